@@ -1,0 +1,1 @@
+"""The trusted party: crawls sites, indexes them and signs snapshots."""

@@ -1,0 +1,1 @@
+"""Accumulators, tree updates and sealing: the only code that holds the keys."""

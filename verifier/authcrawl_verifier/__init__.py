@@ -1,0 +1,1 @@
+"""Check search answers about web sites against one public key."""

@@ -1,0 +1,1 @@
+"""The checking core: bytes in, a typed result or `Rejected` out, no I/O."""

@@ -1,0 +1,41 @@
+"""The term tree's leaves, and the claim that one conjunction's proof is about."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from authcrawl_verifier._protocol.encoding import G1_BYTES, tagged_hash, u64
+
+Scheme = Literal["compact", "paper"]
+SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
+
+
+def term_key(term: str) -> bytes:
+    """Where a term sits in the term tree."""
+    return tagged_hash("term-key", term.encode())
+
+
+def encode_term_value(accumulator: bytes, count: int) -> bytes:
+    return accumulator + u64(count)
+
+
+def decode_term_value(value: bytes) -> tuple[bytes, int]:
+    return value[:G1_BYTES], int.from_bytes(value[G1_BYTES:])
+
+
+@dataclass(frozen=True, slots=True)
+class TermLeaf:
+    term: str
+    accumulator: bytes  # T, as a compressed G1 point
+    count: int
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    """`result` is exactly the pages that have every wanted term and no unwanted one."""
+
+    digest: bytes  # the exact signed bytes
+    public_point: bytes  # h^s, as a compressed G2 point
+    power_count: int  # n
+    wanted: tuple[TermLeaf, ...]  # at least one; ordered by (count, bytes), as are the unwanted
+    unwanted: tuple[TermLeaf, ...]
+    result: tuple[int, ...]  # distinct elements, ascending
