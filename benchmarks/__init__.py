@@ -1,0 +1,1 @@
+"""Measurements and large checks. Run each as `python -m benchmarks.NAME`."""
