@@ -132,11 +132,10 @@ def main() -> None:
         if value
         for run in runs(codes)
     )
-    voiced = (
-        f"{code:x}:{ucd.decomposition(chr(code)).replace(' ', ',').lower()}"
-        for code in range(0x3040, 0x3100)
-        if re.fullmatch("30.. 309[9A]", ucd.decomposition(chr(code)))
-    )
+    voiced = {
+        code: folds[code] for code in changed if re.fullmatch("30.. 309[9A]", ucd.decomposition(chr(code)))
+    }
+    alone = (code for code in sorted([*kept, *voiced]) if stands_alone(chr(code)))
     print(
         '"""The analyzer\'s characters above ASCII. Written by tools/make_unicode_table.py; never edit it.\n',
         f"Derived from the Unicode Character Database {UNICODE_VERSION}, copyright Unicode, Inc., under the",
@@ -148,8 +147,10 @@ def main() -> None:
             "Replaced by these characters, which count up along a range.", "FOLDS", replacements(changed)
         ),
         section("The canonical combining classes of the marks that stay.", "MARK_CLASSES", classes),
-        section("Kana, each with the letter and the sound mark that make it.", "VOICED_KANA", voiced),
-        section("A token each.", "ALONE", runs(code for code in kept if stands_alone(chr(code)))),
+        section(
+            "Kana, each with the letter and the sound mark that make it.", "VOICED_KANA", replacements(voiced)
+        ),
+        section("A token each.", "ALONE", runs(alone)),
         sep="\n",
     )
 

@@ -64,6 +64,11 @@ def shorten(term: str) -> str:
     return f"{term[:_KEPT_OF_LONG_TERM]}#{tagged_hash('long-term', term.encode()).hex()}"
 
 
+def is_one_word(tokens: Sequence[str]) -> bool:
+    """Whether a single term tells exactly which texts have this run of tokens."""
+    return len(tokens) == 1 or (len(tokens) == 2 and all(map(stands_alone, tokens)))
+
+
 def phrase_words(tokens: Sequence[str]) -> list[str]:
     """The distinct words, in order, that every text with this run of tokens is indexed under."""
     alone = [False, *map(stands_alone, tokens), False]
