@@ -18,8 +18,8 @@ MAX_SIGNATURES = 100
 
 _CONTROL = re.compile(rb"[\x00-\x09\x0b-\x1f]")
 _SIGNATURE_LINE = re.compile(rf"— ({NAME_PATTERN}) (.*)")
-# Nineteen digits fit the 64 bits that RFC 6962 gives a tree size.
-_TREE_SIZE = re.compile("0|[1-9][0-9]{0,18}")
+# Twenty digits cover the 64 bits that RFC 6962 gives a tree size.
+_TREE_SIZE = re.compile("0|[1-9][0-9]{0,19}")
 
 
 class VerifierKey(NamedKey):
@@ -84,7 +84,7 @@ def _parse_signature_line(line: str) -> SignatureLine:
 
 
 def join_note(text: bytes, lines: Sequence[SignatureLine]) -> bytes:
-    """Invert `split_note`, and never give a note that it would refuse or read differently."""
+    """Invert `split_note`, and never give a note that it would refuse."""
     signatures = "".join(f"— {line.name} {encode_base64(line.key_id + line.signature)}\n" for line in lines)
     note = text + b"\n" + signatures.encode()
     split_note(note)
