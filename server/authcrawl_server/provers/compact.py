@@ -1,9 +1,9 @@
 """The `compact` prover. Its names are those of docs/proofs.md."""
 
 from authcrawl_server.provers.commitments import Committer
-from authcrawl_server.provers.interpolation import ProductTree
+from authcrawl_server.provers.interpolation import Congruence, ProductTree
 from authcrawl_server.provers.lists import Lists
-from authcrawl_server.provers.polynomials import ZERO, X, product, weighted_sum
+from authcrawl_server.provers.polynomials import ZERO, Polynomial, X, product, set_polynomial, weighted_sum
 from authcrawl_verifier._protocol.encoding import encode_scalar
 from authcrawl_verifier._protocol.statement import Statement
 from authcrawl_verifier._protocol.transcript import Transcript, chunk_count
@@ -11,28 +11,58 @@ from authcrawl_verifier._protocol.transcript import Transcript, chunk_count
 
 def prove_compact(statement: Statement, lists: Lists, committer: Committer) -> bytes:
     transcript = Transcript(statement)
-    wanted = [lists.whole(leaf) for leaf in statement.wanted]
-    unwanted = [lists.whole(leaf) for leaf in statement.unwanted]
-    result = ProductTree(statement.result)
-    left_out = ProductTree(lists.left_out(statement.wanted[0]))
-    d = weighted_sum(wanted[1:], transcript.challenge("alpha"))
-    b = product(unwanted)
-    v = left_out.invert(d) * b % left_out.polynomial
-    w = result.invert(b) if unwanted else ZERO
-    inverses = committer.start(v).encode() + committer.start(w).encode()
+    inverses, opened, quotient = _commit_to_inverses(statement, lists, committer, transcript)
 
-    rows = [
-        (v * d - b) // left_out.polynomial,
-        (w * b - 1) // result.polynomial if unwanted else ZERO,
-        *(polynomial // result.polynomial for polynomial in wanted),
-    ]
-    quotient = weighted_sum(rows, transcript.challenge("gamma", inverses))
     n = statement.power_count
     chunks = [quotient.right_shift(index * n).truncate(n) for index in range(chunk_count(statement))]
     quotients = b"".join(committer.start(chunk).encode() for chunk in chunks)
+    opened += chunks
 
     z = transcript.challenge("z", quotients)
-    opened = [*wanted, *unwanted, v, w, *chunks]
     values = b"".join(encode_scalar(int(polynomial(z))) for polynomial in opened)
     opening = weighted_sum(opened, transcript.challenge("nu", values)) // (X - z)
     return inverses + quotients + values + committer.start(opening).encode()
+
+
+def _commit_to_inverses(
+    statement: Statement, lists: Lists, committer: Committer, transcript: Transcript
+) -> tuple[bytes, list[Polynomial], Polynomial]:
+    """The commitments to v and w; every A_j, B_i, v and w; and Q."""
+    others = [lists.wanted_polynomial(leaf) for leaf in statement.wanted[1:]]
+    unwanted = [lists.polynomial(leaf) for leaf in statement.unwanted]
+    b = product(unwanted)
+    w = _invert_unwanted(statement, lists, b)
+    w_commitment = committer.start(w)
+
+    # At an excluded page D and B both vanish, so any v will do: only the lacking pages constrain it.
+    lacking, excluded = ProductTree(lists.lacking), set_polynomial(lists.excluded)
+    v = Congruence(lacking, weighted_sum(others, transcript.challenge("alpha")), b)
+    left_out = lacking.polynomial * excluded
+    del lacking  # the largest thing in memory
+    v_commitment = committer.start(v.solution)
+
+    complete_row = v.quotient() // excluded
+    first = lists.wanted_polynomial(statement.wanted[0], left_out)
+    inverses = v_commitment.encode() + w_commitment.encode()
+    gamma = transcript.challenge("gamma", inverses)
+
+    # The rows over I are added up first, for one division in place of t + 1. A_1 / I is known already.
+    over_result = weighted_sum([w * b - 1 if unwanted else ZERO, ZERO, *others], gamma) // lists.result
+    quotient = weighted_sum([complete_row, over_result, left_out], gamma)
+    return inverses, [first, *others, *unwanted, v.solution, w], quotient
+
+
+def _invert_unwanted(statement: Statement, lists: Lists, b: Polynomial) -> Polynomial:
+    """1 / B mod I, interpolated over whichever has fewer roots."""
+    if not statement.unwanted:
+        return ZERO
+    if len(statement.result) <= b.degree():
+        return Congruence(ProductTree(statement.result), b).solution
+    # If u I - 1 = q B_i, then -q is 1 / B_i mod I. One list at a time, as B may have repeated roots.
+    w, *more = (
+        -Congruence(ProductTree(lists.elements[leaf.term]), lists.result).quotient()
+        for leaf in statement.unwanted
+    )
+    for inverse in more:
+        w = w * inverse % lists.result
+    return w

@@ -1,9 +1,9 @@
 """The `paper` prover. Its names are those of docs/proofs.md."""
 
 from authcrawl_server.provers.commitments import Committer
-from authcrawl_server.provers.interpolation import ProductTree
+from authcrawl_server.provers.interpolation import Congruence, ProductTree
 from authcrawl_server.provers.lists import Lists
-from authcrawl_server.provers.polynomials import set_polynomial, weighted_sum
+from authcrawl_server.provers.polynomials import weighted_sum
 from authcrawl_verifier._protocol.curve_arkworks import to_scalar
 from authcrawl_verifier._protocol.encoding import encode_scalar
 from authcrawl_verifier._protocol.statement import Statement
@@ -13,21 +13,20 @@ from authcrawl_verifier._protocol.transcript import Transcript, weights
 def prove_paper(statement: Statement, lists: Lists, committer: Committer) -> bytes:
     if statement.unwanted:
         raise ValueError("the paper scheme cannot prove that pages lack a term")
-    result = set_polynomial(statement.result)
-    first = ProductTree(lists.left_out(statement.wanted[0]))
-    others = [lists.whole(leaf) // result for leaf in statement.wanted[1:]]
-    subsets = [committer.start(polynomial, group=2) for polynomial in (first.polynomial, *others)]
+    others = [lists.wanted_polynomial(leaf) // lists.result for leaf in statement.wanted[1:]]
+    subsets = [committer.start(polynomial, group=2) for polynomial in others]
+    first = ProductTree(lists.lacking)
+    subsets.insert(0, committer.start(first.polynomial, group=2))
 
     # Nearly any mix of the others shares no root with the first. A hashed one makes the proof repeatable.
     mix = Transcript(statement).challenge("mix")
-    d = weighted_sum(others, mix)
-    v = first.invert(d)
-    v_commitment = committer.start(v)
-    first_cofactor = committer.start((1 - v * d) // first.polynomial)
+    v = Congruence(first, weighted_sum(others, mix))
+    v_commitment = committer.start(v.solution)
+    first_cofactor = committer.start(-v.quotient())
     v_point = v_commitment.point()
     return b"".join(
         [
-            *(encode_scalar(int(coefficient)) for coefficient in result.coeffs()),
+            *(encode_scalar(int(coefficient)) for coefficient in lists.result.coeffs()),
             *(subset.encode() for subset in subsets),
             first_cofactor.encode(),
             *((v_point * to_scalar(weight)).to_compressed_bytes() for weight in weights(mix, len(others))),
