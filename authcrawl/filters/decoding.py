@@ -1,0 +1,134 @@
+"""Bytes to text. A byte-order mark counts most, then valid UTF-8, then declarations, then a guess."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import webencodings
+
+from authcrawl.filters.wide import wide_encoding
+
+# Browsers obey a late <meta> too, by parsing again.
+_DECLARATION_BYTES = 2**16
+# Fewer characters of Chinese or Korean in a legacy encoding can be valid UTF-8 by chance.
+_SURE_UTF8_CHARACTERS = 8
+
+_CHARSET = r"""charset\s*=\s*["']?\s*([\w.:-]+)"""
+_IN_HEADER = re.compile(_CHARSET, re.I | re.A)
+_IN_BODY = re.compile(
+    rf"""<!--.*?(?:-->|\Z)|<meta\s[^<>]*?{_CHARSET}|\A\s*<\?xml\s[^<>]*?encoding\s*=\s*["']([\w.:-]+)""",
+    re.I | re.S | re.A,
+)
+_MULTIBYTE = ("gb18030", "big5hkscs", "cp932", "cp949", "euc_jp")
+# Where Python's codec of a browser's name is narrower, and labels that browsers lack or refuse.
+_WIDER_CODECS = {"gbk": "gb18030", "iso2022_jp": "iso2022_jp_ext"}
+_OTHER_LABELS = re.compile(
+    r"(cp|ibm)-?(437|8[56]\d|9(32|36|49|50))|iso-2022-kr|hz-gb-2312|latin-1|mac-?roman"
+)
+_BAD_BYTES = re.compile("[\udc80-\udcff]+")
+
+
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+    flaw: str = ""
+
+
+def decode(body: bytes, content_type: str) -> Decoded:
+    if wide := wide_encoding(body):
+        return _decode_as(body, wide)
+    if body.startswith(codecs.BOM_UTF8):
+        return _decode_utf8(body)
+    declared = list(_declared_encodings(body, content_type))
+    if body.isascii():
+        return _decode_as(body, _seven_bit_encoding(body, declared))
+    lenient = body.decode("utf-8", "surrogateescape")
+    bad = sum(map(len, _BAD_BYTES.findall(lenient)))
+    good = len(lenient) - len(lenient.encode("ascii", "ignore")) - bad
+    may_be_chance = good < _SURE_UTF8_CHARACTERS and declared and declared[0] in _MULTIBYTE
+    if not bad and not may_be_chance:
+        return Decoded(lenient.lstrip("\ufeff"), "utf-8")
+    legacy = [_decode_as(body, encoding) for encoding in declared if encoding != "utf-8"]
+    is_mostly_utf8 = good >= bad and (not legacy or declared[0] == "utf-8" or good > 4 * bad > 0)
+    if not is_mostly_utf8 and legacy:
+        return _best_declared(body, legacy)
+    if is_mostly_utf8:
+        return _decode_utf8(body)
+    from authcrawl.filters.guessing import guess_encoding
+
+    encoding, is_sure = guess_encoding(body)
+    doubt = (
+        "" if is_sure else f"no valid encoding is declared; read as {_web_name(encoding)}, which is a guess"
+    )
+    decoded = _decode_as(body, encoding)
+    return decoded._replace(flaw=doubt or decoded.flaw)
+
+
+def _declared_encodings(body: bytes, content_type: str) -> Iterator[str]:
+    if (in_header := _IN_HEADER.search(content_type)) and (encoding := _codec(in_header[1])):
+        yield encoding
+    for match in _IN_BODY.finditer(body[:_DECLARATION_BYTES].decode("latin-1")):
+        if encoding := _codec(match[1] or match[2] or ""):
+            # A declaration that could be read as ASCII is not in UTF-16.
+            yield "utf-8" if encoding.startswith("utf") else encoding
+            return
+
+
+def _codec(label: str) -> str:
+    label = label.lower()
+    if _OTHER_LABELS.fullmatch(label):
+        try:
+            name = codecs.lookup(label.replace("ibm", "cp").replace("cp-", "cp")).name
+        except LookupError:
+            return ""
+        return "cp1252" if name == "iso8859-1" else _WIDER_CODECS.get(name, name)
+    known = webencodings.lookup(label) or webencodings.lookup(label.replace("_", "-"))
+    if known is None or known.name in ("replacement", "x-user-defined"):
+        return ""
+    name = str(known.codec_info.name)
+    return _WIDER_CODECS.get(name, name)
+
+
+def _seven_bit_encoding(body: bytes, declared: list[str]) -> str:
+    for encoding in declared:
+        if encoding.startswith(("iso2022", "hz")):
+            return encoding
+    if b"\x1b$B" in body:
+        return "iso2022_jp_ext"
+    return next((encoding for encoding in declared if not encoding.startswith("utf")), "utf-8")
+
+
+def _best_declared(body: bytes, readings: list[Decoded]) -> Decoded:
+    sound = [reading for reading in readings if not reading.flaw]
+    if not sound:
+        return _decode_utf8(body) if not _decode_utf8(body).flaw else readings[0]
+    if len({reading.text for reading in sound}) == 1:
+        return sound[0]
+    # Servers add Latin-1 to whatever they send, so the page's own word counts for more.
+    chosen, other = sound[::-1] if sound[0].encoding == "cp1252" else sound
+    return chosen._replace(
+        flaw=f"declared as both {_web_name(chosen.encoding)} and {_web_name(other.encoding)}; read as the first"
+    )
+
+
+def _decode_as(body: bytes, encoding: str) -> Decoded:
+    try:
+        return Decoded(body.decode(encoding).lstrip("\ufeff"), encoding)
+    except UnicodeDecodeError:
+        text = body.decode(encoding, "replace").lstrip("\ufeff")
+        return Decoded(text, encoding, f"some bytes are not valid {_web_name(encoding)}")
+
+
+def _decode_utf8(body: bytes) -> Decoded:
+    """Stray bytes are mostly pasted from Windows text, and reading them so keeps their words."""
+    text, count = _BAD_BYTES.subn(
+        lambda match: match[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
+        body.decode("utf-8", "surrogateescape"),
+    )
+    return Decoded(text.lstrip("\ufeff"), "utf-8", "some bytes are not valid utf-8" if count else "")
+
+
+def _web_name(encoding: str) -> str:
+    known = webencodings.lookup(encoding.replace("_", "-"))
+    return str(known.name) if known else encoding

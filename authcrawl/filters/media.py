@@ -1,0 +1,138 @@
+"""What a document is, going by its first bytes, its declared type and its name. Servers often err."""
+
+import re
+
+from authcrawl.filters.wide import wide_encoding
+
+HTML = "text/html"
+XHTML = "application/xhtml+xml"
+SVG = "image/svg+xml"
+PDF = "application/pdf"
+TEXT = "text/plain"
+MARKDOWN = "text/markdown"
+XML = "application/xml"
+JSON = "application/json"
+CSS = "text/css"
+SCRIPT = "text/javascript"
+BINARY = "application/octet-stream"
+
+# Enough for a prolog and a licence comment before the first telling tag.
+SNIFFED_BYTES = 4_096
+
+# `mimetypes` would read the machine's own tables, and so give other records on other machines.
+_BY_SUFFIX = {
+    **dict.fromkeys(("html", "htm", "shtml"), HTML),
+    **dict.fromkeys(("xhtml", "xht"), XHTML),
+    **dict.fromkeys(("txt", "text", "log", "rst"), TEXT),
+    **dict.fromkeys(("md", "markdown"), MARKDOWN),
+    **dict.fromkeys(("xml", "rss", "atom"), XML),
+    **dict.fromkeys(("json", "jsonl", "ndjson"), JSON),
+    **dict.fromkeys(("js", "mjs"), SCRIPT),
+    "css": CSS,
+    "csv": "text/csv",
+    "pdf": PDF,
+    "svg": SVG,
+}
+_ALIASES = {
+    "text/x-markdown": MARKDOWN,
+    "application/x-pdf": PDF,
+    **dict.fromkeys(("application/javascript", "application/x-javascript", "application/ecmascript"), SCRIPT),
+    **dict.fromkeys((BINARY, "binary/octet-stream", "application/unknown", "unknown/unknown"), ""),
+}
+_MEDIA_TYPE = re.compile(r"[a-z0-9][a-z0-9!#$&^_.+-]{0,126}/[a-z0-9][a-z0-9!#$&^_.+-]{0,126}")
+_SIGNATURES = {
+    "image/png": rb"\x89PNG\r\n",
+    "image/jpeg": rb"\xff\xd8\xff",
+    "image/gif": rb"GIF8[79]a",
+    "application/zip": rb"PK\x03\x04",
+    "application/gzip": rb"\x1f\x8b\x08",
+    # These two hold readable ASCII, but their words are cut up by escapes and commands.
+    "application/rtf": rb"\{\\rtf1",
+    "application/postscript": rb"%!PS",
+}
+_SIGNATURE = re.compile(b"|".join(b"(%b)" % signature for signature in _SIGNATURES.values()))
+_PDF_HEADER = re.compile(rb"%PDF-\d\.\d")
+_PDF_OBJECT = re.compile(rb"%PDF-\d\.\d.{0,200}?\d+ \d+ obj", re.DOTALL)
+_CONTROL_BYTES = bytes([*range(0x07), *range(0x0E, 0x1A), *range(0x1C, 0x20)])
+# Random bytes are a tenth control characters. Text has a stray one at most.
+_MOST_CONTROLS_IN_TEXT = 0.03
+_FIRST_TAG = re.compile(r"(?:\s|<\?.*?>|<!--.*?-->)*+<(!doctype\s+)?([a-z][\w:.-]*)", re.I | re.S | re.A)
+_HTML_STARTS = re.compile(
+    "html|head|body|title|meta|link|script|style|div|p|h[1-6]|table|a|b|br|ul|font|iframe"
+)
+
+
+def declared_type(content_type: str) -> str:
+    """The media type of a Content-Type header, or "" if it says nothing."""
+    named = re.split("[;,]", content_type, maxsplit=1)[0].strip(" \t\"'").lower()
+    return _ALIASES.get(named, named) if _MEDIA_TYPE.fullmatch(named) else ""
+
+
+def type_by_name(name: str) -> str:
+    """The media type that a file name or URL suggests, or ""."""
+    return _BY_SUFFIX.get(name.partition("?")[0].rpartition(".")[2].lower(), "")
+
+
+def is_opaque(content_type: str, first_bytes: bytes) -> bool:
+    """Whether a body that starts so surely has no text to index. With no bytes, the type decides."""
+    declared = declared_type(content_type)
+    if not first_bytes:
+        return declared.startswith(("image/", "audio/", "video/", "font/")) and declared != SVG
+    return binary_type(declared, first_bytes) not in ("", PDF)
+
+
+def binary_type(declared: str, body: bytes) -> str:
+    """The media type of a body that is not text, and "" for text."""
+    head = body[:SNIFFED_BYTES]
+    if signature := _SIGNATURE.match(head):
+        # Office documents and e-books are ZIP files, and their own type says more.
+        is_specific = declared.startswith(("application/vnd.", "application/epub"))
+        return declared if is_specific else list(_SIGNATURES)[(signature.lastindex or 1) - 1]
+    is_pdf_by_name = declared in (PDF, "") and _PDF_OBJECT.search(head)
+    if is_pdf_by_name or _PDF_HEADER.match(head.removeprefix(b"\xef\xbb\xbf").lstrip()):
+        return PDF
+    controls = len(head) - len(head.translate(None, _CONTROL_BYTES))
+    if controls <= max(2, len(head) * _MOST_CONTROLS_IN_TEXT) or wide_encoding(head):
+        return ""
+    if is_textual(declared) and head.lstrip(b"\0 \t\r\n").startswith(b"<"):
+        return ""
+    return declared if declared and not is_textual(declared) else BINARY
+
+
+def is_textual(media_type: str) -> bool:
+    return media_type.startswith("text/") or is_xml(media_type) or is_json(media_type)
+
+
+def is_xml(media_type: str) -> bool:
+    return media_type.endswith(("/xml", "+xml"))
+
+
+def is_json(media_type: str) -> bool:
+    return media_type.endswith(("/json", "+json", "/x-ndjson"))
+
+
+def text_type(declared: str, url: str, text: str) -> str:
+    """The media type by which to read decoded `text`."""
+    head = text[:SNIFFED_BYTES]
+    first_tag = _FIRST_TAG.match(head)
+    root = first_tag[2].lower() if first_tag else ""
+    has_prolog = head.lstrip(" \t\r\n").startswith("<?xml")
+    if declared in (CSS, SCRIPT):
+        return HTML if root == "html" else declared
+    if root == "html" and declared != MARKDOWN:
+        return XHTML if is_xml(declared) else HTML
+    if root == "svg" and declared not in (HTML, TEXT, MARKDOWN):
+        return SVG
+    if declared == HTML and root in ("rss", "feed", "rdf:rdf", "urlset", "sitemapindex"):
+        return XML
+    if declared == TEXT and (named := type_by_name(url)) in (MARKDOWN, JSON, XML):
+        return named
+    if is_textual(declared):
+        return declared
+    if is_textual(named := type_by_name(url)):
+        return named
+    if _HTML_STARTS.fullmatch(root):
+        return HTML
+    if has_prolog:
+        return XML
+    return JSON if re.match(r'\s*(\[\s*)*(\{\s*)?(?<=[\[{\s])"', head, re.A) else TEXT

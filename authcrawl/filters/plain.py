@@ -1,0 +1,29 @@
+"""Plain text."""
+
+import re
+
+from authcrawl.filters.content import Content, tidy_lines
+from authcrawl.filters.seams import CONTEXT_WORDS
+from authcrawl_verifier._protocol.analyzer import tokenize
+
+HYPHENS = "-\xad\u2010"
+# Colours in a saved log would cling to the next word, and manual pages embolden by backspacing.
+_TERMINAL_STYLE = re.compile("\x1b\\[[0-9;]*m|.\x08")
+
+
+def read_plain(text: str) -> Content:
+    if "\x1b" in text or "\x08" in text:
+        text = _TERMINAL_STYLE.sub("", text)
+    lines = tidy_lines(text)
+    return Content(lines=lines, other_readings=mended_words(lines))
+
+
+def mended_words(lines: list[str]) -> list[str]:
+    """Each word that a hyphen may have broken at the end of a line, whole and in its context."""
+    passages = []
+    for line, following in zip(lines, lines[1:], strict=False):
+        if line[-1] in HYPHENS and tokenize(line[-2:-1]) and tokenize(following[0]):
+            before = line[:-1].split(" ")[-CONTEXT_WORDS - 1 :]
+            after = following.split(" ")[: CONTEXT_WORDS + 1]
+            passages.append(" ".join(before) + " ".join(after))
+    return passages

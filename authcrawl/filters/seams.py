@@ -1,0 +1,81 @@
+"""Places where two pieces of text touch, and may be one word or two.
+
+Only a style sheet tells whether `<a>Home</a><a>About</a>` shows a gap. So the text has the pieces
+joined, and another reading has them apart, with enough context for phrases.
+
+Readers put the marks below into their text. Each starts with NUL, which parsed text never holds.
+"""
+
+import re
+from collections.abc import Iterator
+
+from authcrawl.filters.content import Content, tidy_lines
+from authcrawl_verifier._protocol.analyzer import tokenize
+
+BREAK = "\0;"
+OPEN = "\0("
+CLOSE = "\0)"
+EMPHASIS = "\0*"  # either end of bold, italics and the like, which seldom part words
+
+# On each side of a seam. A longer phrase across it is found in the joined reading only.
+CONTEXT_WORDS = 5
+
+# While lines are tidied, a seam is a noncharacter: Unicode reserves them for such inner uses.
+_SEAM = "\ufdd0"
+_SIBLING_SEAM = "\ufdd1"
+_LETTER = r"[^\x00-/:-@\[-`{-\x7f]"
+_MARKS_INSIDE_WORD = re.compile(rf"\0(?<={_LETTER}\0)[()*](?:\0[()*])*+(?={_LETTER})")
+_NEW_WORD = re.compile(r"[a-z][A-Z]|[0-9][A-Za-z]|[A-Za-z][0-9]|.e?s(?![A-Za-z])")
+_SEAMS = re.compile(f"[{_SEAM}{_SIBLING_SEAM}]")
+
+
+def add_marked_text(content: Content, marked: str) -> None:
+    """Add the lines of `marked`, in which only `BREAK` ends one, and their other readings."""
+    marked = _without_seams(marked).replace("\n", " ").replace("\r", " ")
+    marked, seam_count = _MARKS_INSIDE_WORD.subn(_seam, marked)
+    for mark in (OPEN, CLOSE, EMPHASIS):
+        marked = marked.replace(mark, "")
+    lines = tidy_lines(marked.replace(BREAK, "\n"))
+    if seam_count:
+        for number, line in enumerate(lines):
+            if _SEAM in line or _SIBLING_SEAM in line:
+                lines[number] = _without_seams(line)
+                for passage in _passages(line):
+                    content.other_readings += _other_readings(passage)
+    content.lines += lines
+
+
+def _without_seams(text: str) -> str:
+    return text.replace(_SEAM, "").replace(_SIBLING_SEAM, "")
+
+
+def _seam(marks: re.Match[str]) -> str:
+    if CLOSE in marks[0] and OPEN in marks[0].partition(CLOSE)[2]:
+        return _SIBLING_SEAM
+    if marks[0].replace(EMPHASIS, ""):
+        return _SEAM
+    around = marks.string[marks.start() - 1] + marks.string[marks.end() : marks.end() + 3]
+    return _SEAM if _NEW_WORD.match(around) else ""
+
+
+def _passages(line: str) -> Iterator[str]:
+    """Each stretch of `line` around seams. Stretches that meet are one."""
+    words = line.split(" ")
+    start = stop = 0
+    for index, word in enumerate(words):
+        if _SEAM in word or _SIBLING_SEAM in word:
+            if index - CONTEXT_WORDS > stop:
+                if stop:
+                    yield " ".join(words[start:stop])
+                start = index - CONTEXT_WORDS
+            stop = index + 1 + CONTEXT_WORDS
+    yield " ".join(words[start:stop])
+
+
+def _other_readings(passage: str) -> Iterator[str]:
+    seen = [tokenize(_without_seams(passage))]
+    # The first keeps a word whole that has a seam of its own, as in <a><span>H</span>ome</a><a>About</a>.
+    for reading in (passage.replace(_SEAM, "").replace(_SIBLING_SEAM, " "), _SEAMS.sub(" ", passage)):
+        if (tokens := tokenize(reading)) not in seen:
+            seen.append(tokens)
+            yield reading

@@ -1,0 +1,67 @@
+"""Telling a page whose text only JavaScript would supply."""
+
+from selectolax.lexbor import LexborNode
+
+from authcrawl_verifier._protocol.analyzer import tokenize
+
+_SCRIPTS = 'script:not([type*="json" i], [type*="template" i])'
+# Where the common frameworks put the application.
+_MOUNT_POINTS = "#root, #app, #__next, #__nuxt, #___gatsby, #svelte, app-root, [ng-view]"
+_WAITING_WORDS = frozenset(
+    [
+        "a",
+        "app",
+        "application",
+        "browser",
+        "enable",
+        "enabled",
+        "in",
+        "is",
+        "javascript",
+        "js",
+        "loading",
+        "moment",
+        "need",
+        "needs",
+        "one",
+        "page",
+        "please",
+        "required",
+        "requires",
+        "run",
+        "the",
+        "this",
+        "to",
+        "wait",
+        "you",
+        "your",
+    ]
+)
+# Beside an empty mount point, this much is a menu and a footer rather than the content.
+_MOST_WORDS_AROUND_SHELL = 60
+_UNSEEN = ("script", "style", "noscript", "template", "-comment")
+
+
+def is_script_shell(root: LexborNode) -> bool:
+    body = root.css_first("body")
+    if body is None or root.css_first(_SCRIPTS) is None:
+        return False
+    words = _first_words(body)
+    if len(words) > _MOST_WORDS_AROUND_SHELL:
+        return False
+    if _WAITING_WORDS.issuperset(words):
+        return True
+    return any(_WAITING_WORDS.issuperset(_first_words(mount)) for mount in body.css(_MOUNT_POINTS))
+
+
+def _first_words(element: LexborNode) -> list[str]:
+    words: list[str] = []
+    pending = [element.first_child]
+    while pending and len(words) <= _MOST_WORDS_AROUND_SHELL:
+        if (node := pending.pop()) is not None:
+            pending.append(node.next)
+            if node.is_text_node:
+                words += tokenize(node.text_content or "")
+            elif node.tag not in _UNSEEN:
+                pending.append(node.first_child)
+    return words
