@@ -33,7 +33,15 @@ SET_APART = ("<super>", "<sub>", "<fraction>", "<circle>", "<square>")
 INVISIBLE = {0x115F, 0x1160, 0x17B4, 0x17B5, 0x2065, 0x3164, *range(0xFFF0, 0xFFF9), *range(0xE0000, 0xE1000)}
 # Format characters that are drawn, such as the Arabic end of a verse.
 VISIBLE_FORMAT = {*range(0x600, 0x606), 0x6DD, 0x890, 0x891, 0x8E2, 0x110BD, 0x110CD}
+# PDFs often give a radical for the ideograph that looks the same. This is the database's property
+# Equivalent_Unified_Ideograph from U+2E80 on, which unicodedata2 lacks.
+RADICALS = (
+    " 厂乛乚乙亻冂𠘨刀刂卜㔾小小兀尣尢𡯂巳幺彑彐忄心扌攵 旡日月歺母民氵氺灬爫爫丬牛"
+    "犭王𤴔目示礻𥫗糹纟罓罒㓁冗𦉫羊𦍌𦍋耂肀聿肉𦥑艹艹艹虎衤覀西见角𧢲讠贝𧾷车辶辶辶邑"
+    "钅長镸长门𨸏阝雨青韦页风飞食𩙿飠饣𩠐马骨鬼鱼鸟卤麦黄黾斉齐歯齿竜龙龜亀龟"
+)
 SPELLINGS = {
+    **{chr(code): ideograph for code, ideograph in enumerate(RADICALS, 0x2E80) if ideograph != " "},
     "æ": "ae",
     "œ": "oe",
     "ð": "d",

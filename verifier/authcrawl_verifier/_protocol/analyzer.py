@@ -1,7 +1,7 @@
 """Text to tokens, the same on every Python. docs/analyzer.md is the definition."""
 
+import codecs
 import re
-from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Protocol
@@ -18,8 +18,8 @@ _FOLD_ASCII = bytes(
     byte if byte > 0x7F else bytes([byte]).lower()[0] if bytes([byte]).isalnum() else 0x20
     for byte in range(256)
 )
-# Not `+`: the engine only skips ahead quickly when a pattern starts with a plain set.
-_NON_ASCII = re.compile("[^\x00-\x7f][^\x00-\x7f]*")
+# One character, or a stretch of ASCII short of its last one, which a mark may follow.
+_PIECE = re.compile("[\x00-\x7f]+(?=[\x00-\x7f])|.", re.DOTALL)
 _TOKEN = re.compile("[^ ]+")
 
 
@@ -37,20 +37,26 @@ def _characters() -> _Characters:
     return characters
 
 
-@lru_cache(_REMEMBERED_RUNS)
-def _fold_short_run(run: str) -> str:
-    return _characters().fold_run(run)
+def _fold_run(run: str) -> bytes:
+    return _characters().fold_run(run).encode()
 
 
-def _fold_run(match: re.Match[str]) -> str:
-    run = match[0]
-    return _fold_short_run(run) if len(run) <= _REMEMBERED_RUN_LENGTH else _characters().fold_run(run)
+_fold_short_run = lru_cache(_REMEMBERED_RUNS)(_fold_run)
+
+
+def _fold_unencodable(error: UnicodeError) -> tuple[bytes, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    run = error.object[error.start : error.end]
+    return (_fold_short_run if len(run) <= _REMEMBERED_RUN_LENGTH else _fold_run)(run), error.end
+
+
+# The ASCII encoder hands each run of other characters to a handler, and finds them far faster than `re`.
+_FOLDING_HANDLER = "authcrawl.fold"
+codecs.register_error(_FOLDING_HANDLER, _fold_unencodable)
 
 
 def _fold(text: str) -> str:
-    if not text.isascii():
-        text = _NON_ASCII.sub(_fold_run, text)
-    return text.encode().translate(_FOLD_ASCII).decode()
+    return text.encode("ascii", _FOLDING_HANDLER).translate(_FOLD_ASCII).decode()
 
 
 def tokenize(text: str) -> list[str]:
@@ -65,17 +71,21 @@ def stands_alone(token: str) -> bool:
     return len(token) == 1 and not token.isascii() and _characters().is_alone(ord(token))
 
 
-def locate_tokens(text: str) -> Iterator[tuple[str, int, int]]:
+def locate_tokens(text: str) -> list[tuple[str, int, int]]:
     """What `tokenize` gives, each with its start and end in `text`. Far slower, so for excerpts."""
-    starts = [
-        index
-        for index, character in enumerate(text)
-        if index == 0 or character.isascii() or not _characters().leans_back(character)
+    cuts = [
+        piece.start()
+        for piece in _PIECE.finditer(text)
+        if piece.start() == 0 or piece[0].isascii() or not _characters().leans_back(piece[0])
     ]
     pieces = []
-    origins = []
-    for start, end in pairwise([*starts, len(text)]):
-        pieces.append(_fold(text[start:end]))
-        origins += [(start, end)] * len(pieces[-1])
-    for token in _TOKEN.finditer("".join(pieces)):
-        yield token[0], origins[token.start()][0], origins[token.end() - 1][1]
+    starts: list[int] = []  # in `text`, for each folded character
+    ends: list[int] = []
+    for start, end in pairwise([*cuts, len(text)]):
+        written = text[start:end]
+        pieces.append(_fold(written))
+        starts += range(start, end) if written.isascii() else [start] * len(pieces[-1])
+        ends += range(start + 1, end + 1) if written.isascii() else [end] * len(pieces[-1])
+    return [
+        (token[0], starts[token.start()], ends[token.end() - 1]) for token in _TOKEN.finditer("".join(pieces))
+    ]

@@ -74,10 +74,6 @@ def parse_query(text: str) -> Query:
     """Read a query, or raise a `UsageError` that points at what cannot be read."""
     tree = parse_tree(text)
     literals = list(dict.fromkeys(_literals(tree, True)))
-    if len(literals) > MAX_TERMS:
-        raise UsageError(
-            f"the query has more than {MAX_TERMS} different words and phrases; quote long passages"
-        )
     clauses = _Expansion(text, literals).expand(tree, True)
     built = (
         _conjunction([literal for n, literal in enumerate(literals) if clause >> n & 1]) for clause in clauses

@@ -13,7 +13,7 @@ _LOOKS_LIKE_URL = re.compile(
 # Each pattern is searched for in one unquoted word. The first that is found names the refusal.
 _UNSUPPORTED = [
     (
-        r"^/(?:[^/]+|[^/]*[\[\\|^$+?{(].*)/[gimsux]{0,3}$",
+        r"^/(?:[^/]+|(?=[^/]*[\[\\|^$+?{(]).*)/[gimsux]{0,3}$",
         f"regular expressions are not supported; {_AS_TEXT}",
     ),
     (r"\?(?![A-Za-z0-9_]+=)", "wildcards (?) are not supported; leave the question mark out"),

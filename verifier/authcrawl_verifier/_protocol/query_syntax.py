@@ -12,6 +12,8 @@ from authcrawl_verifier._protocol.terms import ALL_PAGES, field_term
 
 # Three thousand words of English. Percent-encoded, it still fits the 64 KiB that HTTP libraries allow a URL.
 MAX_QUERY_BYTES = 20_000
+# Counted as written. A pasted paragraph fits even without quotes, and multiplying out stays quick.
+MAX_ATOMS = 512
 # Of parentheses and negations together. People write three or four; Python's stack holds far more.
 MAX_NESTING = 32
 # Enough of the query to find the place again.
@@ -70,7 +72,7 @@ def refuse(query: str, position: int, reason: str) -> NoReturn:
     """Raise a one-line `UsageError` that points at `position`."""
     rest = query[position:]
     shown = rest if len(rest) <= _SHOWN_LENGTH else rest[:_SHOWN_LENGTH] + "..."
-    raise UsageError(f"query, column {position + 1}, at {shown!r}: {reason}")
+    raise UsageError(f"query, column {position + 1}, at {shown!r}: {reason}") from None
 
 
 def parse_tree(query: str) -> Node:
@@ -81,6 +83,10 @@ def parse_tree(query: str) -> Node:
     lexemes = _read_lexemes(query)
     if len(lexemes) == 1:
         raise UsageError("the query is empty")
+    if extra := [lexeme for lexeme in lexemes if lexeme.kind in ("word", "phrase")][MAX_ATOMS:]:
+        refuse(
+            query, extra[0].start, f"a query has at most {MAX_ATOMS} words and phrases; quote long passages"
+        )
     return _Parser(query, lexemes).parse()
 
 
@@ -135,6 +141,8 @@ def _read_lexeme(query: str, start: int, is_value: bool) -> tuple[_Lexeme, int]:
     if _MINUS.match(query, start):
         if is_value:
             refuse(query, start, "a minus goes before the field's name, as in -title:draft")
+        if start and query[start - 1] in _QUOTES + _CLOSING:
+            refuse(query, start, "this could be a hyphen or a minus; to exclude, put a space before it")
         return _Lexeme("NOT", start), start + 1
     if name := _FIELD.match(query, start):
         return _Lexeme("field", start, name[1].lower()), name.end()
@@ -212,9 +220,9 @@ class _Parser:
             if not self._take(")"):
                 self._refuse(lexeme, "this parenthesis is never closed")
             return inner
-        if self._take("word") or self._take("phrase"):
-            return self._atom(lexeme, field)
-        self._refuse_gap()
+        if not (self._take("word") or self._take("phrase")):
+            self._refuse_gap()
+        return self._atom(lexeme, field)
 
     def _refuse_gap(self) -> NoReturn:
         lexeme, before = self._next, self._lexemes[self._index - 1]  # at the start, that is "end"
@@ -244,8 +252,7 @@ class _Parser:
         try:
             return FieldTerm(field_term(field, lexeme.text))
         except ValueError as error:
-            reason = str(error)
-        self._refuse(lexeme, reason)
+            self._refuse(lexeme, str(error))
 
 
 def _group(operator: str, operands: dict[int, Node]) -> Node:

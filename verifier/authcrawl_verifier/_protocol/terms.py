@@ -24,14 +24,26 @@ _KEPT_OF_LONG_TERM = 63
 MAX_PATH_DEPTH = 64
 
 _KINDS = {
-    "html": re.compile(r"text/html|application/xhtml\+xml"),
-    "pdf": re.compile("application/(x-)?pdf"),
-    "text": re.compile("text/plain"),
-    "markdown": re.compile("text/(x-)?markdown"),
-    "xml": re.compile(r"(?!application/xhtml\+).*[/+]xml"),
-    "json": re.compile(".*[/+]json"),
+    "html": r"text/html|application/xhtml\+xml",
+    "pdf": "application/pdf",
+    "text": "text/plain",
+    "markdown": "text/markdown",
+    "csv": "text/csv",
+    "xml": r"(?!application/xhtml\+).*[/+]xml",
+    "json": ".*([/+]|/x-nd)json",
 }
-_KIND_ALIASES = {"htm": "html", "txt": "text", "md": "markdown"}
+# Other names that people type. The crawler records such media types under the registered name.
+_TYPE_ALIASES = {
+    "htm": "html",
+    "txt": "text",
+    "md": "markdown",
+    "text/x-markdown": "text/markdown",
+    "application/x-pdf": "application/pdf",
+    **dict.fromkeys(
+        ("application/javascript", "application/x-javascript", "application/ecmascript"), "text/javascript"
+    ),
+}
+_WITHOUT_TEXT = re.compile(r"(image|audio|video|font)/(?!svg\+xml)")
 _MEDIA_TYPE = re.compile("[a-z0-9][a-z0-9!#$&^_.+-]*/[a-z0-9][a-z0-9!#$&^_.+-]*")
 _HOST_VALUE = re.compile(r"(?:[Hh][Tt][Tt][Pp][Ss]?://)?\.?([^/?#@]*)/?")
 _PLAIN_HOST = re.compile(r"[a-z0-9_.-]+|\[.*\]")
@@ -110,7 +122,7 @@ def _field_terms(url: str, media_type: str, links: Iterable[str]) -> Iterator[st
         yield folder
     if media_type := _lower(media_type.partition(";")[0].strip(" \t")):
         yield "type:" + media_type
-        yield from ("type:" + kind for kind, pattern in _KINDS.items() if pattern.fullmatch(media_type))
+        yield from ("type:" + kind for kind, pattern in _KINDS.items() if re.fullmatch(pattern, media_type))
     # Only the origin is read, so a flaw further along a link does not lose its host.
     for scheme, authority in sorted({origin.groups() for origin in map(_LINK_ORIGIN.match, links) if origin}):
         yield from _host_terms("link", f"{scheme}://{authority}")
@@ -166,7 +178,9 @@ def _asked_path(value: str) -> str:
 
 def _asked_type(value: str) -> str:
     name = _lower(value).removeprefix(".")
-    name = _KIND_ALIASES.get(name, name)
+    name = _TYPE_ALIASES.get(name, name)
     if name not in _KINDS and not _MEDIA_TYPE.fullmatch(name):
-        raise ValueError(f"type: takes {', '.join(_KINDS)} or a media type, such as text/csv")
+        raise ValueError(f"type: takes {', '.join(_KINDS)} or a media type, such as text/css")
+    if _WITHOUT_TEXT.match(name):
+        raise ValueError("files of this type are never searchable; the coverage lists those that were met")
     return "type:" + name

@@ -76,6 +76,7 @@ def _split(url: str) -> UrlParts:
         raise ValueError("there is a backslash before the path")
     else:
         host, port = parse_host_and_port(authority.rpartition("@")[2])
+        path = path.replace("\\", "/")  # as browsers and Scrapy send it
     return UrlParts(
         scheme,
         host,
