@@ -24,12 +24,15 @@ _MARKED_ENCODINGS = (
 def read_user_bytes(path: Path, what: str, limit: int = MAX_USER_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            # In pieces, since one read would reserve the whole limit.
+            data = bytearray()
+            while len(data) <= limit and (piece := file.read(2**20)):
+                data += piece
     except OSError as error:
         raise UsageError(f"cannot read {what} {path}: {error.strerror}") from None
     if len(data) > limit:
         raise UsageError(f"{what} {path} is larger than the limit of {limit:,} bytes")
-    return data
+    return bytes(data)
 
 
 def read_user_text(path: Path, what: str) -> str:

@@ -20,18 +20,17 @@ def pack(fields: Iterable[bytes]) -> bytes:
     return b"".join([len(field).to_bytes(4) + field for field in fields])
 
 
-def unpack(data: bytes, what: str, count: int | None = None) -> list[bytes]:
-    """Invert `pack`. `what` names the data in the rejection."""
-    fields = []
+def unpack(data: bytes, what: str, count: int | None = None, at_most: int = 2**20) -> list[bytes]:
+    """Invert `pack`, into exactly `count` fields if that is given. `what` names the data in a rejection."""
+    fields: list[bytes] = []
+    limit = at_most if count is None else count
     position = 0
-    while position < len(data):
+    while position < len(data) and len(fields) < limit:
         start = position + 4
         position = start + int.from_bytes(data[position:start])
-        if position > len(data):
-            raise Rejected(f"{what} is cut short")
         fields.append(data[start:position])
-    if count is not None and len(fields) != count:
-        raise Rejected(f"{what} has {len(fields)} fields, not {count}")
+    if position != len(data) or count not in (None, len(fields)):
+        raise Rejected(f"{what} is cut short, or has too many fields")
     return fields
 
 

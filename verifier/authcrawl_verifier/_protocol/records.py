@@ -1,9 +1,9 @@
 """A page version's record, and its element in Z_p*."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from authcrawl_verifier._protocol.encoding import hash_to_scalar, tagged_hash, u64
+from authcrawl_verifier._protocol.encoding import decode_text, hash_to_scalar, tagged_hash, u64
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +26,11 @@ class Record:
             self.text_hash,
             self.links_hash,
         )
+
+    @classmethod
+    def from_fields(cls, fields: Sequence[bytes]) -> "Record":
+        url, title, media_type = (decode_text(field, "a record") for field in fields[:3])
+        return cls(url, title, media_type, int.from_bytes(fields[3]), fields[4], fields[5])
 
     def element(self) -> int:
         return hash_to_scalar("element", *self.fields())

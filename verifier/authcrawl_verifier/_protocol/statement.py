@@ -1,5 +1,6 @@
 """The term tree's leaves, and the claim that one conjunction's proof is about."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -39,3 +40,20 @@ class Statement:
     wanted: tuple[TermLeaf, ...]  # at least one; ordered by (count, bytes), as are the unwanted
     unwanted: tuple[TermLeaf, ...]
     result: tuple[int, ...]  # distinct elements, ascending
+
+
+def arrange_terms(
+    wanted: frozenset[str], unwanted: frozenset[str], values: Mapping[str, bytes | None]
+) -> tuple[tuple[TermLeaf, ...], tuple[TermLeaf, ...]] | None:
+    """A conjunction's leaves in proof order, or None if a wanted term is on no page.
+
+    `values` has each term's value in the term tree, or None. An absent unwanted term drops out.
+    """
+    if any(values[term] is None for term in wanted):
+        return None
+
+    def leaves(terms: Iterable[str]) -> tuple[TermLeaf, ...]:
+        present = (TermLeaf(term, *decode_term_value(value)) for term in terms if (value := values[term]))
+        return tuple(sorted(present, key=lambda leaf: (leaf.count, leaf.term.encode())))
+
+    return leaves(wanted), leaves(unwanted)

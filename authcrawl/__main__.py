@@ -1,0 +1,3 @@
+from authcrawl.cli import main
+
+main()

@@ -1,0 +1,108 @@
+"""The crawler's side of the accumulators. Exponents are as secret as the key, and stay in memory."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from operator import getitem
+from typing import Generic, TypeVar
+
+from py_arkworks_bls12381 import G1Point, G2Point, Scalar
+
+from authcrawl_verifier._protocol.encoding import ORDER, SCALAR_BYTES
+from authcrawl_verifier._protocol.statement import decode_term_value, encode_term_value
+
+_Point = TypeVar("_Point", G1Point, G2Point)
+
+# About 200 MB. Terms beyond it are updated through their stored point, which is only slower.
+MAX_REMEMBERED_EXPONENTS = 1_000_000
+
+
+class GeneratorTable(Generic[_Point]):
+    """Multiples of a generator by each byte of a scalar: seven times faster than multiplying."""
+
+    def __init__(self, generator: _Point) -> None:
+        self._identity: _Point = generator.identity()
+        self._rows: list[list[_Point]] = []
+        for _ in range(SCALAR_BYTES):
+            row = [self._identity]
+            for _ in range(256):
+                row.append(row[-1] + generator)
+            generator = row.pop()
+            self._rows.append(row)
+
+    def times(self, scalar: int) -> _Point:
+        digits = scalar.to_bytes(SCALAR_BYTES, "little")
+        return sum(map(getitem, self._rows, digits), self._identity)
+
+
+class Accumulators:
+    def __init__(self, trapdoor: int) -> None:
+        self._trapdoor = trapdoor
+        self._exponents: dict[str, int] = {}  # of the terms that this object has followed from birth
+        self.updates = 0
+
+    @cached_property
+    def _g1(self) -> GeneratorTable[G1Point]:
+        return GeneratorTable(G1Point())
+
+    @cached_property
+    def _g2(self) -> GeneratorTable[G2Point]:
+        return GeneratorTable(G2Point())
+
+    def public_point(self) -> bytes:
+        return (G2Point() * _scalar(self._trapdoor)).to_compressed_bytes()
+
+    def powers(self, start: int, stop: int) -> tuple[bytes, bytes]:
+        """Powers `start` up to `stop` in G1 and in G2, as the store keeps them."""
+        exponents = [pow(self._trapdoor, index, ORDER) for index in range(start, stop)]
+        return (
+            b"".join(self._g1.times(exponent).to_xy_bytes_le() for exponent in exponents),
+            b"".join(self._g2.times(exponent).to_xy_bytes_le() for exponent in exponents),
+        )
+
+    def apply(
+        self,
+        values: Mapping[str, bytes | None],
+        added: Mapping[str, Sequence[int]],
+        removed: Mapping[str, Sequence[int]],
+    ) -> dict[str, bytes | None]:
+        """New leaf values for the terms of `values`, given the elements that each gains and loses."""
+        factors = {element: (self._trapdoor + element) % ORDER for element in _union(added.values())}
+        inverses = {element: pow(self._trapdoor + element, -1, ORDER) for element in _union(removed.values())}
+        # Rare words of one page have the same set, and so the same point.
+        points: dict[tuple[bytes, int], bytes] = {}
+        updated: dict[str, bytes | None] = {}
+        for term, value in values.items():
+            point, count = decode_term_value(value) if value else (b"", 0)
+            gained, lost = added.get(term, ()), removed.get(term, ())
+            count += len(gained) - len(lost)
+            exponent = self._exponents.pop(term, 1)
+            if not count:
+                updated[term] = None
+                continue
+            if exponent != 1:
+                point = b""
+            for element in gained:
+                exponent = exponent * factors[element] % ORDER
+            for element in lost:
+                exponent = exponent * inverses[element] % ORDER
+            if not point and len(self._exponents) < MAX_REMEMBERED_EXPONENTS:
+                self._exponents[term] = exponent
+            if (point, exponent) not in points:
+                points[point, exponent] = self._raise(point, exponent)
+            updated[term] = encode_term_value(points[point, exponent], count)
+        self.updates += len(updated)
+        return updated
+
+    def _raise(self, point: bytes, exponent: int) -> bytes:
+        """`point`, or the generator if it is empty, to the power of `exponent`."""
+        if point:
+            return (G1Point.from_compressed_bytes_unchecked(point) * _scalar(exponent)).to_compressed_bytes()
+        return self._g1.times(exponent).to_compressed_bytes()
+
+
+def _union(lists: Iterable[Sequence[int]]) -> set[int]:
+    return set().union(*lists)
+
+
+def _scalar(number: int) -> Scalar:
+    return Scalar.from_le_bytes(number.to_bytes(SCALAR_BYTES, "little"))

@@ -1,0 +1,133 @@
+"""A crawler's folder: its keys, its store and what it publishes."""
+
+import os
+import secrets
+from pathlib import Path
+from typing import Self
+
+from authcrawl.errors import CrawlerError
+from authcrawl.filters.pool import FilterPool
+from authcrawl.index.accumulators import Accumulators
+from authcrawl.index.keys import Keys
+from authcrawl.index.publishing import Publisher
+from authcrawl.index.sealing import Sealer
+from authcrawl.index.update import Update
+from authcrawl.store import snapshots
+from authcrawl.store.database import PUBLIC_KEY_FILE, Store
+from authcrawl_verifier._client.files import read_user_text, write_atomically
+from authcrawl_verifier._errors import Rejected, UsageError
+from authcrawl_verifier._protocol.cosignatures import CosignerKey, check_cosignature
+from authcrawl_verifier._protocol.digest import Digest
+from authcrawl_verifier._protocol.log import MerkleLog
+from authcrawl_verifier._protocol.notes import VerifierKey, join_note, note_body, open_checkpoint, split_note
+
+SECRET_KEY_FILE = "secret.key"
+PASSPHRASE_VARIABLE = "AUTHCRAWL_PASSPHRASE"
+
+
+def load_keys(directory: Path) -> Keys:
+    return Keys.load(directory / SECRET_KEY_FILE, _passphrase())
+
+
+class Collection:
+    def __init__(self, directory: Path, store: Store, keys: Keys, published: str) -> None:
+        self.directory = directory
+        self.store = store
+        self._keys = keys
+        self._publisher = Publisher(directory, store, keys.signer.verifier_key, published)
+
+    @classmethod
+    def open(
+        cls, directory: Path, *, db: str | None = None, create: bool = False, published: str = ""
+    ) -> Self:
+        """Lock the folder, and make sure that key, store and published checkpoint belong together."""
+        has_keys = (directory / SECRET_KEY_FILE).exists()
+        if not has_keys and (directory / PUBLIC_KEY_FILE).exists():
+            raise UsageError(f"{directory} has no {SECRET_KEY_FILE}; restore it, or start in a new folder")
+        if not has_keys and not create:
+            raise UsageError(f"{directory} is not a crawler's folder; start with `authcrawl crawl URL`")
+        store = Store.open(directory, db, writable=True)
+        try:
+            collection = cls(directory, store, _keys_for(directory, store), published)
+            with store.transaction() as connection:
+                collection._publisher.refuse_fork(MerkleLog(snapshots.leaf_hashes(connection)))
+            store.remember_location()
+            # A crash may have come between the last commit and its publication.
+            collection._publisher.publish()
+        except BaseException:
+            store.close()
+            raise
+        return collection
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.store.close()
+
+    @property
+    def latest(self) -> Digest | None:
+        with self.store.engine.connect() as connection:
+            return snapshots.newest_digest(connection)
+
+    def begin(self, pool: FilterPool) -> Update:
+        sealer = Sealer(self._keys, self._publisher)
+        return Update(self.store, sealer, Accumulators(self._keys.trapdoor), pool)
+
+    def stamp(self, authority_url: str) -> list[int]:
+        """Have each checkpoint that lacks a time stamp stamped, newest first. Returns their numbers."""
+        from authcrawl.index.stamping import request_stamp
+
+        with self.store.transaction() as connection:
+            sealed = snapshots.read_range(connection, 1, snapshots.newest_number(connection))
+            unstamped = [signed for signed in sealed if not signed.stamps]
+        for signed in reversed(unstamped):
+            stamp = request_stamp(authority_url, note_body(signed.checkpoint))
+            self._attest(signed.number, signed.checkpoint, [stamp])
+        return [signed.number for signed in unstamped]
+
+    def attach(self, cosigned: bytes, cosigner: CosignerKey) -> int:
+        """Keep that cosigner's line, and no other, from a copy of our checkpoint. Returns its number."""
+        key = self._keys.signer.verifier_key
+        number = open_checkpoint(cosigned, key).size
+        check_cosignature(cosigned, cosigner)
+        body, lines = split_note(cosigned)
+        self._attest(
+            number, join_note(body, [each for each in lines if each.is_by(key) or each.is_by(cosigner)]), []
+        )
+        return number
+
+    def _attest(self, number: int, cosigned: bytes, stamps: list[bytes]) -> None:
+        with self.store.transaction() as connection:
+            snapshots.attest(connection, number, cosigned, stamps)
+        self._publisher.publish([number])
+
+
+def _passphrase() -> str | None:
+    return os.environ.get(PASSPHRASE_VARIABLE) or None
+
+
+def _keys_for(directory: Path, store: Store) -> Keys:
+    with store.transaction() as connection:
+        newest = snapshots.newest_number(connection)
+        checkpoint = snapshots.read_signed(connection, newest).checkpoint if newest else None
+    secret_file, public_file = directory / SECRET_KEY_FILE, directory / PUBLIC_KEY_FILE
+    if secret_file.exists():
+        keys = load_keys(directory)
+    elif checkpoint:
+        raise CrawlerError(f"the store already holds snapshots, and their key is not in {secret_file}")
+    else:
+        # A random name: one made from the site's would suggest that the site signs.
+        keys = Keys.generate(f"authcrawl/{secrets.token_hex(8)}")
+        keys.save(secret_file, _passphrase())
+    key = keys.signer.verifier_key
+    if checkpoint:
+        try:
+            open_checkpoint(checkpoint, key)
+        except Rejected:
+            raise CrawlerError(f"the store's snapshots were not signed with {secret_file}") from None
+    if not public_file.exists():
+        write_atomically(public_file, f"{key.encode()}\n".encode())
+    elif VerifierKey.parse(read_user_text(public_file, "the public key")).encode() != key.encode():
+        raise CrawlerError(f"{public_file} does not belong to {secret_file}")
+    return keys

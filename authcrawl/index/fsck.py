@@ -1,0 +1,144 @@
+"""Recomputing a store from its pages, and naming what differs."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from authcrawl.filters.pool import FilterPool
+from authcrawl.filters.spec import FilterSpec
+from authcrawl.filters.types import Document, Page
+from authcrawl.index.accumulators import Accumulators
+from authcrawl.index.replay import Replay
+from authcrawl.store import snapshots
+from authcrawl.store.contents import read_content
+from authcrawl.store.errors import StoreError
+from authcrawl.store.postings import MAX_FREQUENCY, all_postings, read_versions
+from authcrawl.store.powers import BLOCK_POWERS, read_powers
+from authcrawl.store.view import SnapshotView
+from authcrawl_verifier._errors import VerifierError
+from authcrawl_verifier._protocol.analyzer import ANALYZER
+from authcrawl_verifier._protocol.digest import Digest
+from authcrawl_verifier._protocol.log import MerkleLog, leaf_hash
+from authcrawl_verifier._protocol.notes import VerifierKey, open_checkpoint
+
+
+class Audit:
+    """Reads sealed snapshots only. Without the trapdoor, accumulators and powers are not recomputed."""
+
+    def __init__(
+        self, connection: Connection, directory: Path, key: VerifierKey, trapdoor: int | None
+    ) -> None:
+        self._connection = connection
+        self._published = directory / "public" / "checkpoint"
+        self._key = key
+        self._trapdoor = trapdoor
+        self.newest = snapshots.newest_number(connection)
+        self.notes: list[str] = []  # what could not be checked
+
+    def faults(self) -> Iterator[str]:
+        checks: dict[str, Callable[[], Iterable[str]]] = {
+            "log": self._check_log,
+            "trees": self._check_trees,
+            "postings": self._check_postings,
+            "powers": self._check_powers,
+            "records": self._check_records,
+        }
+        for name, check in checks.items():
+            try:
+                yield from (f"{name}: {fault}" for fault in (check() if self.newest or name == "log" else ()))
+            except (StoreError, VerifierError) as error:
+                yield f"{name}: {error}"
+
+    def _digests(self) -> Iterator[Digest]:
+        return (
+            Digest.decode(signed.digest) for signed in snapshots.read_range(self._connection, 1, self.newest)
+        )
+
+    def _check_log(self) -> Iterator[str]:
+        log = MerkleLog()
+        stored_hashes = snapshots.leaf_hashes(self._connection)
+        for number, signed in enumerate(snapshots.read_range(self._connection, 1, self.newest), 1):
+            if signed.number != number:
+                yield f"snapshot {number} is missing"
+                return
+            log.append(leaf_hash(signed.digest))
+            checkpoint = open_checkpoint(signed.checkpoint, self._key)
+            if (checkpoint.size, checkpoint.root) != (number, log.root(number)):
+                yield f"the digests up to snapshot {number} are not those that its checkpoint signs"
+                return
+            if stored_hashes[number - 1] != leaf_hash(signed.digest):
+                yield f"the stored hash of digest {number} is wrong"
+        if self._published.exists():
+            head = open_checkpoint(self._published.read_bytes(), self._key)
+            if head.size > len(log) or head.root != log.root(head.size):
+                yield f"the published checkpoint, of {head.size} snapshots, is not in the store's log"
+
+    def _check_trees(self) -> Iterator[str]:
+        replay = Replay(self._connection, self._trapdoor)
+        for digest in self._digests():
+            if digest.analyzer != ANALYZER:
+                self.notes.append(
+                    f"snapshot {digest.number} has another analyzer, so its terms were not derived"
+                )
+            yield from (f"snapshot {digest.number}: {fault}" for fault in replay.advance(digest))
+
+    def _check_postings(self) -> Iterator[str]:
+        """Compares an order-free checksum for each term, so that the index need not fit in memory."""
+        derivable = {digest.number for digest in self._digests() if digest.analyzer == ANALYZER}
+        expected: defaultdict[bytes, int] = defaultdict(int)
+        covered = set()
+        for version in read_versions(self._connection, self.newest):
+            if version.born in derivable:
+                covered.add(version.id)
+                content = read_content(self._connection, version.element)
+                if content.record.token_count != version.token_count:
+                    yield f"the stored length of {content.record.url} is wrong"
+                for term, count in content.terms().items():
+                    expected[term.encode()] += hash((version.id, min(count, MAX_FREQUENCY)))
+        for name, block in all_postings(self._connection):
+            expected[name] -= sum(hash(posting) for posting in block if posting[0] in covered)
+        for name, difference in expected.items():
+            if difference:
+                yield f"the list of the term {name.decode(errors='replace')!r} is not what the pages give"
+
+    def _check_powers(self) -> Iterator[str]:
+        digest = SnapshotView(self._connection, self.newest).digest
+        accumulators = None if self._trapdoor is None else Accumulators(self._trapdoor)
+        if accumulators is None:
+            self.notes.append("without the secret key, accumulators and powers were not recomputed")
+        elif accumulators.public_point() != digest.public_point:
+            yield "the digest's public point is not this key's"
+        for start in range(0, digest.powers, BLOCK_POWERS):
+            stop = start + BLOCK_POWERS
+            stored = tuple(read_powers(self._connection, group, start, stop) for group in (1, 2))
+            if accumulators and stored != accumulators.powers(start, stop):
+                yield f"powers {start} to {stop - 1} are wrong"
+
+    def _check_records(self) -> Iterator[str]:
+        """Filters the newest snapshot's stored bodies again."""
+        snapshot = SnapshotView(self._connection, self.newest)
+        try:
+            spec = FilterSpec.from_description(snapshot.digest.filter)
+            same_reader = spec.describe() == snapshot.digest.filter and snapshot.digest.analyzer == ANALYZER
+        except VerifierError:
+            same_reader = False
+        if not same_reader:
+            self.notes.append(
+                "the newest snapshot's filter is not the installed one, so no body was read again"
+            )
+            return
+        entries = {entry.url: entry for entry in snapshot.entries()}
+        outcomes = Counter(str(entry.outcome) for entry in entries.values())
+        if outcomes != snapshot.digest.coverage.outcomes:
+            yield "the digest's counts of outcomes are not those of the page tree"
+        documents = (
+            Document(url, snapshot.body(entry.body_hash), entry.content_type)
+            for url, entry in entries.items()
+            if entry.element
+        )
+        with FilterPool(spec) as pool:
+            for document, reading in pool.read_all(documents):
+                if not isinstance(reading, Page) or reading.record.element() != entries[document.url].element:
+                    yield f"the stored body of {document.url} does not give its record"

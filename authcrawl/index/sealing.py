@@ -1,0 +1,114 @@
+"""Turning an unsealed snapshot into a digest, and the log into a signed checkpoint."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import Connection
+
+from authcrawl.index.accumulators import Accumulators
+from authcrawl.index.batches import Totals
+from authcrawl.index.keys import Keys
+from authcrawl.index.observations import CrawlReport
+from authcrawl.index.publishing import Publisher
+from authcrawl.store.powers import BLOCK_POWERS, write_block
+from authcrawl.store.snapshots import append_snapshot, leaf_hashes
+from authcrawl.store.trees import Tree, TreeName
+from authcrawl_verifier._protocol import analyzer
+from authcrawl_verifier._protocol.digest import Coverage, Digest
+from authcrawl_verifier._protocol.log import MerkleLog, leaf_hash
+from authcrawl_verifier._protocol.notes import Checkpoint, sign_note
+
+_NEVER_CRAWLED = Coverage("", (), {}, {}, "", {}, {}, {}, 0)
+
+
+@dataclass(frozen=True)
+class Draft:
+    previous: Digest | None
+    started: datetime
+    totals: Totals
+    filter: Mapping[str, object]
+    run: str
+    report: CrawlReport | None
+
+    @property
+    def number(self) -> int:
+        return self.previous.number + 1 if self.previous else 1
+
+    def coverage(self) -> Coverage:
+        coverage = replace(
+            self.previous.coverage if self.previous else _NEVER_CRAWLED,
+            run=self.run,
+            outcomes=dict(+self.totals.outcomes),
+            imported=dict(+self.totals.imported),
+        )
+        if (report := self.report) is None:
+            return coverage
+        return replace(
+            coverage,
+            seeds=report.seeds,
+            scope=dict(report.scope),
+            limits=dict(report.limits),
+            ended=report.ended,
+            errors=dict(report.errors),
+            last_full=self.number if report.whole_site else coverage.last_full,
+        )
+
+    def lifetime(self) -> timedelta | None:
+        """An update between crawls inherits it, or a server could stop at that update for ever."""
+        if self.report:
+            return self.report.lifetime
+        previous = self.previous
+        return previous.expires - previous.sealed if previous and previous.expires else None
+
+
+class Sealer:
+    def __init__(self, keys: Keys, publisher: Publisher) -> None:
+        self._keys = keys
+        self._publisher = publisher
+
+    def seal(self, connection: Connection, draft: Draft) -> Digest:
+        """Sign within the caller's transaction: a signature that is not committed is never seen."""
+        log = MerkleLog(leaf_hashes(connection))
+        self._publisher.refuse_fork(log)
+        accumulators = Accumulators(self._keys.trapdoor)
+        powers = _extend_powers(connection, accumulators, draft)
+        started = max(draft.started, draft.previous.sealed) if draft.previous else draft.started
+        sealed = max(started, datetime.now(UTC))
+        lifetime = draft.lifetime()
+        signer = self._keys.signer
+        encoded = Digest(
+            origin=signer.verifier_key.name,
+            number=draft.number,
+            started=started,
+            sealed=sealed,
+            expires=sealed + lifetime if lifetime else None,
+            term_root=Tree(connection, TreeName.TERMS, draft.number).root_hash,
+            page_root=Tree(connection, TreeName.PAGES, draft.number).root_hash,
+            pages=draft.totals.pages,
+            terms=draft.totals.terms,
+            tokens=draft.totals.tokens,
+            public_point=accumulators.public_point(),
+            powers=powers,
+            analyzer=analyzer.ANALYZER,
+            filter=draft.filter,
+            coverage=draft.coverage(),
+        ).encode()
+        # Reading it back first means that no digest is signed which a verifier cannot read.
+        digest = Digest.decode(encoded)
+        log.append(leaf_hash(encoded))
+        checkpoint = Checkpoint(digest.origin, digest.number, log.root(digest.number))
+        append_snapshot(connection, digest.number, encoded, sign_note(checkpoint.body(), signer))
+        return digest
+
+    def publish(self) -> None:
+        self._publisher.publish()
+
+
+def _extend_powers(connection: Connection, accumulators: Accumulators, draft: Draft) -> int:
+    """Publish more powers until there are more of them than pages. Returns how many there are."""
+    count = draft.previous.powers if draft.previous else 0
+    while count <= draft.totals.pages:
+        write_block(connection, count // BLOCK_POWERS, *accumulators.powers(count, count + BLOCK_POWERS))
+        count += BLOCK_POWERS
+    return count

@@ -1,0 +1,66 @@
+"""How an observation changes a URL's entry in the page tree."""
+
+from dataclasses import dataclass, replace
+
+from authcrawl.filters.types import Unreadable
+from authcrawl.index.observations import Fetched, Missed, Observation
+from authcrawl_verifier._protocol.entries import Outcome, PageEntry, Source
+from authcrawl_verifier._protocol.records import hash_body
+
+NOT_VISITED = "not visited in this run"
+
+# These say nothing about the page itself, so they are no reason to drop its words.
+_INCONCLUSIVE = (Outcome.FAILED, Outcome.ROBOTS, Outcome.SKIPPED)
+
+
+@dataclass(frozen=True, slots=True)
+class Reread(Fetched):
+    """A stored body under a new filter or analyzer. The site was not asked, so staleness stays."""
+
+
+def next_entry(old: PageEntry | None, observation: Observation, number: int) -> PageEntry:
+    """The entry for snapshot `number`."""
+    if isinstance(observation, Fetched):
+        return _after_fetch(old, observation)
+    if isinstance(observation, Missed):
+        return _after_miss(old, observation, number)
+    if old is None or not old.body_hash:
+        return PageEntry(observation.url, Outcome.FAILED, reason="HTTP 304 for a page that is not stored")
+    if not old.element:
+        return replace(old, source=Source.CRAWL)
+    return replace(old, outcome=_searchable(old.flaw), source=Source.CRAWL, reason="", stale_since=0)
+
+
+def _after_fetch(old: PageEntry | None, fetched: Fetched) -> PageEntry:
+    document, reading = fetched.document, fetched.reading
+    entry = PageEntry(
+        document.url,
+        Outcome.UNSEARCHABLE,
+        fetched.source,
+        body_hash=hash_body(document.body),
+        content_type=document.content_type,
+    )
+    if isinstance(reading, Unreadable):
+        return replace(entry, reason=reading.reason)
+    entry = replace(
+        entry, outcome=_searchable(reading.flaw), element=reading.record.element(), flaw=reading.flaw
+    )
+    if old is None:
+        return entry
+    if isinstance(fetched, Reread) and old.outcome is Outcome.STALE:
+        return replace(entry, outcome=old.outcome, reason=old.reason, stale_since=old.stale_since)
+    if (old.element, old.flaw) == (entry.element, entry.flaw):
+        # Only the markup differs: keep the body that this version was made from.
+        return replace(entry, body_hash=old.body_hash, content_type=old.content_type)
+    return entry
+
+
+def _after_miss(old: PageEntry | None, missed: Missed, number: int) -> PageEntry:
+    if old and old.element and missed.outcome in _INCONCLUSIVE:
+        reason = missed.reason or str(missed.outcome)
+        return replace(old, outcome=Outcome.STALE, reason=reason, stale_since=old.stale_since or number)
+    return PageEntry(missed.url, missed.outcome, missed.source, missed.reason, missed.target)
+
+
+def _searchable(flaw: str) -> Outcome:
+    return Outcome.PARTIAL if flaw else Outcome.INDEXED

@@ -1,0 +1,1 @@
+"""The SQL store. It holds no secret, and knows neither Scrapy nor keys."""

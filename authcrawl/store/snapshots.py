@@ -1,0 +1,97 @@
+"""The log of sealed snapshots, and the line between them and unsealed work."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sqlalchemy import Connection, delete, func, select, update
+
+from authcrawl.store import schema
+from authcrawl.store.errors import NoSuchSnapshot
+from authcrawl.store.postings import last_version
+from authcrawl.store.sql import insert_rows
+from authcrawl.store.trees import Tree, TreeName, first_node_id
+from authcrawl_verifier._protocol.digest import Digest
+from authcrawl_verifier._protocol.encoding import pack, unpack
+from authcrawl_verifier._protocol.log import leaf_hash
+from authcrawl_verifier._protocol.notes import merge_signatures
+
+_table = schema.snapshots.c
+
+
+class Signed(NamedTuple):
+    """A snapshot's digest, the checkpoint that ends with it, and that checkpoint's time stamps."""
+
+    number: int
+    digest: bytes
+    checkpoint: bytes
+    stamps: list[bytes]
+
+
+def newest_number(connection: Connection) -> int:
+    return connection.scalar(select(func.max(_table.number))) or 0
+
+
+def newest_digest(connection: Connection) -> Digest | None:
+    number = newest_number(connection)
+    return Digest.decode(read_signed(connection, number).digest) if number else None
+
+
+def read_signed(connection: Connection, number: int) -> Signed:
+    for signed in read_range(connection, number, number):
+        return signed
+    raise NoSuchSnapshot(f"there is no snapshot {number}" if number else "no snapshot has been sealed yet")
+
+
+def read_range(connection: Connection, first: int, last: int, attested_since: int = 0) -> Iterator[Signed]:
+    rows = connection.execute(
+        select(_table.number, _table.digest, _table.checkpoint, _table.stamps)
+        .where(_table.number.between(first, last), _table.attested_at >= attested_since)
+        .order_by(_table.number)
+    ).all()
+    for number, digest, checkpoint, stamps in rows:
+        yield Signed(number, digest, checkpoint, unpack(stamps, "a stored list of time stamps"))
+
+
+def leaf_hashes(connection: Connection, after: int = 0) -> list[bytes]:
+    return list(
+        connection.scalars(select(_table.leaf_hash).where(_table.number > after).order_by(_table.number))
+    )
+
+
+def start_snapshot(connection: Connection, number: int) -> None:
+    """Make the trees of snapshot `number`, as yet equal to those of the one before."""
+    for name in TreeName:
+        Tree(connection, name, number - 1).carry_into(number)
+
+
+def append_snapshot(connection: Connection, number: int, digest: bytes, checkpoint: bytes) -> None:
+    """Seal. Readers see nothing of a snapshot until this row is committed, and then all of it."""
+    row = (number, leaf_hash(digest), last_version(connection), 0, checkpoint, b"", digest)
+    insert_rows(connection, schema.snapshots, [row])
+
+
+def attest(connection: Connection, number: int, cosigned: bytes, stamps: list[bytes]) -> None:
+    """Add signatures, in place of any by the same keys, and time stamps to a checkpoint."""
+    signed = read_signed(connection, number)
+    checkpoint = merge_signatures(cosigned, signed.checkpoint)
+    stamps = list(dict.fromkeys(signed.stamps + stamps))
+    if (checkpoint, stamps) == (signed.checkpoint, signed.stamps):
+        return
+    connection.execute(
+        update(schema.snapshots)
+        .where(_table.number == number)
+        .values(checkpoint=checkpoint, stamps=pack(stamps), attested_at=newest_number(connection))
+    )
+
+
+def discard_unsealed(connection: Connection) -> None:
+    """Undo the batches of a run that never sealed."""
+    newest = newest_number(connection)
+    nodes, versions = schema.nodes, schema.versions
+    if not connection.execute(delete(nodes).where(nodes.c.id >= first_node_id(newest + 1))).rowcount:
+        return
+    sealed_versions = connection.scalar(select(_table.last_version).where(_table.number == newest)) or 0
+    connection.execute(delete(schema.postings).where(schema.postings.c.first_version > sealed_versions))
+    connection.execute(delete(versions).where(versions.c.id > sealed_versions))
+    connection.execute(update(versions).where(versions.c.died > newest).values(died=None))
+    connection.execute(delete(schema.blobs).where(schema.blobs.c.born > newest))

@@ -1,0 +1,3 @@
+from authcrawl_server.cli import main
+
+main()

@@ -1,0 +1,107 @@
+"""The web application: the API, health and metrics, and how failures become replies."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from importlib.resources import files
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.exceptions import HTTPException
+
+from authcrawl.store.database import Store
+from authcrawl.store.errors import MissingContent, NoSuchSnapshot, StoreError
+from authcrawl_server import models
+from authcrawl_server.answer_cache import AnswerCache
+from authcrawl_server.limits import RETRY_AFTER_SECONDS, Refusal
+from authcrawl_server.metrics import Measured, Metrics
+from authcrawl_server.reading import Reader
+from authcrawl_server.routes import ERRORS, add_routes, json_response
+from authcrawl_server.workers import Settings, WorkerPool
+from authcrawl_verifier._errors import UsageError
+from authcrawl_verifier._protocol.fields import encode_json
+
+_logger = logging.getLogger("authcrawl_server")
+
+
+def create_app(store: Store, settings: Settings) -> FastAPI:
+    reader, pool = Reader(store), WorkerPool(settings)
+    answers = AnswerCache(pool.run, settings.cache_bytes)
+    # Threads of its own, so that the health check never queues behind searches.
+    monitoring = CapacityLimiter(2)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        pool.warm_up()
+        try:
+            yield
+        finally:
+            pool.close()
+
+    # FastAPI's documentation pages load scripts from other hosts.
+    app = FastAPI(title="authcrawl", version="1", docs_url=None, redoc_url=None, lifespan=lifespan)
+    add_routes(app.router, reader, answers)
+    for kind in (Refusal, StoreError, UsageError, RequestValidationError, HTTPException):
+        app.add_exception_handler(kind, _refuse)
+
+    def newest_if_reachable() -> float:
+        with suppress(StoreError):
+            return reader.newest()
+        return float("nan")
+
+    metrics = Metrics()
+    metrics.gauge("snapshots", "The newest snapshot's number", newest_if_reachable)
+    metrics.gauge("jobs", "Proofs that are running or queued", lambda: pool.admitted)
+    metrics.gauge("answer_cache_bytes", "Size of the finished answers kept", lambda: answers.bytes)
+    metrics.gauge("answer_cache_hits", "Requests served from finished answers", lambda: answers.hits)
+    app.add_middleware(Measured, metrics=metrics)
+
+    @app.get("/health", responses={200: {"model": models.Health}, 503: ERRORS[503]})
+    async def health() -> Response:
+        """Whether the store answers, and how many snapshots it has."""
+        newest = await to_thread.run_sync(reader.newest, limiter=monitoring)
+        return json_response(encode_json({"snapshots": newest}), "no-store")
+
+    @app.get("/metrics", include_in_schema=False)
+    async def prometheus() -> Response:
+        text = await to_thread.run_sync(generate_latest, metrics.registry, limiter=monitoring)
+        return Response(text, media_type=CONTENT_TYPE_LATEST)
+
+    front_page = files("authcrawl_server").joinpath("front_page.html").read_bytes()
+
+    @app.get("/", include_in_schema=False)
+    async def front() -> Response:
+        return HTMLResponse(front_page)
+
+    return app
+
+
+async def _refuse(_: Request, error: Exception) -> Response:
+    refusal = _as_refusal(error)
+    response = json_response(encode_json({"error": refusal.message}), "no-store", refusal.status)
+    if refusal.status == 503:
+        response.headers["Retry-After"] = str(RETRY_AFTER_SECONDS)
+    if isinstance(error, HTTPException):
+        response.headers.update(error.headers or {})
+    return response
+
+
+def _as_refusal(error: Exception) -> Refusal:
+    match error:
+        case Refusal():
+            return error
+        case HTTPException():
+            return Refusal(error.status_code, error.detail)
+        case RequestValidationError():
+            first = error.errors()[0]
+            return Refusal(422, f"{first['loc'][-1]}: {first['msg']}")
+        case NoSuchSnapshot() | MissingContent():
+            return Refusal(404, str(error))
+        case UsageError():
+            return Refusal(422, str(error))
+    # The cause may name the database's host or user, which is the operator's business.
+    _logger.error("%s", error)
+    return Refusal(503, "the server cannot read its store")

@@ -1,0 +1,192 @@
+"""Applying an update bundle. Nothing in it is believed until it leads to a signed root."""
+
+import zlib
+from collections.abc import Callable
+from typing import BinaryIO, NamedTuple, TypeVar
+
+from sqlalchemy import Connection
+
+from authcrawl.store import snapshots
+from authcrawl.store.contents import Content, decode_links, decode_record, write_blobs
+from authcrawl.store.frames import MAX_FRAME_BYTES, Frame, FrameReader
+from authcrawl.store.postings import IndexBatch, retire_all
+from authcrawl.store.powers import BLOCK_POWERS, read_powers, write_block
+from authcrawl.store.sql import chunks
+from authcrawl.store.steps import page_steps, starts_afresh
+from authcrawl.store.trees import Tree, TreeName
+from authcrawl_server.power_check import check_power_blocks
+from authcrawl_verifier._checks.trust import MAX_STAMPS
+from authcrawl_verifier._errors import Rejected
+from authcrawl_verifier._protocol import analyzer
+from authcrawl_verifier._protocol.digest import Digest
+from authcrawl_verifier._protocol.encoding import HASH_BYTES, decode_text, encode_scalar, unpack
+from authcrawl_verifier._protocol.log import MerkleLog, leaf_hash
+from authcrawl_verifier._protocol.notes import VerifierKey, open_checkpoint
+from authcrawl_verifier._protocol.records import hash_body, hash_links, hash_text
+
+_T = TypeVar("_T")
+
+# Compressed contents that are held before a write. The postings of that much text take about ten times more.
+_BATCH_BYTES = 32 * 2**20
+_BATCH_PAGES = 5000
+_BLOCKS_PER_CHECK = 64
+_BUNDLE = "a part of the bundle"
+
+
+class Imported(NamedTuple):
+    had: int
+    has: int
+
+
+class Importer:
+    def __init__(self, file: BinaryIO, key: VerifierKey) -> None:
+        """Reads the head alone, so that a foreign bundle is refused before any store is made."""
+        self._frames = FrameReader(file)
+        self._key = key
+        since, note = unpack(self._frames.read(Frame.HEAD), _BUNDLE, 2)
+        self._since = int.from_bytes(since)
+        try:
+            self._head = open_checkpoint(note, key)
+        except Rejected as error:
+            raise Rejected(f"the bundle is foreign, or damaged: {error}") from None
+
+    def apply(self, connection: Connection) -> Imported:
+        """Call within one transaction, so that the bundle is applied whole or not at all."""
+        snapshots.discard_unsealed(connection)
+        log = MerkleLog(snapshots.leaf_hashes(connection))
+        had = len(log)
+        if had and not _signed_by(snapshots.read_signed(connection, had).checkpoint, self._key):
+            raise Rejected("the bundle is foreign: the store holds snapshots under another key")
+        if self._since > had:
+            raise Rejected(
+                f"there is a gap: the store ends at snapshot {had}, and the bundle starts at "
+                f"{self._since + 1}; export again with --since {had}"
+            )
+        for number in range(self._since + 1, self._head.size + 1):
+            self._apply_snapshot(connection, log, number)
+        while self._frames.at(Frame.ATTESTATIONS):
+            self._apply_attestations(connection, log)
+        self._frames.end()
+        if self._head.size > len(log) or log.root(self._head.size) != self._head.root:
+            raise Rejected("the bundle is from a fork of the store's log, or is damaged")
+        return Imported(had, len(log))
+
+    def _apply_snapshot(self, connection: Connection, log: MerkleLog, number: int) -> None:
+        encoded, note = unpack(self._frames.read(Frame.SNAPSHOT), _BUNDLE, 2)
+        is_new = number > len(log)
+        if is_new:
+            log.append(leaf_hash(encoded))
+        checkpoint = open_checkpoint(note, self._key)
+        if (checkpoint.size, checkpoint.root) != (number, log.root(number)):
+            raise Rejected(f"the bundle's snapshot {number} is from a fork of the store's log, or is damaged")
+        if not is_new:
+            parts = (Frame.PAGES, Frame.TERMS, Frame.BLOB, Frame.POWERS)
+            while self._frames.at(*parts):
+                self._frames.read(*parts)
+            return
+        previous, digest = snapshots.newest_digest(connection), Digest.decode(encoded)
+        if digest.analyzer != analyzer.ANALYZER:
+            raise Rejected(f"snapshot {number} needs the analyzer '{digest.analyzer}'; upgrade authcrawl")
+        snapshots.start_snapshot(connection, number)
+        pages, terms = (Tree(connection, name, number) for name in (TreeName.PAGES, TreeName.TERMS))
+        self._apply_leaves(pages, Frame.PAGES, digest.urls, digest.page_root)
+        self._apply_leaves(
+            terms, Frame.TERMS, digest.terms + (previous.terms if previous else 0), digest.term_root
+        )
+        self._apply_contents(connection, number, starts_afresh(previous, digest))
+        self._apply_powers(connection, previous.powers if previous else 0, digest)
+        snapshots.append_snapshot(connection, number, encoded, note)
+
+    def _apply_leaves(self, tree: Tree, kind: Frame, allowance: int, root: bytes) -> None:
+        """The signed counts bound how many leaves can have changed."""
+        what = kind.name.lower()
+        while self._frames.at(kind):
+            leaves = unpack(self._frames.read(kind), _BUNDLE, at_most=allowance)
+            if not leaves or min(map(len, leaves)) < HASH_BYTES:
+                raise Rejected(f"the bundle is damaged: one of its {what} has no key")
+            allowance -= len(leaves)
+            tree.update({leaf[:HASH_BYTES]: leaf[HASH_BYTES:] or None for leaf in leaves})
+        if tree.root_hash != root:
+            raise Rejected(f"the bundle's {what} do not lead to the root that the crawler signed")
+
+    def _apply_contents(self, connection: Connection, number: int, afresh: bool) -> None:
+        """Postings are derived here from verified texts, so the bundle has none to forge."""
+        if afresh:
+            retire_all(connection, number)
+        index, blobs = IndexBatch(connection, number), _Blobs(self._frames)
+        for count, step in enumerate(page_steps(connection, number, afresh), 1):
+            if step.retired:
+                index.retire(step.retired)
+            if step.born:
+                content = blobs.read_content(step.born)
+                index.add(step.born, content.record.token_count, content.terms())
+            if step.new_body:
+                blobs.read(step.new_body, bytes, hash_body)
+            if blobs.size > _BATCH_BYTES or count % _BATCH_PAGES == 0:
+                index.write()
+                write_blobs(connection, number, blobs.verified)
+                index, blobs = IndexBatch(connection, number), _Blobs(self._frames)
+        index.write()
+        write_blobs(connection, number, blobs.verified)
+
+    def _apply_powers(self, connection: Connection, have: int, digest: Digest) -> None:
+        for numbers in chunks(range(have // BLOCK_POWERS, digest.powers // BLOCK_POWERS), _BLOCKS_PER_CHECK):
+            blocks = [unpack(self._frames.read(Frame.POWERS), _BUNDLE, 2) for _ in numbers]
+            start = numbers[0] * BLOCK_POWERS
+            last_trusted = read_powers(connection, 1, start - 1, start) if start else b""
+            check_power_blocks(last_trusted, blocks, digest.public_point)
+            for number, (g1, g2) in zip(numbers, blocks, strict=True):
+                write_block(connection, number, g1, g2)
+
+    def _apply_attestations(self, connection: Connection, log: MerkleLog) -> None:
+        note, *stamps = unpack(self._frames.read(Frame.ATTESTATIONS), _BUNDLE, at_most=1 + MAX_STAMPS) or [
+            b""
+        ]
+        checkpoint = open_checkpoint(note, self._key)
+        if not 0 < checkpoint.size <= len(log):
+            raise Rejected("the bundle attests a snapshot that it does not have")
+        snapshots.attest(connection, checkpoint.size, note, stamps)
+
+
+class _Blobs:
+    """Contents that have been read and found to have the hash that the page tree leads to."""
+
+    def __init__(self, frames: FrameReader) -> None:
+        self._frames = frames
+        self.verified: dict[bytes, bytes] = {}
+        self.size = 0
+
+    def read_content(self, element: int) -> Content:
+        record = self.read(
+            encode_scalar(element), decode_record, lambda found: encode_scalar(found.element())
+        )
+        text = self.read(record.text_hash, lambda data: decode_text(data, _BUNDLE), hash_text)
+        return Content(record, text, self.read(record.links_hash, decode_links, hash_links))
+
+    def read(self, name: bytes, decode: Callable[[bytes], _T], hash_of: Callable[[_T], bytes]) -> _T:
+        compressed = self._frames.read(Frame.BLOB)
+        found = decode(_inflate(compressed))
+        if hash_of(found) != name:
+            raise Rejected("the bundle has a page that is not what the crawler signed")
+        self.verified[name] = compressed
+        self.size += len(compressed)
+        return found
+
+
+def _inflate(compressed: bytes) -> bytes:
+    inflater = zlib.decompressobj()
+    try:
+        data = inflater.decompress(compressed, MAX_FRAME_BYTES)
+        if inflater.eof and not inflater.unused_data:
+            return data
+    except zlib.error:
+        pass
+    raise Rejected(f"the bundle is damaged: a page does not decompress to at most {MAX_FRAME_BYTES:,} bytes")
+
+
+def _signed_by(note: bytes, key: VerifierKey) -> bool:
+    try:
+        open_checkpoint(note, key)
+    except Rejected:
+        return False
+    return True

@@ -1,0 +1,146 @@
+"""Version 1 of the HTTP API. `docs/protocol.md` says how each reply is checked."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, Path, Query, Response
+from pydantic import BaseModel
+
+from authcrawl_server import models
+from authcrawl_server.answer_cache import AnswerCache
+from authcrawl_server.jobs import CoverageJob, DiffJob, Job, SearchJob
+from authcrawl_server.limits import MAX_BULK_READS, Refusal
+from authcrawl_server.reading import Reader, Reply
+from authcrawl_verifier._checks.search import check_scheme
+from authcrawl_verifier._protocol.fields import encode_json
+from authcrawl_verifier._protocol.query import parse_query
+from authcrawl_verifier._protocol.statement import Scheme
+from authcrawl_verifier._protocol.times import parse_date
+from authcrawl_verifier._protocol.wire import BATCH_ITEMS, BATCH_POWERS, BATCH_SNAPSHOTS, MAX_REPLY_BYTES
+
+_IMMUTABLE = "public, max-age=31536000, immutable"
+_MAX_NUMBER = 2**30
+_HASH = "[0-9a-f]{64}"
+
+Number = Annotated[int, Path(ge=1, le=_MAX_NUMBER, description="A snapshot's number")]
+Size = Annotated[int, Path(ge=1, le=_MAX_NUMBER, description="The size of the checkpoint to prove against")]
+First = Annotated[int, Query(ge=1, le=_MAX_NUMBER, description="The first snapshot's number")]
+Count = Annotated[int, Query(ge=1, le=BATCH_SNAPSHOTS)]
+Hash = Annotated[str, Path(pattern=f"^{_HASH}$")]
+Hashes = Annotated[str, Query(pattern=f"^{_HASH}(,{_HASH}){{0,{BATCH_ITEMS - 1}}}$")]
+Prefix = Annotated[str, Query(pattern="^[0-9a-f]{0,8}$", description="The first hex digits of the page keys")]
+
+ERRORS: dict[int | str, dict[str, Any]] = {
+    404: {"model": models.Error, "description": "No such snapshot or content"},
+    422: {"model": models.Error, "description": "Malformed, or over a limit"},
+    503: {"model": models.Error, "description": "Busy; try again after Retry-After"},
+}
+
+
+def json_response(body: bytes, cache_control: str = _IMMUTABLE, status: int = 200) -> Response:
+    return Response(body, status, {"Cache-Control": cache_control}, "application/json")
+
+
+def add_routes(router: APIRouter, reader: Reader, answers: AnswerCache) -> None:
+    bulk_reads = CapacityLimiter(MAX_BULK_READS)
+
+    def route(path: str, model: type[BaseModel]) -> Callable[[Callable[..., Any]], Any]:
+        return router.get(f"/v1/{path}", responses={200: {"model": model}, **ERRORS})
+
+    def reply(fields: Reply, cache_control: str = _IMMUTABLE) -> Response:
+        return json_response(encode_json(fields), cache_control)
+
+    async def in_bulk(read: Callable[[], Reply]) -> Response:
+        return await to_thread.run_sync(lambda: reply(read()), limiter=bulk_reads)
+
+    async def proved(job: Job) -> Response:
+        body = await answers.get(job)
+        if len(body) > MAX_REPLY_BYTES:
+            raise Refusal(422, f"the answer exceeds the limit of {MAX_REPLY_BYTES:,} bytes")
+        return json_response(body)
+
+    @route("checkpoint", models.Checkpoint)
+    def checkpoint() -> Response:
+        """The newest signed checkpoint."""
+        return reply(reader.checkpoint(), "no-cache")
+
+    @route("log/{size}/consistency/{old}", models.Consistency)
+    def consistency(size: Size, old: Number) -> Response:
+        """The proof that the log of `size` snapshots begins with that of `old`."""
+        return reply(reader.consistency(size, old))
+
+    @route("log/{size}/digests", models.Digests)
+    def digests(size: Size, first: First, count: Count) -> Response:
+        """Consecutive digests, each with its inclusion proof."""
+        return reply(reader.digests(size, first, count))
+
+    @route("log/{size}/at", models.SnapshotNumber)
+    def last_before(
+        size: Size, time: Annotated[str, Query(examples=["2030-01-01T00:00:00.000Z"])]
+    ) -> Response:
+        """The last snapshot sealed by that time, or 0. A hint, which the digests then prove."""
+        return reply(reader.last_before(size, parse_date(time)))
+
+    @route("log/{size}/attestations/{number}", models.Attestations)
+    def attestations(size: Size, number: Number) -> Response:
+        """The checkpoint that ends with a snapshot, with the cosignatures and time stamps it has so far."""
+        return reply(reader.attestations(size, number), "no-cache")
+
+    @route("log/{size}/history/{key}", models.History)
+    def history(size: Size, key: Hash, first: First, count: Count) -> Response:
+        """A page key's path in consecutive snapshots."""
+        return reply(reader.history(size, bytes.fromhex(key), first, count))
+
+    @route("snapshots/{number}/search", models.Search)
+    async def search(number: Number, q: Annotated[str, Query(examples=["a b"])], scheme: Scheme) -> Response:
+        """Every page that has the query's terms, most relevant first, and the proof."""
+        query = await to_thread.run_sync(parse_query, q)
+        return await proved(SearchJob(number, query, check_scheme(query, scheme)))
+
+    @route("snapshots/{number}/records", models.Records)
+    def records(number: Number, elements: Hashes) -> Response:
+        """The records of these elements, in order."""
+        return reply(reader.records(number, _numbers(elements)))
+
+    @route("snapshots/{number}/texts", models.Texts)
+    async def texts(number: Number, elements: Hashes) -> Response:
+        """The texts of these elements, in order."""
+        return await in_bulk(lambda: reader.texts(number, _numbers(elements)))
+
+    @route("snapshots/{number}/links/{element}", models.Links)
+    def links(number: Number, element: Hash) -> Response:
+        """An element's outgoing links."""
+        return reply(reader.links(number, int(element, 16)))
+
+    @route("snapshots/{number}/bodies/{body_hash}", models.Body)
+    async def body(number: Number, body_hash: Hash) -> Response:
+        """The bytes from which a version was made."""
+        return await in_bulk(lambda: reader.body(number, bytes.fromhex(body_hash)))
+
+    @route("snapshots/{number}/pages", models.TreeProof)
+    def pages(number: Number, keys: Hashes) -> Response:
+        """The entries of these page keys, or their absence."""
+        return reply(reader.pages(number, [bytes.fromhex(key) for key in keys.split(",")]))
+
+    @route("snapshots/{old}/diff/{new}", models.Diff)
+    async def diff(old: Number, new: Number, prefix: Prefix = "") -> Response:
+        """Both page trees, opened wherever they differ under the prefix."""
+        return await proved(DiffJob(old, new, prefix))
+
+    @route("snapshots/{number}/coverage", models.TreeProof)
+    async def coverage(number: Number, prefix: Prefix = "") -> Response:
+        """Every entry under the prefix that is not plainly indexed."""
+        return await proved(CoverageJob(number, prefix))
+
+    @route("powers", models.Powers)
+    def powers(
+        first: Annotated[int, Query(ge=0, le=_MAX_NUMBER)],
+        count: Annotated[int, Query(ge=1, le=BATCH_POWERS)],
+    ) -> Response:
+        """Consecutive powers in G1, compressed and joined, for the `paper` scheme."""
+        return reply(reader.powers(first, count))
+
+
+def _numbers(hashes: str) -> list[int]:
+    return [int(element, 16) for element in hashes.split(",")]

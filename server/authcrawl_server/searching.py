@@ -1,0 +1,101 @@
+"""Answering a search over one snapshot: results, tree proof, and a proof for each conjunction."""
+
+from collections.abc import Mapping
+
+from authcrawl.store.contents import read_records
+from authcrawl.store.database import Store
+from authcrawl.store.postings import Version, read_postings, read_roster
+from authcrawl.store.powers import read_powers
+from authcrawl.store.view import SnapshotView
+from authcrawl_server.limits import MAX_PROVING_COST, Refusal
+from authcrawl_server.provers.powers import Powers
+from authcrawl_server.provers.prover import Prover
+from authcrawl_server.ranking import rank
+from authcrawl_verifier._protocol.encoding import encode_base64, encode_scalar
+from authcrawl_verifier._protocol.query import Query
+from authcrawl_verifier._protocol.statement import Scheme, Statement, arrange_terms, term_key
+from authcrawl_verifier._protocol.terms import is_word
+from authcrawl_verifier._protocol.wire import INLINE_RECORDS, encode_record
+
+# The newest snapshot and one that is being looked back at. A roster takes 250 bytes a page.
+_ROSTERS_KEPT = 2
+
+
+class Searcher:
+    """One search at a time."""
+
+    def __init__(self, store: Store, cache_bytes: int) -> None:
+        self._store = store
+        self._prover = Prover(Powers(self._load_powers), cache_bytes)
+        self._rosters: dict[int, Mapping[int, Version]] = {}
+
+    def answer(self, snapshot: SnapshotView, query: Query, scheme: Scheme) -> dict[str, object]:
+        keys = {term: term_key(term) for each in query.conjunctions for term in each.wanted | each.unwanted}
+        leaves = snapshot.term_tree.get_many(keys.values())
+        values = {term: leaves.get(key) for term, key in keys.items()}
+        live = [
+            plan for each in query.conjunctions if (plan := arrange_terms(each.wanted, each.unwanted, values))
+        ]
+        used = [leaf for wanted, unwanted in live for leaf in wanted + unwanted]
+        if (cost := sum(leaf.count for leaf in used)) > MAX_PROVING_COST:
+            raise Refusal(
+                422,
+                f"the query's words occur on {cost:,} pages in all, over the limit of {MAX_PROVING_COST:,}; "
+                "leave out the commonest words, or ask for the alternatives one by one",
+            )
+
+        roster = self._roster(snapshot) if live else {}
+        postings = {
+            term: read_postings(snapshot.connection, term, roster) for term in {leaf.term for leaf in used}
+        }
+        lists = {term: [roster[version].element for version in found] for term, found in postings.items()}
+        results = [
+            set(postings[wanted[0].term])
+            .intersection(*(postings[leaf.term] for leaf in wanted[1:]))
+            .difference(*(postings[leaf.term] for leaf in unwanted))
+            for wanted, unwanted in live
+        ]
+        words = sorted({leaf.term for wanted, _ in live for leaf in wanted if is_word(leaf.term)})
+        digest = snapshot.digest
+        ranked = rank(set().union(*results), (postings[word] for word in words), roster, digest)
+        elements = [roster[version].element for version in ranked]
+
+        proofs = []
+        for (wanted, unwanted), result in zip(live, results, strict=True):
+            members = tuple(sorted(roster[version].element for version in result))
+            statement = Statement(
+                snapshot.signed.digest, digest.public_point, digest.powers, wanted, unwanted, members
+            )
+            proof = self._prover.prove(scheme, statement, lists)
+            proofs.append(
+                {"skip": encode_base64(_skip_bitmap(ranked, result)), "proof": encode_base64(proof)}
+            )
+        return {
+            "terms": encode_base64(snapshot.term_tree.prove(keys.values())),
+            "elements": encode_base64(b"".join(map(encode_scalar, elements))),
+            "proofs": proofs,
+            "records": list(map(encode_record, read_records(snapshot.connection, elements[:INLINE_RECORDS]))),
+        }
+
+    def _roster(self, snapshot: SnapshotView) -> Mapping[int, Version]:
+        roster = self._rosters.pop(snapshot.number, None)
+        if roster is None:
+            if len(self._rosters) == _ROSTERS_KEPT:
+                del self._rosters[next(iter(self._rosters))]
+            roster = read_roster(snapshot.connection, snapshot.number)
+        self._rosters[snapshot.number] = roster
+        return roster
+
+    def _load_powers(self, group: int, start: int, stop: int) -> bytes:
+        with self._store.engine.connect() as connection:
+            return read_powers(connection, group, start, stop)
+
+
+def _skip_bitmap(ranked: list[int], members: set[int]) -> bytes:
+    if len(members) == len(ranked):
+        return b""
+    bitmap = bytearray((len(ranked) + 7) // 8)
+    for index, version in enumerate(ranked):
+        if version not in members:
+            bitmap[index >> 3] |= 1 << (index & 7)
+    return bytes(bitmap)

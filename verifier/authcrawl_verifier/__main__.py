@@ -1,0 +1,3 @@
+from authcrawl_verifier._cli import main
+
+main()

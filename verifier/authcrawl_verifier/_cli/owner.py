@@ -1,0 +1,56 @@
+"""The commands of a site's owner, who cosigns the snapshots that they have reviewed."""
+
+import os
+import time
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from authcrawl_verifier._cli.options import LiveOptions, Server
+from authcrawl_verifier._cli.output import print_lines, write_output
+from authcrawl_verifier._present import wording
+from authcrawl_verifier._present.as_text import labelled
+from authcrawl_verifier._protocol.cosignatures import cosign as add_cosignature
+from authcrawl_verifier._terminal import inert
+
+_PASSPHRASE_VARIABLE = "AUTHCRAWL_PASSPHRASE"
+
+Output = Annotated[Path, Option("--output", "-o", metavar="FILE")]
+
+
+def keygen(
+    name: Annotated[str, Argument(metavar="NAME", help="What verifiers will show, as in example.org/owner.")],
+    output: Output,
+) -> None:
+    """Make an owner's key in FILE, and its public half in FILE.pub."""
+    from authcrawl_verifier._client.owner_keys import create_owner_key
+
+    line = create_owner_key(output, name, os.environ.get(_PASSPHRASE_VARIABLE) or None).encode()
+    public = output.with_name(f"{output.name}.pub")
+    write_output(public, f"{line}\n".encode(), "the public key")
+    print(inert(f"Keep {output} secret. Hand out {public}, which holds:"))
+    print(inert(line))
+
+
+def cosign(
+    server: Server,
+    snapshot: Annotated[int, Option(min=1, metavar="N", help="The snapshot that you have reviewed.")],
+    owner_key: Annotated[Path, Option(metavar="FILE", help="Your key, from `keygen`.")],
+    output: Output,
+    live: LiveOptions,
+) -> None:
+    """Cosign a snapshot's checkpoint, into FILE, for the crawler's operator to attach."""
+    from authcrawl_verifier._client.owner_keys import load_owner_key
+
+    cosigner = load_owner_key(owner_key, os.environ.get(_PASSPHRASE_VARIABLE) or None)
+    with live.connect(server) as verifier:
+        reviewed = verifier.coverage(snapshot=snapshot)
+        note = verifier._checkpoint_of(snapshot)
+    write_output(output, add_cosignature(note, cosigner, int(time.time())), "the cosigned checkpoint")
+    print_lines(
+        [
+            inert(f"Cosigned as {cosigner.key.name}. Give {output} to the crawler's operator."),
+            *labelled(wording.facts(reviewed) + wording.coverage_facts(reviewed.snapshot)),
+        ]
+    )

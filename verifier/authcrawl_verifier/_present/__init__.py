@@ -1,0 +1,1 @@
+"""Verified answers as words, JSON and CSV."""

@@ -1,0 +1,64 @@
+"""Answers as CSV that a spreadsheet opens as text, never as formulas."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+from authcrawl_verifier._present.wording import describe_status
+from authcrawl_verifier._protocol.times import encode_time
+from authcrawl_verifier._results import (
+    Answer,
+    CoverageAnswer,
+    DiffAnswer,
+    HistoryAnswer,
+    PageAnswer,
+    PageStatus,
+    SearchAnswer,
+)
+from authcrawl_verifier._terminal import inert
+
+_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+_STATUS_COLUMNS = ("outcome", "title", "reason", "target", "stale_since", "version")
+
+
+def answer_csv(answer: Answer) -> bytes:
+    header, rows = _table(answer)
+    snapshot = (answer.snapshot.number, encode_time(answer.snapshot.sealed))
+    text = io.StringIO()
+    # Quoting every cell keeps a title whole where the spreadsheet splits at semicolons.
+    writer = csv.writer(text, quoting=csv.QUOTE_ALL)
+    writer.writerow((*header, "snapshot", "sealed"))
+    writer.writerows([_cell(value) for value in (*row, *snapshot)] for row in rows)
+    # Without the byte-order mark, Excel guesses a code page.
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _table(answer: Answer) -> tuple[Sequence[str], Iterable[Sequence[object]]]:
+    match answer:
+        case SearchAnswer():
+            columns = ("url", "title", "media_type", "stale_since", "version")
+            return columns, ([getattr(hit, name) for name in columns] for hit in answer.results)
+        case PageAnswer():
+            return ("url", *_STATUS_COLUMNS), [(answer.url, *_status(answer.status))]
+        case HistoryAnswer():
+            return ("url", "first", "last", *_STATUS_COLUMNS), (
+                (answer.url, each.first.number, each.last.number, *_status(each.status))
+                for each in answer.periods
+            )
+        case DiffAnswer():
+            old = answer.old_snapshot.number
+            return ("url", "change", "before", "after", "from"), (
+                (each.url, each.kind, describe_status(each.before), describe_status(each.after), old)
+                for each in answer.changes
+            )
+    assert isinstance(answer, CoverageAnswer)
+    return ("url", *_STATUS_COLUMNS), ((page.url, *_status(page)) for page in answer.pages)
+
+
+def _status(status: PageStatus | None) -> list[object]:
+    return [getattr(status, name, "unknown" if name == "outcome" else None) for name in _STATUS_COLUMNS]
+
+
+def _cell(value: object) -> str:
+    text = "" if value is None else inert(str(value))
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text

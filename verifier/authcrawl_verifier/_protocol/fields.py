@@ -1,0 +1,99 @@
+"""Typed access to JSON from outside. Whatever does not fit is `Rejected`."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from authcrawl_verifier._errors import Rejected
+from authcrawl_verifier._protocol.encoding import HASH_BYTES, decode_base64, decode_text
+
+_T = TypeVar("_T")
+
+# The largest integer that every JSON reader keeps exact.
+MAX_NUMBER = 2**53 - 1
+
+
+def encode_json(value: object) -> bytes:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"), sort_keys=True).encode()
+
+
+class Fields:
+    """A JSON object. `what` names it in rejections."""
+
+    __slots__ = ("raw", "what")
+
+    def __init__(self, value: object, what: str) -> None:
+        if not isinstance(value, dict):
+            raise Rejected(f"{what} is not a JSON object")
+        self.raw: Mapping[str, Any] = value
+        self.what = what
+
+    @classmethod
+    def parse(cls, data: bytes, what: str) -> "Fields":
+        try:
+            return cls(json.loads(decode_text(data, what)), what)
+        except (ValueError, RecursionError):
+            raise Rejected(f"{what} is not JSON") from None
+
+    def has(self, name: str) -> bool:
+        return self.raw.get(name) is not None
+
+    def number(self, name: str) -> int:
+        number = self._typed(self.raw.get(name), int, name)
+        if not 0 <= number <= MAX_NUMBER:
+            raise Rejected(f"{self.what} has a number out of range in '{name}'")
+        return number
+
+    def flag(self, name: str) -> bool:
+        return self._typed(self.raw.get(name), bool, name)
+
+    def text(self, name: str) -> str:
+        return self._text(self.raw.get(name), name)
+
+    def binary(self, name: str, size: int | None = None) -> bytes:
+        return self._binary(self.raw.get(name), name, size)
+
+    def nested(self, name: str) -> "Fields":
+        return Fields(self._typed(self.raw.get(name), dict, name), self.what)
+
+    def counts(self, name: str) -> dict[str, int]:
+        counts = self.nested(name)
+        return {self._text(key, name): counts.number(key) for key in counts.raw}
+
+    def texts(self, name: str, count: int | None = None) -> list[str]:
+        return [self._text(item, name) for item in self._list(name, count)]
+
+    def binaries(self, name: str, count: int | None = None, size: int | None = None) -> list[bytes]:
+        return [self._binary(item, name, size) for item in self._list(name, count)]
+
+    def hashes(self, name: str) -> list[bytes]:
+        return self.binaries(name, size=HASH_BYTES)
+
+    def objects(self, name: str, count: int) -> list["Fields"]:
+        return [Fields(item, self.what) for item in self._list(name, count)]
+
+    def _list(self, name: str, count: int | None) -> list[object]:
+        items: list[object] = self._typed(self.raw.get(name), list, name)
+        if count is not None and len(items) != count:
+            raise Rejected(f"{self.what} has {len(items)} items in '{name}', where {count} are due")
+        return items
+
+    def _typed(self, value: object, kind: type[_T], name: str) -> _T:
+        if type(value) is not kind:
+            raise Rejected(f"{self.what} lacks a well-formed '{name}'")
+        return value
+
+    def _text(self, value: object, name: str) -> str:
+        text = self._typed(value, str, name)
+        if not text.isascii():
+            try:
+                text.encode()
+            except UnicodeEncodeError:
+                raise Rejected(f"{self.what} has a lone surrogate in '{name}'") from None
+        return text
+
+    def _binary(self, value: object, name: str, size: int | None) -> bytes:
+        data = decode_base64(self._typed(value, str, name), f"'{name}' in {self.what}")
+        if size is not None and len(data) != size:
+            raise Rejected(f"{self.what} has {len(data)} bytes in '{name}', where {size} are due")
+        return data

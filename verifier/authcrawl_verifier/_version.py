@@ -1,0 +1,3 @@
+"""The release, of both distributions."""
+
+VERSION = "1.0.0"
