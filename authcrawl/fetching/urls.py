@@ -1,0 +1,44 @@
+"""The parts and spellings of URLs that fetching needs."""
+
+import re
+import string
+from urllib.parse import quote
+
+from authcrawl.filters.links import resolve
+from authcrawl_verifier._errors import UsageError
+from authcrawl_verifier._protocol.urls import canonical_url
+
+_USER_INFO = re.compile(r"\s*[A-Za-z]+://([^/?#]*)@")
+_SENT_AS_THEY_ARE = "".join(sorted(set(string.punctuation) - set('"<>`')))
+
+
+def web_url(text: str) -> str:
+    """The canonical form of an http or https URL. Anything else is a `UsageError`."""
+    url = canonical_url(text)
+    if url.startswith("file:"):
+        raise UsageError("only http:// and https:// URLs can be fetched; `authcrawl add` takes files")
+    return url
+
+
+def origin_of(url: str) -> str:
+    """Scheme, host and port of a canonical URL or a `fetch_form`."""
+    return url[: url.index("/", len("https://"))]
+
+
+def fetch_form(link: str) -> str:
+    """What to ask for: the path and query as they were linked, escaped only where HTTP needs it."""
+    canonical = web_url(link)
+    if link == canonical:
+        return link
+    spelled = resolve("", link)
+    return origin_of(canonical) + escape(spelled.removeprefix(origin_of(spelled)))
+
+
+def escape(text: str | bytes) -> str:
+    return quote(text, safe=_SENT_AS_THEY_ARE)
+
+
+def user_info(url: str) -> str:
+    """The `user:password` in a URL, if any."""
+    match = _USER_INFO.match(url)
+    return match[1] if match else ""

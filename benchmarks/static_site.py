@@ -1,0 +1,96 @@
+"""A folder as a web site on loopback, served quickly enough that the crawler is what gets timed.
+
+python -m benchmarks.static_site FOLDER [PORT]
+"""
+
+import mimetypes
+import os
+import socketserver
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from email.utils import formatdate
+from html import escape
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+
+@contextmanager
+def serve_folder(path: Path | str, port: int = 0) -> Iterator[str]:
+    """Serve `path` from another process, and yield its base URL, which ends in a slash."""
+    command = [sys.executable, "-I", __file__, str(path), str(port)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stdout
+            if not (url := server.stdout.readline().strip()):
+                raise RuntimeError(f"cannot serve {path}")
+            yield url
+        finally:
+            server.terminate()
+
+
+class _Server(socketserver.ThreadingTCPServer):
+    allow_reuse_address = True
+    daemon_threads = True
+    request_queue_size = 128
+    folder: Path
+
+
+class _Handler(socketserver.StreamRequestHandler):
+    """`http.server` spends most of its time parsing headers, of which two matter here."""
+
+    disable_nagle_algorithm = True
+    server: _Server
+
+    def handle(self) -> None:
+        with suppress(ConnectionError):
+            while len(request := self.rfile.readline().decode("latin-1").split()) == 3:
+                asked = {}
+                while line := self.rfile.readline().decode("latin-1").strip():
+                    name, _, value = line.partition(":")
+                    asked[name.lower()] = value.strip()
+                status, headers, body = self._answer(request[1], asked.get("if-modified-since"))
+                lines = [f"HTTP/1.1 {status}", f"Date: {formatdate(usegmt=True)}", *headers]
+                if not status.startswith("304"):
+                    lines.append(f"Content-Length: {len(body)}")
+                head = "\r\n".join([*lines, "", ""]).encode("latin-1")
+                self.wfile.write(head if request[0] == "HEAD" else head + body)
+                if asked.get("connection", "").lower() == "close":
+                    return
+
+    def _answer(self, target: str, since: str | None) -> tuple[str, list[str], bytes]:
+        name = target.partition("?")[0]
+        path = self.server.folder / os.path.normpath("/" + unquote(name)).lstrip("/")
+        try:
+            if path.is_dir():
+                if not name.endswith("/"):
+                    return "301 Moved Permanently", [f"Location: {name}/"], b""
+                if not (path / "index.html").exists():
+                    return "200 OK", ["Content-Type: text/html; charset=utf-8"], _listing(path)
+                path /= "index.html"
+            modified = formatdate(path.stat().st_mtime, usegmt=True)
+            headers = [f"Last-Modified: {modified}"]
+            if since == modified:
+                return "304 Not Modified", headers, b""
+            media_type, compression = mimetypes.guess_type(path.name)
+            served_as = media_type if media_type and not compression else "application/octet-stream"
+            return "200 OK", [*headers, f"Content-Type: {served_as}"], path.read_bytes()
+        except (OSError, ValueError):
+            return "404 Not Found", ["Content-Type: text/plain"], b"not found"
+
+
+def _listing(folder: Path) -> bytes:
+    names = sorted(path.name + "/" * path.is_dir() for path in folder.iterdir())
+    return "".join(f'<p><a href="{quote(name)}">{escape(name)}</a>' for name in names).encode()
+
+
+def main(folder: str, port: str = "0") -> None:
+    with _Server(("127.0.0.1", int(port)), _Handler) as server:
+        server.folder = Path(folder).resolve(strict=True)
+        print(f"http://127.0.0.1:{server.server_address[1]}/", flush=True)
+        server.serve_forever()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
