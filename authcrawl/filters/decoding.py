@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import webencodings
@@ -13,6 +14,8 @@ from authcrawl.filters.wide import wide_encoding
 _DECLARATION_BYTES = 2**16
 # Fewer characters of Chinese or Korean in a legacy encoding can be valid UTF-8 by chance.
 _SURE_UTF8_CHARACTERS = 8
+# Good UTF-8 characters per bad byte that overrule a legacy label. Chance gives fewer than one.
+_UTF8_ODDS_AGAINST_LABEL = 4
 
 _CHARSET = r"""charset\s*=\s*["']?\s*([\w.:-]+)"""
 _IN_HEADER = re.compile(_CHARSET, re.I | re.A)
@@ -36,33 +39,26 @@ class Decoded(NamedTuple):
 
 
 def decode(body: bytes, content_type: str) -> Decoded:
-    if wide := wide_encoding(body):
+    if wide := wide_encoding(body, content_type):
         return _decode_as(body, wide)
     if body.startswith(codecs.BOM_UTF8):
         return _decode_utf8(body)
     declared = list(_declared_encodings(body, content_type))
     if body.isascii():
         return _decode_as(body, _seven_bit_encoding(body, declared))
-    lenient = body.decode("utf-8", "surrogateescape")
-    bad = sum(map(len, _BAD_BYTES.findall(lenient)))
-    good = len(lenient) - len(lenient.encode("ascii", "ignore")) - bad
-    may_be_chance = good < _SURE_UTF8_CHARACTERS and declared and declared[0] in _MULTIBYTE
-    if not bad and not may_be_chance:
-        return Decoded(lenient.lstrip("\ufeff"), "utf-8")
-    legacy = [_decode_as(body, encoding) for encoding in declared if encoding != "utf-8"]
-    is_mostly_utf8 = good >= bad and (not legacy or declared[0] == "utf-8" or good > 4 * bad > 0)
-    if not is_mostly_utf8 and legacy:
-        return _best_declared(body, legacy)
-    if is_mostly_utf8:
+    legacy = [encoding for encoding in declared if encoding != "utf-8"]
+    valid = body.decode("utf-8", "ignore")
+    bad_bytes = len(body) - len(valid.encode())
+    good_characters = len(valid) - len(valid.encode("ascii", "ignore"))
+    if bad_bytes:
+        is_utf8 = good_characters >= bad_bytes * (_UTF8_ODDS_AGAINST_LABEL if legacy else 1)
+    elif legacy and declared[0] in _MULTIBYTE and good_characters < _SURE_UTF8_CHARACTERS:
+        is_utf8 = bool(_decode_as(body, declared[0]).flaw)
+    else:
+        is_utf8 = True
+    if is_utf8:
         return _decode_utf8(body)
-    from authcrawl.filters.guessing import guess_encoding
-
-    encoding, is_sure = guess_encoding(body)
-    doubt = (
-        "" if is_sure else f"no valid encoding is declared; read as {_web_name(encoding)}, which is a guess"
-    )
-    decoded = _decode_as(body, encoding)
-    return decoded._replace(flaw=doubt or decoded.flaw)
+    return _decode_declared(body, legacy) if legacy else _decode_guessed(body)
 
 
 def _declared_encodings(body: bytes, content_type: str) -> Iterator[str]:
@@ -99,17 +95,28 @@ def _seven_bit_encoding(body: bytes, declared: list[str]) -> str:
     return next((encoding for encoding in declared if not encoding.startswith("utf")), "utf-8")
 
 
-def _best_declared(body: bytes, readings: list[Decoded]) -> Decoded:
-    sound = [reading for reading in readings if not reading.flaw]
-    if not sound:
-        return _decode_utf8(body) if not _decode_utf8(body).flaw else readings[0]
-    if len({reading.text for reading in sound}) == 1:
-        return sound[0]
-    # Servers add Latin-1 to whatever they send, so the page's own word counts for more.
-    chosen, other = sound[::-1] if sound[0].encoding == "cp1252" else sound
-    return chosen._replace(
-        flaw=f"declared as both {_web_name(chosen.encoding)} and {_web_name(other.encoding)}; read as the first"
-    )
+def _decode_declared(body: bytes, encodings: list[str]) -> Decoded:
+    from authcrawl.filters.guessing import likelier_encoding
+
+    # Servers add Latin-1 to whatever they send, so any other declaration counts for more.
+    readings = [_decode_as(body, encoding) for encoding in sorted(encodings, key="cp1252".__eq__)]
+    chosen, *others = [reading for reading in readings if not reading.flaw] or readings[:1]
+    if others and others[0].text != chosen.text:
+        doubt = f"is also declared as {_web_name(others[0].encoding)}"
+    elif likelier := likelier_encoding(body, chosen.encoding):
+        doubt = f"looks like {_web_name(likelier)}"
+    else:
+        return chosen
+    return chosen._replace(flaw=f"read as {_web_name(chosen.encoding)}, but {doubt}")
+
+
+def _decode_guessed(body: bytes) -> Decoded:
+    from authcrawl.filters.guessing import guess_encoding
+
+    encoding, is_sure = guess_encoding(body)
+    decoded = _decode_as(body, encoding)
+    doubt = f"no valid encoding is declared; read as {_web_name(encoding)}, which is a guess"
+    return decoded if is_sure else decoded._replace(flaw=doubt)
 
 
 def _decode_as(body: bytes, encoding: str) -> Decoded:
@@ -122,11 +129,13 @@ def _decode_as(body: bytes, encoding: str) -> Decoded:
 
 def _decode_utf8(body: bytes) -> Decoded:
     """Stray bytes are mostly pasted from Windows text, and reading them so keeps their words."""
-    text, count = _BAD_BYTES.subn(
+    with suppress(UnicodeDecodeError):
+        return Decoded(body.decode().lstrip("\ufeff"), "utf-8")
+    text = _BAD_BYTES.sub(
         lambda match: match[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
         body.decode("utf-8", "surrogateescape"),
     )
-    return Decoded(text.lstrip("\ufeff"), "utf-8", "some bytes are not valid utf-8" if count else "")
+    return Decoded(text.lstrip("\ufeff"), "utf-8", "some bytes are not valid utf-8")
 
 
 def _web_name(encoding: str) -> str:

@@ -10,7 +10,7 @@ from authcrawl.filters import elements
 from authcrawl.filters.content import Content, one_line, one_line_each
 from authcrawl.filters.limits import MAX_EMBEDDING, MAX_NESTING
 from authcrawl.filters.links import resolve, web_links
-from authcrawl.filters.markup import flattened, without_frameset
+from authcrawl.filters.markup import flattened, with_trailer_apart, without_frameset
 from authcrawl.filters.media import SVG, type_by_name
 from authcrawl.filters.seams import BREAK, CLOSE, EMPHASIS, OPEN, add_marked_text
 from authcrawl.filters.shells import is_script_shell
@@ -80,7 +80,7 @@ class _Reading:
             source = shallow
             if self._include or self._exclude:
                 self._content.flaws.append(f"selectors do not apply below {MAX_NESTING:,} nested elements")
-        tree = LexborHTMLParser(source, options=LexborDocumentOptions.WO_EVENTS)
+        tree = LexborHTMLParser(with_trailer_apart(source), options=LexborDocumentOptions.WO_EVENTS)
         if tree.body is None or tree.body.tag != "body":
             tree = LexborHTMLParser(without_frameset(source), options=LexborDocumentOptions.WO_EVENTS)
         assert tree.root is not None, "the parser supplies <html>"

@@ -3,7 +3,7 @@
 import json
 import re
 
-from authcrawl.filters.content import Content, tidy_lines, unify_line_ends
+from authcrawl.filters.content import Content, one_line_each, unify_line_ends
 from authcrawl.filters.embedded import add_embedded_html
 
 _STRING = r'"(?:[^"\\\n]|\\.)*+"?'
@@ -22,13 +22,13 @@ def read_json(source: str, url: str) -> Content:
         return f" {text} "
 
     members = _MEMBER.findall(unify_line_ends(source))
-    lines = (_STRINGS.sub(decode, member.replace("\n", " ")).replace(" :", ":", 1) for member in members)
-    content.lines = tidy_lines("\n".join(lines))
+    lines = (_STRINGS.sub(decode, member) for member in members)
+    content.lines = [line.replace(" :", ":", 1) for line in one_line_each(lines)]
     return content
 
 
 def is_json_text(source: str) -> bool:
-    """Whether something served as HTML is a JSON object or array."""
+    """Whether something served as HTML or plain text is a JSON object or array."""
     if not source[:64].lstrip(" \t\r\n").startswith(("{", "[")):
         return False
     try:

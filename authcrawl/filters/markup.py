@@ -13,6 +13,8 @@ _XML_SYNTAX = re.compile(
     r"""<!--.*?(?:-->|\Z)|<!\[CDATA\[(.*?)(?:\]\]>|\Z)|<([A-Za-z][\w:.-]*+)(?:"[^"<]*+"|'[^'<]*+'|[^"'<>])*+(?<=/)>""",
     re.S | re.A,
 )
+_TRAILER_CHARACTERS = 2**14
+_BEFORE_TRAILER = re.compile(r"</(?:body|html)>(?=[^\s<])", re.I | re.A)
 _FRAME_TAG = re.compile(r"<(/?)frame(set)?(?=[\s/>])", re.I | re.A)
 
 
@@ -25,6 +27,12 @@ def xml_as_html(source: str) -> str:
         return f"{match[0][:-2]}></{match[2]}>" if match[2] else match[0]
 
     return _XML_SYNTAX.sub(respell, source)
+
+
+def with_trailer_apart(source: str) -> str:
+    """The parser appends text that follows the body to the body's last word."""
+    start = max(0, len(source) - _TRAILER_CHARACTERS)
+    return source[:start] + _BEFORE_TRAILER.sub(r"\g<0><area>", source[start:])
 
 
 def without_frameset(source: str) -> str:
@@ -59,7 +67,7 @@ def flattened(source: str) -> str | None:
 
 
 def _may_be_deep(source: str) -> bool:
-    """Whether start tags ever get far ahead of end tags. This quick look spares ordinary pages the rewriting."""
+    """Whether start tags ever get far ahead of end tags. Ordinary pages need only this quick look."""
     unclosed = 0
     for start in range(0, len(source), _STRIDE):
         stop = start + _STRIDE

@@ -16,6 +16,10 @@ CSS = "text/css"
 SCRIPT = "text/javascript"
 BINARY = "application/octet-stream"
 
+# Appended to the content type of a body that an archive holds only the start of. It is stored with the
+# body, so that every later reading has the flaw too.
+TRUNCATED = "; authcrawl-truncated=yes"
+
 # Enough for a prolog and a licence comment before the first telling tag.
 SNIFFED_BYTES = 4_096
 
@@ -78,11 +82,12 @@ def is_opaque(content_type: str, first_bytes: bytes) -> bool:
     declared = declared_type(content_type)
     if not first_bytes:
         return declared.startswith(("image/", "audio/", "video/", "font/")) and declared != SVG
-    return binary_type(declared, first_bytes) not in ("", PDF)
+    return binary_type(content_type, first_bytes) not in ("", PDF)
 
 
-def binary_type(declared: str, body: bytes) -> str:
+def binary_type(content_type: str, body: bytes) -> str:
     """The media type of a body that is not text, and "" for text."""
+    declared = declared_type(content_type)
     head = body[:SNIFFED_BYTES]
     if signature := _SIGNATURE.match(head):
         # Office documents and e-books are ZIP files, and their own type says more.
@@ -92,11 +97,15 @@ def binary_type(declared: str, body: bytes) -> str:
     if is_pdf_by_name or _PDF_HEADER.match(head.removeprefix(b"\xef\xbb\xbf").lstrip()):
         return PDF
     controls = len(head) - len(head.translate(None, _CONTROL_BYTES))
-    if controls <= max(2, len(head) * _MOST_CONTROLS_IN_TEXT) or wide_encoding(head):
+    if controls <= max(2, len(head) * _MOST_CONTROLS_IN_TEXT) or wide_encoding(head, content_type):
         return ""
     if is_textual(declared) and head.lstrip(b"\0 \t\r\n").startswith(b"<"):
         return ""
     return declared if declared and not is_textual(declared) else BINARY
+
+
+def no_text_in(media_type: str) -> str:
+    return f"no text is read from {media_type}"
 
 
 def is_textual(media_type: str) -> bool:
@@ -131,8 +140,6 @@ def text_type(declared: str, url: str, text: str) -> str:
         return declared
     if is_textual(named := type_by_name(url)):
         return named
-    if _HTML_STARTS.fullmatch(root):
-        return HTML
     if has_prolog:
         return XML
-    return JSON if re.match(r'\s*(\[\s*)*(\{\s*)?(?<=[\[{\s])"', head, re.A) else TEXT
+    return HTML if _HTML_STARTS.fullmatch(root) else TEXT

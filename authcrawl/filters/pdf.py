@@ -24,6 +24,11 @@ _MOST_PATH_SEGMENTS_ON_BLANK = 200
 _MOST_UNMAPPED_SHARE = 0.2
 _SAMPLED_CHARACTERS = 100
 _LISTED_PAGES = 10
+_TEXT_FIELDS = (
+    pdfium.FPDF_FORMFIELD_TEXTFIELD,
+    pdfium.FPDF_FORMFIELD_COMBOBOX,
+    pdfium.FPDF_FORMFIELD_LISTBOX,
+)
 # What PDFium puts for a hyphen at the end of a line, which may or may not belong to the word.
 _LINE_END_HYPHENS = ("\ufffe", "\x02")
 
@@ -42,6 +47,7 @@ def _read_document(document: Any, url: str) -> Content:
     content = Content(title=one_line(_wide_string(pdfium.FPDF_GetMetaText, document, b"Title")))
     for key in (b"Author", b"Subject", b"Keywords"):
         content.labels += tidy_lines(_wide_string(pdfium.FPDF_GetMetaText, document, key))
+    document.init_forms()
     troubled: dict[str, list[int]] = {}
     texts = []
     characters = 0
@@ -49,7 +55,7 @@ def _read_document(document: Any, url: str) -> Content:
         try:
             with closing(document[index]) as page:
                 text, trouble = _page_text(page)
-                content.labels += (line for note in _notes(page) for line in tidy_lines(note))
+                content.labels += (line for note in _notes(document, page) for line in tidy_lines(note))
                 content.links += web_links(url, _link_targets(document, page))
         except pypdfium2.PdfiumError:
             text, trouble = "", "damaged"
@@ -62,16 +68,14 @@ def _read_document(document: Any, url: str) -> Content:
     add_marked_text(content, BREAK.join(texts))
     content.other_readings += mended_words(content.lines)
     content.flaws += (f"{trouble}: {_name_pages(pages)}" for trouble, pages in troubled.items())
-    content.flaws += _unread_parts(
-        document, body_is_whole=pdfium.FPDF_DocumentHasValidCrossReferenceTable(document)
-    )
+    content.flaws += _unread_parts(document)
     if not content.lines and content.flaws:
         raise CannotRead("the PDF has no text; " + "; ".join(content.flaws))
     return content
 
 
-def _unread_parts(document: Any, body_is_whole: bool) -> Iterator[str]:
-    if not body_is_whole:
+def _unread_parts(document: Any) -> Iterator[str]:
+    if not pdfium.FPDF_DocumentHasValidCrossReferenceTable(document):
         yield "the PDF is damaged, so parts may be missing"
     if document.count_attachments():
         yield "files attached to the PDF were not read"
@@ -111,7 +115,7 @@ def _is_picture(page: Any, words: int) -> bool:
     return bool(image_area > page.get_width() * page.get_height() * _LEAST_SHARE_OF_SCAN)
 
 
-def _notes(page: Any) -> Iterator[str]:
+def _notes(document: Any, page: Any) -> Iterator[str]:
     for index in range(pdfium.FPDFPage_GetAnnotCount(page)):
         annotation = pdfium.FPDFPage_GetAnnot(page, index)
         try:
@@ -119,6 +123,10 @@ def _notes(page: Any) -> Iterator[str]:
             for key in (b"Contents", b"V", b"TU"):
                 if pdfium.FPDFAnnot_GetValueType(annotation, key) != pdfium.FPDF_OBJECT_NAME:
                     yield _wide_string(pdfium.FPDFAnnot_GetStringValue, annotation, key)
+            # Only the form knows a value that several boxes share.
+            form = document.formenv
+            if form and pdfium.FPDFAnnot_GetFormFieldType(form, annotation) in _TEXT_FIELDS:
+                yield _wide_string(pdfium.FPDFAnnot_GetFormFieldValue, form, annotation)
         finally:
             pdfium.FPDFPage_CloseAnnot(annotation)
 

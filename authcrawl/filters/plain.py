@@ -1,6 +1,7 @@
 """Plain text."""
 
 import re
+from itertools import pairwise
 
 from authcrawl.filters.content import Content, tidy_lines
 from authcrawl.filters.seams import CONTEXT_WORDS
@@ -21,7 +22,7 @@ def read_plain(text: str) -> Content:
 def mended_words(lines: list[str]) -> list[str]:
     """Each word that a hyphen may have broken at the end of a line, whole and in its context."""
     passages = []
-    for line, following in zip(lines, lines[1:], strict=False):
+    for line, following in pairwise(lines):
         if line[-1] in HYPHENS and tokenize(line[-2:-1]) and tokenize(following[0]):
             before = line[:-1].split(" ")[-CONTEXT_WORDS - 1 :]
             after = following.split(" ")[: CONTEXT_WORDS + 1]

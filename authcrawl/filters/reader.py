@@ -30,6 +30,8 @@ class Reader:
             media_type, content = self._read(document)
         except CannotRead as error:
             return Unreadable(str(error))
+        if document.content_type.endswith(media.TRUNCATED):
+            content.flaws.append("the archive holds only part of it")
         flaw = "; ".join(dict.fromkeys(filter(None, content.flaws)))
         return build_page(document.url, content.title, media_type, content.text(), content.links, flaw)
 
@@ -37,16 +39,16 @@ class Reader:
         if len(document.body) > MAX_BODY_BYTES:
             raise CannotRead(TOO_LARGE)
         declared = media.declared_type(document.content_type)
-        binary = media.binary_type(declared, document.body)
+        binary = media.binary_type(document.content_type, document.body)
         if binary == media.PDF or (not binary and _is_damaged_pdf(declared, document.body)):
             from authcrawl.filters.pdf import read_pdf
 
             return media.PDF, read_pdf(document.body, document.url)
         if binary:
-            raise CannotRead(f"no text is read from {binary}")
+            raise CannotRead(media.no_text_in(binary))
         decoded = decode(document.body, document.content_type)
         media_type = media.text_type(declared, document.url, decoded.text)
-        if media_type == media.HTML and is_json_text(decoded.text):
+        if media_type in (media.HTML, media.TEXT) and is_json_text(decoded.text):
             media_type = media.JSON
         content = self._read_text(media_type, decoded, document.url)
         if declared == media.TEXT and media_type in (media.HTML, media.XML):

@@ -7,36 +7,11 @@ from authcrawl_verifier._protocol.analyzer import tokenize
 _SCRIPTS = 'script:not([type*="json" i], [type*="template" i])'
 # Where the common frameworks put the application.
 _MOUNT_POINTS = "#root, #app, #__next, #__nuxt, #___gatsby, #svelte, app-root, [ng-view]"
-_WAITING_WORDS = frozenset(
-    [
-        "a",
-        "app",
-        "application",
-        "browser",
-        "enable",
-        "enabled",
-        "in",
-        "is",
-        "javascript",
-        "js",
-        "loading",
-        "moment",
-        "need",
-        "needs",
-        "one",
-        "page",
-        "please",
-        "required",
-        "requires",
-        "run",
-        "the",
-        "this",
-        "to",
-        "wait",
-        "you",
-        "your",
-    ]
-)
+_WAITING = """
+    a app application browser enable enabled in is javascript js loading moment need needs one page please
+    required requires run the this to wait you your
+"""
+_WAITING_WORDS = frozenset(_WAITING.split())
 # Beside an empty mount point, this much is a menu and a footer rather than the content.
 _MOST_WORDS_AROUND_SHELL = 60
 _UNSEEN = ("script", "style", "noscript", "template", "-comment")

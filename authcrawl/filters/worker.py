@@ -15,7 +15,7 @@ from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document, Unreadable
 
 # Trees make many objects and few cycles, so frequent collections would only rescan them.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main() -> None:
@@ -24,7 +24,7 @@ def main() -> None:
     # The parent decides when to stop, and may want the documents in hand finished first.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     with suppress(EOFError, BrokenPipeError):
         _serve(requests, replies)
     os._exit(0)

@@ -1,0 +1,1 @@
+"""Pages from elsewhere than a crawl: files, folders and web archives."""
