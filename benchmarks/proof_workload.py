@@ -30,7 +30,7 @@ class Query:
 
 
 class Workload:
-    """One key. Its powers are made as they are first needed, so make queries before timing anything."""
+    """One key. Each method does its set-up at once and returns just the work to be timed."""
 
     def __init__(self) -> None:
         self._random = random.Random(1)
@@ -40,6 +40,7 @@ class Workload:
         self._curve = load_curve("arkworks")
         self._checked = CheckedPowers(self._curve, self._public_point)
         self.powers = Powers(self._load)
+        self._prover = Prover(self.powers, cache_bytes=0)
 
     def query(self, sizes: Sequence[int], results: int) -> Query:
         """Lists of the given sizes, shortest first, that share `results` pages and no others."""
@@ -60,13 +61,16 @@ class Workload:
             Statement(b"digest", self._public_point, power_count, leaves, (), tuple(sorted(common))), elements
         )
 
-    def cold_proof(self, scheme: Scheme, query: Query) -> Callable[[], bytes]:
-        """A proof with no term polynomial cached, by a server that has its powers in memory."""
+    def load_powers(self, scheme: Scheme, query: Query) -> None:
         longest = query.statement.wanted[-1].count
         self.powers.between(1, 0, longest + 1)
         if scheme == "paper":
             self.powers.between(2, 0, longest + 1)
-        return lambda: Prover(self.powers).prove(scheme, query.statement, query.elements)
+
+    def cold_proof(self, scheme: Scheme, query: Query) -> Callable[[], bytes]:
+        """A proof with no term polynomial cached, by a server that has its powers in memory."""
+        self.load_powers(scheme, query)
+        return lambda: self._prover.prove(scheme, query.statement, query.elements)
 
     def verification(self, scheme: Scheme, query: Query, proof: bytes) -> Callable[[], None]:
         """The check of `proof`, by a verifier that has the powers which it needs."""

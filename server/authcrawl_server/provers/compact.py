@@ -1,9 +1,16 @@
 """The `compact` prover. Its names are those of docs/proofs.md."""
 
 from authcrawl_server.provers.commitments import Committer
-from authcrawl_server.provers.interpolation import Congruence, ProductTree
+from authcrawl_server.provers.congruences import Congruence
 from authcrawl_server.provers.lists import Lists
-from authcrawl_server.provers.polynomials import ZERO, Polynomial, X, product, set_polynomial, weighted_sum
+from authcrawl_server.provers.polynomials import (
+    ONE,
+    ZERO,
+    Polynomial,
+    X,
+    product,
+    weighted_sum,
+)
 from authcrawl_verifier._protocol.encoding import encode_scalar
 from authcrawl_verifier._protocol.statement import Statement
 from authcrawl_verifier._protocol.transcript import Transcript, chunk_count
@@ -35,13 +42,13 @@ def _commit_to_inverses(
     w_commitment = committer.start(w)
 
     # At an excluded page D and B both vanish, so any v will do: only the lacking pages constrain it.
-    lacking, excluded = ProductTree(lists.lacking), set_polynomial(lists.excluded)
-    v = Congruence(lacking, weighted_sum(others, transcript.challenge("alpha")), b)
-    left_out = lacking.polynomial * excluded
-    del lacking  # the largest thing in memory
-    v_commitment = committer.start(v.solution)
+    excluded = lists.halves.set_polynomial(lists.excluded)
+    lacking = Congruence(lists.halves, lists.lacking)
+    v = lacking.solve(weighted_sum(others, transcript.challenge("alpha")), b)
+    v_commitment = committer.start(v)
 
-    complete_row = v.quotient() // excluded
+    complete_row = lacking.quotient() // excluded
+    left_out = lacking.modulus * excluded
     first = lists.wanted_polynomial(statement.wanted[0], left_out)
     inverses = v_commitment.encode() + w_commitment.encode()
     gamma = transcript.challenge("gamma", inverses)
@@ -49,7 +56,7 @@ def _commit_to_inverses(
     # The rows over I are added up first, for one division in place of t + 1. A_1 / I is known already.
     over_result = weighted_sum([w * b - 1 if unwanted else ZERO, ZERO, *others], gamma) // lists.result
     quotient = weighted_sum([complete_row, over_result, left_out], gamma)
-    return inverses, [first, *others, *unwanted, v.solution, w], quotient
+    return inverses, [first, *others, *unwanted, v, w], quotient
 
 
 def _invert_unwanted(statement: Statement, lists: Lists, b: Polynomial) -> Polynomial:
@@ -57,12 +64,11 @@ def _invert_unwanted(statement: Statement, lists: Lists, b: Polynomial) -> Polyn
     if not statement.unwanted:
         return ZERO
     if len(statement.result) <= b.degree():
-        return Congruence(ProductTree(statement.result), b).solution
+        return Congruence(lists.halves, statement.result).solve(b)
     # If u I - 1 = q B_i, then -q is 1 / B_i mod I. One list at a time, as B may have repeated roots.
-    w, *more = (
-        -Congruence(ProductTree(lists.elements[leaf.term]), lists.result).quotient()
-        for leaf in statement.unwanted
-    )
-    for inverse in more:
-        w = w * inverse % lists.result
+    w = ONE
+    for leaf in statement.unwanted:
+        swapped = Congruence(lists.halves, lists.elements[leaf.term])
+        swapped.solve(lists.result)
+        w = -swapped.quotient() * w % lists.result
     return w

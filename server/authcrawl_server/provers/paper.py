@@ -1,7 +1,7 @@
 """The `paper` prover. Its names are those of docs/proofs.md."""
 
 from authcrawl_server.provers.commitments import Committer
-from authcrawl_server.provers.interpolation import Congruence, ProductTree
+from authcrawl_server.provers.congruences import Congruence
 from authcrawl_server.provers.lists import Lists
 from authcrawl_server.provers.polynomials import weighted_sum
 from authcrawl_verifier._protocol.curve_arkworks import to_scalar
@@ -15,14 +15,13 @@ def prove_paper(statement: Statement, lists: Lists, committer: Committer) -> byt
         raise ValueError("the paper scheme cannot prove that pages lack a term")
     others = [lists.wanted_polynomial(leaf) // lists.result for leaf in statement.wanted[1:]]
     subsets = [committer.start(polynomial, group=2) for polynomial in others]
-    first = ProductTree(lists.lacking)
-    subsets.insert(0, committer.start(first.polynomial, group=2))
+    first = Congruence(lists.halves, lists.left_out(statement.wanted[0]))
+    subsets.insert(0, committer.start(first.modulus, group=2))
 
     # Nearly any mix of the others shares no root with the first. A hashed one makes the proof repeatable.
     mix = Transcript(statement).challenge("mix")
-    v = Congruence(first, weighted_sum(others, mix))
-    v_commitment = committer.start(v.solution)
-    first_cofactor = committer.start(-v.quotient())
+    v_commitment = committer.start(first.solve(weighted_sum(others, mix)))
+    first_cofactor = committer.start(-first.quotient())
     v_point = v_commitment.point()
     return b"".join(
         [

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from authcrawl_server.provers.cache import PolynomialCache
 from authcrawl_server.provers.commitments import Committer
 from authcrawl_server.provers.compact import prove_compact
+from authcrawl_server.provers.halves import Halves
 from authcrawl_server.provers.lists import Lists
 from authcrawl_server.provers.paper import prove_paper
 from authcrawl_server.provers.powers import Powers
@@ -14,24 +15,29 @@ from authcrawl_verifier._protocol.statement import Scheme, Statement
 
 # Room for the polynomials of some 600,000 postings, or three lists of the largest supported size.
 DEFAULT_CACHE_BYTES = 64 * 2**20
-# Polynomial work runs on one core, and beyond this many threads it is most of a proof's time.
+# Polynomial work runs on two cores, and beyond this many threads it is most of a proof's time.
 MAX_DEFAULT_THREADS = 8
 
 _PROVERS = {"compact": prove_compact, "paper": prove_paper}
 
 
+def default_threads() -> int:
+    return min(os.cpu_count() or 1, MAX_DEFAULT_THREADS)
+
+
 class Prover:
-    """Proves one conjunction at a time, for any snapshot under one key."""
+    """Proves one conjunction at a time, for any snapshot under one key. `threads=1` keeps to one core."""
 
     def __init__(
         self, powers: Powers, cache_bytes: int = DEFAULT_CACHE_BYTES, threads: int | None = None
     ) -> None:
         self._powers = powers
         self._cache = PolynomialCache(cache_bytes)
-        self._threads = threads or min(os.cpu_count() or 1, MAX_DEFAULT_THREADS)
+        self._threads = threads or default_threads()
+        self._halves = Halves(parallel=self._threads > 1)
 
     def prove(self, scheme: Scheme, statement: Statement, elements: Mapping[str, Sequence[int]]) -> bytes:
         """`elements` has each term's whole list, in any order. A false statement gets a proof that fails."""
-        lists = Lists(statement, elements, self._cache)
+        lists = Lists(statement, elements, self._cache, self._halves)
         with ThreadPoolExecutor(self._threads, thread_name_prefix="msm") as pool:
             return _PROVERS[scheme](statement, lists, Committer(self._powers, pool, self._threads))
