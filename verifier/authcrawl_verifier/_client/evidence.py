@@ -9,7 +9,7 @@ from pathlib import Path
 from authcrawl_verifier._checks.powers import CheckedPowers
 from authcrawl_verifier._client.answers import Answerer
 from authcrawl_verifier._client.exchange import CHECKPOINT_PATH, Exchange, open_log
-from authcrawl_verifier._client.files import read_user_bytes
+from authcrawl_verifier._client.files import decode_user_text, read_user_bytes
 from authcrawl_verifier._client.inputs import PathOrText, load_trust
 from authcrawl_verifier._client.questions import Question, decode_question, encode_question
 from authcrawl_verifier._errors import NoAnswer, Rejected, UsageError
@@ -77,7 +77,9 @@ def check_evidence(
     """Verify evidence, given as bytes or as a path, with no network, clock or remembered state."""
     trust = load_trust(key, backend, cosigners, tsa_root)
     data = evidence if isinstance(evidence, bytes) else _read(Path(evidence))
-    document = Fields.parse(data.removeprefix(b"\xef\xbb\xbf"), "the evidence")
+    document = Fields.parse(_as_utf8(data), "the evidence")
+    if not document.has(_FORMAT_FIELD):
+        raise Rejected("this is not authcrawl evidence, which --save writes")
     if (version := document.number(_FORMAT_FIELD)) != EVIDENCE_FORMAT:
         raise Rejected(
             f"the evidence has format {version}, which this release cannot read; upgrade authcrawl"
@@ -101,6 +103,14 @@ def check_evidence(
         return Answerer(exchange, lambda: data).answer(decode_question(document.nested("question")))
     except UsageError as error:
         raise Rejected(f"the evidence holds a question that cannot be asked: {error}") from None
+
+
+def _as_utf8(data: bytes) -> bytes:
+    """An editor or a shell may have saved the file again, behind a byte-order mark."""
+    try:
+        return data if data.startswith(b"{") else decode_user_text(data, "the evidence").encode()
+    except UsageError as error:
+        raise Rejected(str(error)) from None
 
 
 def _read(path: Path) -> bytes:

@@ -1,0 +1,99 @@
+"""`fsck` passes a sound store, and names each kind of damage."""
+
+import shutil
+import sqlite3
+import zlib
+from contextlib import closing
+
+import pytest
+
+from authcrawl.index import accumulators
+from authcrawl.index.collection import load_keys
+from authcrawl.index.fsck import Audit
+from authcrawl.store.database import Store
+from authcrawl_verifier._protocol.records import hash_body, hash_text
+from tests.support.collection import TextReader, seal
+from tests.support.commands import run
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("sound")
+    seal(directory, {f"p{n}": f"Page {n}\nshared own{n}" for n in range(30)})
+    seal(directory, {"p0": "Page 0\nedited", "p1": None})
+    return directory
+
+
+def faults(directory):
+    keys = load_keys(directory)
+    with Store.open(directory) as store, store.engine.connect() as connection:
+        return "\n".join(Audit(connection, directory, keys.signer.verifier_key, keys.trapdoor).faults())
+
+
+def damage(sound, directory, statement, *parameters):
+    shutil.copytree(sound, directory, dirs_exist_ok=True)
+    with closing(sqlite3.connect(directory / "store.sqlite")) as connection, connection:
+        assert connection.execute(statement, parameters).rowcount
+
+
+def test_a_sound_store_is_clean_with_or_without_the_key(sound, tmp_path):
+    assert run("authcrawl", "fsck", "--dir", sound).stdout.startswith("Clean")
+    shutil.copytree(sound, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("secret.key"))
+    assert "without the secret key" in run("authcrawl", "fsck", "--dir", tmp_path).stdout
+
+
+OLD_TEXT = "Page 0\nshared own0"
+SET_BLOB = "UPDATE blobs SET data = ? WHERE hash = ?"
+
+
+@pytest.mark.parametrize(
+    ("named", "statement"),
+    [
+        ("term 'own5'", ("DELETE FROM postings WHERE term = ?", b"own5")),
+        ("term 'shared'", ("UPDATE postings SET bucket = 1 WHERE term = ?", b"shared")),
+        ("/p0: its record, text or links", (SET_BLOB, zlib.compress(b"forged"), hash_text(OLD_TEXT))),
+        ("/p0: its body", (SET_BLOB, zlib.compress(b"forged"), hash_body(OLD_TEXT.encode()))),
+        ("/p0: a page's text is damaged", (SET_BLOB, b"junk", hash_text(OLD_TEXT))),
+        ("snapshot 2: the versions", ("UPDATE versions SET died = NULL",)),
+        ("stored length", ("UPDATE versions SET token_count = 0 WHERE id = 3",)),
+        ("is missing from the store", ("DELETE FROM nodes WHERE length(id) > 5",)),
+        ("has another hash", ("UPDATE nodes SET data = x'' WHERE length(id) > 5",)),
+        ("not the signed one", ("UPDATE nodes SET data = x'' WHERE id = ?", b"\0\0\0\2t")),
+        ("powers 0 to 63", ("UPDATE powers SET g1 = zeroblob(length(g1))",)),
+        (
+            "digests up to snapshot 1",
+            ("UPDATE snapshots SET digest = CAST(digest || ' ' AS BLOB) WHERE number = 1",),
+        ),
+        ("stored hash of digest 2", ("UPDATE snapshots SET leaf_hash = x'00' WHERE number = 2",)),
+        ("snapshot 1 is missing", ("DELETE FROM snapshots WHERE number = 1",)),
+        ("published checkpoint", ("DELETE FROM snapshots WHERE number = 2",)),
+    ],
+)
+def test_damage_is_named(sound, tmp_path, named, statement):
+    damage(sound, tmp_path, *statement)
+    assert named in faults(tmp_path)
+
+
+def test_the_command_fails_on_damage(sound, tmp_path):
+    damage(sound, tmp_path, "DELETE FROM postings WHERE term = ?", b"own5")
+    done = run("authcrawl", "fsck", "--dir", tmp_path, expect=1)
+    assert "own5" in done.stdout
+    assert "damaged" in done.stderr
+
+
+def test_what_a_faulty_crawler_signed_is_named(tmp_path, monkeypatch):
+    with monkeypatch.context() as faulty:
+        faulty.setattr(
+            accumulators.Accumulators, "_raise", lambda self, *_: self._g1.times(7).to_compressed_bytes()
+        )
+        faulty.setattr(
+            TextReader,
+            "read",
+            lambda self, document, read=TextReader.read: read(
+                self, type(document)(document.url, b"kept", "")
+            ),
+        )
+        seal(tmp_path, {"a": "kept lost"})
+    found = faults(tmp_path)
+    assert "accumulator or count of the term 'kept'" in found
+    assert "body of https://example.org/a does not give its record" in found

@@ -1,0 +1,206 @@
+"""Exports import whole and equal, or not at all."""
+
+import io
+import random
+import shutil
+import zlib
+from dataclasses import replace
+
+import pytest
+
+from authcrawl.index.collection import load_keys
+from authcrawl.store.database import Store
+from authcrawl.store.export import export_bundle
+from authcrawl.store.frames import Frame, FrameReader, FrameWriter
+from authcrawl.store.snapshots import newest_number
+from authcrawl_server import importer
+from authcrawl_server.importer import Importer
+from authcrawl_server.jobs import JobRunner, SearchJob
+from authcrawl_verifier import Rejected
+from authcrawl_verifier._protocol import analyzer
+from authcrawl_verifier._protocol.encoding import pack, unpack
+from authcrawl_verifier._protocol.query import parse_query
+from tests.support.collection import TextReader, pages_with, seal
+from tests.support.commands import run
+
+
+@pytest.fixture(scope="module")
+def crawler(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("crawler")
+    seal(directory, {"a": "one red", "b": "two red", "gone": None})
+    seal(directory, {"a": "three red", "b": None} | {f"p{n}": "filler" for n in range(70)})
+    seal(directory, {"a": "one red"})
+    return directory
+
+
+def exported(directory, since=0):
+    file = io.BytesIO()
+    with Store.open(directory) as store, store.engine.connect() as connection:
+        export_bundle(connection, file, since)
+    return file.getvalue()
+
+
+def apply(store, bundle, crawler):
+    with store.transaction() as connection:
+        return Importer(io.BytesIO(bundle), load_keys(crawler).signer.verifier_key).apply(connection)
+
+
+def is_empty(store):
+    with store.engine.connect() as connection:
+        return (
+            not newest_number(connection)
+            and not connection.exec_driver_sql("SELECT count(*) FROM nodes").scalar()
+        )
+
+
+def test_an_imported_store_answers_exactly_as_the_crawlers(crawler, db, tmp_path, monkeypatch):
+    monkeypatch.setattr(importer, "_BATCH_PAGES", 7)
+    jobs = [SearchJob(number, parse_query("red OR filler"), "paper") for number in (1, 2, 3)]
+    with Store.open(tmp_path, db, writable=True) as store, Store.open(crawler) as original:
+        assert apply(store, exported(crawler), crawler) == (0, 3)
+        assert list(map(JobRunner(store, 0), jobs)) == list(map(JobRunner(original, 0), jobs))
+
+
+def test_the_commands_apply_twice_harmlessly_and_name_each_fault(crawler, tmp_path):
+    mirror, bundle = tmp_path / "mirror", tmp_path / "bundle"
+
+    def load(key=crawler / "public.key", expect=0):
+        done = run("authcrawl-server", "import", bundle, "--dir", mirror, "--key", key, expect=expect)
+        return done.stdout + done.stderr
+
+    assert "cannot read the bundle" in load(expect=2)
+    run("authcrawl", "export", "--dir", crawler, "--since", 2, "-o", bundle)
+    assert "gap: the store ends at snapshot 0" in load(expect=1)
+    bundle.write_bytes(exported(crawler)[:-100])
+    assert "truncated" in load(expect=1)
+    bundle.write_bytes(exported(crawler))
+    assert "snapshots 1 to 3" in load()
+    assert "No new snapshot" in load()
+    seal(tmp_path / "other", {"a": "word"})
+    bundle.write_bytes(exported(tmp_path / "other"))
+    assert "foreign" in load(expect=1)
+    assert "foreign" in load(tmp_path / "other/public.key", expect=1)
+    assert "Clean" in run("authcrawl", "fsck", "--dir", mirror).stdout
+    assert (
+        "0 to 3" in run("authcrawl", "export", "--dir", crawler, "--since", 4, "-o", bundle, expect=2).stderr
+    )
+    run("authcrawl", "export", "--dir", crawler, "-o", crawler / "secret.key", expect=2)
+
+
+def test_overlapping_bundles_extend_and_forked_ones_do_not(tmp_path):
+    ours, theirs = tmp_path / "ours", tmp_path / "theirs"
+    seal(ours, {"a": "one"})
+    shutil.copytree(ours, theirs)
+    seal(ours, {"a": "two"})
+    seal(theirs, {"a": "deux"})
+    with Store.open(tmp_path / "mirror", writable=True) as store:
+        early = exported(ours)
+        apply(store, early, ours)
+        for since in (0, 2):
+            with pytest.raises(Rejected, match="fork"):
+                apply(store, exported(theirs, since), ours)
+        seal(ours, {"b": "three"})
+        assert apply(store, exported(ours, 1), ours) == (2, 3)
+        assert apply(store, early, ours) == (3, 3)
+        seal(tmp_path / "stranger", {"a": "word"})
+        with pytest.raises(Rejected, match="under another key"):
+            apply(store, exported(tmp_path / "stranger"), tmp_path / "stranger")
+
+
+def test_a_change_of_analyzer_carries_over(tmp_path, monkeypatch):
+    ours = tmp_path / "ours"
+    with Store.open(tmp_path / "mirror", writable=True) as store:
+        with monkeypatch.context() as older:
+            older.setattr(analyzer, "ANALYZER", "older/0")
+            older.setattr(
+                TextReader, "read", lambda *a, read=TextReader.read: replace(read(*a), terms={"obsolete": 1})
+            )
+            seal(ours, {"a": "word"})
+        with pytest.raises(Rejected, match="needs the analyzer 'older/0'"):
+            apply(store, exported(ours), ours)
+        monkeypatch.setattr(analyzer, "ANALYZER", "older/0")
+        apply(store, exported(ours), ours)
+        monkeypatch.undo()
+        seal(ours, {})
+        apply(store, exported(ours, 1), ours)
+    assert len(pages_with(tmp_path / "mirror", "word")) == 1
+
+
+def repacked(bundle, kind, change):
+    """The bundle with its last frame of `kind` changed, and its checksum made good."""
+    reader, frames = FrameReader(io.BytesIO(bundle)), []
+    while not reader.at(Frame.END):
+        found = next(each for each in Frame if reader.at(each))
+        frames.append([found, reader.read(found)])
+    last = [frame for frame in frames if frame[0] is kind][-1]
+    last[1] = change(last[1])
+    file = io.BytesIO()
+    writer = FrameWriter(file)
+    for frame in frames:
+        writer.write(*frame)
+    writer.end()
+    return file.getvalue()
+
+
+def in_fields(change):
+    return lambda payload: pack(change(unpack(payload, "the frame")))
+
+
+@pytest.mark.parametrize(
+    ("kind", "change", "message"),
+    [
+        (
+            Frame.SNAPSHOT,
+            lambda payload: payload.replace(b'"run":"add"', b'"run":"adx"'),
+            "fork.*or is damaged",
+        ),
+        (Frame.PAGES, lambda payload: payload.replace(b"indexed", b"removed"), "pages do not lead"),
+        (Frame.PAGES, in_fields(lambda leaves: leaves * 100), "too many"),
+        (Frame.TERMS, in_fields(lambda leaves: leaves[1:]), "terms do not lead"),
+        (Frame.TERMS, lambda _: pack([b"short"]), "has no key"),
+        (Frame.BLOB, lambda _: zlib.compress(b"forged"), "not what the crawler signed"),
+        (Frame.BLOB, lambda blob: blob + b"junk", "does not decompress"),
+        (Frame.POWERS, in_fields(lambda parts: [parts[0][96:] + parts[0][:96], parts[1]]), "powers are not"),
+        (
+            Frame.POWERS,
+            in_fields(lambda parts: [parts[0], parts[1][192:] + parts[1][:192]]),
+            "powers are not",
+        ),
+        (Frame.POWERS, in_fields(lambda parts: [parts[0][:-96], parts[1]]), "powers are not"),
+        (Frame.POWERS, in_fields(lambda parts: [b"\1" * len(parts[0]), parts[1]]), "powers are not"),
+    ],
+)
+def test_a_forged_part_is_rejected_and_nothing_is_applied(crawler, tmp_path, kind, change, message):
+    with Store.open(tmp_path, writable=True) as store:
+        with pytest.raises(Rejected, match=message):
+            apply(store, repacked(exported(crawler), kind, change), crawler)
+        assert is_empty(store)
+
+
+def test_a_decompression_bomb_stops_at_the_limit(crawler, tmp_path, monkeypatch):
+    monkeypatch.setattr(importer, "MAX_FRAME_BYTES", 10_000)
+    bomb = repacked(exported(crawler), Frame.BLOB, lambda _: zlib.compress(bytes(10**7)))
+    with Store.open(tmp_path, writable=True) as store, pytest.raises(Rejected, match="at most 10,000 bytes"):
+        apply(store, bomb, crawler)
+
+
+def test_no_damaged_or_newer_bundle_is_applied(db, tmp_path):
+    crawler = tmp_path / "crawler"
+    seal(crawler, {"a": "word"})
+    bundle, chance = exported(crawler), random.Random(1)
+    damaged = [
+        bundle + b"\0",
+        bundle[:-1] + b"\0",
+        b"",
+        *(bundle[: chance.randrange(len(bundle))] for _ in range(5)),
+    ]
+    for position in chance.sample(range(3000), 25):
+        damaged.append(bundle[:position] + bytes([bundle[position] ^ 1]) + bundle[position + 1 :])
+    with Store.open(tmp_path / "mirror", db, writable=True) as store:
+        for each in damaged:
+            if each != bundle:
+                with pytest.raises(Rejected):
+                    apply(store, each, crawler)
+        with pytest.raises(Rejected, match=r"format 2.*upgrade"):
+            apply(store, bundle.replace(b"bundle 1", b"bundle 2", 1), crawler)
+        assert is_empty(store)

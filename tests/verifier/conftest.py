@@ -1,0 +1,35 @@
+from types import SimpleNamespace
+
+import pytest
+
+from authcrawl_verifier import Verifier
+from tests.support.commands import serving
+from tests.support.proxy import proxied
+from tests.support.world import build_world
+
+
+@pytest.fixture(scope="session")
+def world(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("world")
+    build_world(directory)
+    with serving(directory) as url:
+        yield SimpleNamespace(directory=directory, key=directory / "public.key", url=url)
+
+
+@pytest.fixture(scope="session")
+def shared_proxy(world):
+    with proxied(world.url) as proxy:
+        yield proxy
+
+
+@pytest.fixture
+def proxy(shared_proxy):
+    shared_proxy.cheat = lambda path, reply: None
+    shared_proxy.requests.clear()
+    return shared_proxy
+
+
+@pytest.fixture
+def verifier(world, proxy):
+    with Verifier(proxy.url, world.key) as verifier:
+        yield verifier

@@ -1,0 +1,75 @@
+"""A dishonest server is rejected, for the right reason, where the honest one verifies."""
+
+import pytest
+
+from authcrawl_verifier import Rejected, UsageError, Verifier
+from tests.support.cheats import CHEATS, Insider, ask
+from tests.support.collection import BASE
+from tests.support.proxy import edit_binary, on
+
+
+def urls(answer):
+    return {hit.url.removeprefix(BASE) for hit in answer.results}
+
+
+@pytest.mark.parametrize("cheat", CHEATS, ids=lambda cheat: cheat.name)
+def test_a_server_is_rejected_that(cheat, world, proxy, verifier, tmp_path):
+    insider = Insider(world.directory, proxy.honest)
+    question = cheat.question(insider) if callable(cheat.question) else cheat.question
+    assert ask(verifier, question).key == world.key.read_text().strip()
+    proxy.cheat = on(cheat.route, lambda reply: cheat.change(reply, insider))
+    with (
+        Verifier(proxy.url, world.key, state=tmp_path) as fresh,
+        pytest.raises(Rejected, match=cheat.rejection),
+    ):
+        ask(fresh, question)
+
+
+@pytest.mark.parametrize(
+    ("query", "pages"),
+    [
+        ('"red green" OR sky', {"a", "b", "e", "h"}),
+        ('"red green" OR blue', {"a", "b", "c", "e"}),
+        ('green NOT "red green"', {"c", "h"}),
+        ("green -red-green", {"c", "h"}),
+        ('NOT "red green" NOT common', {"c", "e", "h", "new"}),
+        ("red -unheard", {"a", "b", "c"}),
+        ("red -red", set()),
+    ],
+)
+def test_each_alternative_applies_its_own_phrases(verifier, query, pages):
+    assert urls(verifier.search(query)) == pages
+
+
+def test_negation_under_the_paper_scheme_is_refused_before_any_request(verifier, proxy):
+    with pytest.raises(UsageError, match="paper scheme cannot prove"):
+        verifier.search("red -unheard", scheme="paper")
+    with pytest.raises(UsageError, match="no scheme 'other'"):
+        verifier.search("red", scheme="other")
+    assert not proxy.requests
+
+
+def test_a_server_may_reorder_results_and_nothing_else(verifier, proxy):
+    honest = verifier.search("red blue")
+
+    def reverse(reply):
+        edit_binary(reply, "elements", lambda data: data[32:] + data[:32])
+        reply["records"].reverse()
+
+    proxy.cheat = on("/search", reverse)
+    assert verifier.search("red blue").results == honest.results[::-1]
+
+
+def test_cached_powers_are_checked_again_and_replaced(world, proxy, tmp_path):
+    def powers_fetched(query):
+        proxy.requests.clear()
+        with Verifier(proxy.url, world.key, state=tmp_path) as verifier:
+            assert verifier.search(query, scheme="paper").count
+        return [path for path, _ in proxy.requests if "/powers" in path]
+
+    assert powers_fetched("red blue") == ["/v1/powers?first=0&count=3"]
+    assert powers_fetched("red blue") == []
+    assert powers_fetched("green") == ["/v1/powers?first=3&count=2"]
+    (cache,) = (tmp_path / "v1" / "powers").iterdir()
+    cache.write_bytes(cache.read_bytes()[48:])
+    assert powers_fetched("red blue") == ["/v1/powers?first=0&count=3"]

@@ -1,0 +1,127 @@
+"""`authcrawl-verify` as people and scripts see it."""
+
+import csv
+import io
+
+import pytest
+
+from authcrawl_verifier._protocol.notes import Signer
+from tests.support.collection import BASE, seal
+from tests.support.commands import run, serving, verify
+from tests.support.proxy import omit_first_result, on
+from tests.support.services import free_port
+from tests.support.world import FILLERS
+
+
+def test_json_has_the_promised_keys_and_every_result(world):
+    answer = verify("search", world.url, "common", "--key", world.key)
+    assert (answer["verified"], answer["snapshot"], answer["count"]) == (True, 3, FILLERS)
+    assert {(hit["url"], hit["title"]) for hit in answer["results"]} == {
+        (f"{BASE}filler/{n}", f"Filler {n}") for n in range(FILLERS)
+    }
+    assert 0 < answer["proof_bytes"] < 3000
+    assert answer["coverage"]["outcomes"] == {"indexed": FILLERS + 5, "gone": 2, "robots": 1, "stale": 1}
+
+
+def test_people_see_verdict_time_a_page_of_results_and_coverage(world, tmp_path):
+    key_line = world.key.read_text().strip()
+    saved, table = tmp_path / "evidence.json", tmp_path / "results.csv"
+    shown = run(
+        "authcrawl-verify",
+        "search",
+        world.url,
+        "-red",
+        "--key",
+        key_line,
+        "--page",
+        2,
+        "--save",
+        saved,
+        "--csv",
+        table,
+    ).stdout
+    for words in (
+        "VERIFIED: 113 pages",
+        "NOT red",
+        "the latest",
+        "UTC",
+        "Results 11 to 20",
+        "not proved",
+        "1 stale",
+        "--snapshot 3 --page 3",
+    ):
+        assert words in shown
+    assert len(table.read_text().splitlines()) == 114
+    checked = run("authcrawl-verify", "check", saved, "--key", world.key).stdout
+    for words in ("VERIFIED: 113 pages", "-red", "compact", "Snapshot  3", "Sealed"):
+        assert words in checked
+    assert "latest" not in checked
+    assert (
+        "overwrite"
+        in run("authcrawl-verify", "check", saved, "--key", world.key, "--csv", saved, expect=2).stderr
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words", "key", "rows"),
+    [
+        (("page", BASE + "a"), "| revised", "text", 1),
+        (("history", BASE + "d"), "snapshots 2 to 3", "periods", 2),
+        (("diff", 1, 2), "+revised", "changed", 4),
+        (("coverage",), "refused by robots.txt", "pages", 4),
+    ],
+)
+def test_every_view_prints_saves_and_checks(world, tmp_path, arguments, words, key, rows):
+    command, *rest = arguments
+    saved, table = tmp_path / "evidence.json", tmp_path / "table.csv"
+    assert (
+        words
+        in run("authcrawl-verify", command, world.url, *rest, "--key", world.key, "--save", saved).stdout
+    )
+    checked = verify("check", saved, "--key", world.key, "--csv", table)
+    assert (checked["kind"], checked["latest"]) == (command, False)
+    assert checked[key]
+    assert len(table.read_text().splitlines()) == 1 + rows
+
+
+def test_a_rejected_answer_shows_and_saves_nothing(world, proxy, tmp_path):
+    proxy.cheat = on("/search", omit_first_result)
+    done = run(
+        "authcrawl-verify", "search", proxy.url, "red", "--key", world.key, "--save", tmp_path / "e", expect=1
+    )
+    assert (done.stdout, done.stderr.count("\n")) == ("", 1)
+    assert "REJECTED" in done.stderr
+    assert not (tmp_path / "e").exists()
+
+
+def test_each_failure_has_its_exit_code_and_one_json_object(world, tmp_path):
+    stranger = Signer("example.org/stranger", bytes(32)).verifier_key.encode()
+    for code, words, arguments in (
+        (1, "not signed by", (world.url, "red", "--key", stranger)),
+        (2, "--key", (world.url, "red")),
+        (2, "cannot read the key file", (world.url, "red", "--key", tmp_path / "missing")),
+        (2, "private key", (world.url, "red", "--key", world.directory / "secret.key")),
+        (2, "word", (world.url, "!!!", "--key", world.key)),
+        (2, "not a duration", (world.url, "red", "--key", world.key, "--max-age", "soon")),
+        (2, "cannot write the evidence", (world.url, "red", "--key", world.key, "--save", tmp_path / "no/e")),
+        (3, "cannot reach", (f"http://127.0.0.1:{free_port()}", "red", "--key", world.key)),
+    ):
+        failure = verify("search", *arguments, expect=code)
+        assert failure.keys() == {"verified", "reason"}
+        assert failure["verified"] is False
+        assert words in failure["reason"]
+
+
+def test_a_pages_text_stays_text_in_terminals_and_spreadsheets(tmp_path):
+    title = '=HYPERLINK("x")\x1b[2J\u202e[bold]'
+    seal(tmp_path, {"a": f"{title}\nword \x1b]0;title\x07\rVERIFIED"})
+    with serving(tmp_path) as url:
+        trust = ("--key", tmp_path / "public.key")
+        shown = run("authcrawl-verify", "search", url, "word", *trust, "--csv", tmp_path / "t.csv").stdout
+        shown += run("authcrawl-verify", "page", url, BASE + "a", *trust, "--original", tmp_path / "o").stdout
+    assert not {"\x1b", "\x07", "\u202e"} & set(shown)
+    assert "\\x1b[2J\\u202e[bold]" in shown
+    assert [line.startswith("VERIFIED") for line in shown.splitlines()].count(True) == 2
+    (row,) = csv.DictReader(io.StringIO((tmp_path / "t.csv").read_text("utf-8-sig")))
+    assert row["title"].startswith("'=")
+    assert (tmp_path / "o").read_bytes().startswith(title.encode())
