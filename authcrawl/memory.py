@@ -58,7 +58,7 @@ class Memory:
         return replace(self, options=options)
 
     def forget(self, name: str) -> Self:
-        """Without an option, a Scrapy setting, "all" of those but the seeds, the "login" or the "addresses"."""
+        """Without an option or a Scrapy setting, or "all" but the seeds, or "login" or "addresses"."""
         if name == "login":
             return replace(self, login={})
         if name == "addresses":

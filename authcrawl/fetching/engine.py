@@ -1,0 +1,57 @@
+"""Running one spider to its end. There is no Twisted reactor, so a process can do that again and again."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from scrapy.crawler import Crawler
+from scrapy.settings import BaseSettings, Settings, default_settings
+from scrapy.utils.log import configure_logging
+
+from authcrawl.fetching.spider import FetchingSpider
+from authcrawl_verifier._errors import UsageError
+
+_READERS: Mapping[type, tuple[Callable[[BaseSettings, str], float], str]] = {
+    bool: (BaseSettings.getbool, "true or false"),
+    int: (BaseSettings.getint, "a whole number, 0 or more"),
+    float: (BaseSettings.getfloat, "a number, 0 or more"),
+    dict: (lambda settings, name: len(settings.getdict(name)), "a JSON object"),
+}
+
+
+def check_settings(overrides: Mapping[str, Any]) -> None:
+    """Scrapy reads many settings only in the middle of a crawl."""
+    for name, value in overrides.items():
+        kind = float if name.endswith(("_TIMEOUT", "_DELAY")) else type(vars(default_settings).get(name))
+        if kind in _READERS:
+            read, wanted = _READERS[kind]
+            try:
+                is_usable = read(BaseSettings({name: value}), name) >= 0 or name.endswith(
+                    ("_ADJUST", "_PRIORITY")
+                )
+            except (ValueError, TypeError, OverflowError):
+                is_usable = False
+            if not is_usable:
+                raise UsageError(f"the setting {name} must be {wanted}")
+
+
+def run_spider(spider: type[FetchingSpider], overrides: Mapping[str, Any], **arguments: Any) -> None:
+    settings = Settings()
+    settings.setdict(dict(overrides), "cmdline")
+    if overrides.keys() & {"LOG_LEVEL", "LOG_FILE", "LOG_ENABLED"}:
+        configure_logging(settings)
+    else:
+        # Whatever went wrong with a URL is in its outcome.
+        for name in ("scrapy", "aiohttp", spider.name):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+
+    async def crawl() -> None:
+        try:
+            await Crawler(spider, settings).crawl_async(**arguments)
+        except (ImportError, NameError, TypeError, ValueError) as error:
+            if not overrides:
+                raise
+            raise UsageError(f"Scrapy cannot start with these settings: {error}") from None
+
+    asyncio.run(crawl())

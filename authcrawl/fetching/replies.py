@@ -1,0 +1,137 @@
+"""What a response or an error says about a page."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from email.utils import parsedate_to_datetime
+
+from scrapy import exceptions
+from scrapy.http import Headers, Response
+
+from authcrawl.fetching.addresses import UNRESOLVED
+from authcrawl.fetching.challenges import CHALLENGE, announces_challenge
+from authcrawl.fetching.urls import escape
+from authcrawl.fetching.visits import NotFetched, Reply
+from authcrawl.filters import media
+from authcrawl.filters.content import CannotRead
+from authcrawl.filters.links import resolve
+from authcrawl.sources.payloads import decode_payload
+from authcrawl_verifier._protocol.entries import Outcome
+
+CUT_SHORT = "the body was cut short"
+TIMED_OUT = "timed out"
+NO_CONNECTION = "no connection could be made"
+BROKEN_OFF = "the connection broke, or did not speak HTTP"
+
+# Dates count whole seconds, and some file systems count two. A younger one could hide a later edit.
+SETTLED = timedelta(seconds=2)
+# Real ones are a tenth of this. They are stored with every page.
+_MAX_HEADER_CHARACTERS = 1_000
+
+_REDIRECTS = (300, 301, 302, 303, 307, 308)
+# 300 without a Location is a page of choices.
+_DOCUMENTS = (200, 201, 202, 203, 300)
+_REFRESH = re.compile(rb"""\s*[\d.]*[\s;,]+(?:url\s*=\s*)?["']?([^"']+)""", re.IGNORECASE)
+_SCRAPY_ERRORS = {
+    exceptions.CannotResolveHostError: UNRESOLVED,
+    exceptions.DownloadConnectionRefusedError: NO_CONNECTION,
+    exceptions.DownloadTimeoutError: TIMED_OUT,
+    exceptions.DownloadFailedError: BROKEN_OFF,
+    exceptions.ResponseDataLossError: CUT_SHORT,
+    exceptions.DownloadCancelledError: "the download was cancelled, as for its size",
+    exceptions.StopDownload: CUT_SHORT,
+}
+
+
+def reply_to_response(response: Response, url: str, was_conditional: bool = False) -> Reply:
+    """`url` is the canonical one that was asked for."""
+    status, headers = response.status, response.headers
+    reason = f"HTTP {status}"
+    if announces_challenge(headers):
+        return Reply(Outcome.FAILED, CHALLENGE)
+    if status in _REDIRECTS and (location := headers.get("Location")):
+        return Reply(Outcome.REDIRECT, reason, resolve(url, escape(location)))
+    if status == 304 and was_conditional:
+        return Reply(Outcome.INDEXED, is_unchanged=True)
+    if status in (404, 410):
+        return Reply(Outcome.GONE, reason)
+    if status in (204, 205):
+        return Reply(Outcome.UNSEARCHABLE, f"{reason}: no content")
+    if status not in _DOCUMENTS:
+        return Reply(Outcome.FAILED, reason)
+    if {"dataloss", "download_stopped"}.intersection(response.flags):
+        return Reply(Outcome.FAILED, CUT_SHORT)
+    try:
+        body = decoded_body(response)
+    except NotFetched as refusal:
+        return refusal.reply
+    refresh = _REFRESH.match(headers.get("Refresh") or b"")
+    etag, last_modified = _safe_validators(headers)
+    return Reply(
+        Outcome.INDEXED,
+        target=resolve(url, escape(refresh[1].strip())) if refresh else "",
+        content_type=header(headers, "Content-Type"),
+        etag=etag,
+        last_modified=last_modified,
+        body=body,
+    )
+
+
+def reply_to_error(error: BaseException) -> Reply:
+    if isinstance(error, NotFetched):
+        return error.reply
+    if isinstance(error, exceptions.IgnoreRequest):
+        if "robots.txt" in str(error):
+            return Reply(Outcome.ROBOTS)
+        return Reply(Outcome.SKIPPED, "a middleware dropped the request", is_answer=False)
+    reasons = (reason for kind, reason in _SCRAPY_ERRORS.items() if isinstance(error, kind))
+    return Reply(Outcome.FAILED, next(reasons, f"failed with {type(error).__name__}"), is_answer=False)
+
+
+def is_document(response: Response) -> bool:
+    return response.status in _DOCUMENTS
+
+
+def content_encoding(headers: Headers) -> str:
+    names = re.findall(r"[^\s,]+", b",".join(headers.getlist("Content-Encoding")).decode("latin-1").lower())
+    return ",".join(name for name in names if name not in ("identity", "none"))
+
+
+def decoded_body(response: Response) -> bytes:
+    """Scrapy's own decoding passes off the start of a truncated stream as the whole."""
+    if not (encoding := content_encoding(response.headers)):
+        return response.body
+    try:
+        body, is_whole = decode_payload(response.body, "", encoding)
+    except CannotRead as error:
+        raise NotFetched(Outcome.UNSEARCHABLE, str(error)) from None
+    if not is_whole:
+        raise NotFetched(Outcome.FAILED, CUT_SHORT)
+    # Browsers show plain text that is wrongly labelled as encoded.
+    if body and body == response.body and media.is_opaque("", body):
+        raise NotFetched(Outcome.FAILED, "its content encoding is unknown or damaged")
+    return body
+
+
+def header(headers: Headers, name: str) -> str:
+    """Its printable ASCII."""
+    return re.sub(b"[^ -~]", b"", headers.get(name) or b"").decode().strip()[:_MAX_HEADER_CHARACTERS]
+
+
+def header_date(headers: Headers, name: str) -> datetime | None:
+    try:
+        moment = parsedate_to_datetime(header(headers, name))
+    except (ValueError, OverflowError):
+        return None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _safe_validators(headers: Headers) -> tuple[str, str]:
+    """Many servers make the ETag from the modification time, so a young date discredits both."""
+    if "Last-Modified" in headers:
+        modified, now = header_date(headers, "Last-Modified"), header_date(headers, "Date")
+        age = header(headers, "Age")
+        # A cache may put its own Date on a copy that it took in the very second of the edit.
+        cached_for = timedelta(seconds=int(age) if re.fullmatch(r"\d{1,9}", age) else 0)
+        if not modified or not now or now - modified - cached_for < SETTLED:
+            return "", ""
+    return header(headers, "ETag"), header(headers, "Last-Modified")

@@ -1,0 +1,1 @@
+"""From Scrapy to the index."""
