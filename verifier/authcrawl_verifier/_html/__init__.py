@@ -1,0 +1,44 @@
+"""What the web view and the report share: templates in which other people's text stays text."""
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from authcrawl_verifier._html import coverage
+from authcrawl_verifier._html.differences import differences
+from authcrawl_verifier._present import wording
+from authcrawl_verifier._protocol.coverage_text import OUTCOME_LABELS
+from authcrawl_verifier._protocol.times import encode_time, show_time
+from authcrawl_verifier._terminal import inert
+
+
+def new_environment(package: str) -> Environment:
+    """For the `templates` folder of `package`, and the shared one."""
+    environment = Environment(
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader(__name__)]),
+        autoescape=True,
+        finalize=_inert_value,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals.update(
+        wording=wording, coverage=coverage, differences=differences, outcome_labels=OUTCOME_LABELS
+    )
+    environment.filters.update(
+        counted=wording.counted, time=show_time, iso=encode_time, grouped="{:,}".format
+    )
+    return environment
+
+
+def stylesheet(environment: Environment, name: str) -> str:
+    """The shared styles, then the named ones."""
+    assert environment.loader
+    return "\n".join(environment.loader.get_source(environment, each)[0] for each in ("shared.css", name))
+
+
+def _inert_value(value: object) -> object:
+    """Every value passes through here, so that no template can forget the directional controls."""
+    if isinstance(value, str) and not isinstance(value, Markup):
+        return inert(value.replace("\t", " "))
+    return value

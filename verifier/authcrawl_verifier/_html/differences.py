@@ -1,0 +1,91 @@
+"""Where two texts differ, down to the word."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from difflib import Match, SequenceMatcher
+from itertools import accumulate
+from typing import Literal, NamedTuple
+
+# About half a second. A site can make matching cubic; past this, whole passages are marked instead.
+_MAX_STEPS = 2_000_000
+# Unchanged characters that are kept on each side of a change.
+_CONTEXT = 120
+
+# Scripts without spaces, from CJK radicals to Hangul, are compared character by character.
+_WORD = re.compile(r"\n|[^\S\n]*[^\s!-/:-@\[-`{-~\u2000-\u206f\u2e80-\ud7ff]+|[^\S\n]*\S|[^\S\n]+")
+
+Piece = tuple[str, bool]  # text, and whether it changed
+
+
+class Line(NamedTuple):
+    kind: Literal["same", "old", "new"]
+    pieces: list[Piece]
+
+
+class _Budget:
+    def __init__(self) -> None:
+        self.steps = _MAX_STEPS
+
+
+class _Matcher(SequenceMatcher[str]):
+    """Finds no further match once the budget is spent, which is coarser but hides no change."""
+
+    def __init__(self, old: Sequence[str], new: Sequence[str], budget: _Budget) -> None:
+        super().__init__(None, old, new)
+        places = Counter(new)
+        popular: set[str] = vars(self)["bpopular"]
+        self._steps_before = [0, *accumulate(1 if item in popular else 1 + places[item] for item in old)]
+        self._budget = budget
+
+    def find_longest_match(
+        self, alo: int = 0, ahi: int | None = None, blo: int = 0, bhi: int | None = None
+    ) -> Match:
+        steps = self._steps_before[-1 if ahi is None else ahi] - self._steps_before[alo]
+        if steps > self._budget.steps:
+            return Match(alo, blo, 0)
+        self._budget.steps -= steps
+        return super().find_longest_match(alo, ahi, blo, bhi)
+
+
+def differences(old_text: str, new_text: str) -> list[list[Line]]:
+    """Each passage that differs, with a line of context around it."""
+    old, new = (text.split("\n") if text else [] for text in (old_text, new_text))
+    budget = _Budget()
+    passages = []
+    for group in _Matcher(old, new, budget).get_grouped_opcodes(1):
+        lines: list[Line] = []
+        for tag, old_start, old_stop, new_start, new_stop in group:
+            before, after = old[old_start:old_stop], new[new_start:new_stop]
+            if tag == "equal":
+                lines += [Line("same", [(_shortened(line), False)]) for line in before]
+            else:
+                lines += _changed_lines(before, after, budget)
+        passages.append(lines)
+    return passages
+
+
+def _changed_lines(before: list[str], after: list[str], budget: _Budget) -> Iterator[Line]:
+    old, new = (_WORD.findall("\n".join(lines)) for lines in (before, after))
+    steps = _Matcher(old, new, budget).get_opcodes()
+    if before:
+        yield from _lines("old", [("".join(old[a:b]), tag != "equal") for tag, a, b, _, _ in steps])
+    if after:
+        yield from _lines("new", [("".join(new[a:b]), tag != "equal") for tag, _, _, a, b in steps])
+
+
+def _lines(kind: Literal["old", "new"], runs: list[Piece]) -> list[Line]:
+    lines = [Line(kind, [])]
+    for run, changed in runs:
+        for position, text in enumerate(run.split("\n")):
+            if position:
+                lines.append(Line(kind, []))
+            if changed and text.startswith(" ") and text.strip():
+                lines[-1].pieces.extend([(" ", False), (text[1:], True)])
+            elif text:
+                lines[-1].pieces.append((text if changed else _shortened(text), changed))
+    return lines
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= 3 * _CONTEXT else f"{text[:_CONTEXT]} […] {text[-_CONTEXT:]}"

@@ -1,0 +1,119 @@
+"""The view's routes, and the one place where an outcome becomes a page."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from starlette.applications import Starlette
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+from starlette.routing import Route
+from starlette.types import ASGIApp
+
+from authcrawl_verifier._client.verifier import Verifier
+from authcrawl_verifier._errors import NoAnswer, Rejected, UsageError, VerifierError
+from authcrawl_verifier._html import new_environment, stylesheet
+from authcrawl_verifier._protocol.curve import BACKENDS
+from authcrawl_verifier._results import Answer, Snapshot
+from authcrawl_verifier._ui.address import Address, link
+from authcrawl_verifier._ui.downloads import Downloads
+from authcrawl_verifier._ui.guard import Guard
+from authcrawl_verifier._ui.memory import HeldAnswers, KnownLog
+from authcrawl_verifier._ui.paging import landmarks
+from authcrawl_verifier._ui.screens import Context, Screens
+
+_HOME = Address("/", {})
+_BLANK: Context = {"answer": None, "failure": None, "log": (), "log_failure": None, "chosen": None}
+
+
+def create_app(verifier: Verifier, server_name: str) -> ASGIApp:
+    view = _View(verifier, server_name)
+    screens = Screens(verifier, view.held, view.log)
+    backend = next(name for name in BACKENDS if type(verifier._trust.curve).__module__.endswith(name))
+    downloads = Downloads(verifier, view.held, backend)
+    styles = stylesheet(view.templates, "view.css")
+    icon = view.templates.get_template("icon.svg").render()
+    routes = [
+        view.screen("/", screens.search),
+        view.screen("/page", screens.page),
+        view.screen("/history", screens.history),
+        view.screen("/diff", screens.diff),
+        view.screen("/compare", screens.compare),
+        view.screen("/coverage", screens.coverage),
+        view.screen("/snapshots", screens.snapshots),
+        *map(view.download, (downloads.evidence, downloads.csv, downloads.report, downloads.original)),
+        Route("/view.css", lambda _: Response(styles, media_type="text/css")),
+        Route("/icon.svg", lambda _: Response(icon, media_type="image/svg+xml")),
+    ]
+    return Guard(Starlette(routes=routes, exception_handlers={404: view.not_found}))
+
+
+def _has_expired(snapshot: Snapshot) -> bool:
+    return snapshot.expires is not None and snapshot.expires < datetime.now(UTC)
+
+
+class _View:
+    def __init__(self, verifier: Verifier, server_name: str) -> None:
+        self.held = HeldAnswers()
+        self.log = KnownLog(verifier)
+        self.templates = new_environment(__package__)
+        self.templates.globals.update(
+            link=link,
+            landmarks=landmarks,
+            has_expired=_has_expired,
+            hold=self.held.hold,
+            server=server_name,
+            key=verifier._trust.key,
+        )
+
+    def screen(self, path: str, ask: Callable[[Address], Context]) -> Route:
+        """The template has the name of the method that asks."""
+
+        def respond(request: Request) -> Response:
+            here = Address(path, dict(request.query_params))
+            try:
+                context = ask(here)
+            except (VerifierError, OSError) as error:
+                return self._failure(ask.__name__, here, error, here.but())
+            if isinstance(answer := context.get("answer"), Answer):
+                context |= self._timeline(answer)
+            return self._page(ask.__name__, here, context, 200)
+
+        return Route(path, respond)
+
+    def download(self, make: Callable[[Address], Response]) -> Route:
+        def respond(request: Request) -> Response:
+            here = Address(request.url.path, dict(request.query_params))
+            try:
+                return make(here)
+            except (VerifierError, OSError) as error:
+                return self._failure("search", _HOME, error, here.but())
+
+        return Route(f"/download/{make.__name__}", respond)
+
+    def not_found(self, *_: object) -> Response:
+        response = self._failure("search", _HOME, UsageError("the view has no such page"), "/")
+        response.status_code = 404
+        return response
+
+    def _timeline(self, answer: Answer) -> Context:
+        """The answer stands on its own proof, whatever becomes of the list of snapshots."""
+        try:
+            return {"log": self.log.reaching(answer.log_size), "chosen": answer.snapshot.number}
+        except (VerifierError, OSError) as error:
+            return {"log_failure": error}
+
+    def _failure(self, template: str, here: Address, error: Exception, again: str) -> Response:
+        context: Context = {"reason": str(error), "again": again}
+        if isinstance(error, Rejected):
+            # The log is verified apart from the answer. Through it, earlier snapshots stay in reach.
+            with suppress(VerifierError, OSError):
+                context["log"] = self.log.fetch()
+            return self._page(template, here, {**context, "failure": "rejected"}, 502)
+        if isinstance(error, NoAnswer):
+            return self._page(template, here, {**context, "failure": "no-answer"}, 504)
+        return self._page(template, here, {**context, "failure": "usage", "log": self.log.snapshots}, 400)
+
+    def _page(self, template: str, here: Address, context: Context, status: int) -> Response:
+        values = {**_BLANK, **context, "here": here}
+        return HTMLResponse(self.templates.get_template(f"{template}.html").render(values), status)
