@@ -46,6 +46,9 @@ def draw(experiments: dict[str, Sequence[dict[str, Any]]], folder: Path) -> None
             axes.set(xlabel=LABELS[x], xscale="linear" if x == "results" else "log", yscale="log")
             if x == "longest":
                 axes.set_xticks(sorted({point[x] for point in experiments[experiment]}))
+                axes.tick_params(axis="x", which="minor", bottom=False)
+            else:
+                axes.locator_params(axis="x", nbins=5)
             axes.set_title(title, fontsize="medium")
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))

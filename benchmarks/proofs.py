@@ -29,7 +29,7 @@ Shape = tuple[tuple[int, ...], int]  # the lists' sizes, and the result's
 
 
 def shapes(full: bool) -> dict[str, list[Shape]]:
-    results = (1, 100, 400, 800, 1200, 1600, 1900) if full else (1, 1000, 1900)
+    results = (1, 100, 400, 800, 1200, 1600, 1900) if full else (500, 1200, 1900)
     equal = (125, 500, 2000, 8000, 32_000) if full else (125, 500, 2000)
     frequent = (2000, 4000, 8000, 16_000, 32_000) if full else (2000, 4000)
     return {

@@ -54,8 +54,8 @@ def _commit_to_inverses(
     gamma = transcript.challenge("gamma", inverses)
 
     # The rows over I are added up first, for one division in place of t + 1. A_1 / I is known already.
-    over_result = weighted_sum([w * b - 1 if unwanted else ZERO, ZERO, *others], gamma) // lists.result
-    quotient = weighted_sum([complete_row, over_result, left_out], gamma)
+    over_result = weighted_sum([ZERO, w * b - 1 if unwanted else ZERO, ZERO, *others], gamma)
+    quotient = weighted_sum([complete_row, ZERO, left_out], gamma) + over_result // lists.result
     return inverses, [first, *others, *unwanted, v, w], quotient
 
 
