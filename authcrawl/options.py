@@ -76,7 +76,7 @@ def load_options(
 
 def check_options(values: Mapping[str, Any], label: Callable[[str], str]) -> dict[str, Any]:
     """Validate options, and turn the Scrapy settings that mean the same as one into that option."""
-    checked = {}
+    checked: dict[str, Any] = {}
     for name, value in values.items():
         if name not in _CHECKS:
             raise UsageError(f"{label(name)} is not an option{suggestion(name, _CHECKS)}")

@@ -36,6 +36,18 @@ def warn(message: str) -> None:
 
 def report(sealed: "Sealed", directory: Path) -> None:
     """Print what changed, the coverage, and the commands to type next."""
+    folder, key = shlex.quote(str(directory)), shlex.quote(str(directory / "public.key"))
+    lines = [
+        *describe_snapshot(sealed),
+        "",
+        "Next, serve it, and search it from another terminal:",
+        f"  authcrawl-server serve --dir {folder} --port {_SUGGESTED_PORT}",
+        f"  authcrawl-verify search http://127.0.0.1:{_SUGGESTED_PORT} 'some words' --key {key}",
+    ]
+    print("\n".join(map(inert, lines)), flush=True)
+
+
+def describe_snapshot(sealed: "Sealed") -> list[str]:
     from authcrawl_verifier._protocol.coverage_text import describe_coverage
     from authcrawl_verifier._protocol.times import show_time
 
@@ -50,11 +62,4 @@ def report(sealed: "Sealed", directory: Path) -> None:
     lines += describe_coverage(digest)
     if digest.expires:
         lines.append(f"Expires: {show_time(digest.expires)}")
-    folder, key = shlex.quote(str(directory)), shlex.quote(str(directory / "public.key"))
-    lines += [
-        "",
-        "Next, serve it, and search it from another terminal:",
-        f"  authcrawl-server serve --dir {folder} --port {_SUGGESTED_PORT}",
-        f"  authcrawl-verify search http://127.0.0.1:{_SUGGESTED_PORT} 'some words' --key {key}",
-    ]
-    print("\n".join(map(inert, lines)), flush=True)
+    return lines

@@ -9,9 +9,8 @@ from scrapy import Request
 from scrapy.http import Response
 
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
-from authcrawl.fetching.urls import fetch_form, origin_of, web_url
+from authcrawl.fetching.urls import fetch_form, origin_of, usable_url
 from authcrawl.fetching.visits import NotFetched, Reply, Role, Visit
-from authcrawl_verifier._errors import UsageError
 from authcrawl_verifier._protocol.entries import Outcome
 
 if TYPE_CHECKING:
@@ -75,10 +74,9 @@ class RobotsMiddleware:
 
     async def _fetch(self, link: str) -> Reply:
         for hops in range(_MAX_REDIRECTS + 1):
-            try:
-                visit = Visit(web_url(link), fetch_form(link), role=Role.ROBOTS)
-            except UsageError:
+            if not (url := usable_url(link)):
                 break
+            visit = Visit(url, fetch_form(link), role=Role.ROBOTS)
             request = self._spider.request_for(visit)
             request.meta["dont_obey_robotstxt"] = True
             try:

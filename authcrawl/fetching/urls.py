@@ -20,6 +20,14 @@ def web_url(text: str) -> str:
     return url
 
 
+def usable_url(link: str) -> str:
+    """`web_url` for someone else's link: "" if no browser could follow it."""
+    try:
+        return web_url(link)
+    except UsageError:
+        return ""
+
+
 def origin_of(url: str) -> str:
     """Scheme, host and port of a canonical URL or a `fetch_form`."""
     return url[: url.index("/", len("https://"))]

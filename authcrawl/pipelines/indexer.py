@@ -65,5 +65,5 @@ async def _completion(future: Future[Any]) -> None:
     from twisted.internet import reactor
 
     done: Deferred[None] = Deferred()
-    future.add_done_callback(lambda _: reactor.callFromThread(done.callback, None))  # type: ignore[attr-defined]
+    future.add_done_callback(lambda _: reactor.callFromThread(done.callback, None))
     await done

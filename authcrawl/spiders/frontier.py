@@ -11,7 +11,7 @@ from itertools import count
 
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.robots import UNREADABLE
-from authcrawl.fetching.urls import fetch_form, web_url
+from authcrawl.fetching.urls import fetch_form, usable_url, web_url
 from authcrawl.fetching.visits import Reply, Role, Visit
 from authcrawl.index.observations import Hint, Missed
 from authcrawl.index.transitions import NOT_VISITED
@@ -21,7 +21,6 @@ from authcrawl.spiders.redirects import MAX_HOPS, TOO_MANY_HOPS, Redirects
 from authcrawl.spiders.scope import Scope, seed_prefixes, trap_in
 from authcrawl.spiders.seeds import check_start
 from authcrawl.spiders.sitemaps import Sitemaps
-from authcrawl_verifier._errors import UsageError
 from authcrawl_verifier._protocol.entries import Outcome, Source
 
 PAGE_LIMIT = "beyond the page limit"
@@ -85,10 +84,8 @@ class Frontier:
 
     def settle_redirect(self, visit: Visit, reply: Reply) -> None:
         del self._open[visit.number]
-        try:
-            target = web_url(reply.target)
-        except UsageError:
-            target, reason = "", f"{reply.reason} to no usable HTTP URL"
+        if not (target := usable_url(reply.target)):
+            reason = f"{reply.reason} to no usable HTTP URL"
         else:
             # A page that only the user can have named is followed wherever it moves.
             is_named = self._start_misses is not None or visit.url not in self.scope
@@ -150,11 +147,7 @@ class Frontier:
     def _linked(self, depth: int) -> list[Visit]:
         visits = []
         for link in self._links.pop(depth, ()):
-            try:
-                url = web_url(link)
-            except UsageError:
-                continue  # no browser could follow it either
-            if url not in self._seen and url in self.scope:
+            if (url := usable_url(link)) and url not in self._seen and url in self.scope:
                 visits.append(Visit(url, link if link == url else fetch_form(link), depth))
         return visits
 

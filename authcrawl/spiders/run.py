@@ -10,6 +10,7 @@ from typing import Any
 
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import check_settings, run_spider
+from authcrawl.fetching.urls import user_info
 from authcrawl.filters.pool import FilterPool
 from authcrawl.index.collection import SECRET_KEY_FILE, Collection
 from authcrawl.index.observations import CrawlReport
@@ -120,6 +121,8 @@ def fetch_urls(update: Update, pool: FilterPool, directory: Path, urls: Sequence
 
     A URL that is not in the collection and gives no page is a `CrawlerError`.
     """
+    if any(map(user_info, urls)):
+        raise UsageError("a URL with a password cannot be added; crawl it as a seed, with --max-depth 0")
     memory = Memory.load(directory)
     options = load_options(directory, memory=memory)
     check_settings(options.settings)

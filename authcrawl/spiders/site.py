@@ -35,7 +35,7 @@ class SiteSpider(FetchingSpider):
 
     async def take(self, visit: Visit, reply: Reply) -> Observed | None:
         observation = await self.survey.observe(visit, reply)
-        return observation and Observed(observation)
+        return Observed(observation) if observation else None
 
     def tick(self) -> str:
         return "failed" if self.survey.indexer.failure else self._watch()

@@ -4,15 +4,14 @@ import re
 from collections.abc import Iterable
 from io import BytesIO
 
-from lxml import etree
+from lxml import etree  # type: ignore[import-untyped]
 
 from authcrawl.fetching.robots import robots_text
-from authcrawl.fetching.urls import fetch_form, origin_of, web_url
+from authcrawl.fetching.urls import fetch_form, origin_of, usable_url
 from authcrawl.fetching.visits import Reply, Role, Visit
 from authcrawl.filters.content import CannotRead
 from authcrawl.filters.links import web_links
 from authcrawl.sources.payloads import decode_payload
-from authcrawl_verifier._errors import UsageError
 from authcrawl_verifier._protocol.entries import Outcome
 
 # With 50,000 URLs in each, a twentieth of this lists the largest sites.
@@ -39,16 +38,11 @@ class Sitemaps:
         visits = []
         for link in sorted(robots or self._due):
             role = self._due.pop(link)
-            try:
-                visit = Visit(web_url(link), fetch_form(link), role=role)
-            except UsageError:
+            if not (url := usable_url(link)) or len(self._seen) >= MAX_SITEMAPS:
                 self.unread += 1
-                continue
-            if len(self._seen) >= MAX_SITEMAPS:
-                self.unread += 1
-            elif self._seen.isdisjoint({(visit.url, role), (visit.url, Role.SITEMAP)}):
-                self._seen.add((visit.url, role))
-                visits.append(visit)
+            elif self._seen.isdisjoint({(url, role), (url, Role.SITEMAP)}):
+                self._seen.add((url, role))
+                visits.append(Visit(url, fetch_form(link), role=role))
         return visits
 
     def read(self, visit: Visit, reply: Reply) -> list[str]:

@@ -1,0 +1,1 @@
+"""Crawls that workers on other machines fetch, through Redis and PostgreSQL."""

@@ -1,0 +1,128 @@
+"""The key holder's side: it decides what to visit, and reads and indexes what the workers stage."""
+
+import asyncio
+import secrets
+from collections import Counter, deque
+from collections.abc import Callable
+from contextlib import closing, suppress
+from time import monotonic
+
+from sqlalchemy import Engine
+
+from authcrawl.cli.common import warn
+from authcrawl.distributed.services import connect_redis, redis_errors
+from authcrawl.distributed.shared import Board, decode_reply, encode_orders
+from authcrawl.fetching.spider import TICK_SECONDS
+from authcrawl.fetching.visits import Reply, Visit
+from authcrawl.pipelines.endings import FINISHED
+from authcrawl.spiders.run import Run
+from authcrawl.spiders.survey import Survey
+from authcrawl.store import staging
+
+NO_WORKERS = "no workers"
+
+# Bounds what can pile up in the database while the index is busy.
+_MOST_OUT = 1_000
+_MOST_ROWS = 200
+_MOST_BYTES = 16 * 2**20
+_POLL_SECONDS = 0.02
+# A visit counts as lost if two searches this far apart find it nowhere.
+_SEARCH_SECONDS = 1
+# A URL that has outlived this many workers may be what kills them.
+_MOST_LOSSES = 3
+# Time to notice and start one. After that the run is sealed as it stands.
+WAIT_FOR_WORKERS_SECONDS = 600
+_HINT_SECONDS = 10
+
+
+def fetch_by_workers(redis_url: str, run: Run, watch: Callable[[], str]) -> None:
+    engine, name = run.collection.store.engine, secrets.token_hex(8)
+    with redis_errors(), connect_redis(redis_url) as server, closing(Board(server, name)) as board:
+        board.keep_open()
+        with engine.begin() as connection:
+            staging.open_run(connection, name, encode_orders(run.survey.plan.policy))
+        asyncio.run(_Coordinator(run.survey, engine, board, name, watch).run())
+
+
+class _Coordinator:
+    def __init__(
+        self, survey: Survey, engine: Engine, board: Board, name: str, watch: Callable[[], str]
+    ) -> None:
+        self._survey = survey
+        self._engine = engine
+        self._board = board
+        self._name = name
+        self._watch = watch
+        self._out: dict[int, Visit] = {}
+        self._missing: set[int] = set()
+        self._losses: Counter[int] = Counter()
+        self._searched = self._saw_worker = monotonic()
+        self._has_hinted = False
+
+    async def run(self) -> None:
+        ticker = asyncio.create_task(self._tick())
+        reason = ""
+        while not reason and (visits := self._survey.next_round()):
+            reason = await self._fetch(deque(visits))
+        ticker.cancel()
+        # Before the seal: after it, no failure here may pass for a failed run.
+        self._board.close()
+        with self._engine.begin() as connection:
+            staging.clear(connection)
+        await self._survey.conclude(reason or FINISHED)
+
+    async def _tick(self) -> None:
+        """Keeps the run open while `_fetch` waits for the filter or the index."""
+        while True:
+            self._watch()
+            with suppress(Exception):  # `_fetch` meets the same error, and ends the run
+                self._board.keep_open()
+            await asyncio.sleep(TICK_SECONDS)
+
+    async def _fetch(self, waiting: deque[Visit]) -> str:
+        """Returns why the round was cut short, or ""."""
+        while waiting or self._out:
+            visits = [waiting.popleft() for _ in range(min(len(waiting), _MOST_OUT - len(self._out)))]
+            self._out.update((visit.number, visit) for visit in visits)
+            self._board.push(visits)
+            with self._engine.begin() as connection:
+                rows = staging.take(connection, self._name, _MOST_ROWS, _MOST_BYTES)
+            replies = [
+                (self._out.pop(row.visit), decode_reply(row)) for row in rows if row.visit in self._out
+            ]
+            await asyncio.gather(*(self._take(*each) for each in replies))
+            if not rows:
+                await asyncio.sleep(_POLL_SECONDS)
+            if self._survey.indexer.failure:
+                return "failed"
+            if reason := self._watch() or ("" if rows else self._search()):
+                return reason
+            if rows:
+                self._saw_worker = monotonic()
+        return ""
+
+    async def _take(self, visit: Visit, reply: Reply) -> None:
+        if observation := await self._survey.observe(visit, reply):
+            await self._survey.record(observation)
+
+    def _search(self) -> str:
+        """Queue again what a dead worker had taken. Returns why to stop, if no worker is left."""
+        now = monotonic()
+        if now - self._searched < _SEARCH_SECONDS:
+            return ""
+        self._searched = now
+        workers, accounted = self._board.accounted_for()
+        missing = self._out.keys() - accounted
+        lost, self._missing = missing & self._missing, missing - self._missing
+        self._losses.update(lost)
+        for number in sorted(lost):
+            if self._losses[number] < _MOST_LOSSES:
+                self._board.push([self._out[number]])
+            else:
+                del self._out[number]  # the frontier counts it as not visited
+        if workers:
+            self._saw_worker, self._has_hinted = now, False
+        elif now - self._saw_worker > _HINT_SECONDS and not self._has_hinted:
+            self._has_hinted = True
+            warn("waiting for a worker; start `authcrawl worker` with the same --db and --redis")
+        return NO_WORKERS if now - self._saw_worker > WAIT_FOR_WORKERS_SECONDS else ""

@@ -1,0 +1,65 @@
+"""scrapy-redis's scheduler, over a queue of visits."""
+
+from typing import TYPE_CHECKING, Any, Self, cast
+
+from scrapy import Request
+from scrapy.dupefilters import BaseDupeFilter
+from scrapy_redis.queue import FifoQueue
+from scrapy_redis.scheduler import Scheduler
+
+from authcrawl.distributed.shared import decode_visit, encode_visit
+
+if TYPE_CHECKING:
+    from scrapy.crawler import Crawler
+
+    from authcrawl.distributed.worker import WorkerSpider
+
+
+class VisitQueue(FifoQueue):  # type: ignore[misc]
+    """Carries the visit alone: no header, cookie or callback, and no pickle."""
+
+    spider: "WorkerSpider"
+
+    def _encode_request(self, request: Request) -> str:
+        visit = request.meta["visit"]
+        self.spider.in_hand.discard(visit.number)
+        return encode_visit(visit, request.meta.get("retry_times", 0))
+
+    def _decode_request(self, entry: bytes) -> Request:
+        visit, retries = decode_visit(entry)
+        self.spider.in_hand.add(visit.number)
+        request = self.spider.request_for(visit)
+        request.meta["retry_times"] = retries
+        return request
+
+
+class VisitScheduler(Scheduler):  # type: ignore[misc]
+    """Duplicates are the coordinator's concern. Without stats, the base class makes no deprecated call."""
+
+    spider: "WorkerSpider"
+
+    @classmethod
+    def from_crawler(cls, crawler: "Crawler") -> Self:
+        board = cast("WorkerSpider", crawler.spider).board
+        queue = f"{__name__}.{VisitQueue.__name__}"
+        return cls(
+            board.server,
+            persist=True,
+            queue_key=board.queue_key,
+            queue_cls=queue,
+            dupefilter=BaseDupeFilter(),
+        )
+
+    def enqueue_request(self, request: Request) -> Any:
+        with self.spider.ending_on_error():
+            return super().enqueue_request(request)
+        return False
+
+    def next_request(self) -> Any:
+        with self.spider.ending_on_error():
+            return super().next_request()
+        return None
+
+    def has_pending_requests(self) -> bool:
+        """More may come until the coordinator closes the run."""
+        return True

@@ -1,0 +1,7 @@
+"""The Scrapy project in the checkout, for `scrapy crawl site -a url=URL`."""
+
+BOT_NAME = "authcrawl"
+SPIDER_MODULES = ["authcrawl.spiders.site"]
+COMMANDS_MODULE = "authcrawl.spiders.commands"
+TWISTED_REACTOR_ENABLED = False
+LOG_LEVEL = "INFO"

@@ -1,0 +1,57 @@
+"""`scrapy crawl site`, with the messages and exit codes of `authcrawl crawl`."""
+
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from scrapy.commands import crawl
+
+from authcrawl.cli.common import DEFAULT_DIRECTORY
+from authcrawl.cli.running import Watch, crawl_once
+from authcrawl.errors import CrawlerError
+from authcrawl.options import check_options
+from authcrawl.overrides import parse_assignments
+from authcrawl.spiders.run import Orders, Run
+from authcrawl.spiders.site import SiteSpider
+from authcrawl.store.errors import StoreError
+from authcrawl_verifier._errors import UsageError, VerifierError
+from authcrawl_verifier._terminal import inert
+
+_ARGUMENTS = ("url", "dir", "db")
+
+
+class Command(crawl.Command):
+    def run(self, args: list[str], opts: Namespace) -> None:
+        if args != [SiteSpider.name]:
+            super().run(args, opts)
+            return
+        try:
+            self._crawl_site(opts)
+        except (CrawlerError, StoreError, VerifierError, OSError) as error:
+            print(f"authcrawl: {inert(str(error))}", file=sys.stderr)
+            self.exitcode = getattr(error, "exit_code", 1)
+
+    def _crawl_site(self, opts: Namespace) -> None:
+        arguments, settings = opts.spargs, parse_assignments(opts.set)
+        if unknown := sorted(arguments.keys() - _ARGUMENTS):
+            raise UsageError(f"-a {unknown[0]} is not an argument; there are {', '.join(_ARGUMENTS)}")
+        directory = settings.pop("AUTHCRAWL_DIR", "") or os.environ.get("AUTHCRAWL_DIR") or DEFAULT_DIRECTORY
+        db = settings.pop("AUTHCRAWL_DB", None)
+        values = {"seeds": arguments.get("url", "").split(), "settings": settings}
+        given = check_options(
+            {name: value for name, value in values.items() if value},
+            lambda name: "-a url" if name == "seeds" else "-s",
+        )
+        assert self.settings is not None
+        for name in settings.keys() - given.get("settings", {}).keys():
+            self.settings.pop(name, None)  # it has become an option, and Scrapy would log a password
+        orders = Orders(Path(arguments.get("dir") or directory), arguments.get("db", db), given)
+        crawl_once(orders, self._fetch, str)
+
+    def _fetch(self, run: Run, _: Watch) -> None:
+        """Scrapy's own log shows the progress, and its own handlers take the signals."""
+        assert self.settings is not None and self.crawler_process
+        self.settings.setdict(dict(run.survey.plan.options.settings), "cmdline")
+        self.crawler_process.crawl(SiteSpider, survey=run.survey)
+        self.crawler_process.start()
