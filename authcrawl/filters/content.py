@@ -11,6 +11,8 @@ _CONTROLS_TO_SPACES = bytes(
     0x20 if byte == 0x7F or (byte < 0x20 and byte != 0x0A) else byte for byte in range(256)
 )
 _SPACES = re.compile("  +")
+# Colours in a saved log would cling to the next word, and manual pages embolden by backspacing.
+_TERMINAL_STYLE = re.compile("\x1b\\[[0-9;]*m|(.)\x08(?=\\1)|_\x08")
 _LINE_ENDS = ("\r\n", "\r", "\f", "\x85", "\u2028", "\u2029")
 
 
@@ -49,6 +51,8 @@ def unify_line_ends(text: str) -> str:
 
 def tidy_lines(text: str) -> list[str]:
     """The lines that are not blank, with single spaces and no control characters or lone surrogates."""
+    if "\x1b" in text or "\x08" in text:
+        text = _TERMINAL_STYLE.sub("", text)
     # `str.split` and its kin would ask the interpreter's Unicode tables, which vary.
     encoded = unify_line_ends(text).replace("\xa0", " ").encode(errors="replace")
     spaced = _SPACES.sub(" ", encoded.translate(_CONTROLS_TO_SPACES).decode())

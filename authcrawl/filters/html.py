@@ -30,6 +30,7 @@ _MARKS = {
 _NOT_ENTERED = elements.ASIDES | elements.CODE | elements.FALLBACKS | {"template"}
 _WITH_OWN_ATTRIBUTES = frozenset({*elements.LINK_ATTRIBUTES, "base", "img", "input", "meta"})
 _SHOWN_ATTRIBUTES = frozenset(elements.SHOWN_ATTRIBUTES)
+_MARKUP = re.compile("[<&]")
 _REFRESH = re.compile(r"""\s*[\d.]*[\s;,]+(?:url\s*=\s*)?(?:"([^"]*)|'([^']*)|(.*))""", re.I | re.S | re.A)
 
 
@@ -139,7 +140,7 @@ class _Reading:
     def _postpone(self, node: LexborNode, tag: str, counts: bool | None, embedding: int) -> None:
         if tag == "title" and self._title is None and not embedding and _is_page_title(node):
             self._title = "" if counts is False else node.text()
-        elif tag in elements.ASIDES:
+        elif tag in elements.ASIDES or (tag in elements.FALLBACKS and not _MARKUP.search(node.text())):
             self._postponed.append((node.first_child, counts, embedding))
         elif tag in elements.FALLBACKS:
             self._embed(node.text(), counts, embedding)

@@ -22,5 +22,5 @@ BASE_SECONDS = 15.0
 SECONDS_PER_MIB = 3.0
 # A filter that waits uses no processor time, so the clock stops it at this multiple.
 WALL_CLOCK_FACTOR = 8
-# The tree of the largest HTML body fits.
+# Ordinary HTML takes some thirty times its size, so the largest body fits.
 MAX_MEMORY_BYTES = 3_072 * MIB

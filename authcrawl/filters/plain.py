@@ -1,6 +1,5 @@
 """Plain text."""
 
-import re
 from itertools import pairwise
 
 from authcrawl.filters.content import Content, tidy_lines
@@ -8,13 +7,9 @@ from authcrawl.filters.seams import CONTEXT_WORDS
 from authcrawl_verifier._protocol.analyzer import tokenize
 
 HYPHENS = "-\xad\u2010"
-# Colours in a saved log would cling to the next word, and manual pages embolden by backspacing.
-_TERMINAL_STYLE = re.compile("\x1b\\[[0-9;]*m|.\x08")
 
 
 def read_plain(text: str) -> Content:
-    if "\x1b" in text or "\x08" in text:
-        text = _TERMINAL_STYLE.sub("", text)
     lines = tidy_lines(text)
     return Content(lines=lines, other_readings=mended_words(lines))
 

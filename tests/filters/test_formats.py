@@ -131,6 +131,10 @@ def test_json_escapes_are_decoded():
     assert has(page, "word")
 
 
+def test_terminal_styles_do_not_cling_to_words():
+    assert read(r'["\u001b[31mred\u001b[0m b\bbo\bold _\bu"]', "application/json").text == "red bold u"
+
+
 def test_json_lines_and_broken_json_lose_no_word():
     page = read('{"a": "one"}\n{"a": "tw\\u006f", bare, "unclosed\n"thr\\u0065e"', "application/x-ndjson")
     assert all(has(page, word) for word in ("one", "two", "bare", "unclosed", "three"))

@@ -1,0 +1,139 @@
+"""The `add` and `remove` commands."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import reduce
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from authcrawl.cli.common import DEFAULT_DIRECTORY, DbOption, DirOption, report, warn
+from authcrawl_verifier._errors import UsageError
+
+if TYPE_CHECKING:
+    from authcrawl.filters.pool import FilterPool
+    from authcrawl.index.collection import Collection
+    from authcrawl.options import Options
+
+Targets = Annotated[list[str], Argument(metavar="PATH|URL...", show_default=False)]
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+
+
+def add(
+    targets: Targets,
+    directory: DirOption = DEFAULT_DIRECTORY,
+    name: Annotated[
+        str | None, Option("--name", metavar="NAME", help="Publish the one file or folder under this name.")
+    ] = None,
+    include_css: Annotated[
+        list[str] | None, Option(metavar="SELECTOR", help="Index only these elements of HTML pages.")
+    ] = None,
+    exclude_css: Annotated[
+        list[str] | None, Option(metavar="SELECTOR", help="Leave these elements of HTML pages out.")
+    ] = None,
+    custom_filter: Annotated[
+        str | None, Option("--filter", metavar="MODULE:CLASS", help="Your own SoupFilter.")
+    ] = None,
+    unset: Annotated[
+        list[str] | None, Option(metavar="OPTION", help="Forget include-css, exclude-css or filter.")
+    ] = None,
+    db: DbOption = None,
+) -> None:
+    """Index files, folders, WARC or WACZ archives and single URLs, and seal a snapshot."""
+    from authcrawl.fetching.urls import web_url
+    from authcrawl.memory import Memory
+    from authcrawl.options import check_options, load_options
+
+    urls = [target for target in targets if _URL.match(target)]
+    for url in urls:
+        web_url(url)
+    paths = [_existing_path(target, directory) for target in targets if not _URL.match(target)]
+    if name is not None and not _is_one_file_or_folder(paths):
+        raise UsageError("--name needs exactly one file or folder; the pages of an archive keep their URLs")
+    flags = {"include_css": include_css, "exclude_css": exclude_css, "filter": custom_filter}
+    given = check_options(
+        {option: value for option, value in flags.items() if value is not None},
+        lambda option: "--" + option.replace("_", "-"),
+    )
+    forgotten = [option.lstrip("-").replace("-", "_") for option in unset or ()]
+    if not flags.keys() >= set(forgotten):
+        raise UsageError("--unset takes include-css, exclude-css or filter")
+    options = load_options(directory, given, reduce(Memory.forget, forgotten, Memory.load(directory)))
+    with _opened(directory, db, options, create=True) as (collection, pool):
+        from authcrawl.sources.changes import add_paths
+
+        update = collection.begin(pool)
+        warnings = add_paths(update, pool, directory, paths, name) if paths else []
+        if urls:
+            from authcrawl.spiders.run import fetch_urls
+
+            warnings += fetch_urls(update, pool, directory, urls)
+        if given or forgotten:
+            reduce(Memory.forget, forgotten, Memory.load(directory)).learn(given).save(directory)
+        sealed = update.seal("add")
+        for warning in warnings:
+            warn(warning)
+        report(sealed, directory)
+        _stamp(collection, options)
+
+
+def remove(targets: Targets, directory: DirOption = DEFAULT_DIRECTORY, db: DbOption = None) -> None:
+    """Take URLs, files, folders or an archive's pages out of the next snapshot, and seal it."""
+    from authcrawl.options import load_options
+
+    if "" in targets:
+        raise UsageError("an empty argument names no file, folder or URL")
+    options = load_options(directory)
+    with _opened(directory, db, options, create=False) as (collection, pool):
+        from authcrawl.sources.changes import remove_targets
+
+        update = collection.begin(pool)
+        if not remove_targets(
+            update, directory, [each if _URL.match(each) else Path(each) for each in targets]
+        ):
+            print("Already removed, so no snapshot was sealed.")
+            return
+        report(update.seal("remove"), directory)
+        _stamp(collection, options)
+
+
+@contextmanager
+def _opened(
+    directory: Path, db: str | None, options: "Options", create: bool
+) -> Iterator[tuple["Collection", "FilterPool"]]:
+    from authcrawl.filters.pool import FilterPool
+
+    with FilterPool(options.filter_spec) as pool:
+        from authcrawl.index.collection import Collection
+
+        with Collection.open(directory, db=db, create=create, published=options.published) as collection:
+            yield collection, pool
+
+
+def _existing_path(target: str, directory: Path) -> Path:
+    path = Path(target)
+    if not target or not path.exists():
+        raise UsageError(f"there is no file or folder {target!r}; a URL starts with http:// or https://")
+    if not path.is_dir() and not path.is_file():
+        raise UsageError(f"{target} is not a regular file or a folder")
+    from authcrawl.sources.containers import is_archive
+
+    if path.resolve().is_relative_to(directory.resolve()) and not is_archive(path):
+        raise UsageError(f"{target} is in the crawler's own folder, which is never indexed")
+    return path
+
+
+def _is_one_file_or_folder(paths: list[Path]) -> bool:
+    from authcrawl.sources.containers import is_archive
+
+    return len(paths) == 1 and not is_archive(paths[0])
+
+
+def _stamp(collection: "Collection", options: "Options") -> None:
+    if options.tsa:
+        from authcrawl.spiders.run import stamp
+
+        for warning in stamp(collection, options.tsa):
+            warn(warning)

@@ -1,0 +1,35 @@
+"""The `export-warc` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from authcrawl.cli.common import DEFAULT_DIRECTORY, DbOption, DirOption
+from authcrawl_verifier._errors import UsageError
+from authcrawl_verifier._terminal import inert
+
+
+def export_warc(
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="The WARC to write; gzipped if it ends in .gz.")
+    ],
+    directory: DirOption = DEFAULT_DIRECTORY,
+    snapshot: Annotated[int | None, Option(min=1, metavar="N", help="By default, the newest.")] = None,
+    db: DbOption = None,
+) -> None:
+    """Write a snapshot's pages as a WARC file, for other archiving tools."""
+    from authcrawl.sources.containers import is_archive
+    from authcrawl.sources.export import write_warc
+    from authcrawl.store.database import Store
+    from authcrawl_verifier._client.files import replacing
+
+    if output.exists() and output.resolve().is_relative_to(directory.resolve()) and not is_archive(output):
+        raise UsageError(f"{output} belongs to the crawler's folder; choose another name for the WARC")
+    with Store.open(directory, db) as store, store.snapshot(snapshot) as view:
+        try:
+            with replacing(output) as file:
+                bodies = write_warc(view, file, compress=output.suffix == ".gz")
+        except OSError as error:
+            raise UsageError(f"cannot write the WARC to {output}: {error.strerror}") from None
+        print(inert(f"Wrote {output}: snapshot {view.number}, documents: {bodies:,}"))
