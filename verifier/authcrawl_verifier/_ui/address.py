@@ -32,7 +32,8 @@ class Address:
     def number(self, name: str) -> int | None:
         text = self.text(name)
         if text and not _NUMBER.fullmatch(text):
-            raise UsageError(f"'{text}' is not a {name} number; they count from 1")
+            noun = "page" if name == "page" else "snapshot"
+            raise UsageError(f"'{text}' is not a {noun} number; they count from 1")
         return int(text) if text else None
 
     def dated(self) -> Dated:

@@ -74,7 +74,7 @@ class _View:
             try:
                 context = ask(here)
             except (VerifierError, OSError) as error:
-                return self._failure(ask.__name__, here, error, here.but())
+                return self._failure(ask.__name__, here, error, here.but(held=None))
             if isinstance(answer := context.get("answer"), Answer):
                 context |= self._timeline(answer)
             return self._page(ask.__name__, here, context, 200)

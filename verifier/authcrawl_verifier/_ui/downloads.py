@@ -47,8 +47,8 @@ class Downloads:
         return _attachment(body, f"original-snapshot-{shown.snapshot.number}-{_fingerprint(body)}.{suffix}")
 
     def _on_screen(self, here: Address) -> Answer:
-        if answer := self._held.get(here.text("held")):
-            return answer
+        if held := self._held.get(here.text("held")):
+            return held.answer
         raise UsageError("the view no longer holds that answer; go back, reload the page and download again")
 
     def _whole(self, answer: Answer) -> Answer:

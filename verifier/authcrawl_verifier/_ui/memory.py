@@ -4,52 +4,63 @@ import secrets
 import threading
 from bisect import bisect_right
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from authcrawl_verifier._client.verifier import Verifier
 from authcrawl_verifier._errors import UsageError
 from authcrawl_verifier._protocol.times import parse_date, show_time
-from authcrawl_verifier._results import Answer, Snapshot
+from authcrawl_verifier._results import Answer, SearchAnswer, Snapshot
 
 # More than a person has tabs open. Each holds the server's replies, which can be megabytes.
 MAX_HELD_ANSWERS = 32
 
 
+class Held(NamedTuple):
+    answer: Answer
+    # For a search: the results from another offset, in the same reply.
+    results_from: Callable[[int], SearchAnswer] | None
+
+
 class HeldAnswers:
-    """The answers last shown, so that a download is of the very answer on screen."""
+    """The answers last shown, so that a download or a further page is of the very answer on screen."""
 
     def __init__(self) -> None:
-        self._answers: OrderedDict[str, Answer] = OrderedDict()
+        self._held: OrderedDict[str, Held] = OrderedDict()
         self._lock = threading.Lock()
 
-    def hold(self, answer: Answer) -> str:
+    def hold(self, answer: Answer, results_from: Callable[[int], SearchAnswer] | None = None) -> str:
+        """The answer's ticket, which is the same each time."""
         with self._lock:
-            known = (ticket for ticket, held in self._answers.items() if held is answer)
+            known = (ticket for ticket, held in self._held.items() if held.answer is answer)
             ticket = next(known, None) or secrets.token_hex(8)
-            self._answers[ticket] = answer
-            self._answers.move_to_end(ticket)
-            if len(self._answers) > MAX_HELD_ANSWERS:
-                self._answers.popitem(last=False)
+            self._held.setdefault(ticket, Held(answer, results_from))
+            self._held.move_to_end(ticket)
+            if len(self._held) > MAX_HELD_ANSWERS:
+                self._held.popitem(last=False)
         return ticket
 
-    def get(self, ticket: str) -> Answer | None:
+    def get(self, ticket: str) -> Held | None:
         with self._lock:
-            return self._answers.get(ticket)
+            return self._held.get(ticket)
 
 
 class KnownLog:
-    """The snapshots. A log only grows, so it is fetched again only when an answer shows that it has."""
+    """The snapshots. Each checkpoint provably extends the last, so only new digests are fetched."""
 
     def __init__(self, verifier: Verifier) -> None:
         self._verifier = verifier
         self.snapshots: Sequence[Snapshot] = ()
 
     def fetch(self) -> Sequence[Snapshot]:
-        self.snapshots = self._verifier.snapshots()
-        return self.snapshots
+        known, exchange = self.snapshots, self._verifier._exchange()
+        new = exchange.digests(len(known) + 1, exchange.log.head.size)
+        self.snapshots = log = [*known, *(Snapshot(each.digest) for each in new)]
+        return log
 
     def reaching(self, size: int) -> Sequence[Snapshot]:
-        return self.snapshots if len(self.snapshots) >= size else self.fetch()
+        known = self.snapshots
+        return known if len(known) >= size else self.fetch()
 
 
 def last_sealed_by(log: Sequence[Snapshot], date: str) -> int:

@@ -1,13 +1,27 @@
 """Each screen's question. A method returns what its template shows, or raises before anything is shown."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeVar
 
+from authcrawl_verifier._checks.search import check_scheme
+from authcrawl_verifier._client.inputs import to_moment
+from authcrawl_verifier._client.questions import Search
 from authcrawl_verifier._client.verifier import Verifier
 from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._html.differences import Line, Piece, differences
-from authcrawl_verifier._results import Answer, Change, CoverageAnswer, DiffAnswer, Hit, Period
+from authcrawl_verifier._html.text_diff import Line, Piece, differences
+from authcrawl_verifier._protocol.query import parse_query
+from authcrawl_verifier._results import (
+    Answer,
+    Change,
+    CoverageAnswer,
+    DiffAnswer,
+    Hit,
+    Period,
+    SearchAnswer,
+    Snapshot,
+)
 from authcrawl_verifier._ui.address import Address
 from authcrawl_verifier._ui.memory import HeldAnswers, KnownLog, last_sealed_by
 from authcrawl_verifier._ui.paging import Paging
@@ -35,14 +49,9 @@ class Screens:
         if not here.text("q"):
             return self._unasked(here)
         page = here.number("page") or 1
-        answer = self._verifier.search(
-            here.text("q"),
-            **here.dated(),
-            scheme=here.text("scheme") or "compact",
-            offset=(page - 1) * RESULTS_PER_PAGE,
-            limit=RESULTS_PER_PAGE,
-            snippets=True,
-        )
+        results_from = self._search_in_hand(here) or self._ask_search(here)
+        answer = results_from((page - 1) * RESULTS_PER_PAGE)
+        self._held.hold(answer, results_from)
         rows = [(hit, _without_title(hit)) for hit in answer.results]
         return {"answer": answer, "paging": Paging(page, RESULTS_PER_PAGE, answer.count), "rows": rows}
 
@@ -93,21 +102,23 @@ class Screens:
         return {"answer": answer, "paging": paging, "counts": counts, "rows": paging.of(listed)}
 
     def snapshots(self, here: Address) -> Context:
-        context = self._unasked(here)
-        log, chosen = self._log.snapshots, context["chosen"]
-        assert isinstance(chosen, int)
+        log, chosen = self._place(here)
         paging = Paging(
             here.number("page") or 1 + (len(log) - chosen) // ROWS_PER_PAGE, ROWS_PER_PAGE, len(log)
         )
-        return {**context, "paging": paging, "rows": paging.of(log[::-1])}
+        return {"log": log, "chosen": chosen, "paging": paging, "rows": paging.of(log[::-1])}
 
     def _unasked(self, here: Address) -> Context:
-        """With no question yet, there is still the timeline and the place on it."""
+        """With no question yet, there is still the timeline."""
+        log, chosen = self._place(here)
+        return {"log": log, "chosen": chosen}
+
+    def _place(self, here: Address) -> tuple[Sequence[Snapshot], int]:
         log = self._log.fetch()
         number, date = here.number("snapshot") or len(log), here.text("at")
         if number > len(log):
             raise UsageError(f"there is no snapshot {number}: the server's log has snapshots 1 to {len(log)}")
-        return {"log": log, "chosen": last_sealed_by(log, date) if date else number}
+        return log, last_sealed_by(log, date) if date else number
 
     def _pair(self, here: Address) -> tuple[int, int]:
         """Two snapshots, each by number or by date. By default, the newest and the one before it."""
@@ -121,6 +132,26 @@ class Screens:
         new = chosen("new") or len(log)
         return chosen("old") or max(1, new - 1), new
 
+    def _ask_search(self, here: Address) -> Callable[[int], SearchAnswer]:
+        """All pages come from one reply. Asked for each, a server could shuffle a result out of sight."""
+        text, scheme = here.text("q"), here.text("scheme") or "compact"
+        check_scheme(parse_query(text), scheme)
+        at = to_moment(here.text("at") or None)
+        question = Search(text, scheme, snapshot=here.number("snapshot"), at=at)
+        return partial(
+            self._verifier._answerer(question).search, question, limit=RESULTS_PER_PAGE, snippets=True
+        )
+
+    def _search_in_hand(self, here: Address) -> Callable[[int], SearchAnswer] | None:
+        answer, results_from = self._held.get(here.text("held")) or (None, None)
+        asked = (here.text("q"), here.text("scheme") or "compact", here.number("snapshot"))
+        if (
+            isinstance(answer, SearchAnswer)
+            and (answer.query, answer.scheme, answer.snapshot.number) == asked
+        ):
+            return results_from
+        return None
+
     def _ask_diff(self, old: int, new: int, every_text: bool) -> DiffAnswer:
         answer = self._verifier.diff(old, new, texts=every_text)
         changed = sum(change.kind == "changed" for change in answer.changes)
@@ -130,8 +161,8 @@ class Screens:
 
     def _paged_through(self, here: Address, kind: type[_Answer]) -> _Answer | None:
         """A long list is verified whole, once, and its other pages come from memory."""
-        answer = self._held.get(here.text("held"))
-        return answer if isinstance(answer, kind) else None
+        held = self._held.get(here.text("held"))
+        return held.answer if held and isinstance(held.answer, kind) else None
 
 
 def _without_title(hit: Hit) -> Sequence[Piece]:
