@@ -10,7 +10,7 @@ from alembic.migration import MigrationContext
 
 from authcrawl.errors import CrawlerError
 from authcrawl.index.collection import Collection, load_keys
-from authcrawl.store import schema
+from authcrawl.store import staging
 from authcrawl.store.database import Store
 from authcrawl.store.errors import StoreError
 from authcrawl_verifier import UsageError
@@ -22,7 +22,7 @@ from tests.support.services import execute, free_port
 
 def test_the_migrations_give_the_schema_that_the_code_uses(db, tmp_path):
     with Store.open(tmp_path, db, writable=True) as store, store.engine.connect() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
+        assert compare_metadata(MigrationContext.configure(connection), staging.metadata) == []
 
 
 def test_only_the_key_file_holds_a_secret(tmp_path):

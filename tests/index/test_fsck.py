@@ -12,7 +12,7 @@ from authcrawl.index.collection import load_keys
 from authcrawl.index.fsck import Audit
 from authcrawl.store.database import Store
 from authcrawl_verifier._protocol.records import hash_body, hash_text
-from tests.support.collection import TextReader, seal
+from tests.support.collection import TextReader, as_html, seal
 from tests.support.commands import run
 
 
@@ -52,7 +52,7 @@ SET_BLOB = "UPDATE blobs SET data = ? WHERE hash = ?"
         ("term 'own5'", ("DELETE FROM postings WHERE term = ?", b"own5")),
         ("term 'shared'", ("UPDATE postings SET bucket = 1 WHERE term = ?", b"shared")),
         ("/p0: its record, text or links", (SET_BLOB, zlib.compress(b"forged"), hash_text(OLD_TEXT))),
-        ("/p0: its body", (SET_BLOB, zlib.compress(b"forged"), hash_body(OLD_TEXT.encode()))),
+        ("/p0: its body", (SET_BLOB, zlib.compress(b"forged"), hash_body(as_html(OLD_TEXT)))),
         ("/p0: a page's text is damaged", (SET_BLOB, b"junk", hash_text(OLD_TEXT))),
         ("snapshot 2: the versions", ("UPDATE versions SET died = NULL",)),
         ("stored length", ("UPDATE versions SET token_count = 0 WHERE id = 3",)),
@@ -90,7 +90,7 @@ def test_what_a_faulty_crawler_signed_is_named(tmp_path, monkeypatch):
             TextReader,
             "read",
             lambda self, document, read=TextReader.read: read(
-                self, type(document)(document.url, b"kept", "")
+                self, type(document)(document.url, as_html("kept"), "text/html")
             ),
         )
         seal(tmp_path, {"a": "kept lost"})

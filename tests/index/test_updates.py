@@ -6,7 +6,6 @@ from datetime import timedelta
 import pytest
 
 from authcrawl.errors import CrawlerError
-from authcrawl.filters.pages import build_page
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.index import update as update_module
 from authcrawl.index.collection import Collection
@@ -26,18 +25,14 @@ from tests.support.collection import (
 )
 
 
-class FirstLineReader(TextReader):
-    spec = FilterSpec(include=("h1",))
-
-    def read(self, document):
-        title = document.body.decode().partition("\n")[0]
-        return build_page(document.url, title, "text/plain", title, ())
+class HeadingReader(TextReader):
+    spec = FilterSpec(exclude=("p",))
 
 
 def test_only_the_terms_of_changed_pages_are_touched(tmp_path):
     pages = {f"p{n}": f"Title\nshared own{n}" for n in range(20)}
     first = seal(tmp_path, pages, full_crawl())
-    same = seal(tmp_path, pages | {"p0": "Title\r\nshared own0"}, full_crawl())
+    same = seal(tmp_path, pages | {"p0": "Title\nshared   own0"}, full_crawl())
     assert (same.accumulator_updates, same.digest.page_root) == (0, first.digest.page_root)
     edited = seal(tmp_path, pages | {"p0": "Title\nshared other"}, full_crawl())
     assert edited.accumulator_updates == len(observe("p0", pages["p0"]).reading.terms) + 1
@@ -97,7 +92,7 @@ def test_a_new_filter_reads_every_stored_body_again_and_distrusts_validators(tmp
         assert update.known()[BASE + "a"].hint == hint
         update.record(observe("b", Outcome.FAILED))
         update.seal("add")
-        update = collection.begin(FirstLineReader())
+        update = collection.begin(HeadingReader())
         assert update.known()[BASE + "a"].hint == replace(hint, etag="")
         update.seal("add")
     assert (pages_with(tmp_path, "head"), pages_with(tmp_path, "body")) == ({BASE + "b"}, set())

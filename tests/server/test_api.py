@@ -97,7 +97,8 @@ def test_front_page_health_and_metrics(server):
 def test_generated_requests_find_no_fault(server, tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     options = ("--checks", checks, "--max-examples", 8, "--seed", 1, "--phases", "examples,coverage,fuzzing")
-    assert "18" in run("schemathesis", "run", f"{server.url}/openapi.json", *options, cwd=tmp_path).stdout
+    report = run("schemathesis", "run", f"{server.url}/openapi.json", *options, cwd=tmp_path).stdout
+    assert f"Tested: {len(server.get('/openapi.json').json()['paths'])}" in report
 
 
 def test_overload_gets_503_with_retry_after_while_health_answers(server):

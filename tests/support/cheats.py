@@ -75,6 +75,9 @@ class Cheat:
     change: Callable  # of the reply and the Insider; it changes the reply, or returns another
     rejection: str  # a pattern
 
+    def question_for(self, insider):
+        return self.question(insider) if callable(self.question) else self.question
+
 
 CHEATS = []
 

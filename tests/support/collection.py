@@ -1,8 +1,9 @@
 """Building collections without a crawl, and reading what a folder holds."""
 
+from html import escape
 from pathlib import Path
 
-from authcrawl.filters.pages import build_page
+from authcrawl.filters.reader import Reader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document
 from authcrawl.index.collection import Collection
@@ -17,16 +18,21 @@ BASE = "https://example.org/"
 
 
 class TextReader:
-    """Reads plain text in process, for tests of the index that have no need of a filter worker."""
+    """The filter in this process, for tests of the index that have no need of a worker."""
 
     spec = FilterSpec()
 
     def read(self, document):
-        text = document.body.decode().replace("\r\n", "\n")
-        return build_page(document.url, text.partition("\n")[0], "text/plain", text, ())
+        return Reader(self.spec).read(document)
 
     def read_all(self, documents):
         return ((document, self.read(document)) for document in documents)
+
+
+def as_html(text):
+    """The first line is the title, and each other line a paragraph."""
+    title, *lines = map(escape, text.split("\n"))
+    return (f"<title>{title}</title>" + "".join(f"<p>{line}" for line in lines)).encode()
 
 
 def observe(name, content):
@@ -34,7 +40,7 @@ def observe(name, content):
     url = name if "://" in name else BASE + name
     if content is None or isinstance(content, Outcome):
         return Missed(url, content or Outcome.GONE, "by the test")
-    document = Document(url, content.encode(), "text/plain; charset=utf-8")
+    document = Document(url, as_html(content), "text/html; charset=utf-8")
     return Fetched(document, TextReader().read(document))
 
 

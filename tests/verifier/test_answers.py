@@ -6,7 +6,7 @@ import pytest
 
 from authcrawl_verifier import UsageError
 from authcrawl_verifier._client import answers
-from tests.support.collection import BASE
+from tests.support.collection import BASE, as_html
 from tests.support.world import FILLERS, SECOND
 
 
@@ -37,7 +37,7 @@ def test_snippets_mark_the_match_and_stale_results_say_so(verifier):
 
 def test_a_page_gives_its_text_its_outcome_or_its_absence(verifier):
     page = verifier.page("HTTPS://EXAMPLE.org:443/a#top", original=True)
-    assert (page.text, page.original, page.status.title) == (SECOND["a"], SECOND["a"].encode(), "Alpha")
+    assert (page.text, page.original, page.status.title) == (SECOND["a"], as_html(SECOND["a"]), "Alpha")
     assert verifier.page(BASE + "d").status.outcome == "gone"
     assert verifier.page(BASE + "d", snapshot=1).text == "Delta\nblue sky"
     assert verifier.page(BASE + "never").status is None

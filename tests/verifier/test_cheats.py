@@ -15,7 +15,7 @@ def urls(answer):
 @pytest.mark.parametrize("cheat", CHEATS, ids=lambda cheat: cheat.name)
 def test_a_server_is_rejected_that(cheat, world, proxy, verifier, tmp_path):
     insider = Insider(world.directory, proxy.honest)
-    question = cheat.question(insider) if callable(cheat.question) else cheat.question
+    question = cheat.question_for(insider)
     assert ask(verifier, question).key == world.key.read_text().strip()
     proxy.cheat = on(cheat.route, lambda reply: cheat.change(reply, insider))
     with (

@@ -5,8 +5,9 @@ import io
 
 import pytest
 
+from authcrawl.filters.pages import build_page
 from authcrawl_verifier._protocol.notes import Signer
-from tests.support.collection import BASE, seal
+from tests.support.collection import BASE, TextReader, as_html, seal
 from tests.support.commands import run, serving, verify
 from tests.support.proxy import omit_first_result, on
 from tests.support.services import free_port
@@ -112,9 +113,14 @@ def test_each_failure_has_its_exit_code_and_one_json_object(world, tmp_path):
         assert words in failure["reason"]
 
 
-def test_a_pages_text_stays_text_in_terminals_and_spreadsheets(tmp_path):
+def test_a_pages_text_stays_text_in_terminals_and_spreadsheets(tmp_path, monkeypatch):
     title = '=HYPERLINK("x")\x1b[2J\u202e[bold]'
-    seal(tmp_path, {"a": f"{title}\nword \x1b]0;title\x07\rVERIFIED"})
+    text = f"{title}\nword \x1b]0;title\x07\rVERIFIED"
+    # Our own filter drops control characters, and another crawler's need not.
+    monkeypatch.setattr(
+        TextReader, "read", lambda _, page: build_page(page.url, title, "text/html", text, ())
+    )
+    seal(tmp_path, {"a": text})
     with serving(tmp_path) as url:
         trust = ("--key", tmp_path / "public.key")
         shown = run("authcrawl-verify", "search", url, "word", *trust, "--csv", tmp_path / "t.csv").stdout
@@ -124,4 +130,4 @@ def test_a_pages_text_stays_text_in_terminals_and_spreadsheets(tmp_path):
     assert [line.startswith("VERIFIED") for line in shown.splitlines()].count(True) == 2
     (row,) = csv.DictReader(io.StringIO((tmp_path / "t.csv").read_text("utf-8-sig")))
     assert row["title"].startswith("'=")
-    assert (tmp_path / "o").read_bytes().startswith(title.encode())
+    assert (tmp_path / "o").read_bytes() == as_html(text)

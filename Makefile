@@ -1,0 +1,50 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+# Tests start hundreds of processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: install demo test lint bench bench-full fuzz mutate check-install
+
+install: .venv/installed
+
+demo: .venv/installed
+	@$(BIN)/authcrawl demo $${URL:+"$$URL"} $${QUERY:+--query "$$QUERY"}
+
+test: .venv/developing
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: .venv/developing
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/developing
+	$(BIN)/python -m benchmarks
+
+bench-full: .venv/developing
+	$(BIN)/python -m benchmarks --full $${SITES:+--sites "$$SITES"}
+
+fuzz: .venv/developing
+	$(INSTALL) atheris
+	$(BIN)/python -m tools.fuzz --seconds $${FUZZ_SECONDS:-600}
+
+mutate: .venv/developing
+	$(BIN)/python -m tools.mutate_checks
+
+check-install: .venv/developing
+	$(BIN)/python -m tools.check_install
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "authcrawl needs Python 3.11 or newer; name one with PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/developing: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable ".[dev,distributed]"
+	@touch $@ .venv/installed

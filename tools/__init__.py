@@ -1,0 +1,1 @@
+"""Programs for maintaining the project. None is installed."""
