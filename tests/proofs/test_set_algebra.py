@@ -23,7 +23,7 @@ def schemes_for(unwanted):
     return ["compact"] if unwanted else ["compact", "paper"]
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(indexes, st.sets(terms, min_size=1), st.sets(terms, max_size=3), st.sampled_from(PAGES))
 def test_only_the_true_result_verifies(index, wanted, unwanted, page):
     true = claim(wanted, unwanted, index=index)

@@ -44,10 +44,10 @@ def _commit_to_inverses(
     # At an excluded page D and B both vanish, so any v will do: only the lacking pages constrain it.
     excluded = lists.halves.set_polynomial(lists.excluded)
     lacking = Congruence(lists.halves, lists.lacking)
-    v = lacking.solve(weighted_sum(others, transcript.challenge("alpha")), b)
+    v, complete_row = lacking.solve(weighted_sum(others, transcript.challenge("alpha")), b)
     v_commitment = committer.start(v)
 
-    complete_row = lacking.quotient() // excluded
+    complete_row //= excluded
     left_out = lacking.modulus * excluded
     first = lists.wanted_polynomial(statement.wanted[0], left_out)
     inverses = v_commitment.encode() + w_commitment.encode()
@@ -64,11 +64,10 @@ def _invert_unwanted(statement: Statement, lists: Lists, b: Polynomial) -> Polyn
     if not statement.unwanted:
         return ZERO
     if len(statement.result) <= b.degree():
-        return Congruence(lists.halves, statement.result).solve(b)
+        return Congruence(lists.halves, statement.result).solve(b)[0]
     # If u I - 1 = q B_i, then -q is 1 / B_i mod I. One list at a time, as B may have repeated roots.
     w = ONE
     for leaf in statement.unwanted:
-        swapped = Congruence(lists.halves, lists.elements[leaf.term])
-        swapped.solve(lists.result)
-        w = -swapped.quotient() * w % lists.result
+        _, q = Congruence(lists.halves, lists.elements[leaf.term]).solve(lists.result)
+        w = -q * w % lists.result
     return w

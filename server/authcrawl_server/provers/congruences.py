@@ -7,9 +7,9 @@ from authcrawl_server.provers.polynomials import ONE, Polynomial
 
 
 class Congruence:
-    """`solution * factor - target = quotient * modulus`, where the modulus is the polynomial of `elements`.
+    """Division modulo the polynomial of `elements`, by the Chinese remainder theorem over its two halves.
 
-    Halves keep one tree at a time, so solve each congruence before making the next.
+    Each half keeps one tree at a time, so solve a congruence before making the next.
     """
 
     def __init__(self, halves: Halves, elements: Sequence[int]) -> None:
@@ -17,21 +17,16 @@ class Congruence:
         self._left, self._right = halves.split(Half.plant, elements)
         self.modulus = self._left * self._right
 
-    def solve(self, factor: Polynomial, target: Polynomial = ONE) -> Polynomial:
-        # The factor may be far longer than the modulus, so it is divided once and its two parts used apart.
-        self._factor_high, self._factor_low = divmod(factor, self.modulus)
-        self._target_high, target_low = divmod(target, self.modulus)
-        # The Chinese remainder theorem, over the two halves.
-        left, right = self._halves.run(
-            Half.invert,
+    def solve(self, factor: Polynomial, target: Polynomial = ONE) -> tuple[Polynomial, Polynomial]:
+        """The `solution` and `quotient` for which `solution * factor - target = quotient * modulus`."""
+        # Either may be far longer than the modulus, so the halves get only the remainders.
+        factor_high, factor_low = divmod(factor, self.modulus)
+        target_high, target_low = divmod(target, self.modulus)
+        (left, left_quotient), (right, right_quotient) = self._halves.run(
+            Half.solve,
             self.modulus.degree(),
-            (self._factor_low, self._right),
-            (self._factor_low, self._left),
+            (factor_low, self._right, target_low),
+            (factor_low, self._left, target_low),
         )
-        self._solution = (left * self._right + right * self._left) * target_low % self.modulus
-        return self._solution
-
-    def quotient(self) -> Polynomial:
-        """A step of its own, so that the solution's commitment can start first."""
-        low = self._solution * self._factor_low // self.modulus
-        return self._solution * self._factor_high + low - self._target_high
+        solution = left * self._right + right * self._left
+        return solution, solution * factor_high + left_quotient + right_quotient - target_high

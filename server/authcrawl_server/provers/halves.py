@@ -12,13 +12,15 @@ import subprocess
 import sys
 import weakref
 from collections.abc import Callable, Sequence
-from typing import IO, Any, cast
+from typing import IO, Any, TypeVar, cast
 
-from authcrawl_server.provers.polynomials import RING, Polynomial, set_polynomial
+from authcrawl_server.provers.polynomials import RING, Modulus, Polynomial, set_polynomial
 from authcrawl_server.provers.trees import ProductTree
 
 # For fewer elements, sending half of them away costs about as much as it saves.
 MIN_SHARED_ELEMENTS = 512
+
+Result = TypeVar("Result")
 
 
 class Half:
@@ -28,14 +30,20 @@ class Half:
         return set_polynomial(elements)
 
     def plant(self, elements: Sequence[int]) -> Polynomial:
-        """Like `product`, and keeps the tree for the next `invert`."""
+        """Like `product`, and keeps the tree for the next `solve`."""
         self._tree = ProductTree(elements)
         return self._tree.polynomial
 
-    def invert(self, factors: Sequence[Polynomial]) -> Polynomial:
-        inverse = self._tree.invert(*factors)
+    def solve(self, problem: tuple[Polynomial, Polynomial, Polynomial]) -> tuple[Polynomial, Polynomial]:
+        """Modulo this half's N: u = target / (factor * sibling), and the quotient of u * factor by N."""
+        factor, sibling, target = problem
+        tree = self._tree
         del self._tree
-        return inverse
+        modulus = Modulus(tree.polynomial)
+        high, low = modulus.divide(factor)
+        inverse = tree.invert(modulus.remainder(low * modulus.remainder(sibling)), modulus)
+        solution = modulus.remainder(inverse * modulus.remainder(target))
+        return solution, solution * high + modulus.quotient(solution * low)
 
 
 class Halves:
@@ -47,8 +55,8 @@ class Halves:
         self._partner: _Partner | None = None
 
     def run(
-        self, step: Callable[[Half, Any], Polynomial], set_size: int, left: object, right: object
-    ) -> tuple[Polynomial, Polynomial]:
+        self, step: Callable[[Half, Any], Result], set_size: int, left: object, right: object
+    ) -> tuple[Result, Result]:
         if not self._parallel or set_size < MIN_SHARED_ELEMENTS:
             return step(self._left, left), step(self._right, right)
         # Held only here while a reply is owed: after any failure it is dropped, and the reply with it.
@@ -68,6 +76,10 @@ class Halves:
     ) -> tuple[Polynomial, Polynomial]:
         middle = (len(elements) + 1) // 2
         return self.run(step, len(elements), elements[:middle], elements[middle:])
+
+    def stop_partner(self) -> None:
+        """Between proofs only. The next large job starts another."""
+        self._partner = None
 
     def set_polynomial(self, elements: Sequence[int]) -> Polynomial:
         left, right = self.split(Half.product, elements)

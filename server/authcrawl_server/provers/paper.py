@@ -20,8 +20,8 @@ def prove_paper(statement: Statement, lists: Lists, committer: Committer) -> byt
 
     # Nearly any mix of the others shares no root with the first. A hashed one makes the proof repeatable.
     mix = Transcript(statement).challenge("mix")
-    v_commitment = committer.start(first.solve(weighted_sum(others, mix)))
-    first_cofactor = committer.start(-first.quotient())
+    v, quotient = first.solve(weighted_sum(others, mix))
+    v_commitment, first_cofactor = committer.start(v), committer.start(-quotient)
     v_point = v_commitment.point()
     return b"".join(
         [

@@ -56,7 +56,9 @@ class Modulus:
             return dividend // self.polynomial
         return dividend.reverse().mul_low(self._reciprocal, length).reverse(length - 1)
 
+    def divide(self, dividend: Polynomial) -> tuple[Polynomial, Polynomial]:
+        quotient = self.quotient(dividend)
+        return quotient, dividend.truncate(self._degree) - quotient.mul_low(self.polynomial, self._degree)
+
     def remainder(self, dividend: Polynomial) -> Polynomial:
-        return dividend.truncate(self._degree) - self.quotient(dividend).mul_low(
-            self.polynomial, self._degree
-        )
+        return self.divide(dividend)[1]

@@ -25,14 +25,11 @@ class ProductTree:
             children[0].polynomial * children[1].polynomial if children else set_polynomial(elements)
         )
 
-    def invert(self, *factors: Polynomial) -> Polynomial:
-        """The inverse of the product of `factors`, modulo this tree's polynomial."""
+    def invert(self, value: Polynomial, modulus: Modulus) -> Polynomial:
+        """1 / `value`, modulo this tree's polynomial, which `modulus` divides by."""
         if not self._elements:
             return ZERO
-        modulus = Modulus(self.polynomial)
-        weighted = self.polynomial.derivative()
-        for factor in factors:
-            weighted = modulus.remainder(weighted * modulus.remainder(factor))
+        weighted = modulus.remainder(value * self.polynomial.derivative())
         return self._sum_of_inverses(modulus.quotient(weighted.left_shift(len(self._elements))))
 
     def _split(self) -> tuple["ProductTree", "ProductTree"]:
