@@ -133,6 +133,24 @@ def test_only_the_last_answers_are_held(client):
     assert (client.get(first).status_code, client.get(second).status_code) == (400, 200)
 
 
+def test_the_timeline_and_the_answer_are_verified_apart(crawled, proxy, tmp_path):
+    def backdate(reply):
+        reply["digests"][0]["digest"] = reply["digests"][0]["digest"].replace('"sealed":"2', '"sealed":"1')
+
+    honest, proxy.cheat = proxy.cheat, on("digests?first=1&", backdate)
+    with viewing(proxy.url, crawled.key, tmp_path, "--max-age", "0.001s") as url:
+        forged_log = soup(httpx.get(f"{url}/?q=lead&snapshot=2"))
+        proxy.cheat = honest
+        too_old = soup(httpx.get(f"{url}/?q=lead"))
+    assert forged_log.select(".verified") and forged_log.select("#log-failure")
+    assert not forged_log.select(".timeline")
+    assert "too long ago" in too_old.select_one(".rejected + * #reason").text
+    assert [a["href"] for a in too_old.select(".timeline a")] == [
+        "/?q=lead&snapshot=1",
+        "/?q=lead&snapshot=2",
+    ]
+
+
 def test_a_browser_that_never_returns_and_a_dead_server_stop_nothing(crawled, tmp_path):
     opened, opener = tmp_path / "opened", tmp_path / "opener"
     opener.write_text(
