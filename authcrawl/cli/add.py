@@ -72,10 +72,9 @@ def add(
             warnings += fetch_urls(update, pool, directory, urls)
         if given or forgotten:
             reduce(Memory.forget, forgotten, Memory.load(directory)).learn(given).save(directory)
-        sealed = update.seal("add")
         for warning in warnings:
             warn(warning)
-        report(sealed, directory)
+        report(update.seal("add"), directory)
         _stamp(collection, options)
 
 

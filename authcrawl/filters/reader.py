@@ -11,7 +11,7 @@ from authcrawl.filters.pages import build_page
 from authcrawl.filters.plain import read_plain
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document, Page, Unreadable
-from authcrawl.filters.xml import read_xml
+from authcrawl.filters.xml import UNEXPANDED, read_xml
 
 
 class Reader:
@@ -65,7 +65,9 @@ class Reader:
             source = xml_as_html(decoded.text)
             is_drawing = media_type == media.SVG
             content = read_html(source, url) if is_drawing else self._read_html(source, url, decoded.encoding)
-            if "<!ENTITY" in source:
+            if "<!ENTITY" in source and self._spec != FilterSpec():
+                content.flaws.append(UNEXPANDED)  # the XML reading would bring back what is filtered out
+            elif "<!ENTITY" in source:
                 content.other_readings += read_xml(decoded.text, url).lines
             return content
         if media_type == media.MARKDOWN:

@@ -12,6 +12,7 @@ _WAITING = """
     required requires run the this to wait you your
 """
 _WAITING_WORDS = frozenset(_WAITING.split())
+_TELLING_WORDS = frozenset(("javascript", "js", "loading", "moment", "wait"))
 # Beside an empty mount point, this much is a menu and a footer rather than the content.
 _MOST_WORDS_AROUND_SHELL = 60
 _UNSEEN = ("script", "style", "noscript", "template", "-comment")
@@ -24,9 +25,13 @@ def is_script_shell(root: LexborNode) -> bool:
     words = _first_words(body)
     if len(words) > _MOST_WORDS_AROUND_SHELL:
         return False
-    if _WAITING_WORDS.issuperset(words):
+    if _is_placeholder(words):
         return True
-    return any(_WAITING_WORDS.issuperset(_first_words(mount)) for mount in body.css(_MOUNT_POINTS))
+    return any(_is_placeholder(_first_words(mount)) for mount in body.css(_MOUNT_POINTS))
+
+
+def _is_placeholder(words: list[str]) -> bool:
+    return not words or (_WAITING_WORDS.issuperset(words) and not _TELLING_WORDS.isdisjoint(words))
 
 
 def _first_words(element: LexborNode) -> list[str]:

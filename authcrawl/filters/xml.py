@@ -14,6 +14,7 @@ from authcrawl.filters.seams import BREAK, CLOSE, OPEN, add_marked_text
 # Entities name products and symbols. Beyond this growth they serve only to exhaust memory.
 MAX_ENTITY_GROWTH = 10
 _ENTITY_ALLOWANCE = 2**20
+UNEXPANDED = "the XML's entities were not expanded"
 _SPACE = " \t\r\n"
 
 
@@ -29,7 +30,7 @@ def read_xml(source: str, url: str) -> Content:
         # Read as text it keeps every word, with the names of its elements for good measure.
         content = read_plain(unescape(source))
         if "<!ENTITY" in source:
-            content.flaws.append("the XML's entities were not expanded")
+            content.flaws.append(UNEXPANDED)
         return content
     add_marked_text(content, _marked_text(root))
     references = []

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from authcrawl.filters.pool import FilterPool
-from authcrawl.filters.types import Document
+from authcrawl.filters.types import Document, Page, Unreadable
 from authcrawl.index.observations import Fetched, Missed
 from authcrawl.index.update import Update
 from authcrawl.sources.archives import DAMAGED, Archives, archive_url
@@ -17,6 +17,8 @@ from authcrawl_verifier._protocol.entries import Outcome, PageEntry, Source
 from authcrawl_verifier._protocol.records import hash_body
 from authcrawl_verifier._protocol.urls import canonical_url, file_url
 
+_LISTED_TROUBLES = 10
+
 
 def add_paths(
     update: Update, pool: FilterPool, directory: Path, paths: Sequence[Path], name: str | None = None
@@ -28,21 +30,23 @@ def add_paths(
     roots = {names.claim(path, name): path for path in paths if not is_archive(path)}
     if roots:
         names.save()
-    left_out: set[str] = set()
+    troubles = []
     for published, path in roots.items():
         removed = removed_singly(at_or_under(entries, file_url(published)).values())
         items = read_files(path, published, entries, directory)
         changed = (item for item in items if not _is_unchanged(item, entries.get(item.url)))
-        left_out |= _record(update, pool, changed, Source.FILE, removed)
+        troubles += _record(update, pool, changed, Source.FILE, removed)
 
     for url in (archive_url(path) for path in paths if path not in archives.damaged):
         if url in entries and entries[url].reason == DAMAGED:
             update.record(Missed(url, Outcome.GONE, "a whole copy was imported", source=Source.ARCHIVE))
     removed = removed_singly(entries[url] for url in archives.urls if url in entries)
-    left_out |= _record(update, pool, archives.items(), Source.ARCHIVE, removed)
+    troubles += _record(update, pool, archives.items(), Source.ARCHIVE, removed)
 
-    warnings = [f"{path}: {DAMAGED}" for path in archives.damaged]
-    return warnings + [f"{url} stays removed until it is added by itself" for url in sorted(left_out)]
+    if len(troubles) > _LISTED_TROUBLES:
+        unlisted = len(troubles) - _LISTED_TROUBLES
+        troubles[_LISTED_TROUBLES:] = [f"and {unlisted:,} more, which `authcrawl-verify coverage` lists"]
+    return [f"{path}: {DAMAGED}" for path in archives.damaged] + troubles
 
 
 def remove_targets(update: Update, directory: Path, targets: Sequence[str | Path]) -> int:
@@ -73,25 +77,33 @@ def _is_unchanged(item: Document | Missed, entry: PageEntry | None) -> bool:
 
 def _record(
     update: Update, pool: FilterPool, items: Iterable[Document | Missed], source: Source, removed: set[str]
-) -> set[str]:
-    """Record documents, then misses. Returns the URLs that were left out for being `removed`."""
+) -> list[str]:
+    """Record documents, then misses, leaving out the `removed`. Returns what the operator should hear of."""
     misses = []
-    left_out = set()
+    troubles = []
 
     def documents() -> Iterator[Document]:
         for item in items:
             if item.url in removed:
-                left_out.add(item.url)
+                troubles.append(f"{item.url} stays removed until it is added by itself")
             elif isinstance(item, Document):
                 yield item
             else:
                 misses.append(item)
 
+    # Every archive holds images and dead links, so only an owner's files are each worth a warning.
+    is_own = source is Source.FILE
     for document, reading in pool.read_all(documents()):
         update.record(Fetched(document, reading, source))
+        if isinstance(reading, Page) and reading.flaw:
+            troubles.append(f"{document.url} is partly searchable: {reading.flaw}")
+        elif isinstance(reading, Unreadable) and is_own:
+            troubles.append(f"{document.url} is not indexed: {reading.reason}")
     for miss in misses:
         update.record(miss)
-    return left_out
+        if is_own and miss.outcome not in (Outcome.GONE, Outcome.REDIRECT):
+            troubles.append(f"{miss.url} is not indexed: {miss.reason}")
+    return troubles
 
 
 def _named_by(target: str | Path, entries: Entries, names: Names) -> list[PageEntry]:

@@ -90,7 +90,7 @@ class _Walk:
 
 
 def _read_file(path: Path, url: str) -> Document | Missed:
-    content_type = media.type_by_name(url)
+    content_type = media.type_by_name(url) or media.type_by_name(path.suffix)
     with path.open("rb") as file:
         head = file.read(media.SNIFFED_BYTES)
         # Without its NULs and byte-order mark, a key saved as UTF-16 is recognised too.

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from tests.filters.adding import folder, outcomes
+from tests.filters.adding import add, folder, outcomes
 from tests.filters.documents import lines_of_text, pdf
 from tests.support.collection import latest_digest, page_text, pages_with, sealed_pages
 from tests.support.commands import run
@@ -15,8 +15,8 @@ from tests.support.sites import Reply, Site, html
 
 def chunked_reply(request):
     request.wfile.write(
-        b"HTTP/1.1 200 OK\r\nContent-Type: text/html\r\nTransfer-Encoding: chunked\r\nConnection: close\r\n\r\n"
-        b"6\r\n<p>chu\r\n4\r\nnked\r\n0\r\n\r\n"
+        b"HTTP/1.1 200 OK\r\nContent-Type: text/html\r\nTransfer-Encoding: chunked\r\n"
+        b"Connection: close\r\n\r\n6\r\n<p>chu\r\n4\r\nnked\r\n0\r\n\r\n"
     )
 
 
@@ -72,16 +72,17 @@ def test_a_warc_by_wget_gives_what_a_crawl_gives(served, crawled, tmp_path):
     assert outcomes(imported).items() >= outcomes(crawled).items()
 
 
-@pytest.mark.parametrize("name", ["out.warc", "out.warc.gz"])
-def test_an_export_passes_warcio_check_and_imports_to_the_same(crawled, tmp_path, name):
+def test_an_export_passes_warcio_check_and_imports_to_the_same(crawled, tmp_path):
     source = shutil.copytree(crawled, tmp_path / "source")
     docs = folder(tmp_path / "docs", {"é.txt": "filed", "bare": "<p>sniffed", "empty": "", ".hidden": "x"})
     (docs / "link").symlink_to("bare")
-    run("authcrawl", "add", docs, "--dir", source)
-    run("authcrawl", "export-warc", "--dir", source, "-o", tmp_path / name)
-    checked = run("warcio", "check", "-v", tmp_path / name).stdout
-    assert checked.count("digest pass") == checked.count("WARC-Record-ID") > len(sealed_pages(source))
-    run("authcrawl", "add", tmp_path / name, "--dir", tmp_path / "again")
+    add(source, docs)
+    for name, start in (("out.warc", b"WARC/1.0"), ("out.warc.gz", b"\x1f\x8b")):
+        run("authcrawl", "export-warc", "--dir", source, "-o", tmp_path / name)
+        assert (tmp_path / name).read_bytes().startswith(start)
+        checked = run("warcio", "check", "-v", tmp_path / name).stdout
+        assert checked.count("digest pass") == checked.count("WARC-Record-ID") > len(sealed_pages(source))
+    add(tmp_path / "again", tmp_path / "out.warc.gz")
 
     def summary(directory):
         return {
@@ -106,15 +107,15 @@ def test_filter_options_are_remembered_and_changing_them_reindexes(tmp_path):
         tmp_path, {"a.html": "<p>one <b>two</b></p><div>three</div>", "b.txt": "b", "own.py": own.format("p")}
     )
 
-    def add(*arguments):
+    def text_after(*arguments):
         run("authcrawl", "add", *arguments, "--dir", "store", cwd=tmp_path)
         return page_text(tmp_path / "store", "file:///a.html")
 
-    assert add("a.html", "--filter", "own:F", "--exclude-css", "b") == "one"
+    assert text_after("a.html", "--filter", "own:F", "--exclude-css", "b") == "one"
     assert latest_digest(tmp_path / "store").filter["custom"]["class"] == "own:F"
     folder(tmp_path, {"own.py": own.format("div")})
-    assert add("b.txt") == "three"
-    assert add("b.txt", "--unset", "filter") == "one\nthree"
+    assert text_after("b.txt") == "three"
+    assert text_after("b.txt", "--unset", "filter") == "one\nthree"
     run("authcrawl", "fsck", "--dir", tmp_path / "store")
 
 

@@ -113,6 +113,14 @@ def test_whatever_is_not_indexed_has_an_outcome(docs, tmp_path):
     assert str(tmp_path) not in str(entries)
 
 
+def test_the_operator_hears_what_was_not_read(store, docs):
+    folder(docs, {"guess.txt": b"un caff\xe8", "broken.pdf": "%PDF-1.4", **{f".{n}": "" for n in range(12)}})
+    warnings = add(store, docs)
+    assert warnings[0] == f"{DOCS}broken.pdf is not indexed: the PDF is damaged"
+    assert warnings[1].startswith(f"{DOCS}guess.txt is partly searchable: no valid encoding")
+    assert warnings[-1].startswith("and 4 more")
+
+
 def test_a_hidden_file_that_was_named_stays_indexed(store, docs):
     add(store, folder(docs, {".notes": "hidden"}))
     add(store, docs / ".notes")

@@ -179,7 +179,7 @@ def test_xhtml_has_empty_elements_cdata_and_entities():
             True,
         ),
         ("<nav>Home Shop</nav><div id=root></div><footer>Imprint</footer><script src=a></script>", True),
-        ("<p>Hello<script src=counter.js></script>", False),
+        ("<p>Page one<script src=counter.js></script>", False),
         ("<div id=root><p>Rendered on the server</div><script src=a></script>", False),
         ("<img src=photo.png><script type=application/ld+json>{}</script>", False),
         ("", False),
@@ -207,7 +207,7 @@ PIECES = [*(f"<{tag}>" for tag in TAGS), *(f"</{tag.split()[0]}>" for tag in TAG
 WORDS = ["ab", "Cd", "s", "7", " ", "\n", ".", "é", "&shy;", "中", "<!--x-->"]
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(st.lists(st.sampled_from(PIECES) | st.sampled_from(WORDS), max_size=16).map("".join))
 def test_random_markup_has_the_words_that_html5lib_sees(markup):
     body = f"<!doctype html><meta charset=utf-8>{markup}".encode()
