@@ -18,6 +18,8 @@ _GZIP, _ZIP, _WARC = b"\x1f\x8b", b"PK\x03\x04", b"WARC/1."
 MAX_HEADER_BYTES = 2**20
 _BLOCK_BYTES = 2**16
 _DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile)
+# How zipfile reports a wild offset, a garbled name, and a packing or encryption that it lacks.
+_BAD_PACKAGE = (OSError, ValueError, RuntimeError)
 
 
 def is_archive(path: Path) -> bool:
@@ -46,7 +48,7 @@ class Archive:
                         if name.lower().endswith((".warc", ".warc.gz")):
                             with package.open(name) as member:
                                 yield from self._records_in(member)
-            except (*_DAMAGE, NotImplementedError, RuntimeError):  # the last two: unknown packing, encryption
+            except (*_DAMAGE, *_BAD_PACKAGE):
                 self.is_damaged = True
 
     def _records_in(self, file: IO[bytes]) -> Iterator[Any]:

@@ -179,6 +179,15 @@ def test_a_file_that_is_no_archive_is_refused(archive, content):
         Archives([archive(content)])
 
 
+def test_a_wacz_with_a_wild_offset_is_refused(tmp_path):
+    path = tmp_path / "test.wacz"
+    with zipfile.ZipFile(path, "w") as package:
+        package.writestr("archive/1.warc", response("a", "one"))
+    path.write_bytes(path.read_bytes().replace(b"WARC/1.1", b""))
+    with pytest.raises(UsageError, match="damaged"):
+        Archives([path])
+
+
 def test_an_import_is_marked_and_its_losses_are_recorded(archive, tmp_path):
     store = tmp_path / "collection"
     records = [
