@@ -34,21 +34,16 @@ class VisitQueue(FifoQueue):  # type: ignore[misc]
 
 
 class VisitScheduler(Scheduler):  # type: ignore[misc]
-    """Duplicates are the coordinator's concern. Without stats, the base class makes no deprecated call."""
-
-    spider: "WorkerSpider"
+    """Duplicates are the coordinator's concern. The base's `open` and stats would make deprecated calls."""
 
     @classmethod
     def from_crawler(cls, crawler: "Crawler") -> Self:
         board = cast("WorkerSpider", crawler.spider).board
-        queue = f"{__name__}.{VisitQueue.__name__}"
-        return cls(
-            board.server,
-            persist=True,
-            queue_key=board.queue_key,
-            queue_cls=queue,
-            dupefilter=BaseDupeFilter(),
-        )
+        return cls(board.server, persist=True, queue_key=board.queue_key, dupefilter=BaseDupeFilter())
+
+    def open(self, spider: "WorkerSpider") -> None:
+        self.spider = spider
+        self.queue = VisitQueue(self.server, spider, self.queue_key)
 
     def enqueue_request(self, request: Request) -> Any:
         with self.spider.ending_on_error():

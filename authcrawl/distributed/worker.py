@@ -38,8 +38,9 @@ def work(db: str, redis_url: str, given: Mapping[str, Any], once: bool, watch: C
     check_settings(settings)
     headers = login_headers(*([*environment[name], *given.get(name, ())] for name in ("headers", "cookies")))
     engine, server = postgres_engine(parse_database_url(db), writable=True), connect_redis(redis_url)
-    with redis_errors(), server, engine.connect():
+    with redis_errors():
         server.ping()
+    engine.connect().close()
     print("Waiting for a crawl", flush=True)
     while not watch():
         pause = _POLL_SECONDS

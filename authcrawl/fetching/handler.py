@@ -3,7 +3,9 @@
 Scrapy's own handlers resolve names where no check can reach, so DNS rebinding would pass them.
 """
 
+import asyncio
 import ssl
+from collections import defaultdict
 from functools import cached_property
 from time import monotonic
 from typing import TYPE_CHECKING, cast
@@ -51,10 +53,14 @@ class HttpHandler(BaseDownloadHandler):
         self._settings = crawler.settings
         self._max_bytes = min(self._settings.getint("DOWNLOAD_MAXSIZE") or MAX_BODY_BYTES, MAX_BODY_BYTES)
         self._sessions: dict[tuple[str, bool], aiohttp.ClientSession] = {}
+        # Scrapy lets a burst of requests past its own limit, and leaves it to the handler.
+        most = self._settings.getint("CONCURRENT_REQUESTS_PER_DOMAIN") or 1
+        self._turns: defaultdict[str, asyncio.Semaphore] = defaultdict(lambda: asyncio.Semaphore(most))
 
     async def download_request(self, request: Request) -> Response:
         try:
-            async with self._spider.limited(request.meta.get("download_timeout")):
+            turn, seconds = self._turns[origin_of(request.url)], request.meta.get("download_timeout")
+            async with turn, self._spider.limited(seconds):
                 return await self._download(request)
         except aiohttp.ClientConnectorCertificateError:
             raise NotFetched(Outcome.FAILED, BAD_CERTIFICATE, is_answer=False) from None

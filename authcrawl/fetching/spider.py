@@ -1,7 +1,6 @@
 """The spider that turns visits into replies. Subclasses say which visits, and take the replies."""
 
 import asyncio
-from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import TYPE_CHECKING, Any, Self
@@ -53,6 +52,8 @@ _DEFAULTS = {
     "TWISTED_REACTOR_ENABLED": False,
     # For the whole body, so that one that drips ends too. The largest needs half a MiB a second.
     "DOWNLOAD_TIMEOUT": 120,
+    # Small servers queue only five connections, and make further ones wait a second.
+    "CONCURRENT_REQUESTS_PER_DOMAIN": 4,
     "RETRY_EXCEPTIONS": [Disrupted],
     "RETRY_GIVE_UP_LOG_LEVEL": "INFO",
     # Enough waiting responses to keep the filter busy.
@@ -65,7 +66,9 @@ _DEFAULTS = {
 }
 
 
-class FetchingSpider(Spider, ABC):
+class FetchingSpider(Spider):
+    """Not an `ABC`: the feed exporter reads every attribute, and zope leaves a broken one on those."""
+
     def __init__(self, policy: Policy, login: Login) -> None:
         super().__init__()
         self.policy = policy
@@ -97,13 +100,13 @@ class FetchingSpider(Spider, ABC):
             visit.fetch_url, self._on_response, errback=self._on_error, dont_filter=True, meta=meta
         )
 
-    @abstractmethod
     async def take(self, visit: Visit, reply: Reply) -> object:
         """Deal with a reply. Returns an item, or None."""
+        raise NotImplementedError
 
-    @abstractmethod
     def tick(self) -> str:
         """Called now and then. Returns why the crawl should stop, or ""."""
+        raise NotImplementedError
 
     @asynccontextmanager
     async def limited(self, seconds: float | None) -> AsyncIterator[None]:

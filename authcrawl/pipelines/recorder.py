@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Self
 
 from scrapy import Request, Spider, signals
 from scrapy.http import Response
-from scrapy.utils.url import url_is_from_spider
+from scrapy.utils.httpobj import urlparse_cached
 
 from authcrawl.cli.common import DEFAULT_DIRECTORY, describe_snapshot
 from authcrawl.errors import CrawlerError
@@ -87,12 +87,12 @@ class Recorder:
         return cls(crawler)
 
     def note_request(self, request: Request, is_start: bool = False) -> None:
-        spider = self._crawler.spider
-        if not (url := self._page_of(request)) or spider is None:
+        if not (url := self._page_of(request)):
             return
         if is_start:
             self._seeds[url] = None
-        if not getattr(spider, "allowed_domains", None) or url_is_from_spider(url, spider):  # type: ignore[arg-type]
+        domains, host = _allowed_domains(self._crawler.spider), urlparse_cached(request).hostname
+        if not domains or any(f".{host}".endswith(f".{domain}") for domain in domains):
             self._asked.add(url)
 
     def note_error(self, request: Request, error: Exception) -> None:
@@ -184,7 +184,7 @@ class Recorder:
             seeds=tuple(self._seeds)[:_LISTED_SEEDS],
             scope={
                 "pages_chosen_by": f"the operator's own spider, '{spider.name}'",
-                "allowed_domains": sorted(map(str, getattr(spider, "allowed_domains", None) or ())),
+                "allowed_domains": sorted(_allowed_domains(spider)),
                 "start_urls": len(self._seeds),
                 "robots_obeyed": settings.getbool("ROBOTSTXT_OBEY") and not self._ignored_robots,
                 "certificates_checked": settings.getbool("DOWNLOAD_VERIFY_CERTIFICATES"),
@@ -195,3 +195,7 @@ class Recorder:
             errors=dict(counted + self._errors),
             lifetime=self._options.lifetime,
         )
+
+
+def _allowed_domains(spider: Spider | None) -> list[str]:
+    return [str(domain) for domain in getattr(spider, "allowed_domains", None) or () if domain]

@@ -6,6 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from scrapy.commands import crawl
+from scrapy.settings import default_settings
 
 from authcrawl.cli.common import DEFAULT_DIRECTORY
 from authcrawl.cli.running import Watch, crawl_once
@@ -45,7 +46,8 @@ class Command(crawl.Command):
         )
         assert self.settings is not None
         for name in settings.keys() - given.get("settings", {}).keys():
-            self.settings.pop(name, None)  # it has become an option, and Scrapy would log a password
+            # It has become an option, and Scrapy would log it even if it is a password.
+            self.settings.set(name, getattr(default_settings, name), "cmdline")
         orders = Orders(Path(arguments.get("dir") or directory), arguments.get("db", db), given)
         crawl_once(orders, self._fetch, str)
 
