@@ -1,7 +1,9 @@
 """The view's process and its replies, where no browser is needed."""
 
+import signal
 import subprocess
 import sys
+import threading
 import time
 
 import httpx
@@ -9,7 +11,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 from authcrawl_verifier._ui.memory import MAX_HELD_ANSWERS
-from tests.support.commands import run
+from tests.support.commands import BIN, run
 from tests.support.proxy import omit_first_result, on
 from tests.support.services import free_port
 from tests.support.sites import Reply
@@ -165,6 +167,31 @@ def test_a_browser_that_never_returns_and_a_dead_server_stop_nothing(crawled, tm
                 break
             time.sleep(0.05)
         assert opened.read_text() == f"{url}/\n"
+
+
+def test_an_interrupt_ends_the_view_quietly_while_the_server_hangs(crawled, site):
+    asked, released = threading.Event(), threading.Event()
+
+    def hang(_):
+        asked.set()
+        released.wait()
+
+    def heed_interrupts():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job would inherit SIG_IGN
+
+    site.pages["/v1/checkpoint"] = hang
+    command = [BIN / "authcrawl-verify", "ui", site.url, "--key", crawled.key, "--no-browser"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, text=True, preexec_fn=heed_interrupts, **pipes) as view:
+        try:
+            with pytest.raises(httpx.ReadTimeout):
+                httpx.get(view.stdout.readline().strip(), timeout=httpx.Timeout(30, read=0.2))
+            assert asked.wait(30)
+            view.send_signal(signal.SIGINT)
+            assert (view.communicate(timeout=30)[1], view.returncode) == ("", 0)
+        finally:
+            released.set()
+            view.kill()
 
 
 def test_a_busy_port_is_one_line(crawled, view):

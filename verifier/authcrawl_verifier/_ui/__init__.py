@@ -18,12 +18,15 @@ def run_ui(verifier: Verifier, server: str, port: int, open_browser: bool) -> No
     """Serve on loopback until interrupted."""
     app = create_app(verifier, str(httpx.URL(server).copy_with(userinfo=b"", query=None, fragment=None)))
     listener, url = listen("127.0.0.1", port)
-    with listener, suppress(KeyboardInterrupt):
+    # In a daemon thread, so that Ctrl-C need not wait for a server that never answers.
+    serving = threading.Thread(target=serve, args=(app, listener), daemon=True)
+    with suppress(KeyboardInterrupt):
+        serving.start()
         print(f"{url}/\nThe web view is at that address until you press Ctrl-C.", flush=True)
         if open_browser and _has_desktop():
             # Some browsers return only when their window is closed.
             threading.Thread(target=_open, args=(f"{url}/",), daemon=True).start()
-        serve(app, listener)
+        serving.join()
 
 
 def _has_desktop() -> bool:
