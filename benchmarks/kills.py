@@ -42,46 +42,35 @@ class Trial:
         self._lengths = {self._crawler: 0, self._mirror: 0}
         self.outcomes: Counter[str] = Counter()
         self._edit(PAGES)
-        self._crawl_seconds = seconds(lambda: run(*self._crawl))
+        crawling = seconds(lambda: run(*self._crawl))
         self._export()
-        self._import_seconds = seconds(lambda: run(*self._import))
+        # The span in which each kind of kill falls. It adapts, to keep the commit inside it.
+        self._windows = {
+            "crawl": crawling,
+            "seal": crawling / 3,
+            "import": seconds(lambda: run(*self._import)),
+        }
 
     def kill_crawl(self) -> None:
         self._edit(PAGES // 4)
-        self._kill(
-            "crawl",
-            self._crawl,
-            self._crawler,
-            lambda: time.sleep(self._chance.uniform(0.2, 1) * self._crawl_seconds),
-        )
+        self._kill("crawl", self._crawl, self._crawler, earliest=0.2)
 
     def kill_seal(self) -> None:
         """Aims at the last batch, the seal and its publication, which follow the last request."""
         self._edit(PAGES // 4)
         self._site.requests.clear()
 
-        def wait() -> None:
-            give_up = time.monotonic() + 60
-            while (
-                sum(path.startswith("/p") for path, _ in self._site.requests) < PAGES
-                and time.monotonic() < give_up
-            ):
-                time.sleep(0.002)
-            time.sleep(self._chance.uniform(0, 0.3) * self._crawl_seconds)
+        def fetched_all() -> bool:
+            return sum(path.startswith("/p") for path, _ in self._site.requests) >= PAGES
 
-        self._kill("seal", self._crawl, self._crawler, wait)
+        self._kill("seal", self._crawl, self._crawler, earliest=0, ready=fetched_all)
 
     def kill_import(self) -> None:
         if self._newest(self._mirror) == self._newest(self._crawler):
             self._edit(PAGES // 4)
             run(*self._crawl)
         self._export()
-        self._kill(
-            "import",
-            self._import,
-            self._mirror,
-            lambda: time.sleep(self._chance.uniform(0.5, 1) * self._import_seconds),
-        )
+        self._kill("import", self._import, self._mirror, earliest=0.6)
 
     def finish(self) -> None:
         """After all that, both carry on, and `fsck` recomputes every snapshot that was ever sealed."""
@@ -105,18 +94,26 @@ class Trial:
         run("authcrawl", "export", "--dir", self._crawler, "--since", since, "-o", self._bundle)
 
     def _kill(
-        self, phase: str, command: tuple[object, ...], directory: Path, wait: Callable[[], None]
+        self,
+        phase: str,
+        command: tuple[object, ...],
+        directory: Path,
+        earliest: float,
+        ready: Callable[[], bool] = lambda: True,
     ) -> None:
         before = self._newest(directory)
         arguments = [str(BIN / str(command[0])), *map(str, command[1:])]
         with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, start_new_session=True) as process:
-            wait()
+            while process.poll() is None and not ready():
+                time.sleep(0.002)
+            time.sleep(self._chance.uniform(earliest, 1) * self._windows[phase])
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGKILL)
         assert process.returncode in (0, -signal.SIGKILL), (
             f"the run after a kill failed with {process.returncode}"
         )
         self._compare(directory)
+        self._windows[phase] *= 1.05 if process.returncode else 0.7
         if process.returncode:
             self.outcomes[
                 f"{phase}, killed {'after' if self._newest(directory) > before else 'before'} the commit"

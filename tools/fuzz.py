@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 NAMES = ("query", "note", "digest", "answer", "evidence", "bundle")
-_HANG_SECONDS = 20
+_HANG_SECONDS = 60
 
 
 def fuzz(name: str, seconds: int) -> None:

@@ -49,15 +49,22 @@ def test_negation_under_the_paper_scheme_is_refused_before_any_request(verifier,
     assert not proxy.requests
 
 
+def reverse(reply):
+    edit_binary(reply, "elements", lambda data: data[32:] + data[:32])
+    reply["records"].reverse()
+
+
 def test_a_server_may_reorder_results_and_nothing_else(verifier, proxy):
     honest = verifier.search("red blue")
-
-    def reverse(reply):
-        edit_binary(reply, "elements", lambda data: data[32:] + data[:32])
-        reply["records"].reverse()
-
     proxy.cheat = on("/search", reverse)
     assert verifier.search("red blue").results == honest.results[::-1]
+
+
+def test_reordering_between_pages_hides_no_result(world, verifier, proxy):
+    first = verifier.search("red blue", limit=1)
+    proxy.cheat = on("/search", reverse)
+    second = Verifier(proxy.url, world.key).search("red blue", snapshot=3, offset=1, limit=1)
+    assert urls(first) | urls(second) == {"a", "c"}
 
 
 def test_cached_powers_are_checked_again_and_replaced(world, proxy, tmp_path):

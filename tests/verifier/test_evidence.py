@@ -11,6 +11,7 @@ from authcrawl_verifier._client.questions import Coverage, Diff, History, Page, 
 from authcrawl_verifier._protocol.notes import Signer
 from tests.support.cheats import ask
 from tests.support.collection import BASE
+from tests.support.sites import Reply
 
 QUESTIONS = {
     "compact": Search("red blue", "compact"),
@@ -54,6 +55,12 @@ def test_no_changed_byte_gives_another_answer(world, question):
         except Rejected:
             rejected += 1
     assert rejected > 200
+
+
+def test_a_server_cannot_deny_the_evidence_of_an_answer_that_it_gave(world, proxy, verifier):
+    answer = verifier.search("red")
+    proxy.cheat = lambda path, reply: Reply(status=500)
+    assert check_evidence(answer.evidence(), world.key).results == answer.results
 
 
 def relabelled(evidence, old, new):

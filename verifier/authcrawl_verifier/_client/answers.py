@@ -51,6 +51,7 @@ class _Common(TypedDict):
 class Answerer:
     exchange: Exchange
     evidence: Callable[[], bytes]
+    pin_order: Callable[[str, list[int]], list[int]] | None = None
 
     def answer(self, question: questions.Question) -> Answer:
         match question:
@@ -89,6 +90,8 @@ class Answerer:
         texts = exchange.texts(number, to_read)
         proof_bytes = _proof_bytes(raw, reply) + sum(len(text.encode()) for text in texts.values())
         matches = candidates.matches(records, texts)
+        if self.pin_order and (offset or (limit is not None and limit < len(matches))):
+            matches = self.pin_order(query.understood, matches)
 
         shown = with_records(matches[offset : None if limit is None else offset + limit])
         if snippets:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, TypeVar
@@ -12,7 +13,7 @@ from authcrawl_verifier._checks import contents, pages, trust
 from authcrawl_verifier._checks.search import PowerSupply
 from authcrawl_verifier._checks.trust import TrustedDigest, TrustedLog
 from authcrawl_verifier._client.questions import Dated
-from authcrawl_verifier._errors import UsageError
+from authcrawl_verifier._errors import NoAnswer, UsageError
 from authcrawl_verifier._protocol.cosignatures import CosignerKey, check_cosignature
 from authcrawl_verifier._protocol.curve import Curve
 from authcrawl_verifier._protocol.digest import Digest
@@ -127,7 +128,11 @@ class Exchange:
     def attested(self, digest: Digest) -> Snapshot:
         """The snapshot, once it has every cosignature and stamp that the auditor requires."""
         cosigners, roots = self.trust.cosigners, self.trust.stamp_roots
-        if not (cosigners or roots or self.keeps_attestations):
+        if not (cosigners or roots):
+            if self.keeps_attestations:
+                # A server that declines here must not be able to deny the evidence of its answer.
+                with suppress(NoAnswer):
+                    self.own_checkpoint(digest.number)
             return Snapshot(digest)
         note, reply = self.own_checkpoint(digest.number)
         stamp = trust.earliest_stamp(reply, note, roots) if roots else None

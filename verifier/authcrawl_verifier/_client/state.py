@@ -1,4 +1,4 @@
-"""What the verifier remembers: each key's newest checkpoint, forks, watched snapshots and powers."""
+"""What the verifier remembers: each key's newest checkpoint, forks, watches, orders and powers."""
 
 import hashlib
 from collections.abc import Iterator
@@ -10,9 +10,12 @@ from platformdirs import user_state_path
 
 from authcrawl_verifier._client.files import write_atomically
 from authcrawl_verifier._errors import Rejected, UsageError
+from authcrawl_verifier._protocol.encoding import encode_scalar, pack
 from authcrawl_verifier._protocol.notes import Checkpoint, VerifierKey, open_checkpoint
 
 _LAYOUT = "v1"
+# The searches that can be paged through at once.
+_ORDERS_KEPT = 200
 
 
 class State:
@@ -73,6 +76,30 @@ class State:
 
     def _watch_file(self, policy: Path) -> Path:
         return self._folder / f"watch-{_name(bytes(policy.resolve()))}"
+
+    def pin_order(self, query: str, results: list[int]) -> list[int]:
+        """These results in the order in which they were first seen.
+
+        Pages are asked for one by one, and a server that reordered them between two could hide a result.
+        """
+        ascending = sorted(results)
+        path = self._folder / "orders" / _name(pack([query.encode(), *map(encode_scalar, ascending)]))
+        with self.locked():
+            try:
+                places = [int(place) for place in path.read_text().split()]
+            except (FileNotFoundError, ValueError):
+                places = []
+            if sorted(places) != list(range(len(results))):
+                place_of = {element: place for place, element in enumerate(ascending)}
+                places = [place_of[element] for element in results]
+                path.parent.mkdir(exist_ok=True)
+                path.write_text(" ".join(map(str, places)))
+            path.touch()
+            for unused in sorted(path.parent.iterdir(), key=lambda each: each.stat().st_mtime)[
+                :-_ORDERS_KEPT
+            ]:
+                unused.unlink()
+        return [ascending[place] for place in places]
 
     def cached_powers(self, public_point: bytes) -> bytes:
         """As they were saved. They are checked again before use, so damage only costs a download."""

@@ -131,7 +131,7 @@ class Verifier:
 
     def _answerer(self, question: questions.Question) -> Answerer:
         exchange = self._exchange()
-        return Answerer(exchange, lambda: make_evidence(exchange, question))
+        return Answerer(exchange, lambda: make_evidence(exchange, question), self._state.pin_order)
 
     def _exchange(self) -> Exchange:
         fetch = Transcript(self._transport.get)
