@@ -14,6 +14,7 @@ _REFUSED = {
     "REMOTE_CONTROL_ENABLED": _RUNS_CODE,
     "HTTPCACHE_ENABLED": "a snapshot would pass old responses off as new",
     "JOBDIR": "a crawl that was cut short is sealed, and the next one starts from that snapshot",
+    "DOWNLOAD_HANDLERS": "ours guards addresses and logins; use the add-on in your own project",
     "TWISTED_REACTOR_ENABLED": "the crawler runs on asyncio alone; use the add-on in your own project",
 }
 _FLAG_OPTIONS = {"ROBOTSTXT_OBEY": "robots", "DOWNLOAD_VERIFY_CERTIFICATES": "check_certificates"}

@@ -1,5 +1,6 @@
 """`authcrawl crawl` and `authcrawl worker`."""
 
+import gc
 from functools import partial
 from typing import Annotated, Any
 
@@ -9,6 +10,8 @@ from authcrawl.cli.common import DEFAULT_DIRECTORY, DbOption, DirOption
 from authcrawl_verifier._errors import UsageError
 
 _FLAGS = {"seeds": "URL", "headers": "--header", "cookies": "--cookie", "settings": "-s"}
+# Imports and batches make many objects and few cycles, so frequent collections would only rescan them.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _option(flag: str, metavar: str | None, description: str) -> Any:
@@ -83,6 +86,7 @@ def crawl(
         published=published,
     )
     interval = None if every is None else parse_duration(every)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
     from authcrawl.cli import running
     from authcrawl.spiders.run import Orders, Run

@@ -4,7 +4,7 @@ import asyncio
 import secrets
 from collections import Counter, deque
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import suppress
 from time import monotonic
 
 from sqlalchemy import Engine
@@ -37,9 +37,12 @@ _HINT_SECONDS = 10
 
 def fetch_by_workers(redis_url: str, run: Run, watch: Callable[[], str]) -> None:
     engine, name = run.collection.store.engine, secrets.token_hex(8)
-    with redis_errors(), connect_redis(redis_url) as server, closing(Board(server, name)) as board:
+    with redis_errors(), connect_redis(redis_url) as server:
+        board = Board(server, name)
         board.keep_open()
         with engine.begin() as connection:
+            if killed := staging.current_run(connection):
+                Board(server, killed[0]).close()  # so that its workers come over at once
             staging.open_run(connection, name, encode_orders(run.survey.plan.policy))
         asyncio.run(_Coordinator(run.survey, engine, board, name, watch).run())
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 ORDERS_FORMAT = 1
 
 # A worker renews its sign of life ten times a second. If it was only slow, a URL is fetched twice.
-WORKER_SECONDS = 3
+WORKER_SECONDS = 5
 # The coordinator's is longer, since workers leave a run that seems to have died.
 _COORDINATOR_SECONDS = 60
 

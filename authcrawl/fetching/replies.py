@@ -87,6 +87,11 @@ def reply_to_error(error: BaseException) -> Reply:
     return Reply(Outcome.FAILED, next(reasons, f"failed with {type(error).__name__}"), is_answer=False)
 
 
+def is_refusal(reply: Reply) -> bool:
+    """Whether the site said that there is nothing for us here, as opposed to failing to say."""
+    return reply.reason.startswith("HTTP 4") and reply.reason not in ("HTTP 408", "HTTP 429")
+
+
 def is_document(response: Response) -> bool:
     return response.status in _DOCUMENTS
 

@@ -8,7 +8,7 @@ from protego import Protego
 from scrapy import Request
 from scrapy.http import Response
 
-from authcrawl.fetching.replies import reply_to_error, reply_to_response
+from authcrawl.fetching.replies import is_refusal, reply_to_error, reply_to_response
 from authcrawl.fetching.urls import fetch_form, origin_of, usable_url
 from authcrawl.fetching.visits import NotFetched, Reply, Role, Visit
 from authcrawl_verifier._protocol.entries import Outcome
@@ -65,8 +65,7 @@ class RobotsMiddleware:
 
     async def _load(self, origin: str) -> _Robots:
         reply = await self._fetch(f"{origin}/robots.txt")
-        is_refusal = reply.reason.startswith("HTTP 4") and reply.reason not in ("HTTP 408", "HTTP 429")
-        if reply.outcome is Outcome.FAILED and not is_refusal:
+        if reply.outcome is Outcome.FAILED and not is_refusal(reply):
             reply = replace(reply, reason=UNREADABLE + reply.reason)
         elif reply.outcome not in (Outcome.INDEXED, Outcome.SKIPPED):
             reply = _ABSENT

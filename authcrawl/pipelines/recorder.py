@@ -116,7 +116,7 @@ class Recorder:
             self._errors["responses from Scrapy's cache"] += 1
         if reply.outcome is not Outcome.INDEXED:
             self._note_miss(final, Reply(Outcome.SKIPPED, CACHED) if is_cached else reply)
-        elif final not in self._removed:
+        elif final not in self._removed and not self._indexer.failure:
             document = Document(final, reply.body, reply.content_type)
             task = partial(self._record, document, self._pool.submit(document), is_cached)
             await self._indexer.put(task, len(document.body))

@@ -96,12 +96,20 @@ class Frontier:
                     Visit(target, fetch_form(reply.target), visit.depth, hops=visit.hops + 1)
                 )
         missed = Missed(visit.url, Outcome.REDIRECT, reason, target, hint=hint_for(visit))
-        self._again += self._redirects.hold(visit, missed)
+        for again in self._redirects.hold(visit, missed):
+            # The site may only want its own spelling of the same URL.
+            self._again.append(
+                replace(again, fetch_url=fetch_form(reply.target)) if again.url == target else again
+            )
 
     def close(self) -> list[Missed]:
         """The outcomes that no reply gave: redirects, and all that was found in scope but not visited."""
         self._abandon_open()
         if self._start_misses is not None:
+            if self._new_starts:
+                raise CrawlerError(
+                    f"the run ended before {self._new_starts[0]} gave a page; nothing was signed"
+                )
             self._set_scope()
         waiting = [visit for depth in sorted(self._links) for visit in self._linked(depth)]
         for visit in [*self._again, *filter(self._is_new, [*self._targets, *waiting])]:

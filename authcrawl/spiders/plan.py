@@ -82,10 +82,9 @@ def make_plan(options: Options, memory: Memory, only: Sequence[str] = (), refetc
             "give it again, or crawl with --unset login"
         )
     addresses = dict(memory.addresses)
-    for origin in origins.union(origin_of(web_url(prefix)) for prefix in options.scope) - addresses.keys():
-        if zones := zones_of(origin):
-            addresses[origin] = zones
-    agent = options.user_agent or f"authcrawl/{version('authcrawl')} (signed snapshots of web sites)"
+    for origin in origins.union(origin_of(web_url(prefix)) for prefix in options.scope):
+        addresses[origin] = addresses.get(origin) or zones_of(origin)
+    agent = options.user_agent or f"authcrawl/{version('authcrawl')}"
     policy = Policy(agent, options.rate, options.robots, options.check_certificates, addresses, login.names())
     # A site may call a page unchanged although it shows another one to a visitor who is logged in.
     return Plan(options, policy, login, starts, not only, refetch or policy.login != memory.login)

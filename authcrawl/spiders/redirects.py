@@ -31,10 +31,12 @@ class Redirects:
         return [self._held.pop(url)[0] for url in self.chain(visit.url)]
 
     def chain(self, url: str) -> list[str]:
-        """`url` and those that it leads through, each once."""
+        """`url` and those that it leads through, each once, as far as a browser would follow."""
         urls = {url: None}
         while url in self._held and (url := self._held[url][1].target) and url not in urls:
             urls[url] = None
+            if len(urls) > MAX_HOPS + 1:
+                break
         return list(urls)
 
     def outcome(self, url: str) -> Missed | None:

@@ -54,6 +54,7 @@ class Run:
         self._began = monotonic()
         self._sealed: Sealed | None = None
         latest = collection.latest
+        self._had_expiry = bool(latest and latest.expires)
         earlier = latest.coverage.seeds if latest else ()
         self._update = collection.begin(pool)
         known = self._update.known()
@@ -74,6 +75,8 @@ class Run:
         if self._sealed is None:
             raise CrawlerError("the crawl was stopped before it could be sealed, so nothing was signed")
         self.warnings += [f"the seed {missed.url}: {explain(missed)}" for missed in self.survey.start_misses]
+        if self._had_expiry and not self._sealed.digest.expires:
+            self.warnings.append("unlike the last snapshot, this one never expires; --expires sets a time")
         if authority := self.survey.plan.options.tsa:
             self.warnings += stamp(self.collection, authority)
         return self._sealed

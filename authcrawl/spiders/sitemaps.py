@@ -6,6 +6,7 @@ from io import BytesIO
 
 from lxml import etree  # type: ignore[import-untyped]
 
+from authcrawl.fetching.replies import is_refusal
 from authcrawl.fetching.robots import robots_text
 from authcrawl.fetching.urls import fetch_form, origin_of, usable_url
 from authcrawl.fetching.visits import Reply, Role, Visit
@@ -23,7 +24,7 @@ _ROOTS = ("urlset", "sitemapindex", "rss", "feed")
 
 class Sitemaps:
     def __init__(self, prefixes: Iterable[str]) -> None:
-        self.unread = 0  # of those that the site names
+        self.unread = 0  # not counting a guess that turns out wrong
         self._seen: set[tuple[str, Role]] = set()
         self._due: dict[str, Role] = {}
         for prefix in prefixes:
@@ -55,7 +56,8 @@ class Sitemaps:
             return []
         pages, sitemaps, is_whole = _parse(reply.body)
         self._name(web_links(visit.url, sitemaps))
-        if not is_whole and (visit.role is Role.SITEMAP or pages or sitemaps):
+        is_outage = reply.outcome is Outcome.FAILED and not is_refusal(reply)
+        if not is_whole and (visit.role is Role.SITEMAP or pages or sitemaps or is_outage):
             self.unread += 1
         return web_links(visit.url, pages)
 

@@ -134,7 +134,7 @@ class Survey:
                 scope=self.plan.describe_scope(frontier.scope),
                 limits=self.plan.describe_limits(),
                 ended=ended,
-                whole_site=ended == FINISHED and not frontier.gaps,
+                whole_site=ended == FINISHED and bool(self.plan.starts) and not frontier.gaps,
                 errors=dict(frontier.gaps + self.errors),
             )
         )

@@ -17,6 +17,7 @@ from authcrawl.store.database import Store
 from authcrawl_verifier._errors import UsageError
 from tests.crawl.running import asked, crawl, entries, redirect, started, wait_until
 from tests.support.collection import latest_digest
+from tests.support.services import execute
 from tests.support.sites import Reply, html
 
 
@@ -85,11 +86,20 @@ def test_a_url_that_is_lost_again_and_again_counts_as_not_visited(
         lost.extend(visit for visit in visits if visit.url.endswith("/fatal"))
         push(board, [visit for visit in visits if visit not in lost])
 
+    Store.open(tmp_path, postgres_url, writable=True).close()
+    role = postgres_url.rpartition("/")[2]
+    execute(
+        postgres_url,
+        f"CREATE ROLE {role} LOGIN PASSWORD 'hush'",
+        f"GRANT SELECT ON staged_runs TO {role}",
+        f"GRANT INSERT ON staged_replies TO {role}",
+    )
+    least_rights = f"postgresql://{role}:hush@{postgres_url.partition('@')[2]}"
     monkeypatch.setattr(Board, "push", push_into_a_dying_worker)
     monkeypatch.setattr(coordinator, "_SEARCH_SECONDS", 0.3)
     site.pages = {"/": html("home", links=["/fatal"])}
     with (
-        started("worker", "--db", postgres_url, "--redis", redis_url),
+        started("worker", "--db", least_rights, "--redis", redis_url),
         open_run(Orders(tmp_path, postgres_url, {"seeds": (site.url,), "sitemaps": False})) as run,
     ):
         coordinator.fetch_by_workers(redis_url, run, str)

@@ -97,6 +97,15 @@ def test_a_seed_that_was_public_may_not_move_inside_unasked(tmp_path, public, na
     assert crawl(tmp_path, unset=["addresses"]).digest.number == 2
 
 
+def test_an_international_host_is_one_host(tmp_path, site, names):
+    names["xn--bcher-kva.example"] = lambda: INSIDE
+    spellings = [site.url.replace(INSIDE, host) for host in ("BÜCHER.example", "xn--bcher-kva.example")]
+    site.pages = {"/": html("home", links=[f"{url}/page" for url in spellings]), "/page": html("books")}
+    crawl(tmp_path, spellings[0])
+    assert pages_with(tmp_path, "books") == {f"{spellings[1]}/page"}
+    assert asked(site).count("/page") == 1
+
+
 def test_real_hosts_are_paced_and_loopback_is_not(tmp_path, site, public):
     def timed(times):
         return lambda _: times.append(time.monotonic()) or html("page")

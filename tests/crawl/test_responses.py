@@ -71,6 +71,7 @@ CASES = {
     "/loop-b": (redirect("/loop-a"), ("failed", "a redirect loop")),
     "/cookie": (sets_cookie("crumb", "/cookie"), INDEXED),
     "/cookie-check": (sets_cookie("biscuit", "/bounce"), INDEXED),
+    "/~spelling": (redirect("/%7Espelling"), INDEXED),
     "/meta": (html('<meta http-equiv=refresh content="0; url=/after-meta">leaving'), INDEXED),
     "/refresh": (Reply(html("going"), headers={"Refresh": "0; url=/after-refresh"}), INDEXED),
     "/flaky": (fails_once(), INDEXED),
@@ -136,6 +137,7 @@ def crawled(tmp_path_factory):
         ]
         site.pages |= {path: html("behind") for path in BEHIND}
         site.pages["/"] = html("home", links=[*(path.replace("&", "&amp;") for path in CASES), *spellings])
+        site.pages["/%7Espelling"] = html("respelled")
         site.pages["/bounce"] = redirect("/cookie-check")
         site.pages["/robots.txt"] = "User-agent: *\nDisallow: /private/\n"
         with warnings.catch_warnings(record=True) as caught:
