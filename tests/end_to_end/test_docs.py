@@ -17,7 +17,12 @@ ROOT = Path(__file__).parent.parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 # In place of the page's `sleep`: wait for the server that was started last, however slow the machine.
-AWAIT_SERVER = "ports=({ports}); sleep() {{ until (: </dev/tcp/127.0.0.1/$ports) 2>/dev/null; do command sleep 0.1; done; ports=(${{ports[@]:1}}); }}\n"
+AWAIT_SERVER = """
+sleep() {
+    until (: < /dev/tcp/127.0.0.1/$ports) 2> /dev/null; do command sleep 0.1; done
+    ports=(${ports[@]:1})
+}
+"""
 
 
 def blocks(page, language):
@@ -29,7 +34,7 @@ def test_the_walk_through(tmp_path):
     script = re.sub("800[123]", lambda match: ports[match[0]], "".join(blocks("docs/walkthrough.md", "sh")))
     with (tmp_path / "shown").open("w") as shown:
         shell = subprocess.Popen(
-            ["bash", "-ec", AWAIT_SERVER.format(ports=" ".join(ports.values())) + script],
+            ["bash", "-ec", f"ports=({' '.join(ports.values())}){AWAIT_SERVER}{script}"],
             cwd=tmp_path,
             env={**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}"},
             stdout=shown,

@@ -55,6 +55,7 @@ class Group(ABC):
 
 
 class Curve(ABC):
+    name: str  # as in `BACKENDS`
     g1: Group
     g2: Group
 

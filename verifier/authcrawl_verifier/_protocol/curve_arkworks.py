@@ -35,6 +35,7 @@ class _ArkworksGroup(Group):
 
 
 class ArkworksCurve(Curve):
+    name = "arkworks"
     g1 = _ArkworksGroup(G1Point)
     g2 = _ArkworksGroup(G2Point)
 

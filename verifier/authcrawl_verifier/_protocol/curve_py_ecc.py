@@ -59,6 +59,7 @@ class _G2(_PyEccGroup):
 
 
 class PyEccCurve(Curve):
+    name = "py_ecc"
     g1 = _G1()
     g2 = _G2()
 

@@ -13,7 +13,6 @@ from starlette.types import ASGIApp
 from authcrawl_verifier._client.verifier import Verifier
 from authcrawl_verifier._errors import NoAnswer, Rejected, UsageError, VerifierError
 from authcrawl_verifier._html import new_environment, stylesheet
-from authcrawl_verifier._protocol.curve import BACKENDS
 from authcrawl_verifier._results import Answer, Snapshot
 from authcrawl_verifier._ui.address import Address, link
 from authcrawl_verifier._ui.downloads import Downloads
@@ -29,7 +28,7 @@ _BLANK: Context = {"answer": None, "failure": None, "log": (), "log_failure": No
 def create_app(verifier: Verifier, server_name: str) -> ASGIApp:
     view = _View(verifier, server_name)
     screens = Screens(verifier, view.held, view.log)
-    backend = next(name for name in BACKENDS if type(verifier._trust.curve).__module__.endswith(name))
+    backend = verifier._trust.curve.name
     downloads = Downloads(verifier, view.held, backend)
     styles = stylesheet(view.templates, "view.css")
     icon = view.templates.get_template("icon.svg").render()
