@@ -20,6 +20,7 @@ class Memory:
     options: dict[str, Any] = field(default_factory=dict)  # those given on command lines
     login: dict[str, list[str]] = field(default_factory=dict)  # by origin, the names of the headers sent
     addresses: dict[str, list[str]] = field(default_factory=dict)  # by origin, its zones when first named
+    waived: list[str] = field(default_factory=list)  # the checks that the last crawl's digest says were off
 
     @classmethod
     def load(cls, directory: Path) -> Self:
@@ -34,7 +35,7 @@ class Memory:
                 {origin: list(map(str, names)) for origin, names in fields[part].items()}
                 for part in ("login", "addresses")
             )
-            return cls(dict(fields["options"]), login, addresses)
+            return cls(dict(fields["options"]), login, addresses, list(fields.get("waived", ())))
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
             raise UsageError(f"{path} is damaged; delete it, and give the URL and options again") from None
 

@@ -145,7 +145,7 @@ def _texts(check: Callable[[str], object] = str) -> Callable[[object], tuple[str
 def _count(least: int) -> Callable[[object], int]:
     def checked(value: object) -> int:
         if type(value) is not int or not least <= value <= MAX_NUMBER:
-            raise UsageError(f"must be a whole number, {least} or more")
+            raise UsageError(f"must be a whole number, {least} or more{_unquote(value)}")
         return value
 
     return checked
@@ -153,14 +153,18 @@ def _count(least: int) -> Callable[[object], int]:
 
 def _flag(value: object) -> bool:
     if not isinstance(value, bool):
-        raise UsageError("must be true or false")
+        raise UsageError(f"must be true or false{_unquote(value)}")
     return value
 
 
 def _rate(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < math.inf:
-        raise UsageError("must be a number of requests per second, above 0")
+        raise UsageError(f"must be a number of requests per second above 0{_unquote(value)}")
     return value
+
+
+def _unquote(value: object) -> str:
+    return ", without quotes" if isinstance(value, str) else ""
 
 
 def _table(value: object) -> dict[str, Any]:

@@ -25,7 +25,7 @@ _Settings = Annotated[_Texts, _option("--set -s", "SETTING=VALUE", "A Scrapy set
 
 
 def crawl(
-    urls: Annotated[_Texts, typer.Argument(metavar="[URL]...", help="Where to start.")] = None,
+    urls: Annotated[_Texts, typer.Argument(metavar="URL", help="Where to start.")] = None,
     directory: DirOption = DEFAULT_DIRECTORY,
     db: DbOption = None,
     every: Annotated[str | None, _option("--every", "6h", "Keep running, and recrawl this often.")] = None,

@@ -22,6 +22,8 @@ _READERS: Mapping[type, tuple[Callable[[BaseSettings, str], float], str]] = {
 
 def check_settings(overrides: Mapping[str, Any]) -> None:
     """Scrapy reads many settings only in the middle of a crawl."""
+    if overrides.get("LOG_LEVEL", "INFO") not in list(logging.getLevelNamesMapping()):
+        raise UsageError("the setting LOG_LEVEL must be DEBUG, INFO, WARNING, ERROR or CRITICAL")
     for name, value in overrides.items():
         kind = float if name.endswith(("_TIMEOUT", "_DELAY")) else type(vars(default_settings).get(name))
         if kind in _READERS:

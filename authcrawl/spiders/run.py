@@ -27,6 +27,7 @@ from authcrawl_verifier._protocol.entries import Source
 
 # On top of one missed run and one slow one: for publishing, and for clocks that differ.
 _EXPIRY_MARGIN = timedelta(minutes=5)
+_CHECKS = ("robots", "check_certificates")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,10 @@ class Run:
         self.collection = collection
         self.warnings: list[str] = []
         self._orders = orders
-        self._memory = replace(memory, login=plan.policy.login, addresses=plan.policy.addresses)
+        waived = [check for check in _CHECKS if not getattr(plan.options, check)]
+        self._memory = replace(
+            memory, login=plan.policy.login, addresses=plan.policy.addresses, waived=waived
+        )
         self._began = monotonic()
         self._sealed: Sealed | None = None
         latest = collection.latest
@@ -127,7 +131,10 @@ def fetch_urls(update: Update, pool: FilterPool, directory: Path, urls: Sequence
     if any(map(user_info, urls)):
         raise UsageError("a URL with a password cannot be added; crawl it as a seed, with --max-depth 0")
     memory = Memory.load(directory)
-    options = load_options(directory, memory=memory)
+    # This snapshot repeats the last crawl's coverage, so it may skip no check that that one made.
+    options = load_options(
+        directory, {check: True for check in _CHECKS if check not in memory.waived}, memory
+    )
     check_settings(options.settings)
     plan = make_plan(options, memory, only=urls)
     known = update.known()

@@ -69,7 +69,9 @@ def test_config_mistakes_are_named(tmp_path, text, cause):
     assert "hush" not in str(caught.value)
 
 
-@pytest.mark.parametrize("name", ["CONCURRENT_REQUESTS", "DOWNLOAD_TIMEOUT", "COOKIES_ENABLED", "EXTENSIONS"])
+@pytest.mark.parametrize(
+    "name", ["CONCURRENT_REQUESTS", "DOWNLOAD_TIMEOUT", "COOKIES_ENABLED", "EXTENSIONS", "LOG_LEVEL"]
+)
 def test_unusable_settings_are_named(name):
     with pytest.raises(UsageError, match=name):
         check_settings({name: "many"})

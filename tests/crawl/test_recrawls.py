@@ -13,6 +13,7 @@ from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.index.collection import Collection
 from authcrawl.index.observations import Missed
+from authcrawl.options import CONFIG_FILE
 from authcrawl.spiders.run import fetch_urls
 from authcrawl_verifier._protocol.entries import Outcome
 from tests.crawl.running import asked, crawl, dated, entries, hang, outcomes, redirect, tagged
@@ -197,6 +198,25 @@ def test_added_and_removed_urls(tmp_path, site):
     assert outcomes(tmp_path, site)["/unwanted"] == "removed"
     change(f"{site.url}/unwanted")
     assert outcomes(tmp_path, site)["/unwanted"] == "indexed"
+
+
+def test_add_skips_no_check_that_the_coverage_claims(tmp_path, site):
+    def add():
+        with FilterPool(FilterSpec()) as pool, Collection.open(tmp_path) as collection:
+            fetch_urls(collection.begin(pool), pool, tmp_path, [f"{site.url}/private"])
+
+    site.pages = {
+        "/": html("home"),
+        "/private": html("x"),
+        "/robots.txt": "User-agent: *\nDisallow: /private",
+    }
+    crawl(tmp_path, site.url)
+    (tmp_path / CONFIG_FILE).write_text("robots = false")
+    with pytest.raises(CrawlerError, match="forbids"):
+        add()
+    crawl(tmp_path)
+    add()
+    assert asked(site).count("/private") == 1
 
 
 def test_a_site_that_is_down_gets_no_fresh_signature(tmp_path):
