@@ -18,7 +18,12 @@ class HintCodec:
             return Hint()
         *fields, basis = json.loads(stored)
         hint = Hint(*fields)
-        return hint if basis == self._basis(entry) else replace(hint, etag="", last_modified="")
+        # An unreadable page is always fetched again: its reading may only have run out of time.
+        return (
+            hint
+            if entry.element and basis == self._basis(entry)
+            else replace(hint, etag="", last_modified="")
+        )
 
     def encode(self, stored: bytes | None, observation: Fetched | Missed, entry: PageEntry) -> bytes:
         assert observation.hint is not None
@@ -28,5 +33,4 @@ class HintCodec:
         return json.dumps([*astuple(hint), self._basis(entry)]).encode()
 
     def _basis(self, entry: PageEntry) -> str:
-        version = encode_scalar(entry.element) if entry.element else entry.body_hash
-        return tagged_hash("hint", self.reader, version)[:12].hex()
+        return tagged_hash("hint", self.reader, encode_scalar(entry.element))[:12].hex()

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 from sqlalchemy import Connection
 
+from authcrawl.errors import CrawlerError
 from authcrawl.index.accumulators import Accumulators
 from authcrawl.index.batches import Totals
 from authcrawl.index.keys import Keys
@@ -18,8 +19,9 @@ from authcrawl_verifier._protocol import analyzer
 from authcrawl_verifier._protocol.digest import Coverage, Digest
 from authcrawl_verifier._protocol.log import MerkleLog, leaf_hash
 from authcrawl_verifier._protocol.notes import Checkpoint, sign_note
+from authcrawl_verifier._protocol.times import MAX_CLOCK_SKEW, show_time
 
-_NEVER_CRAWLED = Coverage("", (), {}, {}, "", {}, {}, {}, 0)
+_NEVER_CRAWLED = Coverage("", (), {}, {}, "", {}, {}, {}, None, 0)
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Draft:
     def number(self) -> int:
         return self.previous.number + 1 if self.previous else 1
 
-    def coverage(self) -> Coverage:
+    def coverage(self, sealed: datetime) -> Coverage:
         coverage = replace(
             self.previous.coverage if self.previous else _NEVER_CRAWLED,
             run=self.run,
@@ -51,15 +53,15 @@ class Draft:
             limits=dict(report.limits),
             ended=report.ended,
             errors=dict(report.errors),
+            crawled=sealed,
             last_full=self.number if report.whole_site else coverage.last_full,
         )
 
-    def lifetime(self) -> timedelta | None:
-        """An update between crawls inherits it, or a server could stop at that update for ever."""
+    def expires(self, sealed: datetime) -> datetime | None:
+        """An update between crawls neither lifts nor renews the expiry: the next crawl is due as before."""
         if self.report:
-            return self.report.lifetime
-        previous = self.previous
-        return previous.expires - previous.sealed if previous and previous.expires else None
+            return sealed + self.report.lifetime if self.report.lifetime else None
+        return self.previous.expires if self.previous else None
 
 
 class Sealer:
@@ -74,15 +76,20 @@ class Sealer:
         accumulators = Accumulators(self._keys.trapdoor)
         powers = _extend_powers(connection, accumulators, draft)
         started = max(draft.started, draft.previous.sealed) if draft.previous else draft.started
-        sealed = max(started, datetime.now(UTC))
-        lifetime = draft.lifetime()
+        now = datetime.now(UTC)
+        if started - now > MAX_CLOCK_SKEW:
+            raise CrawlerError(
+                f"the clock says {show_time(now)}, and this snapshot cannot be dated before "
+                f"{show_time(started)}; set the clock, or start a new folder if that date is the wrong one"
+            )
+        sealed = max(started, now)
         signer = self._keys.signer
         encoded = Digest(
             origin=signer.verifier_key.name,
             number=draft.number,
             started=started,
             sealed=sealed,
-            expires=sealed + lifetime if lifetime else None,
+            expires=draft.expires(sealed),
             term_root=Tree(connection, TreeName.TERMS, draft.number).root_hash,
             page_root=Tree(connection, TreeName.PAGES, draft.number).root_hash,
             pages=draft.totals.pages,
@@ -92,7 +99,7 @@ class Sealer:
             powers=powers,
             analyzer=analyzer.ANALYZER,
             filter=draft.filter,
-            coverage=draft.coverage(),
+            coverage=draft.coverage(sealed),
         ).encode()
         # Reading it back first means that no digest is signed which a verifier cannot read.
         digest = Digest.decode(encoded)

@@ -176,6 +176,7 @@ class Update:
                 Tree(connection, TreeName.TERMS, self.number).carry_into(self.number, emptied=True)
             self._totals = replace(self._totals, pages=0, terms=0, tokens=0)
             self._unindexed = True
+        was_narrowed = not previous.filter.keys() <= {"name", "version"}
         with self._store.snapshot(previous.number) as snapshot:
             stored = {entry.url: entry for entry in snapshot.entries() if entry.body_hash}
             documents = (
@@ -183,7 +184,9 @@ class Update:
                 for entry in stored.values()
             )
             for document, reading in pool.read_all(documents):
-                self._enqueue(Reread(document, reading, stored[document.url].source))
+                source = stored[document.url].source
+                outdated = source is Source.CRAWL or (source is Source.FILE and was_narrowed)
+                self._enqueue(Reread(document, reading, source, may_be_outdated=outdated))
         self._flush()
         self._unindexed = False
 

@@ -14,6 +14,7 @@ from authcrawl_verifier._protocol.digest import Digest
 from authcrawl_verifier._protocol.encoding import pack, unpack
 from authcrawl_verifier._protocol.log import leaf_hash
 from authcrawl_verifier._protocol.notes import merge_signatures
+from authcrawl_verifier._protocol.wire import MAX_STAMPS
 
 _table = schema.snapshots.c
 
@@ -71,10 +72,13 @@ def append_snapshot(connection: Connection, number: int, digest: bytes, checkpoi
 
 
 def attest(connection: Connection, number: int, cosigned: bytes, stamps: list[bytes]) -> None:
-    """Add signatures, in place of any by the same keys, and time stamps to a checkpoint."""
+    """Add signatures, in place of any by the same keys, and time stamps to a checkpoint.
+
+    The newer win, so that importing a true bundle heals whatever a forged one attached.
+    """
     signed = read_signed(connection, number)
     checkpoint = merge_signatures(cosigned, signed.checkpoint)
-    stamps = list(dict.fromkeys(signed.stamps + stamps))
+    stamps = list(dict.fromkeys(stamps + signed.stamps))[:MAX_STAMPS]
     if (checkpoint, stamps) == (signed.checkpoint, signed.stamps):
         return
     connection.execute(

@@ -1,4 +1,6 @@
-"""Applying an update bundle. Nothing in it is believed until it leads to a signed root."""
+"""Applying an update bundle. Nothing is stored until it leads to a signed root, but for cosignatures and
+time stamps, which only an auditor has the keys to check.
+"""
 
 import zlib
 from collections.abc import Callable
@@ -15,7 +17,6 @@ from authcrawl.store.sql import chunks
 from authcrawl.store.steps import page_steps, starts_afresh
 from authcrawl.store.trees import Tree, TreeName
 from authcrawl_server.power_check import check_power_blocks
-from authcrawl_verifier._checks.trust import MAX_STAMPS
 from authcrawl_verifier._errors import Rejected
 from authcrawl_verifier._protocol import analyzer
 from authcrawl_verifier._protocol.digest import Digest
@@ -23,6 +24,7 @@ from authcrawl_verifier._protocol.encoding import HASH_BYTES, decode_text, encod
 from authcrawl_verifier._protocol.log import MerkleLog, leaf_hash
 from authcrawl_verifier._protocol.notes import VerifierKey, open_checkpoint
 from authcrawl_verifier._protocol.records import hash_body, hash_links, hash_text
+from authcrawl_verifier._protocol.wire import MAX_STAMPS
 
 _T = TypeVar("_T")
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from authcrawl.store.database import Store
 from authcrawl.store.trees import Tree, TreeName
-from authcrawl_verifier._checks.trees import differences, look_up, open_tree
+from authcrawl_verifier._checks.trees import differences, look_up, open_paths
 from tests.support.reference import tree_root
 
 # Few distinct bytes at both ends, so that keys share long prefixes and paths cross many rows.
@@ -36,7 +36,7 @@ def test_roots_proofs_and_differences(db, tmp_path):
             for tree, state in zip(trees, states, strict=True):
                 assert tree.root_hash == tree_root(state)
                 assert list(tree.items()) == sorted(state.items())
-                proof = open_tree(tree.prove(probes), tree.root_hash, 1000)
+                proof = open_paths(tree.prove(probes), tree.root_hash, 20)
                 assert [look_up(proof, key) for key in probes] == [state.get(key) for key in probes]
 
             (old, was), (new, now) = (
@@ -50,7 +50,7 @@ def test_roots_proofs_and_differences(db, tmp_path):
             ]
             assert list(new.changes_since(old, prefix)) == expected
             opened = [key for key, _, _ in expected] + [bytes.fromhex(prefix.ljust(64, "0"))]
-            proofs = (open_tree(tree.prove(opened), tree.root_hash, 1000) for tree in (old, new))
+            proofs = (open_paths(tree.prove(opened), tree.root_hash, 20) for tree in (old, new))
             assert list(differences(*proofs, prefix)) == [(before, after) for _, before, after in expected]
 
     with Store.open(tmp_path, db, writable=True) as store:

@@ -61,18 +61,26 @@ def test_a_crawl_does_not_pass_off_what_it_did_not_visit_as_current(tmp_path):
     assert (coverage.ended, coverage.last_full) == ("page limit", 1)
 
 
-def test_times_never_decrease_and_updates_inherit_the_lifetime(tmp_path, monkeypatch):
+def test_times_never_decrease_and_updates_keep_the_expiry(tmp_path, monkeypatch):
     first = seal(tmp_path, {"a": "one"}, full_crawl(timedelta(hours=6))).digest
+
+    behind = timedelta(minutes=5)
 
     class SlowClock(update_module.datetime):
         @classmethod
         def now(cls, zone):
-            return first.started - timedelta(days=1)
+            return first.started - behind
 
     for module in ("update", "sealing"):
         monkeypatch.setattr(f"authcrawl.index.{module}.datetime", SlowClock)
     second = seal(tmp_path, {"b": "two"}).digest
     assert (second.started, second.sealed, second.expires) == (first.sealed, first.sealed, first.expires)
+    behind = timedelta(days=1)
+    with pytest.raises(CrawlerError, match="set the clock"):
+        seal(tmp_path, {"c": "three"})
+    monkeypatch.undo()
+    third = seal(tmp_path, {"c": "three"}).digest
+    assert (third.expires, third.coverage.crawled) == (first.expires, first.sealed)
 
 
 def test_the_powers_stay_ahead_of_the_pages(tmp_path):
@@ -96,7 +104,8 @@ def test_a_new_filter_reads_every_stored_body_again_and_distrusts_validators(tmp
         assert update.known()[BASE + "a"].hint == replace(hint, etag="")
         update.seal("add")
     assert (pages_with(tmp_path, "head"), pages_with(tmp_path, "body")) == ({BASE + "b"}, set())
-    assert sealed_pages(tmp_path)[BASE + "b"].stale_since == 2
+    # Neither was fetched under the new filter, and a kept body may be older than the page.
+    assert {url[-1]: entry.stale_since for url, entry in sealed_pages(tmp_path).items()} == {"a": 3, "b": 2}
 
 
 def test_validators_of_an_unsealed_run_vouch_for_nothing(tmp_path):

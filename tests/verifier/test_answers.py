@@ -1,12 +1,16 @@
 """What an honest server's answers say."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pytest
 
-from authcrawl_verifier import UsageError
+from authcrawl.index.collection import Collection
+from authcrawl_verifier import UsageError, Verifier
 from authcrawl_verifier._client import answers
-from tests.support.collection import BASE, as_html
+from authcrawl_verifier._protocol.entries import Source
+from tests.support.collection import BASE, TextReader, as_html, observe
+from tests.support.commands import serving
 from tests.support.world import FILLERS, SECOND
 
 
@@ -33,6 +37,17 @@ def test_snippets_mark_the_match_and_stale_results_say_so(verifier):
     hits = {hit.url: hit for hit in verifier.search("red", snippets=True).results}
     assert ("red", True) in hits[BASE + "a"].snippet
     assert {url: hit.stale_since for url, hit in hits.items() if hit.stale_since} == {BASE + "b": 2}
+
+
+def test_a_result_from_an_archive_says_so(tmp_path):
+    with Collection.open(tmp_path, create=True) as collection:
+        update = collection.begin(TextReader())
+        update.record(observe("live", "word"))
+        update.record(replace(observe("archived", "word"), source=Source.ARCHIVE))
+        update.seal("add")
+    with serving(tmp_path) as url:
+        hits = Verifier(url, tmp_path / "public.key").search("word").results
+    assert {hit.url: hit.source for hit in hits} == {BASE + "live": "crawl", BASE + "archived": "archive"}
 
 
 def test_a_page_gives_its_text_its_outcome_or_its_absence(verifier):

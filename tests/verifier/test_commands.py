@@ -68,7 +68,7 @@ def test_people_see_verdict_time_a_page_of_results_and_coverage(world, tmp_path)
     [
         (("page", BASE + "a"), "| revised", "text", 1),
         (("history", BASE + "d"), "snapshots 2 to 3", "periods", 2),
-        (("diff", 1, 2), "+revised", "changed", 4),
+        (("diff", 1, 2), "Coverage of snapshot 1", "changed", 4),
         (("coverage",), "refused by robots.txt", "pages", 4),
     ],
 )
@@ -102,7 +102,7 @@ def test_each_failure_has_its_exit_code_and_one_json_object(world, tmp_path):
         (2, "--key", (world.url, "red")),
         (2, "cannot read the key file", (world.url, "red", "--key", tmp_path / "missing")),
         (2, "private key", (world.url, "red", "--key", world.directory / "secret.key")),
-        (2, "word", (world.url, "!!!", "--key", world.key)),
+        (2, "word", (world.url, "...", "--key", world.key)),
         (2, "not a duration", (world.url, "red", "--key", world.key, "--max-age", "soon")),
         (2, "cannot write the evidence", (world.url, "red", "--key", world.key, "--save", tmp_path / "no/e")),
         (3, "cannot reach", (f"http://127.0.0.1:{free_port()}", "red", "--key", world.key)),

@@ -8,9 +8,11 @@ import pytest
 
 from authcrawl_verifier import Rejected, Verifier, check_evidence
 from authcrawl_verifier._client.questions import Coverage, Diff, History, Page, Search
+from authcrawl_verifier._present.wording import facts
 from authcrawl_verifier._protocol.notes import Signer
 from tests.support.cheats import ask
 from tests.support.collection import BASE
+from tests.support.proxy import on
 from tests.support.sites import Reply
 
 QUESTIONS = {
@@ -59,8 +61,26 @@ def test_no_changed_byte_gives_another_answer(world, question):
 
 def test_a_server_cannot_deny_the_evidence_of_an_answer_that_it_gave(world, proxy, verifier):
     answer = verifier.search("red")
-    proxy.cheat = lambda path, reply: Reply(status=500)
-    assert check_evidence(answer.evidence(), world.key).results == answer.results
+    for refusal in (Reply(status=500), Reply(b"\xff")):
+        proxy.cheat = lambda path, reply, refusal=refusal: refusal
+        assert check_evidence(answer.evidence(), world.key).results == answer.results
+
+
+def test_a_date_past_the_end_of_the_log_shown_is_not_passed_off_as_settled(world, verifier):
+    def said(at):
+        return dict(facts(check_evidence(verifier.search("red", at=at).evidence(), world.key)))["Snapshot"]
+
+    assert "no proof that none followed, and a newer one was due" in said("2999-01-01")
+    assert "the last sealed by" in said(verifier.snapshots()[0].sealed)
+
+
+def test_padding_counts_as_proof_and_harms_nothing(proxy, verifier):
+    honest = verifier.search("red").proof_bytes
+    padded = '"x":["\\ud800",1e15],"url"'
+    proxy.cheat = on(
+        "/search", lambda reply: Reply(json.dumps(reply, separators=(",", ":")).replace('"url"', padded, 1))
+    )
+    assert verifier.search("red").proof_bytes == honest + len(padded) - len('"url"')
 
 
 def relabelled(evidence, old, new):

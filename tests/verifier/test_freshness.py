@@ -137,6 +137,7 @@ def test_damaged_state_is_named_and_never_forgotten_silently(world, tmp_path):
         ({"analyzer": "future/9"}, "analyzer 'future/9'.*upgrade"),
         ({"sealed": "2030-02-30T00:00:00.000Z"}, "malformed time"),
         ({"sealed": "2030-01-01"}, "malformed time"),
+        ({"sealed": "2999-01-01T00:00:00.000Z"}, "clock .* is wrong"),
         (None, "empty log"),
     ],
 )
@@ -150,7 +151,17 @@ def test_a_signed_digest_that_cannot_be_believed(world, site, change, message):
     entries = [{"digest": each, "inclusion": []} for each in encoded]
     site.pages["/v1/log/1/digests?first=1&count=1"] = json.dumps({"digests": entries})
     with pytest.raises(Rejected, match=message):
-        Verifier(site.url, world.key).snapshots()
+        Verifier(site.url, world.key).coverage()
+
+
+def test_a_head_that_another_verifier_saw_meanwhile_still_counts(world, proxy, verifier):
+    def overtaken(_):
+        Verifier(world.url, world.key).snapshots()
+        return {"checkpoint": signed(world, 2)}
+
+    proxy.cheat = on("/checkpoint", overtaken)
+    with pytest.raises(Rejected, match="rollback"):
+        verifier.snapshots()
 
 
 def test_a_false_consistency_proof_is_rejected(world, proxy, verifier):

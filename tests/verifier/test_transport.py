@@ -17,6 +17,9 @@ CHECKPOINT = "/v1/checkpoint"
     ("reply", "error", "message"),
     [
         (Reply("<html>Welcome</html>"), Rejected, "not JSON"),
+        (Reply("[" + "{}," * 2**20 + "1]"), Rejected, "far more parts"),
+        (Reply("[" + '"",' * 2**20 + "1]"), Rejected, "far more parts"),
+        (Reply('{"x": "' + '\\",' * 2**20 + '"}'), Rejected, "well-formed 'checkpoint'"),
         (Reply("[]"), Rejected, "not a JSON object"),
         (Reply(b"\xff\xfe"), Rejected, "not UTF-8"),
         (Reply("[" * 100_000), Rejected, "not JSON"),

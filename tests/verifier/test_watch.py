@@ -7,6 +7,7 @@ from authcrawl_verifier._client.policy import load_policy
 from tests.support.collection import BASE, seal
 from tests.support.commands import run, serving, verify
 from tests.support.proxy import omit_first_result, on
+from tests.support.sites import Reply
 
 
 def policy(folder, *rules, rest=""):
@@ -27,9 +28,10 @@ def test_each_kind_of_rule_holds_and_fails(world, tmp_path):
         ("red", "match", f"urls = ['{BASE}b']"): ["b"],
         ("beta", "match", ""): None,
         ("unheard", "match", ""): None,
-        ("red", "not change", ""): [],
-        ("red", "not change", "since = 1"): ["a"],
-        ("red", "not change", "since = 1\nignore_edits = true"): [],
+        ("alpha", "not change", ""): [],
+        ("beta", "not change", ""): ["b"],
+        ("alpha", "not change", "since = 1"): ["a"],
+        ("alpha", "not change", "since = 1\nignore_edits = true"): [],
         ("sky", "not change", "since = 1\nignore_edits = true"): ["d", "e"],
     }
     path = policy(
@@ -57,8 +59,22 @@ def test_a_policy_that_holds_is_quiet_and_a_cheat_is_a_rejection(world, proxy, t
     run("authcrawl-verify", *arguments, cwd=tmp_path, expect=1)
 
 
+def test_a_server_that_fails_one_rule_cannot_bury_the_breach_of_another(world, proxy, tmp_path):
+    path = policy(tmp_path, ("red", "match", ""), ("sea", "be empty", ""))
+    proxy.cheat = lambda path, reply: (
+        Reply("{}", 500 if "q=red" in path else 200) if "q=red" in path or "attest" in path else None
+    )
+    failed, breached = verify("watch", proxy.url, path, "--key", world.key, "--evidence", tmp_path, expect=4)[
+        "rules"
+    ]
+    assert (failed["holds"], "HTTP 500" in failed["failure"]) == (False, True)
+    assert check_evidence(*breached["evidence"], world.key).count == 2
+
+
 def test_a_change_that_is_undone_between_two_watches_is_still_a_breach(tmp_path):
-    path = policy(tmp_path, ("price", "not change", "name = 'The price list'"))
+    path = policy(
+        tmp_path, ("price", "not change", "name = 'Prices'"), ("2", "be empty", ""), ("1", "match", "")
+    )
     seal(tmp_path, {"a": "price 1"})
     with serving(tmp_path) as url:
 
@@ -70,7 +86,13 @@ def test_a_change_that_is_undone_between_two_watches_is_still_a_breach(tmp_path)
         assert "every rule holds" in watch(0)
         for text in ("price 2", "price 1", "price 1"):
             seal(tmp_path, {"a": text})
-        assert "The price list: the results changed between snapshots 1 and 2" in watch(4)
+        shown = watch(4)
+        for breach in (
+            "Prices: in snapshot 2, the results are not those of snapshot 1",
+            "2: in snapshot 2, it has",
+            "1: in snapshot 2, nothing",
+        ):
+            assert breach in shown
         watch(4)
         seal(tmp_path, {"b": "other"})
         watch(0)

@@ -3,8 +3,8 @@ from collections import Counter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from authcrawl_verifier._html import text_diff
-from authcrawl_verifier._html.text_diff import differences
+from authcrawl_verifier._present import text_diff
+from authcrawl_verifier._present.text_diff import differences
 
 texts = st.lists(st.text("ab ,東\u00a0", min_size=1, max_size=12), max_size=8).map("\n".join)
 

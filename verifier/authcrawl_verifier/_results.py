@@ -79,6 +79,7 @@ class Hit:
     media_type: str
     version: str  # equal for equal URL, title, text and links
     stale_since: int | None  # set if this is an earlier version, of a page that could not be fetched
+    source: str  # "crawl", "file" or "archive"
     snippet: tuple[tuple[str, bool], ...] = ()  # pieces of the text, and whether each is a match
 
 
@@ -145,10 +146,9 @@ class Change:
 
     def text_diff(self) -> list[str]:
         """Lines that start with "-", "+" or " ", in runs that each open with an "@@" line."""
-        import difflib
+        from authcrawl_verifier._present.text_diff import unified_lines
 
-        old, new = ((text or "").split("\n") for text in (self.old_text, self.new_text))
-        return list(difflib.unified_diff(old, new, n=1, lineterm=""))[2:]
+        return list(unified_lines(self.old_text or "", self.new_text or ""))
 
 
 @dataclass(frozen=True, kw_only=True)

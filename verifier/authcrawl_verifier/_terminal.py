@@ -52,6 +52,7 @@ def run_command(
     name: str,
     app: "typer.Typer",
     *expected: type[Exception],
+    system_error_code: int = 1,
     on_failure: Callable[[str], None] = lambda _: None,
 ) -> NoReturn:
     """Run a command line. Bad usage, or a verifier, system or `expected` error, ends it in one line."""
@@ -69,4 +70,4 @@ def run_command(
         verdict = {Rejected: "REJECTED: ", NoAnswer: "NO ANSWER: "}
         prefix = next((word for kind, word in verdict.items() if isinstance(error, kind)), "")
         print(f"{name}: {prefix}{inert(message)}", file=sys.stderr)
-        sys.exit(getattr(error, "exit_code", 1))
+        sys.exit(getattr(error, "exit_code", system_error_code if isinstance(error, OSError) else 1))

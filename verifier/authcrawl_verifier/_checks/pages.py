@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from authcrawl_verifier._checks.trees import differences, look_up, open_tree
+from authcrawl_verifier._checks.trees import differences, look_up, open_listing, open_paths
 from authcrawl_verifier._errors import Rejected
 from authcrawl_verifier._protocol.digest import Digest
 from authcrawl_verifier._protocol.entries import Outcome, PageEntry, page_key
@@ -13,7 +13,7 @@ from authcrawl_verifier._protocol.tree import Node, open_leaves
 
 def check_entries(digest: Digest, proof: bytes, urls: Sequence[str]) -> list[PageEntry | None]:
     """Each canonical URL's entry, or None where the crawler provably did not know it."""
-    tree = _page_tree(digest, proof)
+    tree = open_paths(proof, digest.page_root, len(urls))
     return [_entry(look_up(tree, page_key(url))) for url in urls]
 
 
@@ -26,16 +26,14 @@ def check_diff(
     old: Digest, new: Digest, reply: Fields, prefix: str
 ) -> list[tuple[PageEntry | None, PageEntry | None]]:
     """Every entry that differs, among the keys that start with `prefix`."""
-    trees = _page_tree(old, reply.binary("old")), _page_tree(new, reply.binary("new"))
+    trees = _listing(old, reply.binary("old")), _listing(new, reply.binary("new"))
     return [(_entry(before), _entry(after)) for before, after in differences(*trees, prefix)]
 
 
 def check_coverage(digest: Digest, replies: Iterable[Fields]) -> list[PageEntry]:
     """Every entry that is not plainly indexed. The signed counts show that none is missing."""
     values = {
-        key: value
-        for reply in replies
-        for key, value in open_leaves(_page_tree(digest, reply.binary("tree")))
+        key: value for reply in replies for key, value in open_leaves(_listing(digest, reply.binary("tree")))
     }
     entries = [
         entry for entry in map(PageEntry.decode, values.values()) if entry.outcome is not Outcome.INDEXED
@@ -48,8 +46,8 @@ def check_coverage(digest: Digest, replies: Iterable[Fields]) -> list[PageEntry]
     return entries
 
 
-def _page_tree(digest: Digest, proof: bytes) -> Node:
-    return open_tree(proof, digest.page_root, digest.urls)
+def _listing(digest: Digest, proof: bytes) -> Node:
+    return open_listing(proof, digest.page_root, digest.urls)
 
 
 def _entry(value: bytes | None) -> PageEntry | None:

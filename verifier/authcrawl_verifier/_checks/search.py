@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from authcrawl_verifier._checks.compact import check_compact
 from authcrawl_verifier._checks.paper import check_paper
 from authcrawl_verifier._checks.powers import CheckedPowers
-from authcrawl_verifier._checks.trees import look_up, open_tree
+from authcrawl_verifier._checks.trees import look_up, open_paths
 from authcrawl_verifier._checks.trust import TrustedDigest
 from authcrawl_verifier._errors import Rejected, UsageError
 from authcrawl_verifier._protocol.curve import Curve
@@ -74,12 +74,9 @@ def check_search(
     curve: Curve, trusted: TrustedDigest, query: Query, scheme: Scheme, answer: Fields, powers: PowerSupply
 ) -> Candidates:
     digest = trusted.digest
-    tree = open_tree(answer.binary("terms"), digest.term_root, digest.terms)
-    values = {
-        term: look_up(tree, term_key(term))
-        for conjunction in query.conjunctions
-        for term in conjunction.wanted | conjunction.unwanted
-    }
+    terms = {term for conjunction in query.conjunctions for term in conjunction.wanted | conjunction.unwanted}
+    tree = open_paths(answer.binary("terms"), digest.term_root, len(terms))
+    values = {term: look_up(tree, term_key(term)) for term in sorted(terms)}
     elements = decode_scalars(answer.binary("elements"), "the list of results")
     if len(set(elements)) != len(elements):
         raise Rejected("the answer lists a result twice")

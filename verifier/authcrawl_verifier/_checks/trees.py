@@ -16,12 +16,21 @@ from authcrawl_verifier._protocol.tree import (
 
 # A whole tree has about three nodes a leaf. The rest is room for keys that share long prefixes.
 _NODES_PER_LEAF = 16
-_SPARE_NODES = 4 * KEY_BITS
+_NODES_PER_PATH = 2 * KEY_BITS + 1
 
 
-def open_tree(proof: bytes, root: bytes, leaf_count: int) -> Node:
-    """Parse a proof, and tie it to the `root` of a tree that the digest says has `leaf_count` leaves."""
-    tree = parse_proof(proof, _SPARE_NODES + _NODES_PER_LEAF * leaf_count)
+def open_paths(proof: bytes, root: bytes, key_count: int) -> Node:
+    """Parse a proof about that many keys, and tie it to the digest's `root`."""
+    return _open(proof, root, _NODES_PER_PATH * max(1, key_count))
+
+
+def open_listing(proof: bytes, root: bytes, leaf_count: int) -> Node:
+    """The same for a proof that may open all of a tree with that many leaves."""
+    return _open(proof, root, 2 * _NODES_PER_PATH + _NODES_PER_LEAF * leaf_count)
+
+
+def _open(proof: bytes, root: bytes, max_nodes: int) -> Node:
+    tree = parse_proof(proof, max_nodes)
     if tree.hash != root:
         raise Rejected("a tree proof does not lead to the root that the crawler signed")
     return tree

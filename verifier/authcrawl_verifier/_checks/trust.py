@@ -5,7 +5,7 @@
 3. A digest counts only as leaf `number - 1` of that checkpoint's log, and must say so itself.
 4. Its format and analyzer are ones that this release has.
 5. The snapshot for a date is sealed by then, and the next one later, unless there is no next.
-6. A snapshot that is given as the latest has not expired, and is not older than the auditor allows.
+6. A snapshot that is given as the latest is not from the future, expired, or older than the auditor allows.
 7. Required cosignatures and time stamps are on the checkpoint that ends with that very snapshot.
 """
 
@@ -23,13 +23,11 @@ from authcrawl_verifier._protocol.digest import Digest
 from authcrawl_verifier._protocol.fields import Fields
 from authcrawl_verifier._protocol.log import check_consistency, check_inclusion, leaf_hash
 from authcrawl_verifier._protocol.notes import Checkpoint, VerifierKey, note_body, open_checkpoint
-from authcrawl_verifier._protocol.times import show_time
+from authcrawl_verifier._protocol.times import MAX_CLOCK_SKEW, show_time
+from authcrawl_verifier._protocol.wire import MAX_STAMPS
 
 if TYPE_CHECKING:
     from cryptography.x509 import Certificate
-
-# A checkpoint has a stamp or two; this bounds the work that a server can ask for.
-MAX_STAMPS = 16
 
 
 class Fork(Rejected):
@@ -100,8 +98,13 @@ def check_last_before(moment: datetime, chosen: Digest | None, following: Digest
         raise Rejected(f"the server passed over snapshot {following.number}, sealed by {show_time(moment)}")
 
 
-def check_fresh(digest: Digest, moment: datetime, max_age: timedelta | None) -> None:
+def check_fresh(digest: Digest, now: datetime, moment: datetime, max_age: timedelta | None) -> None:
     """The digest may still have been the newest at `moment`."""
+    if digest.sealed - now > MAX_CLOCK_SKEW:
+        raise Rejected(
+            f"snapshot {digest.number} is dated {show_time(digest.sealed)}, so the crawler's clock or this "
+            "machine's is wrong, and its age cannot be told"
+        )
     advice = f"a newer one may be withheld (--snapshot {digest.number} asks for this one regardless)"
     if digest.expires and digest.expires < moment:
         raise Rejected(f"snapshot {digest.number} expired at {show_time(digest.expires)}; {advice}")

@@ -60,4 +60,5 @@ def main() -> None:
         # A query may start with a dash, as -word does.
         settings = {"ignore_unknown_options": command is questions.search}
         app.command(context_settings=settings)(with_option_groups(command))
-    run_command("authcrawl-verify", app, on_failure=_report_failure)
+    # A fault of this machine must not look like a rejection.
+    run_command("authcrawl-verify", app, system_error_code=UsageError.exit_code, on_failure=_report_failure)

@@ -36,7 +36,7 @@ def watch(
     quiet: Annotated[bool, Option("--quiet", help="Print nothing if every rule holds, for cron.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Hold the newest snapshot against a policy. A breach saves its evidence, and exits with 4."""
+    """Hold new snapshots against a policy. A breach saves its evidence, and exits with 4."""
     from authcrawl_verifier._client.policy import load_policy
     from authcrawl_verifier._client.state import State
     from authcrawl_verifier._client.watching import apply_policy
@@ -47,18 +47,22 @@ def watch(
         newest = verifier.coverage()
         number = newest.snapshot.number
         baseline = state.watch_baseline(policy_file, number)
-        # Saved as they are found, so that a server which then goes silent cannot bury a breach.
         findings = [
             (finding, [_save(answer, evidence) for answer in finding.answers])
             for finding in apply_policy(verifier, policy, scheme, newest, baseline)
         ]
-        state.note_watched(policy_file, baseline, number)
     breaches = sum(bool(finding.breach) for finding, _ in findings)
+    if failures := [finding.failure for finding, _ in findings if finding.failure]:
+        if not breaches:
+            raise min(failures, key=lambda failure: failure.exit_code)
+    else:
+        state.note_watched(policy_file, baseline, number)
     if as_json:
         rules = [
             {
                 "name": each.name,
-                "holds": not each.breach,
+                "holds": not (each.breach or each.failure),
+                "failure": str(each.failure or ""),
                 "breach": each.breach,
                 "urls": each.urls,
                 "evidence": files,
@@ -94,6 +98,9 @@ def _lines(newest: Answer, findings: list[tuple["Finding", list[str]]], breaches
     yield from labelled(wording.facts(newest))
     yield ""
     for finding, files in findings:
+        if finding.failure:
+            yield f"  {style('failed', fg='yellow')}  {inert(f'{finding.name}: {finding.failure}')}"
+            continue
         if not finding.breach:
             yield f"  {style('holds ', fg='green')}  {inert(finding.name)}"
             continue

@@ -1,6 +1,6 @@
 """Answering each kind of question, from an exchange's checked pieces."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
@@ -13,13 +13,13 @@ from authcrawl_verifier._client import questions
 from authcrawl_verifier._client.exchange import Exchange, parse_reply, path_for
 from authcrawl_verifier._errors import UsageError
 from authcrawl_verifier._protocol.digest import Digest
-from authcrawl_verifier._protocol.entries import Outcome, PageEntry, page_key
+from authcrawl_verifier._protocol.entries import Outcome, PageEntry, Source, page_key
 from authcrawl_verifier._protocol.fields import Fields, encode_json
 from authcrawl_verifier._protocol.query import parse_query
 from authcrawl_verifier._protocol.records import Record
 from authcrawl_verifier._protocol.snippets import snippet
 from authcrawl_verifier._protocol.urls import canonical_url
-from authcrawl_verifier._protocol.wire import BATCH_SNAPSHOTS, INLINE_RECORDS, prefixes
+from authcrawl_verifier._protocol.wire import BATCH_SNAPSHOTS, INLINE_RECORDS, encode_record, prefixes
 from authcrawl_verifier._results import (
     Answer,
     Change,
@@ -78,6 +78,7 @@ class Answerer:
         reply = parse_reply(raw)
         candidates = check_search(exchange.trust.curve, trusted, query, scheme, reply, exchange.powers)
         records = check_records(reply, candidates.elements[:INLINE_RECORDS])
+        proof_bytes = _proof_bytes(raw, reply, records.values())
 
         def with_records(elements: list[int]) -> dict[int, Record]:
             records.update(exchange.records(number, [each for each in elements if each not in records]))
@@ -88,7 +89,7 @@ class Answerer:
         if sum(record.token_count for record in to_read.values()) > MAX_PHRASE_TOKENS:
             raise UsageError(f"the phrase would need the texts of {len(to_read):,} pages; add a rarer word")
         texts = exchange.texts(number, to_read)
-        proof_bytes = _proof_bytes(raw, reply) + sum(len(text.encode()) for text in texts.values())
+        proof_bytes += sum(len(text.encode()) for text in texts.values())
         matches = candidates.matches(records, texts)
         if self.pin_order and (offset or (limit is not None and limit < len(matches))):
             matches = self.pin_order(query.understood, matches)
@@ -96,16 +97,9 @@ class Answerer:
         shown = with_records(matches[offset : None if limit is None else offset + limit])
         if snippets:
             texts |= exchange.texts(number, {each: shown[each] for each in shown if each not in texts})
-        stale = self._stale_since(digest, [record.url for record in shown.values()])
+        entries = self._old_copies(digest, [record.url for record in shown.values()])
         hits = (
-            Hit(
-                record.url,
-                record.title,
-                record.media_type,
-                f"{element:064x}",
-                stale.get(record.url),
-                snippet(texts[element], query) if snippets else (),
-            )
+            _hit(element, record, entries.get(record.url), snippet(texts[element], query) if snippets else ())
             for element, record in shown.items()
         )
         return SearchAnswer(
@@ -225,17 +219,30 @@ class Answerer:
             digest.number, [entry.element for entry in entries if entry and entry.element]
         )
 
-    def _stale_since(self, digest: Digest, urls: list[str]) -> dict[str, int]:
-        """A stale result is not what the site said on the snapshot's day, so it must be marked."""
-        if not digest.coverage.outcomes.get(Outcome.STALE):
+    def _old_copies(self, digest: Digest, urls: list[str]) -> dict[str, PageEntry]:
+        """Stale and archived results are not what the site said on the snapshot's day, so they are marked."""
+        if not (digest.coverage.outcomes.get(Outcome.STALE) or digest.coverage.imported.get(Source.ARCHIVE)):
             return {}
-        entries = self.exchange.entries(digest, urls)
-        return {entry.url: entry.stale_since for entry in entries if entry and entry.stale_since}
+        return {entry.url: entry for entry in self.exchange.entries(digest, urls) if entry}
 
 
-def _proof_bytes(raw: bytes, reply: Fields) -> int:
+def _hit(element: int, record: Record, entry: PageEntry | None, pieces: tuple[tuple[str, bool], ...]) -> Hit:
+    source = entry.source if entry else Source.FILE if record.url.startswith("file:") else Source.CRAWL
+    stale_since = entry.stale_since if entry else 0
+    return Hit(
+        record.url,
+        record.title,
+        record.media_type,
+        f"{element:064x}",
+        stale_since or None,
+        str(source),
+        pieces,
+    )
+
+
+def _proof_bytes(raw: bytes, reply: Fields, records: Iterable[Record]) -> int:
     """The reply's size less the results themselves: their elements and records."""
-    return len(raw) - len(reply.text("elements")) - len(encode_json(reply.raw["records"]))
+    return len(raw) - len(reply.text("elements")) - len(encode_json(list(map(encode_record, records))))
 
 
 def _kind(

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -55,8 +56,13 @@ def make_evidence(exchange: Exchange, question: Question) -> bytes:
         powers.append(b"".join(map(exchange.trust.curve.g1.encode, checked.first(count))))
         return checked
 
-    replay = replace(exchange, fetch=used, powers=supply, freshness=None, keeps_attestations=True)
-    Answerer(replay, bytes).answer(question)
+    replay = replace(exchange, fetch=used, powers=supply, freshness=None)
+    answer = Answerer(replay, bytes).answer(question)
+    for snapshot in (answer.snapshot, getattr(answer, "old_snapshot", answer.snapshot)):
+        # For a later reader who requires them. A server that spoils them cannot so deny the evidence.
+        with suppress(NoAnswer, Rejected):
+            exchange.own_checkpoint(snapshot.number)
+            replay.own_checkpoint(snapshot.number)
     document = {
         _FORMAT_FIELD: EVIDENCE_FORMAT,
         "question": encode_question(question),

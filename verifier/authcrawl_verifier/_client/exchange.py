@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, TypeVar
@@ -13,7 +12,7 @@ from authcrawl_verifier._checks import contents, pages, trust
 from authcrawl_verifier._checks.search import PowerSupply
 from authcrawl_verifier._checks.trust import TrustedDigest, TrustedLog
 from authcrawl_verifier._client.questions import Dated
-from authcrawl_verifier._errors import NoAnswer, UsageError
+from authcrawl_verifier._errors import UsageError
 from authcrawl_verifier._protocol.cosignatures import CosignerKey, check_cosignature
 from authcrawl_verifier._protocol.curve import Curve
 from authcrawl_verifier._protocol.digest import Digest
@@ -72,7 +71,6 @@ class Exchange:
     fetch: Callable[[str], bytes]
     powers: PowerSupply
     freshness: Freshness | None  # None for evidence, which claims nothing about the present
-    keeps_attestations: bool = False  # fetch them even if none is required, for a later reader
 
     def ask(self, route: str, **parameters: object) -> Fields:
         return parse_reply(self.fetch(path_for(route, **parameters)))
@@ -103,7 +101,7 @@ class Exchange:
     def require_fresh(self, newest: Digest, at: datetime | None = None) -> None:
         if self.freshness:
             now = self.freshness.now
-            trust.check_fresh(newest, min(at, now) if at else now, self.freshness.max_age)
+            trust.check_fresh(newest, now, min(at, now) if at else now, self.freshness.max_age)
 
     def _last_before(self, moment: datetime) -> TrustedDigest:
         size = self.log.head.size
@@ -129,10 +127,6 @@ class Exchange:
         """The snapshot, once it has every cosignature and stamp that the auditor requires."""
         cosigners, roots = self.trust.cosigners, self.trust.stamp_roots
         if not (cosigners or roots):
-            if self.keeps_attestations:
-                # A server that declines here must not be able to deny the evidence of its answer.
-                with suppress(NoAnswer):
-                    self.own_checkpoint(digest.number)
             return Snapshot(digest)
         note, reply = self.own_checkpoint(digest.number)
         stamp = trust.earliest_stamp(reply, note, roots) if roots else None

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock
@@ -25,9 +25,21 @@ class State:
         self._folder = self._root / "keys" / _name(key.encode().encode())
         self._head = self._folder / "checkpoint"
 
+    def remembered(self) -> tuple[Checkpoint, bytes] | None:
+        with self._locked():
+            return self._read_head()
+
+    def advance(self, old: Checkpoint | None, new: Checkpoint, note: bytes) -> bool:
+        """Remember `new`, which extends `old`. False if another verifier has meanwhile seen a third head."""
+        with self._locked():
+            current = head[0] if (head := self._read_head()) else None
+            if current == old != new:
+                write_atomically(self._head, note)
+            return current in (old, new)
+
     @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Held from reading the remembered head to replacing it, so that it only moves forward."""
+    def _locked(self) -> Iterator[None]:
+        """Never held across a request, or one slow server would stall every verifier of this key."""
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
             with FileLock(self._folder / "lock"):
@@ -37,7 +49,7 @@ class State:
                 f"cannot keep state in {self._root}: {error.strerror}; choose another --state"
             ) from None
 
-    def remembered(self) -> tuple[Checkpoint, bytes] | None:
+    def _read_head(self) -> tuple[Checkpoint, bytes] | None:
         if not self._head.exists():
             return None
         note = self._head.read_bytes()
@@ -47,9 +59,6 @@ class State:
             raise UsageError(
                 f"{self._head} is damaged; delete it to forget what this key has signed"
             ) from None
-
-    def remember(self, note: bytes) -> None:
-        write_atomically(self._head, note)
 
     def keep_fork(self, known: bytes, offered: bytes) -> Path:
         """Two signed heads that disagree are evidence against the key's holder."""
@@ -84,7 +93,7 @@ class State:
         """
         ascending = sorted(results)
         path = self._folder / "orders" / _name(pack([query.encode(), *map(encode_scalar, ascending)]))
-        with self.locked():
+        with self._locked():
             try:
                 places = [int(place) for place in path.read_text().split()]
             except (FileNotFoundError, ValueError):
@@ -110,8 +119,9 @@ class State:
 
     def cache_powers(self, public_point: bytes, points: bytes) -> None:
         path = self._powers_file(public_point)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, points)
+        with suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(path, points)
 
     def _powers_file(self, public_point: bytes) -> Path:
         return self._root / "powers" / _name(public_point)

@@ -1,6 +1,8 @@
 """Asking a live server."""
 
 from collections.abc import Iterable
+from copy import copy
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from os import PathLike
 from pathlib import Path
@@ -133,20 +135,24 @@ class Verifier:
         exchange = self._exchange()
         return Answerer(exchange, lambda: make_evidence(exchange, question), self._state.pin_order)
 
+    def _without_attestations(self) -> "Verifier":
+        twin = copy(self)
+        twin._trust = replace(self._trust, cosigners=(), stamp_roots=())
+        return twin
+
     def _exchange(self) -> Exchange:
-        fetch = Transcript(self._transport.get)
-        # Both are read before the server's head, so that an honest server is never behind them.
-        published = self._published()
-        with self._state.locked():
-            remembered = self._state.remembered()
+        while True:
+            # Both are read before the server's head, so that an honest server is never behind them.
+            published, remembered = self._published(), self._state.remembered()
+            fetch = Transcript(self._transport.get)
             log = open_log(self._trust.key, fetch(CHECKPOINT_PATH))
             if remembered:
                 self._require_extends(log, *remembered, "the checkpoint seen before")
             if published:
                 self._require_extends(log, *published, "the crawler's own checkpoint")
-            if not remembered or remembered[0].size < log.head.size:
-                self._state.remember(log.note)
-        return Exchange(self._trust, log, fetch, self._powers, Freshness(datetime.now(UTC), self._max_age))
+            if self._state.advance(remembered[0] if remembered else None, log.head, log.note):
+                freshness = Freshness(datetime.now(UTC), self._max_age)
+                return Exchange(self._trust, log, fetch, self._powers, freshness)
 
     def _require_extends(self, log: TrustedLog, known: Checkpoint, note: bytes, known_as: str) -> None:
         proof: list[bytes] = []

@@ -4,8 +4,8 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from authcrawl_verifier._html import coverage
-from authcrawl_verifier._html.text_diff import differences
 from authcrawl_verifier._present import wording
+from authcrawl_verifier._present.text_diff import differences
 from authcrawl_verifier._protocol.coverage_text import OUTCOME_LABELS
 from authcrawl_verifier._protocol.times import encode_time, show_time
 from authcrawl_verifier._terminal import inert

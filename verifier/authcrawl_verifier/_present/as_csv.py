@@ -36,7 +36,7 @@ def answer_csv(answer: Answer) -> bytes:
 def _table(answer: Answer) -> tuple[Sequence[str], Iterable[Sequence[object]]]:
     match answer:
         case SearchAnswer():
-            columns = ("url", "title", "media_type", "stale_since", "version")
+            columns = ("url", "title", "media_type", "stale_since", "source", "version")
             return columns, ([getattr(hit, name) for name in columns] for hit in answer.results)
         case PageAnswer():
             return ("url", *_STATUS_COLUMNS), [(answer.url, *_status(answer.status))]

@@ -27,6 +27,7 @@ def answer_json(answer: Answer) -> Json:
         **snapshot_json(answer.snapshot),
         "latest": answer.latest,
         "at": answer.at and encode_time(answer.at),
+        "next_proved": answer.at and answer.snapshot.number < answer.log_size,
         "log_size": answer.log_size,
         "key": answer.key,
         **_particulars(answer),
@@ -47,7 +48,10 @@ def snapshot_json(snapshot: Snapshot) -> Json:
 
 
 def hit_json(hit: Hit) -> Json:
-    return {name: getattr(hit, name) for name in ("url", "title", "media_type", "version", "stale_since")}
+    return {
+        name: getattr(hit, name)
+        for name in ("url", "title", "media_type", "version", "stale_since", "source")
+    }
 
 
 def _particulars(answer: Answer) -> Json:

@@ -23,8 +23,14 @@ def answer_lines(answer: Answer) -> Iterator[str]:
     yield from labelled(wording.facts(answer))
     if body := list(_body(answer)):
         yield from ("", *body)
-    yield from ("", "Coverage (this answer holds only for what the crawler saw)")
-    yield from labelled(wording.coverage_facts(answer.snapshot))
+    for snapshot in (
+        [answer.old_snapshot, answer.snapshot] if isinstance(answer, DiffAnswer) else [answer.snapshot]
+    ):
+        yield from (
+            "",
+            f"Coverage of snapshot {snapshot.number} (this answer holds only for what the crawler saw)",
+        )
+        yield from labelled(wording.coverage_facts(snapshot))
 
 
 def verdict(word: str, colour: str, sentence: str) -> str:
@@ -49,6 +55,8 @@ def _body(answer: Answer) -> Iterator[str]:
                 )
                 yield f"  {wording.describe_period(period)}"
                 yield f"      {inert(wording.describe_status(status) + version)}"
+                if caution := wording.period_caution(period):
+                    yield f"      {style(caution, fg='yellow')}"
         case DiffAnswer():
             for change in answer.changes:
                 yield f"  {style(change.kind.ljust(8), bold=True)} {inert(change.url)}"
@@ -70,7 +78,6 @@ def _results(answer: SearchAnswer) -> Iterator[str]:
     for position, hit in enumerate(answer.results, first):
         yield f"{position:>4}. {style(inert(hit.title or '(no title)'), bold=True)}"
         yield f"      {style(inert(hit.url), fg='cyan')}"
-        if hit.stale_since:
-            yield f"      {style(wording.describe_stale(hit.stale_since), fg='yellow')}"
+        yield from (f"      {style(caution, fg='yellow')}" for caution in wording.hit_cautions(hit))
         if hit.snippet:
             yield "      " + "".join(style(inert(piece), underline=match) for piece, match in hit.snippet)

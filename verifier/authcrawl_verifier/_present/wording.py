@@ -9,6 +9,7 @@ from authcrawl_verifier._results import (
     CoverageAnswer,
     DiffAnswer,
     HistoryAnswer,
+    Hit,
     PageAnswer,
     PageStatus,
     Period,
@@ -65,6 +66,17 @@ def describe_stale(since: int) -> str:
     return f"stale: an earlier version, of a page that has not been fetched since before snapshot {since}"
 
 
+def hit_cautions(hit: Hit) -> list[str]:
+    archived = ["imported from an archive, and not fetched by the crawler"] if hit.source == "archive" else []
+    return archived + ([describe_stale(hit.stale_since)] if hit.stale_since else [])
+
+
+def period_caution(period: Period) -> str:
+    if period.status is None and period.last.coverage.last_full < period.first.number:
+        return "none of these snapshots visited the whole site, so the page may have existed"
+    return ""
+
+
 def describe_period(period: Period) -> str:
     first, last = period.first, period.last
     if first.number == last.number:
@@ -97,8 +109,11 @@ def _why_chosen(answer: Answer) -> str:
         return " (the latest that the server offers)"
     if answer.at is None:
         return ""
-    among = f" of the {answer.log_size} shown to be" if answer.snapshot.number == answer.log_size else ""
-    return f" (the last{among} sealed by {show_time(answer.at)})"
+    date, expires = show_time(answer.at), answer.snapshot.expires
+    if answer.snapshot.number < answer.log_size:
+        return f" (the last sealed by {date})"
+    overdue = ", and a newer one was due before that date" if expires and expires < answer.at else ""
+    return f" (sealed by {date}; the log shown ends here, which is no proof that none followed{overdue})"
 
 
 def _snapshot_facts(label: str, snapshot: Snapshot, remark: str) -> list[tuple[str, str]]:
@@ -109,9 +124,16 @@ def _snapshot_facts(label: str, snapshot: Snapshot, remark: str) -> list[tuple[s
             f"{show_time(snapshot.sealed)} by the crawler's own clock; begun {show_time(snapshot.started)}",
         ),
     ]
+    if snapshot.expires:
+        rows.append(("Expires", show_time(snapshot.expires)))
     if stamp := snapshot.stamp:
+        days = (stamp.time - snapshot.sealed).days
+        late = f"; that is {counted(days, 'day')} after the claimed seal" if days > 0 else ""
         rows.append(
-            ("Attested", f"it existed by {show_time(stamp.time)}, says the time-stamp authority {stamp.by}")
+            (
+                "Attested",
+                f"it existed by {show_time(stamp.time)}, says the time-stamp authority {stamp.by}{late}",
+            )
         )
     return rows + [
         ("Cosigned", f"by {each.by}, dated {show_time(each.time)}") for each in snapshot.cosignatures

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from authcrawl_verifier._protocol.digest import Digest
 from authcrawl_verifier._protocol.entries import Outcome
+from authcrawl_verifier._protocol.times import show_time
 
 OUTCOME_LABELS: Mapping[str, str] = {
     Outcome.INDEXED: "indexed",
@@ -29,7 +30,12 @@ def describe_coverage(digest: Digest) -> list[str]:
     lines = [f"Pages: {', '.join(outcomes) or 'none'}"]
     lines += [f"Imported: {count:,} {_IMPORTS.get(kind, kind)}" for kind, count in coverage.imported.items()]
     if coverage.ended:
-        lines.append(f"Crawl: {coverage.ended}; {_describe_visit(digest)}")
+        when = (
+            f"none since {show_time(coverage.crawled)}, which ended: "
+            if coverage.crawled and coverage.crawled != digest.sealed
+            else ""
+        )
+        lines.append(f"Crawl: {when}{coverage.ended}; {_describe_visit(digest)}")
     details: dict[str, object] = {
         "Seeds": list(coverage.seeds),
         "Scope": coverage.scope,

@@ -24,10 +24,15 @@ class Coverage:
     errors: Mapping[str, int]
     outcomes: Mapping[str, int]  # page-tree leaves, by outcome
     imported: Mapping[str, int]  # page-tree leaves that came from a "file" or an "archive"
+    crawled: datetime | None  # the seal time of the last crawl, which `add` and `remove` do not renew
     last_full: int  # the last snapshot in which the whole site was visited; 0 if none
 
     def to_json(self) -> dict[str, object]:
-        return {**asdict(self), "seeds": list(self.seeds)}
+        return {
+            **asdict(self),
+            "seeds": list(self.seeds),
+            "crawled": self.crawled and encode_time(self.crawled),
+        }
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +68,7 @@ class Digest:
             "term_root": encode_base64(self.term_root),
             "page_root": encode_base64(self.page_root),
             "public_point": encode_base64(self.public_point),
+            "coverage": self.coverage.to_json(),
         }
         return encode_json(fields) + b"\n"
 
@@ -97,6 +103,7 @@ class Digest:
                 errors=coverage.counts("errors"),
                 outcomes=coverage.counts("outcomes"),
                 imported=coverage.counts("imported"),
+                crawled=decode_time(coverage.text("crawled"), what) if coverage.has("crawled") else None,
                 last_full=coverage.number("last_full"),
             ),
         )

@@ -1,6 +1,7 @@
 """Typed access to JSON from outside. Whatever does not fit is `Rejected`."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -11,6 +12,20 @@ _T = TypeVar("_T")
 
 # The largest integer that every JSON reader keeps exact.
 MAX_NUMBER = 2**53 - 1
+# Parsed, each byte of brackets and commas takes some 30 bytes. The most that honest JSON has is one
+# comma for each of a page's 100,000 links, or a few for each reply in evidence.
+MAX_STRUCTURE_BYTES = 2**21
+
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+
+
+def _is_mostly_structure(data: bytes) -> bool:
+    in_strings = 0
+    for string in _STRING.finditer(data):
+        if string.start() - in_strings > MAX_STRUCTURE_BYTES:
+            return True
+        in_strings += max(0, string.end() - string.start() - 2)
+    return len(data) - in_strings > MAX_STRUCTURE_BYTES
 
 
 def encode_json(value: object) -> bytes:
@@ -30,6 +45,8 @@ class Fields:
 
     @classmethod
     def parse(cls, data: bytes, what: str) -> "Fields":
+        if len(data) > MAX_STRUCTURE_BYTES and _is_mostly_structure(data):
+            raise Rejected(f"{what} has far more parts than any answer")
         try:
             return cls(json.loads(decode_text(data, what)), what)
         except (ValueError, RecursionError):

@@ -28,6 +28,8 @@ _UNSUPPORTED = [
     (r"\|", "| and || are not supported; write OR"),
     (r"&&|^&$", "& and && are not supported; leave them out, or write AND"),
     (r"^XOR$", f"XOR is not supported; {_AS_TEXT}"),
+    ("^(?:ＡＮＤ|ＯＲ|ＮＯＴ)$", "operators are not read in full-width letters; write AND, OR or NOT"),
+    ("^(?:AND|OR|NOT)-", f"an operator needs a space after it; {_AS_TEXT}"),
     (r"^!", "! is not supported; write NOT"),
     (r"^\+(?![0-9])", "+ is not supported; every word is required as it is"),
     ("^[\u2010-\u2015\u2212\uff0d]", "this dash is not a minus; to exclude a word, write - or NOT"),

@@ -31,6 +31,7 @@ _WORD_BREAK = re.compile(f"[{_WORD_END}]")
 _OPERATOR = re.compile(f"(AND|OR|NOT)(?![^{_WORD_END}])")
 # Two hyphens are how one searches for a command's --flag, and two colons for path::Path.
 _MINUS = re.compile(f"-(?=[^-{_SPACE}{_CLOSING}])")
+_INVISIBLE = re.compile("[\xad\u034f\u061c\u180e\u200b-\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f\ufeff]")
 _FIELD = re.compile("(title|site|path|type|link)[:：](?!:)", re.IGNORECASE | re.ASCII)
 
 
@@ -152,6 +153,15 @@ def _read_lexeme(query: str, start: int, is_value: bool) -> tuple[_Lexeme, int]:
     return _Lexeme("word", start, query[start:end]), end
 
 
+def _hides_syntax(word: str) -> bool:
+    """Pasted text brings invisible characters, with which `-word` would look excluded and be required."""
+    bare = _INVISIBLE.sub("", word)
+    return bare != word and bool(
+        any(syntax.match(bare) for syntax in (_MINUS, _FIELD, _OPERATOR))
+        or unsupported_syntax(bare, literal=False)
+    )
+
+
 def _word_end(query: str, start: int) -> int:
     """Parentheses that open within a word belong to it, as in `printf()` or a URL."""
     depth = 0
@@ -240,6 +250,10 @@ class _Parser:
     def _atom(self, lexeme: _Lexeme, field: str) -> Node:
         is_text = field in ("", "title")
         quoted = lexeme.kind == "phrase"
+        if not quoted and is_text and _hides_syntax(lexeme.text):
+            self._refuse(
+                lexeme, "an invisible character stands in or before an operator or a field; type it again"
+            )
         if problem := unsupported_syntax(lexeme.text, literal=quoted or not is_text):
             offset, reason = problem
             refuse(self._query, lexeme.start + quoted + offset, reason)

@@ -5,6 +5,9 @@ from datetime import UTC, datetime, timedelta
 
 from authcrawl_verifier._errors import Rejected, UsageError
 
+# Clocks further apart than this are not drifting: one of them is wrong.
+MAX_CLOCK_SKEW = timedelta(hours=1)
+
 _SIGNED = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z", re.ASCII)
 _TYPED = re.compile(
     r"(?P<day>\d{4}-\d\d-\d\d)"

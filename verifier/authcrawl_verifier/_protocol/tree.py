@@ -75,7 +75,7 @@ def parse_proof(data: bytes, max_nodes: int) -> Node:
         nonlocal nodes
         nodes += 1
         if nodes > max_nodes:
-            raise Rejected("a tree proof has more nodes than its tree could have")
+            raise Rejected("a tree proof has more nodes than its question can need")
         tag = take(1)
         if tag == BRANCH and depth < KEY_BITS:
             left, right = read(depth + 1), read(depth + 1)

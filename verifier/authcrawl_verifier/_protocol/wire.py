@@ -11,6 +11,8 @@ BATCH_SNAPSHOTS = 200
 BATCH_POWERS = 4096
 # A search answer brings the records of this many results with it.
 INLINE_RECORDS = 100
+# A checkpoint has a stamp or two; this bounds the work that a server can ask for.
+MAX_STAMPS = 16
 # The largest body that the crawler reads, in base64, with room to spare.
 MAX_REPLY_BYTES = 256 * 2**20
 # Listings are asked for in parts of about this many URLs at most, a few megabytes each.

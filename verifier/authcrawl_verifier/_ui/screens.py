@@ -10,7 +10,7 @@ from authcrawl_verifier._client.inputs import to_moment
 from authcrawl_verifier._client.questions import Search
 from authcrawl_verifier._client.verifier import Verifier
 from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._html.text_diff import Line, Piece, differences
+from authcrawl_verifier._present.text_diff import Line, Piece, differences
 from authcrawl_verifier._protocol.query import parse_query
 from authcrawl_verifier._results import (
     Answer,

@@ -48,10 +48,25 @@ class _Matcher(SequenceMatcher[str]):
         return super().find_longest_match(alo, ahi, blo, bhi)
 
 
+def _split(text: str) -> list[str]:
+    return text.split("\n") if text else []
+
+
+def unified_lines(old_text: str, new_text: str) -> Iterator[str]:
+    """Whole lines, as `diff -U1` prints them."""
+    old, new = _split(old_text), _split(new_text)
+    for group in _Matcher(old, new, _Budget()).get_grouped_opcodes(1):
+        (_, old_first, _, new_first, _), (_, _, old_end, _, new_end) = group[0], group[-1]
+        yield f"@@ -{old_first + 1},{old_end - old_first} +{new_first + 1},{new_end - new_first} @@"
+        for tag, old_start, old_stop, new_start, new_stop in group:
+            yield from (("-", " ")[tag == "equal"] + line for line in old[old_start:old_stop])
+            if tag != "equal":
+                yield from ("+" + line for line in new[new_start:new_stop])
+
+
 def differences(old_text: str, new_text: str) -> list[list[Line]]:
     """Each passage that differs, with a line of context around it."""
-    old, new = (text.split("\n") if text else [] for text in (old_text, new_text))
-    budget = _Budget()
+    old, new, budget = _split(old_text), _split(new_text), _Budget()
     passages = []
     for group in _Matcher(old, new, budget).get_grouped_opcodes(1):
         lines: list[Line] = []
