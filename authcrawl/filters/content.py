@@ -1,15 +1,19 @@
 """What the reader of each format gives, and how it becomes a page's text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 # Starts a line that reads part of the page in another way. The analyzer takes it for punctuation.
 OTHER_READING = "≈ "
+# On each side of a seam. A longer phrase across it is found in the joined reading only.
+CONTEXT_WORDS = 5
 
 _CONTROLS_TO_SPACES = bytes(
     0x20 if byte == 0x7F or (byte < 0x20 and byte != 0x0A) else byte for byte in range(256)
 )
+_RAISED_OR_LOWERED = re.compile("[₀-₉²³](?<=[A-Za-z].)")
+_LEVEL_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉²³", "012345678923")
 _SPACES = re.compile("  +")
 # Colours in a saved log would cling to the next word, and manual pages embolden by backspacing.
 _TERMINAL_STYLE = re.compile("\x1b\\[[0-9;]*m|(.)\x08(?=\\1)|_\x08")
@@ -40,7 +44,20 @@ class Content:
             *dict.fromkeys(self.labels),
             *(OTHER_READING + line for line in dict.fromkeys(self.other_readings) if line),
         ]
-        return "\n".join(filter(None, lines))
+        text = "\n".join(filter(None, lines))
+        return "\n".join([text, *dict.fromkeys(OTHER_READING + line for line in _with_level_digits(text))])
+
+
+def _with_level_digits(text: str) -> Iterator[str]:
+    """People type CO2 and m3 for CO₂ and m³, which the analyzer parts. Each such word, in its context."""
+    if text.isascii() or not _RAISED_OR_LOWERED.search(text):
+        return
+    for line in filter(_RAISED_OR_LOWERED.search, text.split("\n")):
+        words = line.removeprefix(OTHER_READING).split(" ")
+        for index, word in enumerate(words):
+            if _RAISED_OR_LOWERED.search(word):
+                around = words[max(0, index - CONTEXT_WORDS) : index + CONTEXT_WORDS + 1]
+                yield " ".join(around).translate(_LEVEL_DIGITS)
 
 
 def unify_line_ends(text: str) -> str:

@@ -2,8 +2,7 @@
 
 from itertools import pairwise
 
-from authcrawl.filters.content import Content, tidy_lines
-from authcrawl.filters.seams import CONTEXT_WORDS
+from authcrawl.filters.content import CONTEXT_WORDS, Content, tidy_lines
 from authcrawl_verifier._protocol.analyzer import tokenize
 
 HYPHENS = "-\xad\u2010"

@@ -9,7 +9,7 @@ Readers put the marks below into their text. Each starts with NUL, which parsed 
 import re
 from collections.abc import Iterator
 
-from authcrawl.filters.content import Content, tidy_lines
+from authcrawl.filters.content import CONTEXT_WORDS, Content, tidy_lines
 from authcrawl_verifier._protocol.analyzer import tokenize
 
 BREAK = "\0;"
@@ -17,8 +17,6 @@ OPEN = "\0("
 CLOSE = "\0)"
 EMPHASIS = "\0*"  # either end of bold, italics and the like, which seldom part words
 
-# On each side of a seam. A longer phrase across it is found in the joined reading only.
-CONTEXT_WORDS = 5
 
 # While lines are tidied, a seam is a noncharacter: Unicode reserves them for such inner uses.
 _SEAM = "\ufdd0"

@@ -14,6 +14,11 @@ PDF = "application/pdf"
 NOISE = random.Random(1).randbytes(4000)
 
 
+def test_raised_and_lowered_digits_are_read_both_ways():
+    page = read("cut CO₂ emissions by 10³ m³ of H₂O".encode(), "text/plain")
+    assert all(has(page, phrase) for phrase in ("CO₂", "co", "cut co2 emissions", "m3", "h2o"))
+
+
 def test_pdf_has_its_title_and_every_page():
     page = read(pdf(lines_of_text("The first", "café"), "", lines_of_text("last page"), title="Report"), PDF)
     assert (page.text, page.record.title, page.flaw) == ("Report\nThe first\ncafé\nlast page", "Report", "")
