@@ -1,6 +1,6 @@
 """Crawling, indexing and signing a folder of HTML, against a plain Scrapy spider. Then a recrawl.
 
-python -m benchmarks.crawl FOLDER... [--repeats N] [--wget] [--no-plain]
+python -m benchmarks.crawl FOLDER... [--repeats N] [--wget] [--no-plain] [--sitemap]
 """
 
 import argparse
@@ -106,10 +106,11 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=1, help="take the best of this many")
     parser.add_argument("--wget", action="store_true", help="check that no page that wget reaches is missing")
     parser.add_argument("--no-plain", action="store_true", help="skip the plain spider")
+    parser.add_argument("--sitemap", action="store_true", help="also offer the files that nothing links to")
     arguments = parser.parse_args()
     for folder in arguments.folders:
         print(f"\n{folder}", flush=True)
-        with serve_folder(folder) as url, tempfile.TemporaryDirectory() as scratch:
+        with serve_folder(folder, sitemap=arguments.sitemap) as url, tempfile.TemporaryDirectory() as scratch:
             rows = measure(url, Path(scratch), arguments.repeats, not arguments.no_plain)
             print_table(rows + compare_with_wget(url, Path(scratch)) if arguments.wget else rows)
 

@@ -1,6 +1,6 @@
 """A folder as a web site on loopback, served quickly enough that the crawler is what gets timed.
 
-python -m benchmarks.static_site FOLDER [PORT]
+python -m benchmarks.static_site FOLDER [PORT [sitemap]]
 """
 
 import mimetypes
@@ -17,9 +17,12 @@ from urllib.parse import quote, unquote
 
 
 @contextmanager
-def serve_folder(path: Path | str, port: int = 0) -> Iterator[str]:
-    """Serve `path` from another process, and yield its base URL, which ends in a slash."""
-    command = [sys.executable, "-I", __file__, str(path), str(port)]
+def serve_folder(path: Path | str, port: int = 0, sitemap: bool = False) -> Iterator[str]:
+    """Serve `path` from another process, and yield its base URL, which ends in a slash.
+
+    With `sitemap`, /sitemap.xml lists every HTML file, also those that nothing links to.
+    """
+    command = [sys.executable, "-I", __file__, str(path), str(port), "sitemap" if sitemap else ""]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert server.stdout
@@ -35,6 +38,7 @@ class _Server(socketserver.ThreadingTCPServer):
     daemon_threads = True
     request_queue_size = 128
     folder: Path
+    sitemap = b""
 
 
 class _Handler(socketserver.StreamRequestHandler):
@@ -61,6 +65,8 @@ class _Handler(socketserver.StreamRequestHandler):
 
     def _answer(self, target: str, since: str | None) -> tuple[str, list[str], bytes]:
         name = target.partition("?")[0]
+        if name == "/sitemap.xml" and self.server.sitemap:
+            return "200 OK", ["Content-Type: text/plain"], self.server.sitemap
         path = self.server.folder / os.path.normpath("/" + unquote(name)).lstrip("/")
         try:
             if path.is_dir():
@@ -85,10 +91,14 @@ def _listing(folder: Path) -> bytes:
     return "".join(f'<p><a href="{quote(name)}">{escape(name)}</a>' for name in names).encode()
 
 
-def main(folder: str, port: str = "0") -> None:
+def main(folder: str, port: str = "0", sitemap: str = "") -> None:
     with _Server(("127.0.0.1", int(port)), _Handler) as server:
         server.folder = Path(folder).resolve(strict=True)
-        print(f"http://127.0.0.1:{server.server_address[1]}/", flush=True)
+        url = f"http://127.0.0.1:{server.server_address[1]}/"
+        if sitemap:
+            names = (path.relative_to(server.folder).as_posix() for path in server.folder.rglob("*.html"))
+            server.sitemap = "\n".join(url + quote(name) for name in names).encode()
+        print(url, flush=True)
         server.serve_forever()
 
 

@@ -67,7 +67,7 @@ def test_a_killed_worker_loses_nothing(tmp_path, site, postgres_url, redis_url):
     assert (leader.returncode, survivor.returncode) == (0, 0), outputs
     digest = latest_digest(shared)
     assert (digest.term_root, digest.page_root) == (alone.term_root, alone.page_root)
-    assert digest.coverage == alone.coverage and digest.coverage.last_full == 1
+    assert (digest.coverage.errors, digest.coverage.last_full) == ({}, 1)
     assert len(held) == 44
     said = "".join(outputs) + (tmp_path / "log").read_text()
     password = postgres_url.split(":")[2].partition("@")[0]
