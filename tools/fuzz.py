@@ -1,13 +1,13 @@
-"""Run atheris on each parser. A finding is written to the current folder, and belongs in a test."""
+"""Run atheris on each parser. Corpora and findings are kept in build/fuzz; a finding belongs in a test."""
 
 import argparse
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 NAMES = ("query", "note", "digest", "answer", "evidence", "bundle")
-_HANG_SECONDS = 60
+_HANG_SECONDS = 30
+_WORK = Path("build/fuzz")
 
 
 def fuzz(name: str, seconds: int) -> None:
@@ -17,14 +17,15 @@ def fuzz(name: str, seconds: int) -> None:
         from tests.support.fuzz_targets import TARGETS
 
     target, load_seeds = TARGETS[name]
-    with tempfile.TemporaryDirectory() as corpus:
-        for number, seed in enumerate(load_seeds()):
-            Path(corpus, str(number)).write_bytes(seed)
-        flags = [f"-max_total_time={seconds}", f"-timeout={_HANG_SECONDS}", "-max_len=65536", "-verbosity=0"]
-        atheris.Setup(
-            [sys.argv[0], corpus, *flags, "-print_final_stats=1", f"-artifact_prefix={name}-"], target
-        )
-        atheris.Fuzz()
+    corpus = _WORK / name
+    corpus.mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(load_seeds()):
+        (corpus / f"seed-{number}").write_bytes(seed)
+    flags = [f"-max_total_time={seconds}", f"-timeout={_HANG_SECONDS}", f"-artifact_prefix={corpus}-"]
+    atheris.Setup(
+        [sys.argv[0], str(corpus), *flags, "-max_len=65536", "-verbosity=0", "-print_final_stats=1"], target
+    )
+    atheris.Fuzz()
 
 
 def main() -> None:

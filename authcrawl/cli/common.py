@@ -22,7 +22,12 @@ DirOption = Annotated[
 ]
 DbOption = Annotated[
     str | None,
-    typer.Option("--db", metavar="URL", help="Keep the store in this PostgreSQL database, not in DIR."),
+    typer.Option(
+        "--db",
+        metavar="URL",
+        envvar="AUTHCRAWL_DB",
+        help="Keep the store in this PostgreSQL database, not in DIR.",
+    ),
 ]
 
 # More would push the coverage off the screen. `authcrawl-verify diff` lists them all.

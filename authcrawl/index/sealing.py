@@ -46,6 +46,8 @@ class Draft:
         )
         if (report := self.report) is None:
             return coverage
+        # A visit of other seeds was not a visit of this site.
+        earlier_full = coverage.last_full if report.seeds == coverage.seeds else 0
         return replace(
             coverage,
             seeds=report.seeds,
@@ -54,7 +56,7 @@ class Draft:
             ended=report.ended,
             errors=dict(report.errors),
             crawled=sealed,
-            last_full=self.number if report.whole_site else coverage.last_full,
+            last_full=self.number if report.whole_site else earlier_full,
         )
 
     def expires(self, sealed: datetime) -> datetime | None:

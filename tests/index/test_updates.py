@@ -59,6 +59,8 @@ def test_a_crawl_does_not_pass_off_what_it_did_not_visit_as_current(tmp_path):
     coverage = seal(tmp_path, {"a": "one"}, cut_short).digest.coverage
     assert coverage.outcomes == {"indexed": 1, "stale": 1, "skipped": 1, "removed": 1}
     assert (coverage.ended, coverage.last_full) == ("page limit", 1)
+    other_site = replace(cut_short, seeds=("https://example.com/",))
+    assert seal(tmp_path, {"a": "one"}, other_site).digest.coverage.last_full == 0
 
 
 def test_times_never_decrease_and_updates_keep_the_expiry(tmp_path, monkeypatch):
