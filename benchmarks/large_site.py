@@ -1,8 +1,6 @@
-"""Crawl a whole folder into DIR: time, memory and store size, and whether every HTML file got an entry."""
+"""Crawl a whole folder into DIR: time, memory and store size, and whether every HTML file is searchable."""
 
 import argparse
-import tempfile
-from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
@@ -12,25 +10,17 @@ from benchmarks.processes import measure_command
 from benchmarks.static_site import serve_folder
 from tests.support.collection import latest_digest, sealed_pages
 
-_URLS_PER_SITEMAP = 50_000
-
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("directory", type=Path, metavar="DIR")
     options = parser.parse_args()
-    folder = options.folder.resolve()
-    with tempfile.TemporaryDirectory() as name, serve_folder(name) as site:
-        # Manuals have pages that only their scripts link to, so serve this one with a sitemap.
-        for path in folder.iterdir():
-            Path(name, path.name).symlink_to(path)
-        urls = [site + quote(path.relative_to(folder).as_posix()) for path in sorted(folder.rglob("*.html"))]
-        assert len(urls) <= _URLS_PER_SITEMAP
-        entries = "".join(f"<url><loc>{escape(url)}</loc></url>" for url in urls)
-        with Path(name, "sitemap.xml").open("x") as sitemap:
-            sitemap.write(f'<urlset xmlns="http://www.sitemaps.org/schemas/sitemap/0.9">{entries}</urlset>')
-        seconds, peak = measure_command("authcrawl", "crawl", site, "--dir", options.directory)
+    folder = options.folder
+    # Manuals have pages that nothing links to, or that their robots.txt keeps from search engines.
+    with serve_folder(folder, sitemap=True) as site:
+        urls = [site + quote(path.relative_to(folder).as_posix()) for path in folder.rglob("*.html")]
+        seconds, peak = measure_command("authcrawl", "crawl", site, "--dir", options.directory, "--no-robots")
     digest, known = latest_digest(options.directory), sealed_pages(options.directory)
     print_table(
         [

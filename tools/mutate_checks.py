@@ -77,12 +77,12 @@ def rewrite(copy: Path, file: Path, replacements: dict[int, str]) -> None:
     (copy / file).write_text(ast.unparse(Rewriter().visit(ast.parse((PACKAGE / file).read_text()))))
 
 
-def tests_pass(copy: Path, *arguments: str) -> bool:
+def tests_pass(copy: Path, *arguments: str, must: bool = False) -> bool:
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *arguments]
     environment = {**os.environ, "PYTHONPATH": str(copy.parent), "PYTHONDONTWRITEBYTECODE": "1"}
     done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, check=False)
-    if done.returncode not in (0, 1):
-        sys.exit(f"pytest could not run:\n{done.stdout[-2000:]}{done.stderr}")
+    if done.returncode not in ((0,) if must else (0, 1)):
+        sys.exit(f"pytest failed where it should not:\n{done.stdout[-2000:]}{done.stderr}")
     return done.returncode == 0
 
 
@@ -96,8 +96,7 @@ def trace(copy: Path, checks: list[Check]) -> dict[str, list[str]]:
             each.line: _TRACED.format(trace=str(log), name=each.name) for each in checks if each.file == file
         }
         rewrite(copy, file, lines)
-    if not tests_pass(copy, "--numprocesses", "auto", "--dist", "loadfile", *TESTS):
-        sys.exit("the tests fail with every check in place")
+    tests_pass(copy, "--numprocesses", "auto", "--dist", "loadfile", *TESTS, must=True)
     for file in files:
         rewrite(copy, file, {})
     firing: defaultdict[str, dict[str, None]] = defaultdict(dict)

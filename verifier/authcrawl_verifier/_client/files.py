@@ -55,15 +55,21 @@ def decode_user_text(data: bytes, what: str) -> str:
 
 
 @contextmanager
-def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
-    """Yield a file that takes `path`'s place, durably, only if the block completes."""
+def replacing(path: Path, mode: int = 0o666, exclusive: bool = False) -> Iterator[BinaryIO]:
+    """Yield a file that takes `path`'s place, durably, only if the block completes.
+
+    With `exclusive`, a file that is already there stays, and `FileExistsError` is raised.
+    """
     draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.tmp")
     try:
         with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        if exclusive:
+            _claim(draft, path, mode)
+        else:
+            draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
     if os.name == "posix":
@@ -74,6 +80,16 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
             os.close(folder)
 
 
-def write_atomically(path: Path, data: bytes, mode: int = 0o666) -> None:
-    with replacing(path, mode) as file:
+def _claim(draft: Path, path: Path, mode: int) -> None:
+    try:
+        # Unlike a rename, a link never takes another file's place.
+        os.link(draft, path)
+    except OSError:
+        # Some file systems have no links. Claiming the name fails too if it is taken.
+        path.touch(mode, exist_ok=False)
+        draft.replace(path)
+
+
+def write_atomically(path: Path, data: bytes, mode: int = 0o666, exclusive: bool = False) -> None:
+    with replacing(path, mode, exclusive) as file:
         file.write(data)

@@ -12,7 +12,7 @@ from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
 from cryptography.hazmat.primitives.kdf.scrypt import Scrypt
 
-from authcrawl_verifier._client.files import read_user_text
+from authcrawl_verifier._client.files import read_user_text, write_atomically
 from authcrawl_verifier._errors import Rejected, UsageError
 from authcrawl_verifier._protocol.encoding import decode_base64, encode_base64
 from authcrawl_verifier._protocol.note_keys import SECRET_FILE_MARK
@@ -50,7 +50,7 @@ def write_secret(path: Path, kind: SecretKind, name: str, secret: bytes, passphr
         secret = salt + _cipher(passphrase, salt).encrypt(_NONCE, secret, header.encode())
     checked = f"{header}secret {encode_base64(secret)}\n"
     try:
-        _create(path, f"{checked}checksum {_checksum(checked)}\n".encode())
+        write_atomically(path, f"{checked}checksum {_checksum(checked)}\n".encode(), 0o600, exclusive=True)
     except FileExistsError:
         raise UsageError(f"{path} exists already, and a key file is never overwritten") from None
     except OSError as error:
@@ -107,28 +107,3 @@ def _unseal(path: Path, sealed: bytes, header: str, passphrase: str | None) -> b
         return _cipher(passphrase, sealed[:SALT_BYTES]).decrypt(_NONCE, sealed[SALT_BYTES:], header.encode())
     except InvalidTag:
         raise UsageError(f"wrong passphrase for the key file {path}") from None
-
-
-def _create(path: Path, data: bytes) -> None:
-    """Make `path` appear whole and private, or raise FileExistsError."""
-    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.tmp")
-    try:
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        try:
-            # Unlike a rename, a link never takes another file's place.
-            os.link(draft, path)
-        except OSError:
-            # Some file systems have no links. Claiming the name fails too if it is taken.
-            path.touch(0o600, exist_ok=False)
-            draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-    if os.name == "posix":
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
