@@ -22,7 +22,7 @@ CHECKPOINT = "/v1/checkpoint"
         (Reply('{"x": "' + '\\",' * 2**20 + '"}'), Rejected, "well-formed 'checkpoint'"),
         (Reply("[]"), Rejected, "not a JSON object"),
         (Reply(b"\xff\xfe"), Rejected, "not UTF-8"),
-        (Reply("[" * 100_000), Rejected, "not JSON"),
+        (Reply("[" * 201), Rejected, "nests far deeper"),
         (Reply('{"checkpoint": 1}'), Rejected, "well-formed 'checkpoint'"),
         (Reply('{"checkpoint": "\\ud800"}'), Rejected, "lone surrogate"),
         (Reply("<html>Not here</html>", 404), NoAnswer, "HTTP 404; is that the right address"),

@@ -1,6 +1,5 @@
 """HTTP to an untrusted server, bounded in size and in time."""
 
-import json
 import re
 import threading
 import time
@@ -10,7 +9,8 @@ from typing import NamedTuple
 
 import httpx
 
-from authcrawl_verifier._errors import NoAnswer, UsageError
+from authcrawl_verifier._errors import NoAnswer, Rejected, UsageError
+from authcrawl_verifier._protocol.fields import Fields
 from authcrawl_verifier._protocol.notes import MAX_NOTE_BYTES
 from authcrawl_verifier._protocol.wire import MAX_REPLY_BYTES
 
@@ -98,8 +98,8 @@ class Transport:
         if reply.status == httpx.codes.OK:
             return reply.body
         try:
-            said = str(json.loads(reply.body)["error"])
-        except (ValueError, TypeError, KeyError, RecursionError):
+            said = Fields.parse(reply.body, "the refusal").text("error")
+        except Rejected:
             said = f"go to {reply.headers['location']}" if "location" in reply.headers else ""
         explanation = f', saying "{said[:_REFUSAL_CHARACTERS]}"' if said else "; is that the right address?"
         raise NoAnswer(f"{self._name} gave HTTP {reply.status}{explanation}")

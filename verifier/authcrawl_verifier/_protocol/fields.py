@@ -12,20 +12,24 @@ _T = TypeVar("_T")
 
 # The largest integer that every JSON reader keeps exact.
 MAX_NUMBER = 2**53 - 1
-# Parsed, each byte of brackets and commas takes some 30 bytes. The most that honest JSON has is one
-# comma for each of a page's 100,000 links, or a few for each reply in evidence.
-MAX_STRUCTURE_BYTES = 2**21
+# Strings, brackets and commas. Parsed, each takes up to a hundred bytes. The most that honest JSON has is
+# two for each of a page's 100,000 links.
+MAX_PARTS = 2**20
+# Honest JSON nests a few deep. Where something has raised Python's recursion limit, as importing py_ecc
+# does, the parser would overflow the C stack.
+MAX_DEPTH = 200
 
-_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_PART = re.compile(rb'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])|,', re.DOTALL)
 
 
-def _is_mostly_structure(data: bytes) -> bool:
-    in_strings = 0
-    for string in _STRING.finditer(data):
-        if string.start() - in_strings > MAX_STRUCTURE_BYTES:
-            return True
-        in_strings += max(0, string.end() - string.start() - 2)
-    return len(data) - in_strings > MAX_STRUCTURE_BYTES
+def _check_shape(data: bytes, what: str) -> None:
+    if len(data) <= MAX_PARTS and data.count(b"[") + data.count(b"{") <= MAX_DEPTH:
+        return
+    depth = 0
+    for count, part in enumerate(_PART.finditer(data)):
+        depth += (part.lastindex == 1) - (part.lastindex == 2)
+        if count >= MAX_PARTS or depth > MAX_DEPTH:
+            raise Rejected(f"{what} has far more parts, or nests far deeper, than any answer")
 
 
 def encode_json(value: object) -> bytes:
@@ -45,11 +49,10 @@ class Fields:
 
     @classmethod
     def parse(cls, data: bytes, what: str) -> "Fields":
-        if len(data) > MAX_STRUCTURE_BYTES and _is_mostly_structure(data):
-            raise Rejected(f"{what} has far more parts than any answer")
+        _check_shape(data, what)
         try:
             return cls(json.loads(decode_text(data, what)), what)
-        except (ValueError, RecursionError):
+        except ValueError:
             raise Rejected(f"{what} is not JSON") from None
 
     def has(self, name: str) -> bool:
