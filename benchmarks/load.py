@@ -90,7 +90,7 @@ def main() -> None:
         with serve_folder(copy) as site:
             run("authcrawl", "crawl", site, "--dir", directory, timeout=3600)
             with (
-                measured_server(directory) as (url, peaks),
+                measured_server(directory) as (url, peak),
                 ThreadPoolExecutor(options.clients + 2) as threads,
             ):
                 load = Load(url, directory, options.seconds)
@@ -111,7 +111,7 @@ def main() -> None:
             Row("snapshots that were answered from", len(load.snapshots), at_least=2),
             Row("health checks, all answered", len(load.health)),
             Row("their 99th percentile", percentile(load.health, 99), "ms"),
-            Row("the server's peak memory", sum(peaks.values()) / 1e6, "MB"),
+            Row("the server's peak memory", peak.bytes / 1e6, "MB"),
         ]
     )
 

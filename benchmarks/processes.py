@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from tests.support.commands import BIN
@@ -20,18 +21,23 @@ def family(pid: int) -> list[int]:
     return []
 
 
+@dataclass
+class Peak:
+    bytes: int = 0
+
+
 @contextmanager
-def peak_memory(pid: int) -> Iterator[dict[int, int]]:
-    """Yield each process's highest resident size in bytes so far. Their sum bounds the family's."""
-    peaks: dict[int, int] = {}
+def peak_memory(pid: int) -> Iterator[Peak]:
+    """The largest sum, over the processes alive together, of each one's highest resident size so far."""
+    peak = Peak()
     done = threading.Event()
 
     def sample() -> None:
+        total = 0
         for member in family(pid):
             with suppress(OSError, IndexError):
-                peaks[member] = 1024 * int(
-                    Path(f"/proc/{member}/status").read_text().split("VmHWM:")[1].split()[0]
-                )
+                total += 1024 * int(Path(f"/proc/{member}/status").read_text().split("VmHWM:")[1].split()[0])
+        peak.bytes = max(peak.bytes, total)
 
     def keep_sampling() -> None:
         while not done.wait(_SAMPLE_SECONDS):
@@ -39,7 +45,7 @@ def peak_memory(pid: int) -> Iterator[dict[int, int]]:
 
     threading.Thread(target=keep_sampling, daemon=True).start()
     try:
-        yield peaks
+        yield peak
     finally:
         done.set()
         sample()
@@ -50,20 +56,20 @@ def measure_command(command: str, *arguments: object) -> tuple[float, int]:
     start = time.perf_counter()
     with (
         subprocess.Popen([BIN / command, *map(str, arguments)], stdout=subprocess.DEVNULL) as process,
-        peak_memory(process.pid) as peaks,
+        peak_memory(process.pid) as peak,
     ):
         if process.wait():
             raise SystemExit(f"{command} failed")
-    return time.perf_counter() - start, sum(peaks.values())
+    return time.perf_counter() - start, peak.bytes
 
 
 @contextmanager
-def measured_server(directory: Path) -> Iterator[tuple[str, dict[int, int]]]:
-    """A server's URL, and the peaks of its processes."""
+def measured_server(directory: Path) -> Iterator[tuple[str, Peak]]:
+    """A server's URL, and its processes' peak memory."""
     command = [BIN / "authcrawl-server", "serve", "--dir", directory, "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
-            with peak_memory(process.pid) as peaks:
-                yield process.stdout.readline().split()[2], peaks
+            with peak_memory(process.pid) as peak:
+                yield process.stdout.readline().split()[2], peak
         finally:
             process.terminate()

@@ -78,17 +78,17 @@ def update(built: Built, count: int, word: str) -> Updated:
 
 
 def server_peak(built: Built) -> int:
-    """Both workers prove the costliest kinds of query, and list the whole page tree."""
-    queries = [("w0 w1", "paper"), ("w2 w3", "paper"), ("w4 w5 -w6", "compact"), ("-w7", "compact")]
-    queries += [(f"w{rank} w{rank + 1}", "compact") for rank in range(10, 30, 2)]
-    with measured_server(built.directory) as (url, peaks), ThreadPoolExecutor(2) as threads:
+    """Two clients ask for the costliest kinds of proof and for common ones, then list the whole page tree."""
+    queries = [("w0 w1", "paper"), ("w200 w201", "paper"), ("w202 w203", "compact"), ("-w7", "compact")]
+    queries += [(f"w{rank} w{rank + 1}", "compact") for rank in range(200, 600, 100)]
+    with measured_server(built.directory) as (url, peak), ThreadPoolExecutor(2) as threads:
         verifier = Verifier(url, built.directory / "public.key", state=built.directory.parent / "state")
         assert all(
             threads.map(lambda each: verifier.search(each[0], scheme=each[1], limit=10).count, queries)
         )
         verifier.coverage()
         time.sleep(0.5)
-    return sum(peaks.values())
+    return peak.bytes
 
 
 def run(folder: Path, pages: int) -> None:

@@ -28,7 +28,7 @@ _logger = logging.getLogger("authcrawl_server")
 
 
 def create_app(store: Store, settings: Settings) -> FastAPI:
-    reader, pool = Reader(store), WorkerPool(settings)
+    reader, pool = Reader(store), WorkerPool(store, settings)
     answers = AnswerCache(pool.run, settings.cache_bytes)
     # Threads of its own, so that the health check never queues behind searches.
     monitoring = CapacityLimiter(2)

@@ -1,8 +1,10 @@
 """What the server refuses. Query length, terms and conjunctions are limited by the grammar itself."""
 
-# The sum of the lengths of the lists in a query's conjunctions. Two million take about half a minute
-# on two cores: ten words that are each on every one of 200,000 pages.
+# A query's cost is the sum of the lengths of the lists in its conjunctions. This is ten words that are
+# each on every one of 200,000 pages. On a small machine the deadline comes first.
 MAX_PROVING_COST = 2_000_000
+# Above this a proof takes seconds on two cores, and hundreds of megabytes.
+LARGE_PROVING_COST = 50_000
 # A waiting proof is given this long, queue included, before its worker is stopped.
 DEFAULT_DEADLINE_SECONDS = 60.0
 # Waiting proofs for each worker. A longer queue would only add to every client's wait.

@@ -7,13 +7,13 @@ from authcrawl.store.database import Store
 from authcrawl.store.postings import Version, read_postings, read_roster
 from authcrawl.store.powers import read_powers
 from authcrawl.store.view import SnapshotView
-from authcrawl_server.limits import MAX_PROVING_COST, Refusal
+from authcrawl_server.planning import plan_search
 from authcrawl_server.provers.powers import Powers
 from authcrawl_server.provers.prover import Prover
 from authcrawl_server.ranking import rank
 from authcrawl_verifier._protocol.encoding import encode_base64, encode_scalar
 from authcrawl_verifier._protocol.query import Query
-from authcrawl_verifier._protocol.statement import Scheme, Statement, arrange_terms, term_key
+from authcrawl_verifier._protocol.statement import Scheme, Statement
 from authcrawl_verifier._protocol.terms import is_word
 from authcrawl_verifier._protocol.wire import INLINE_RECORDS, encode_record
 
@@ -30,24 +30,10 @@ class Searcher:
         self._rosters: dict[int, Mapping[int, Version]] = {}
 
     def answer(self, snapshot: SnapshotView, query: Query, scheme: Scheme) -> dict[str, object]:
-        keys = {term: term_key(term) for each in query.conjunctions for term in each.wanted | each.unwanted}
-        leaves = snapshot.term_tree.get_many(keys.values())
-        values = {term: leaves.get(key) for term, key in keys.items()}
-        live = [
-            plan for each in query.conjunctions if (plan := arrange_terms(each.wanted, each.unwanted, values))
-        ]
-        used = [leaf for wanted, unwanted in live for leaf in wanted + unwanted]
-        if (cost := sum(leaf.count for leaf in used)) > MAX_PROVING_COST:
-            raise Refusal(
-                422,
-                f"the query's words occur on {cost:,} pages in all, over the limit of {MAX_PROVING_COST:,}; "
-                "leave out the commonest words, or ask for the alternatives one by one",
-            )
-
+        keys, live, _ = plan_search(snapshot, query)
+        used = {leaf.term for wanted, unwanted in live for leaf in wanted + unwanted}
         roster = self._roster(snapshot) if live else {}
-        postings = {
-            term: read_postings(snapshot.connection, term, roster) for term in {leaf.term for leaf in used}
-        }
+        postings = {term: read_postings(snapshot.connection, term, roster) for term in used}
         lists = {term: [roster[version].element for version in found] for term, found in postings.items()}
         results = [
             set(postings[wanted[0].term])
@@ -71,7 +57,7 @@ class Searcher:
                 {"skip": encode_base64(_skip_bitmap(ranked, result)), "proof": encode_base64(proof)}
             )
         return {
-            "terms": encode_base64(snapshot.term_tree.prove(keys.values())),
+            "terms": encode_base64(snapshot.term_tree.prove(keys)),
             "elements": encode_base64(b"".join(map(encode_scalar, elements))),
             "proofs": proofs,
             "records": list(map(encode_record, read_records(snapshot.connection, elements[:INLINE_RECORDS]))),

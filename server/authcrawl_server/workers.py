@@ -3,13 +3,16 @@
 import asyncio
 import multiprocessing
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AsyncExitStack
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
-from authcrawl_server.jobs import Job, work
-from authcrawl_server.limits import Refusal
+from authcrawl.store.database import Store
+from authcrawl_server.jobs import Job, SearchJob, work
+from authcrawl_server.limits import LARGE_PROVING_COST, Refusal
+from authcrawl_server.planning import plan_search
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class _Worker:
             running[0].join()
             running[1].close()
 
-    def run(self, job: Job, seconds: float) -> bytes:
+    def run(self, job: Job, seconds: float, is_large: bool) -> bytes:
         try:
             pipe = self.start()
             pipe.send(job)
@@ -58,8 +61,10 @@ class _Worker:
         except (EOFError, OSError):
             self.stop()
             raise Refusal(503, "a prover stopped; try again") from None
-        if reply is None:
+        # FLINT never gives memory back, and a new worker costs little next to a large proof.
+        if reply is None or is_large:
             self.stop()
+        if reply is None:
             raise Refusal(503, "the proof was not ready by the server's deadline")
         if isinstance(reply, Exception):
             raise reply
@@ -67,8 +72,11 @@ class _Worker:
 
 
 class WorkerPool:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, store: Store, settings: Settings) -> None:
+        self._store = store
         self._settings = settings
+        # A large proof uses two cores by itself. More at once would take memory and shut small ones out.
+        self._large_turns = asyncio.Semaphore(max(1, settings.workers // 2))
         self._workers = [_Worker(settings) for _ in range(settings.workers)]
         # Last in, first out: the worker with the warmest caches goes next.
         self._idle: asyncio.LifoQueue[_Worker] = asyncio.LifoQueue()
@@ -91,17 +99,28 @@ class WorkerPool:
             raise Refusal(503, "the server is busy")
         loop = asyncio.get_running_loop()
         deadline = loop.time() + settings.deadline
-        self.admitted += 1
-        try:
+        async with AsyncExitStack() as held:
+            self.admitted += 1
+            held.callback(self._release)
+            is_large = await asyncio.to_thread(self._cost, job) > LARGE_PROVING_COST
             try:
                 # A job that would start with little time left would only waste a worker.
                 async with asyncio.timeout(settings.deadline / 2):
+                    if is_large:
+                        await held.enter_async_context(self._large_turns)
                     worker = await self._idle.get()
             except TimeoutError:
                 raise Refusal(503, "the server is busy") from None
-            try:
-                return await loop.run_in_executor(self._threads, worker.run, job, deadline - loop.time())
-            finally:
-                self._idle.put_nowait(worker)
-        finally:
-            self.admitted -= 1
+            held.callback(self._idle.put_nowait, worker)
+            return await loop.run_in_executor(
+                self._threads, worker.run, job, deadline - loop.time(), is_large
+            )
+
+    def _release(self) -> None:
+        self.admitted -= 1
+
+    def _cost(self, job: Job) -> int:
+        if not isinstance(job, SearchJob):
+            return 0
+        with self._store.snapshot(job.number) as snapshot:
+            return plan_search(snapshot, job.query).cost

@@ -122,14 +122,6 @@ def test_one_partner_starts_for_large_sets_only_and_ends_with_its_owner(partners
     assert [partner.returncode is None for partner in partners] == [False]
 
 
-@pytest.mark.parametrize(("limit", "kept"), [(600, True), (599, False)])
-def test_the_partner_is_let_go_after_a_very_long_list(partners, monkeypatch, limit, kept):
-    monkeypatch.setattr("authcrawl_server.provers.prover.MAX_LIST_FOR_KEPT_PARTNER", limit)
-    prover = Prover(Powers(load_powers), threads=2)
-    prover.prove("compact", claim(["a"], index=LARGE), LARGE)
-    assert [partner.poll() is None for partner in partners] == [kept]
-
-
 def test_a_partner_that_dies_is_replaced(partners):
     shared = Halves(parallel=True)
     shared.split(Half.plant, PAGES)

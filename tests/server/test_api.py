@@ -1,5 +1,7 @@
 """A real server process: caching, refusals, overload, and sharing a store."""
 
+import asyncio
+import multiprocessing
 import os
 import signal
 import socket
@@ -13,9 +15,10 @@ import httpx
 import pytest
 
 from authcrawl.store.database import Store
-from authcrawl_server import searching
-from authcrawl_server.jobs import JobRunner, SearchJob
+from authcrawl_server import planning, workers
+from authcrawl_server.jobs import SearchJob
 from authcrawl_server.limits import Refusal
+from authcrawl_server.workers import Settings, WorkerPool
 from authcrawl_verifier import Verifier
 from authcrawl_verifier._protocol.query import parse_query
 from tests.support.collection import seal
@@ -76,10 +79,33 @@ def test_the_longest_query_gets_through(server):
     assert Verifier(server.url, server.key).search('"' + "é " * 6600 + '"').count == 0
 
 
+def run_in_pool(server, *queries):
+    """Ask a pool of two workers for all at once. Returns the answers, and how many workers are left."""
+
+    async def ask(store):
+        pool = WorkerPool(store, Settings(server.directory, None, 2, 8, 120, 0))
+        try:
+            answers = await asyncio.gather(
+                *(pool.run(SearchJob(1, parse_query(each), "compact")) for each in queries)
+            )
+            return answers, len(multiprocessing.active_children())
+        finally:
+            pool.close()
+
+    with Store.open(server.directory) as store:
+        return asyncio.run(ask(store))
+
+
 def test_a_query_over_the_cost_limit_is_refused_before_any_proving(server, monkeypatch):
-    monkeypatch.setattr(searching, "MAX_PROVING_COST", 299)
-    with Store.open(server.directory) as store, pytest.raises(Refusal, match="300 pages in all"):
-        JobRunner(store, 0)(SearchJob(1, parse_query("page all"), "compact"))
+    monkeypatch.setattr(planning, "MAX_PROVING_COST", 299)
+    with pytest.raises(Refusal, match="300 pages in all"):
+        run_in_pool(server, "page all")
+
+
+def test_large_proofs_take_turns_and_their_workers_give_the_memory_back(server, monkeypatch):
+    monkeypatch.setattr(workers, "LARGE_PROVING_COST", 200)
+    queries = ("page all", "all -page", "own1")
+    assert run_in_pool(server, *queries) == ([server.get(search_path(each)).content for each in queries], 1)
 
 
 def test_front_page_health_and_metrics(server):
@@ -112,7 +138,7 @@ def test_overload_gets_503_with_retry_after_while_health_answers(server):
 
 
 def test_a_proof_past_its_deadline_gets_503(server):
-    with serving(server.directory, "--deadline", 0.002) as url:
+    with serving(server.directory, "--deadline", 0.02) as url:
         reply = httpx.get(url + search_path("all+page"))
         assert reply.status_code == 503
         assert "deadline" in reply.json()["error"]

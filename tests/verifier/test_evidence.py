@@ -108,6 +108,14 @@ def test_evidence_counts_only_under_the_auditors_own_key(verifier):
         check_evidence(answer.evidence(), stranger)
 
 
+@pytest.mark.parametrize(
+    ("data", "message"), [(b'{"verified": true}', "not authcrawl evidence"), (b"\x89PNG", "not UTF-8")]
+)
+def test_another_kind_of_file_is_named(world, data, message):
+    with pytest.raises(Rejected, match=message):
+        check_evidence(data, world.key)
+
+
 def test_a_newer_format_is_refused_by_name(world, verifier):
     document = json.loads(verifier.search("red").evidence()) | {"authcrawl_evidence": 2}
     with pytest.raises(Rejected, match=r"format 2.*upgrade"):

@@ -77,10 +77,6 @@ class Halves:
         middle = (len(elements) + 1) // 2
         return self.run(step, len(elements), elements[:middle], elements[middle:])
 
-    def stop_partner(self) -> None:
-        """Between proofs only. The next large job starts another."""
-        self._partner = None
-
     def set_polynomial(self, elements: Sequence[int]) -> Polynomial:
         left, right = self.split(Half.product, elements)
         return left * right

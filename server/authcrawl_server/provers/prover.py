@@ -17,9 +17,6 @@ from authcrawl_verifier._protocol.statement import Scheme, Statement
 DEFAULT_CACHE_BYTES = 64 * 2**20
 # Polynomial work runs on two cores, and beyond this many threads it is most of a proof's time.
 MAX_DEFAULT_THREADS = 8
-# FLINT never gives memory back. After lists this long a partner holds some 100 MB, and a new one costs
-# little next to such a proof.
-MAX_LIST_FOR_KEPT_PARTNER = 50_000
 
 _PROVERS = {"compact": prove_compact, "paper": prove_paper}
 
@@ -43,7 +40,4 @@ class Prover:
         """`elements` has each term's whole list, in any order. A false statement gets a proof that fails."""
         lists = Lists(statement, elements, self._cache, self._halves)
         with ThreadPoolExecutor(self._threads, thread_name_prefix="msm") as pool:
-            proof = _PROVERS[scheme](statement, lists, Committer(self._powers, pool, self._threads))
-        if max(leaf.count for leaf in statement.wanted + statement.unwanted) > MAX_LIST_FOR_KEPT_PARTNER:
-            self._halves.stop_partner()
-        return proof
+            return _PROVERS[scheme](statement, lists, Committer(self._powers, pool, self._threads))
