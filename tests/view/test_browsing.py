@@ -67,7 +67,7 @@ def test_paging_keeps_to_one_reply_though_the_server_shuffles(browser, view, pro
     assert sorted(titles) == ALL_NOTICES
     browser.submit("#q", "flushed")
     assert "the newest that the server offers" in browser.one(".verdict").text
-    assert browser.texts("#results h3") == titles[::-1][:10]
+    assert browser.texts("#results h3") == titles[:10]
 
 
 def test_a_diff_marks_the_changed_words(browser, view):
