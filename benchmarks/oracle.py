@@ -6,6 +6,7 @@ It shares only the analyzer with the crawler's filter, so that each checks the o
 import hashlib
 import json
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from itertools import groupby
@@ -74,9 +75,11 @@ def _read(body: bytes) -> Reading:
         texts = [event for event in events if isinstance(event, str)]
         words += tokenize("".join(texts))
         pieces.update(tokenize(" ".join(texts)))
-        for reading in _parted_readings(events):
+        readings = _parted_readings(events)
+        for reading in (*readings, *map(_with_plain_digits, ("".join(texts), *readings))):
             other_words.update(tokenize(reading))
     words += tokenize(" ".join(labels))
+    other_words.update(tokenize(_with_plain_digits(" ".join(labels))))
     return Reading(words + sorted(other_words.difference(words)), sorted(pieces))
 
 
@@ -140,6 +143,10 @@ def _parted_readings(events: list[str | _Edge]) -> tuple[str, str]:
         if firm or _starts_word(texts[index - 1][-1], texts[index + 1]):
             at_all[index] = " "
     return "".join(at_siblings), "".join(at_all)
+
+
+def _with_plain_digits(text: str) -> str:
+    return re.sub("(?<=[A-Za-z])[₀-₉²³]+", lambda run: unicodedata.normalize("NFKC", run[0]), text)
 
 
 def _starts_word(before: str, after: str) -> bool:

@@ -12,7 +12,7 @@ CONTEXT_WORDS = 5
 _CONTROLS_TO_SPACES = bytes(
     0x20 if byte == 0x7F or (byte < 0x20 and byte != 0x0A) else byte for byte in range(256)
 )
-_RAISED_OR_LOWERED = re.compile("[₀-₉²³](?<=[A-Za-z].)")
+_RAISED_OR_LOWERED = re.compile("[₀-₉²³](?<=[A-Za-z].)[₀-₉²³]*")
 _LEVEL_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉²³", "012345678923")
 _SPACES = re.compile("  +")
 # Colours in a saved log would cling to the next word, and manual pages embolden by backspacing.
@@ -57,7 +57,7 @@ def _with_level_digits(text: str) -> Iterator[str]:
         for index, word in enumerate(words):
             if _RAISED_OR_LOWERED.search(word):
                 around = words[max(0, index - CONTEXT_WORDS) : index + CONTEXT_WORDS + 1]
-                yield " ".join(around).translate(_LEVEL_DIGITS)
+                yield _RAISED_OR_LOWERED.sub(lambda run: run[0].translate(_LEVEL_DIGITS), " ".join(around))
 
 
 def unify_line_ends(text: str) -> str:

@@ -16,7 +16,8 @@ NOISE = random.Random(1).randbytes(4000)
 
 def test_raised_and_lowered_digits_are_read_both_ways():
     page = read("cut CO₂ emissions by 10³ m³ of H₂O".encode(), "text/plain")
-    assert all(has(page, phrase) for phrase in ("CO₂", "co", "cut co2 emissions", "m3", "h2o"))
+    assert all(has(page, phrase) for phrase in ("CO₂", "co", "cut co2 emissions", "10³ m3", "h2o"))
+    assert not has(page, "103")
 
 
 def test_pdf_has_its_title_and_every_page():
