@@ -41,8 +41,7 @@ class Unchanged:
 class Missed:
     """A URL that gave no document.
 
-    FAILED, ROBOTS and SKIPPED say nothing of the page, so a version that it has stays, as stale.
-    REDIRECT, GONE, REMOVED and UNSEARCHABLE take that version out of the snapshot.
+    An inconclusive outcome leaves the page's version in the snapshot, as stale. Any other takes it out.
     """
 
     url: str
@@ -51,6 +50,11 @@ class Missed:
     target: str = ""
     source: Source = Source.CRAWL
     hint: Hint | None = None
+
+    @property
+    def is_inconclusive(self) -> bool:
+        """These say nothing about the page itself, so they are no reason to drop its words."""
+        return self.outcome in (Outcome.FAILED, Outcome.ROBOTS, Outcome.SKIPPED)
 
 
 Observation = Fetched | Unchanged | Missed

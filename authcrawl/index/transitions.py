@@ -10,9 +10,6 @@ from authcrawl_verifier._protocol.records import hash_body
 NOT_VISITED = "not visited in this run"
 REREAD = "read again from a stored copy, under a new filter or analyzer"
 
-# These say nothing about the page itself, so they are no reason to drop its words.
-_INCONCLUSIVE = (Outcome.FAILED, Outcome.ROBOTS, Outcome.SKIPPED)
-
 
 @dataclass(frozen=True, slots=True)
 class Reread(Fetched):
@@ -64,7 +61,7 @@ def _after_reread(old: PageEntry, reread: Reread, number: int) -> PageEntry:
 
 
 def _after_miss(old: PageEntry | None, missed: Missed, number: int) -> PageEntry:
-    if old and old.element and missed.outcome in _INCONCLUSIVE:
+    if old and old.element and missed.is_inconclusive:
         reason = missed.reason or str(missed.outcome)
         return replace(old, outcome=Outcome.STALE, reason=reason, stale_since=old.stale_since or number)
     return PageEntry(missed.url, missed.outcome, missed.source, missed.reason, missed.target)

@@ -16,7 +16,6 @@ from authcrawl_verifier._protocol.entries import Outcome
 from authcrawl_verifier._protocol.urls import file_url, split_url
 
 DAMAGED = "the archive is cut short or damaged, so pages may be missing"
-_INCONCLUSIVE = (Outcome.FAILED, Outcome.ROBOTS, Outcome.SKIPPED)
 _METHOD_BYTES = 16
 
 
@@ -94,7 +93,7 @@ class Archives:
         proper = [each for each in answers if each.record_id not in self._methods and not each.is_fragment]
         failure = None if answers else missed(url, Outcome.SKIPPED, "the archive holds only its headers")
         for capture in sorted(proper or answers, key=lambda each: (each.date, each.place), reverse=True):
-            if capture.miss and capture.miss.outcome not in _INCONCLUSIVE:
+            if capture.miss and not capture.miss.is_inconclusive:
                 return None, None, capture.miss
             if not capture.miss and (original := self._original(capture)):
                 return capture, original, failure

@@ -22,7 +22,6 @@ from authcrawl_verifier._protocol.entries import Outcome
 from authcrawl_verifier._protocol.records import hash_body
 
 _LIMITS = {PAGE_LIMIT: "page limit", DEPTH_LIMIT: "depth limit"}
-_INCONCLUSIVE = (Outcome.FAILED, Outcome.ROBOTS, Outcome.SKIPPED)
 
 
 class Survey:
@@ -102,9 +101,7 @@ class Survey:
         links: Iterable[str] = ()
         if isinstance(observation, Fetched):
             links = observation.reading.links if isinstance(observation.reading, Page) else ()
-        elif (not missed or missed.outcome in _INCONCLUSIVE) and (
-            known := self.frontier.known.get(visit.url)
-        ):
+        elif (not missed or missed.is_inconclusive) and (known := self.frontier.known.get(visit.url)):
             links = self._update.links(known.entry)
         self.frontier.settle_page(visit, [*links, reply.target] if reply.target else links, missed)
         self._unrecorded += 1
