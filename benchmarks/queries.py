@@ -140,9 +140,8 @@ def draw(points: list[dict], file: Path) -> None:
     for axes, (x, x_label, y, y_label) in zip(figure.subplots(1, 3), panels, strict=True):
         for method, (colour, marker) in STYLES.items():
             shown = [point for point in points if point["method"] == method and y in point]
-            axes.scatter(
-                [p[x] for p in shown], [p[y] for p in shown], 12, colour, marker, label=method, alpha=0.7
-            )
+            xs, ys = ([point[name] for point in shown] for name in (x, y))
+            axes.scatter(xs, ys, s=12, c=colour, marker=marker, label=method, alpha=0.7)
         axes.set(xlabel=x_label, ylabel=y_label, xscale="symlog" if x == "results" else "log", yscale="log")
         axes.set_xlim(left=-0.3 if x == "results" else None)
         axes.grid(alpha=0.25)
@@ -162,6 +161,7 @@ def main() -> None:
     points = measure(options.directory, options.queries)
     summarise(points)
     if options.plot:
+        options.plot.parent.mkdir(parents=True, exist_ok=True)
         options.plot.with_suffix(".json").write_text(json.dumps(points))
         draw(points, options.plot)
 
