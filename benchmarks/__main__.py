@@ -50,7 +50,7 @@ def main() -> None:
         count = [] if full else ["--queries", QUICK_QUERIES]
         benchmark("queries", scratch / "whole/crawler", "--plot", out / "queries-synthetic.png", *count)
         if full:
-            for each in ("page_size", "tampering", "kills"):
+            for each in ("proof_profile", "page_size", "tampering", "kills"):
                 benchmark(each)
         if options.sites:
             on_real_sites(options.sites, scratch, out)

@@ -32,7 +32,7 @@ class Query:
 class Workload:
     """One key. Each method does its set-up at once and returns just the work to be timed."""
 
-    def __init__(self) -> None:
+    def __init__(self, threads: int | None = None) -> None:
         self._random = random.Random(1)
         self._secret = self._random.randrange(1, ORDER)
         self._public_point = (G2Point() * to_scalar(self._secret)).to_compressed_bytes()
@@ -40,7 +40,7 @@ class Workload:
         self._curve = load_curve("arkworks")
         self._checked = CheckedPowers(self._curve, self._public_point)
         self.powers = Powers(self._load)
-        self._prover = Prover(self.powers, cache_bytes=0)
+        self._prover = Prover(self.powers, cache_bytes=0, threads=threads)
 
     def query(self, sizes: Sequence[int], results: int) -> Query:
         """Lists of the given sizes, shortest first, that share `results` pages and no others."""
