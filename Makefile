@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # Tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint bench bench-full fuzz mutate check-install
+.PHONY: install demo test test-slow lint bench bench-full fuzz mutate check-checker check-compat check-install
 
 install: .venv/installed
 
@@ -13,7 +14,11 @@ demo: .venv/installed
 	@$(BIN)/authcrawl demo $${URL:+"$$URL"} $${QUERY:+--query "$$QUERY"}
 
 test: .venv/developing
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest $(IN_PARALLEL) -m "not slow and not compat"
+	@echo "Left to other targets: the slow tests (make test-slow) and those against release 1 (make check-compat)."
+
+test-slow: .venv/developing
+	$(BIN)/pytest $(IN_PARALLEL) -m slow
 
 lint: .venv/developing
 	$(BIN)/ruff check
@@ -34,6 +39,13 @@ fuzz: .venv/developing
 mutate: .venv/developing
 	$(BIN)/python -m tools.mutate_checks
 
+check-checker:
+	npm --prefix checker ci --no-audit --no-fund
+	npm --prefix checker run check
+
+check-compat: .venv/developing
+	$(BIN)/python -m tools.check_compat $(IN_PARALLEL)
+
 check-install: .venv/developing
 	$(BIN)/python -m tools.check_install
 
@@ -46,5 +58,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/developing: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable ".[dev,distributed]"
+	$(INSTALL) --editable ".[dev,distributed,notify,render]"
 	@touch $@ .venv/installed

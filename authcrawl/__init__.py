@@ -9,7 +9,7 @@ __all__ = ["Addon"]
 
 
 def __getattr__(name: str) -> object:
-    # The server imports the store, and must not load Scrapy with it.
+    # Filter workers and most commands import this package, and need not wait for Scrapy to load.
     if name == "Addon":
         from authcrawl.addon import Addon
 

@@ -2,6 +2,6 @@
 
 BOT_NAME = "authcrawl"
 SPIDER_MODULES = ["authcrawl.spiders.site"]
-COMMANDS_MODULE = "authcrawl.spiders.commands"
+COMMANDS_MODULE = "authcrawl.cli.scrapy_commands"
 TWISTED_REACTOR_ENABLED = False
 LOG_LEVEL = "INFO"

@@ -28,8 +28,16 @@ def on_real_sites(sites: Path, scratch: Path, out: Path) -> None:
     benchmark("crawl", *manuals[:2], "--repeats", 3, "--wget")
     benchmark("crawl", manuals[2], "--no-plain", "--wget")
     benchmark("extraction", *manuals, "--cache", scratch / "readings")
-    benchmark("random_queries", manuals[0], "--cache", scratch / "readings")
     benchmark("load", manuals[0])
+    benchmark("load", manuals[0], "--top", 10)
+    benchmark("postings_upkeep", manuals[0])
+    benchmark("large_site", manuals[2], scratch / "openjdk")
+    benchmark("search_speed", scratch / "openjdk", "phrases")
+    benchmark("real_queries", scratch / "openjdk", "--openjdk")
+    benchmark("when", manuals[0])
+    benchmark("captures", manuals[0])
+    benchmark("manuals", manuals[2], "--kill")
+    benchmark("rendering", *manuals[:2])
     benchmark("distributed", manuals[2])
     benchmark("large_site", sites / RUST, scratch / "rust")
     benchmark("queries", scratch / "rust", "--plot", out / "queries-rust.png")
@@ -49,6 +57,7 @@ def main() -> None:
         benchmark("scale", "--keep", scratch, *([] if full else ["--pages", QUICK_PAGES]))
         count = [] if full else ["--queries", QUICK_QUERIES]
         benchmark("queries", scratch / "whole/crawler", "--plot", out / "queries-synthetic.png", *count)
+        benchmark("search_speed", scratch / "whole/crawler", "pairs", *count)
         if full:
             for each in ("proof_profile", "page_size", "tampering", "kills"):
                 benchmark(each)

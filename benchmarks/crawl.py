@@ -1,6 +1,6 @@
 """Crawling, indexing and signing a folder of HTML, against a plain Scrapy spider. Then a recrawl.
 
-python -m benchmarks.crawl FOLDER... [--repeats N] [--wget] [--no-plain] [--sitemap]
+python -m benchmarks.crawl FOLDER... [--repeats N] [--wget] [--no-plain] [--sitemap] [--against AUTHCRAWL]...
 """
 
 import argparse
@@ -9,14 +9,16 @@ import resource
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
-from authcrawl.spiders.run import Orders, open_run
-from authcrawl.store.database import Store
-from authcrawl.store.engines import SQLITE_FILE
-from authcrawl_verifier._protocol.entries import PageEntry
-from authcrawl_verifier._protocol.urls import canonical_url
+from authcrawl.spiders.run import RunArguments, open_run
+from authcrawl_protocol.entries import PageEntry
+from authcrawl_protocol.urls import canonical_url
+from authcrawl_store.database import Store
+from authcrawl_store.engines import SQLITE_FILE
+from authcrawl_store.segments.updates import check_postings
 from benchmarks.measure import Row, print_table, seconds
 from benchmarks.static_site import serve_folder
 
@@ -39,11 +41,14 @@ def timed(*command: object) -> tuple[float, float]:
     return wall, processor() - before
 
 
-def measure(url: str, scratch: Path, repeats: int, has_plain: bool) -> list[Row]:
+def measure(url: str, scratch: Path, repeats: int, has_plain: bool, others: list[str]) -> list[Row]:
     """Leaves a collection in `scratch / "0"`."""
     ours, plain, feed = [], [], scratch / "plain.jsonl"
+    theirs: list[list[tuple[float, float]]] = [[] for _ in others]
     for repeat in range(repeats):
         ours.append(timed(AUTHCRAWL, "crawl", url, "--dir", scratch / str(repeat)))
+        for index, command in enumerate(others):
+            theirs[index].append(timed(command, "crawl", url, "--dir", scratch / f"other-{index}-{repeat}"))
         if has_plain:
             plain.append(timed(sys.executable, "-m", "benchmarks.plain_spider", url, feed))
     directory = scratch / "0"
@@ -51,7 +56,22 @@ def measure(url: str, scratch: Path, repeats: int, has_plain: bool) -> list[Row]
         Row("searchable pages", sum(bool(entry.element) for entry in _entries(directory))),
         Row("crawl, index and sign", min(ours)[0], "s"),
         Row("  its processor time", min(ours)[1], "s"),
+        Row("  of that, the postings', when built again", _postings_seconds(directory), "s"),
     ]
+    size = _store_bytes(directory)
+    for index, command in enumerate(others):
+        wall, processor = min(theirs[index])
+        rows += [
+            Row(command, wall, "s"),
+            Row("  our wall time over it", min(ours)[0] / wall, "times", at_most=1.4),
+            Row("  our processor time over it", min(ours)[1] / processor, "times"),
+            Row(
+                "  our store over its",
+                size / _store_bytes(scratch / f"other-{index}-0"),
+                "times",
+                at_most=1.4,
+            ),
+        ]
     if has_plain:
         rows += [
             Row("plain spider's pages", feed.read_bytes().count(b"\n")),
@@ -59,11 +79,10 @@ def measure(url: str, scratch: Path, repeats: int, has_plain: bool) -> list[Row]
             Row("  its processor time", min(plain)[1], "s"),
             Row("wall time over the plain spider's", min(ours)[0] / min(plain)[0], "times", at_most=1),
         ]
-    size = _store_bytes(directory)
     recrawl, _ = timed(AUTHCRAWL, "crawl", "--dir", directory)
     growth = 100 * (_store_bytes(directory) - size) / size
     # Once more in this process, where the counter can be read.
-    with open_run(Orders(directory)) as run:
+    with open_run(RunArguments(directory)) as run:
         run.fetch_here(str)
         updates = run.result().accumulator_updates
     return [
@@ -96,6 +115,11 @@ def _entries(directory: Path) -> list[PageEntry]:
         return list(snapshot.entries())
 
 
+def _postings_seconds(directory: Path) -> float:
+    with Store.open(directory) as store, store.snapshot() as snapshot:
+        return seconds(partial(check_postings, snapshot.connection, snapshot.digest), time.process_time)
+
+
 def _store_bytes(directory: Path) -> int:
     return sum(path.stat().st_size for path in directory.glob(f"{SQLITE_FILE}*"))
 
@@ -107,11 +131,14 @@ def main() -> None:
     parser.add_argument("--wget", action="store_true", help="check that no page that wget reaches is missing")
     parser.add_argument("--no-plain", action="store_true", help="skip the plain spider")
     parser.add_argument("--sitemap", action="store_true", help="also offer the files that nothing links to")
+    parser.add_argument(
+        "--against", metavar="AUTHCRAWL", action="append", default=[], help="an older release's command"
+    )
     arguments = parser.parse_args()
     for folder in arguments.folders:
         print(f"\n{folder}", flush=True)
         with serve_folder(folder, sitemap=arguments.sitemap) as url, tempfile.TemporaryDirectory() as scratch:
-            rows = measure(url, Path(scratch), arguments.repeats, not arguments.no_plain)
+            rows = measure(url, Path(scratch), arguments.repeats, not arguments.no_plain, arguments.against)
             print_table(rows + compare_with_wget(url, Path(scratch)) if arguments.wget else rows)
 
 

@@ -18,8 +18,8 @@ from pathlib import Path
 from redis import Redis
 
 from authcrawl.index.collection import SECRET_KEY_FILE
-from authcrawl.store.database import Store
-from authcrawl_verifier._protocol.digest import Digest
+from authcrawl_protocol.digest import Digest
+from authcrawl_store.database import Store
 from benchmarks.crawl import AUTHCRAWL, timed
 from benchmarks.measure import Row, print_table
 from benchmarks.static_site import serve_folder

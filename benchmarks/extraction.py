@@ -6,16 +6,17 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from authcrawl.filters.reader import Reader
+from authcrawl.filters.content import OTHER_READING
+from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document, Page
-from authcrawl_verifier._protocol.analyzer import tokenize
-from authcrawl_verifier._protocol.terms import shorten
+from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.terms import shorten
 from benchmarks.measure import Row, print_table
-from benchmarks.oracle import read_page
+from tests.support.oracle import read_page
 
 LOST = "words of the oracle that the page's terms lack"
-EXTRA = "words of the filter that the oracle lacks"
+EXTRA = "words of the filter that the oracle lacks, other readings aside"
 FLAWED = "pages with a flaw"
 # Expected where emphasis covers part of a word, as in <b>W</b>ord, so these are listed but do not fail.
 PIECES = "words of single text nodes that the page's terms lack"
@@ -23,7 +24,7 @@ _EXAMPLES = 12
 
 
 def compare(folder: Path, cache: Path | None) -> list[Row]:
-    reader = Reader(FilterSpec())
+    reader = DocumentReader(FilterSpec())
     files = sorted(folder.rglob("*.html"))
     counts: Counter[str] = Counter()
     words = 0
@@ -40,7 +41,7 @@ def compare(folder: Path, cache: Path | None) -> list[Row]:
         words += len(set(expected.words))
         differences = {
             LOST: {word for word in expected.words if shorten(word) not in terms},
-            EXTRA: set(tokenize(text)).difference(expected.words),
+            EXTRA: set(tokenize(text.partition(f"\n{OTHER_READING}")[0])).difference(expected.words),
             PIECES: {word for word in expected.pieces if shorten(word) not in terms},
             FLAWED: {flaw} if flaw else set(),
         }

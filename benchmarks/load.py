@@ -2,8 +2,10 @@
 
 import argparse
 import random
+import re
 import shutil
 import statistics
+import subprocess
 import tempfile
 import time
 from collections import Counter
@@ -12,9 +14,9 @@ from pathlib import Path
 
 import httpx
 
-from authcrawl.store.database import Store
+from authcrawl_common import transport
+from authcrawl_store.database import Store
 from authcrawl_verifier import NoAnswer, Verifier
-from authcrawl_verifier._client import transport
 from benchmarks.measure import Row, print_table
 from benchmarks.processes import measured_server
 from benchmarks.queries import choose_pairs, list_lengths
@@ -29,7 +31,8 @@ def percentile(times: list[float], rank: int) -> float:
 
 
 class Load:
-    def __init__(self, url: str, directory: Path, seconds: float) -> None:
+    def __init__(self, url: str, directory: Path, seconds: float, top: int | None) -> None:
+        self._top = top
         self._url = url
         self._directory = directory
         with Store.open(directory) as store:
@@ -52,9 +55,9 @@ class Load:
             while self._running():
                 start = time.perf_counter()
                 try:
-                    self.snapshots.add(
-                        verifier.search(" ".join(chance.choice(self._pairs)), limit=10).snapshot.number
-                    )
+                    query = " ".join(chance.choice(self._pairs))
+                    answer = verifier.search(query, top=self._top, limit=None if self._top else 10)
+                    self.snapshots.add(answer.snapshot.number)
                     self.verified.append(time.perf_counter() - start)
                 except NoAnswer as refusal:
                     if "HTTP 503" not in str(refusal):
@@ -77,11 +80,21 @@ class Load:
             run("authcrawl", "crawl", "--dir", self._directory, timeout=3600)
 
 
+def rate_of(checkout: Path, folder: Path, clients: int, seconds: float) -> float:
+    """Another release's verified searches a second, by its own copy of this benchmark."""
+    command = [checkout.resolve() / ".venv/bin/python", "-m", "benchmarks.load", folder.resolve()]
+    command += [f"--clients={clients}", f"--seconds={seconds}"]
+    table = subprocess.run(command, cwd=checkout, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return float(re.findall(r"verified searches +\| ([\d.,]+)", table)[0].replace(",", ""))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="a site; a copy of it is edited")
     parser.add_argument("--clients", type=int, default=32)
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--top", type=int, help="ask for the best so many, which takes the postings scheme")
+    parser.add_argument("--against", type=Path, metavar="DIR", help="release 1, after its `make test`")
     options = parser.parse_args()
     # So that each 503 is counted, and not retried out of sight.
     transport.MAX_ATTEMPTS = 1
@@ -93,7 +106,7 @@ def main() -> None:
                 measured_server(directory) as (url, peak),
                 ThreadPoolExecutor(options.clients + 2) as threads,
             ):
-                load = Load(url, directory, options.seconds)
+                load = Load(url, directory, options.seconds, options.top)
                 tasks = [
                     threads.submit(load.probe),
                     threads.submit(load.recrawl, sorted(copy.rglob("*.html"))),
@@ -102,9 +115,16 @@ def main() -> None:
                     threads.submit(load.search, client) for client in range(options.clients)
                 ]:
                     task.result()
+    rate, compared = len(load.verified) / options.seconds, []
+    if options.against:
+        other = rate_of(options.against, options.folder, options.clients, options.seconds)
+        compared = [
+            Row("release 1's", other, "a second"),
+            Row("ours over that", rate / other, "times", at_least=10),
+        ]
     print_table(
         [
-            Row("verified searches", len(load.verified) / options.seconds, "a second"),
+            Row("verified searches", rate, "a second"),
             Row("their median time", percentile(load.verified, 50), "ms"),
             Row("their 99th percentile", percentile(load.verified, 99), "ms"),
             Row("refused with 503", load.busy.total() / options.seconds, "a second"),
@@ -112,6 +132,7 @@ def main() -> None:
             Row("health checks, all answered", len(load.health)),
             Row("their 99th percentile", percentile(load.health, 99), "ms"),
             Row("the server's peak memory", peak.bytes / 1e6, "MB"),
+            *compared,
         ]
     )
 

@@ -1,4 +1,4 @@
-"""What a page ten times the size costs the filter, in processor time and peak memory, by shape."""
+"""What a page or file ten times the size costs the filter, in processor time and peak memory."""
 
 import argparse
 import gc
@@ -12,14 +12,15 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from authcrawl.filters import media
-from authcrawl.filters.reader import Reader
+from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document, Page
 from authcrawl.filters.worker import OBJECTS_BETWEEN_COLLECTIONS
+from benchmarks.file_shapes import FILE_SHAPES
 from benchmarks.measure import Row, print_table, seconds
 
 # Ten, and some slack for caches that the larger page outgrows.
-MOST_GROWTH = 15
+MOST_GROWTH = 12
 _REPEATS = 3
 
 
@@ -41,6 +42,10 @@ SHAPES: dict[str, tuple[str, Callable[[int], str]]] = {
 }
 
 
+def _encoded(make: Callable[[int], str]) -> Callable[[int], bytes]:
+    return lambda count: make(count).encode()
+
+
 def _peak_bytes() -> int:
     if sys.platform == "linux":
         # There `ru_maxrss` starts from the parent's peak.
@@ -51,11 +56,11 @@ def _peak_bytes() -> int:
 def _cost(media_type: str, small: bytes, body: bytes) -> tuple[float, int]:
     """Runs in a process of its own, since a peak never falls."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    reader = Reader(FilterSpec())
+    reader = DocumentReader(FilterSpec())
 
     def read(body: bytes) -> None:
         page = reader.read(Document("https://example.org/a/b", body, media_type))
-        assert isinstance(page, Page) and not page.flaw
+        assert isinstance(page, Page) and not page.flaw, getattr(page, "flaw", page)
 
     read(small)
     before = _peak_bytes()
@@ -70,25 +75,24 @@ def main() -> None:
     parser.add_argument(
         "--pieces", type=int, default=10_000, help="paragraphs, rows or links in the smaller page"
     )
-    count = parser.parse_args().pieces
+    parser.add_argument("shapes", nargs="*", help="all, if none is named")
+    options = parser.parse_args()
+    makers = {shape: (media_type, _encoded(make)) for shape, (media_type, make) in SHAPES.items()}
+    makers |= {shape: ("", make) for shape, make in FILE_SHAPES.items()}
     rows = []
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as processes:
-        for shape, (media_type, make) in SHAPES.items():
+        for shape in options.shapes or makers:
+            media_type, make = makers[shape]
+            smallest = make(1)
             (time_1, memory_1), (time_10, memory_10) = (
-                processes.submit(_cost, media_type, make(1).encode(), make(size).encode()).result()
-                for size in (count, 10 * count)
+                processes.submit(_cost, media_type, smallest, make(size)).result()
+                for size in (options.pieces, 10 * options.pieces)
             )
-            rows.append(
-                Row(f"{shape}: time, from {time_1 * 1000:,.0f} ms", time_10 / time_1, "times", MOST_GROWTH)
-            )
-            rows.append(
-                Row(
-                    f"{shape}: memory, from {memory_1 / 2**20:.1f} MiB",
-                    memory_10 / memory_1,
-                    "times",
-                    MOST_GROWTH,
-                )
-            )
+            for measure, growth in (
+                (f"time, from {time_1 * 1000:,.0f} ms", time_10 / time_1),
+                (f"memory, from {memory_1 / 2**20:.1f} MiB", memory_10 / memory_1),
+            ):
+                rows.append(Row(f"{shape}: {measure}", growth, "times", MOST_GROWTH))
     print_table(rows)
 
 

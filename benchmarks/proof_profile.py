@@ -9,7 +9,7 @@ from unittest.mock import patch
 
 from authcrawl_server.provers.commitments import Commitment, Committer
 from authcrawl_server.provers.congruences import Congruence
-from authcrawl_server.provers.halves import Halves
+from authcrawl_server.provers.parallel import SolverPair
 from benchmarks.measure import best_of, format_table, seconds
 from benchmarks.proof_workload import Workload
 
@@ -17,7 +17,7 @@ SHAPES = ((2000, 2000), (800, 8000))
 REPEATS = 15
 # None of these calls another.
 STAGES = {
-    "polynomials from their roots": (Halves, "split"),
+    "polynomials from their roots": (SolverPair, "split"),
     "interpolating v": (Congruence, "solve"),
     "handing coefficients to arkworks": (Committer, "start"),
     "waiting for commitments": (Commitment, "point"),

@@ -15,15 +15,15 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from sqlalchemy import func, select
 
-from authcrawl.store import schema
-from authcrawl.store.database import Store
-from authcrawl.store.postings import read_postings, read_roster
-from authcrawl.store.powers import read_powers
+from authcrawl_protocol.query import parse_query
+from authcrawl_protocol.statement import SCHEMES, Statement
 from authcrawl_server.jobs import JobRunner, SearchJob
 from authcrawl_server.provers.powers import Powers
+from authcrawl_store import schema
+from authcrawl_store.database import Store
+from authcrawl_store.postings import read_postings, read_roster
+from authcrawl_store.powers import read_powers
 from authcrawl_verifier import Verifier, check_evidence
-from authcrawl_verifier._protocol.query import parse_query
-from authcrawl_verifier._protocol.statement import SCHEMES, Statement
 from benchmarks.measure import Row, best_of, format_number, format_table, print_table, seconds
 from benchmarks.proof_baselines import WholeLists, prove_with_euclid
 from benchmarks.proof_plots import STYLES

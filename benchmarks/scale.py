@@ -17,9 +17,9 @@ from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document
 from authcrawl.index.collection import Collection
 from authcrawl.index.observations import Fetched
-from authcrawl.store.export import export_bundle
+from authcrawl_protocol.entries import Source
+from authcrawl_store.export import export_bundle
 from authcrawl_verifier import Verifier
-from authcrawl_verifier._protocol.entries import Source
 from benchmarks import synthetic
 from benchmarks.measure import Row, format_number, format_table, print_table
 from benchmarks.processes import measure_command, measured_server

@@ -15,6 +15,8 @@ from html import escape
 from pathlib import Path
 from urllib.parse import quote, unquote
 
+REQUESTS_PATH = ".requests"  # answers with the number of all other requests so far
+
 
 @contextmanager
 def serve_folder(path: Path | str, port: int = 0, sitemap: bool = False) -> Iterator[str]:
@@ -39,6 +41,7 @@ class _Server(socketserver.ThreadingTCPServer):
     request_queue_size = 128
     folder: Path
     sitemap = b""
+    requests = 0
 
 
 class _Handler(socketserver.StreamRequestHandler):
@@ -65,6 +68,9 @@ class _Handler(socketserver.StreamRequestHandler):
 
     def _answer(self, target: str, since: str | None) -> tuple[str, list[str], bytes]:
         name = target.partition("?")[0]
+        if name == f"/{REQUESTS_PATH}":
+            return "200 OK", [], b"%d" % self.server.requests
+        self.server.requests += 1
         if name == "/sitemap.xml" and self.server.sitemap:
             return "200 OK", ["Content-Type: text/plain"], self.server.sitemap
         path = self.server.folder / os.path.normpath("/" + unquote(name)).lstrip("/")

@@ -1,37 +1,49 @@
-"""Change every byte of each stored evidence file in turn. It must be rejected, or verify as before."""
+"""Change each byte of each kind of evidence in turn. It must never verify as another answer."""
 
 import argparse
+import json
 import random
 from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
 
-from authcrawl_verifier import Rejected, check_evidence
+from authcrawl_verifier import check_evidence
 from benchmarks.measure import Row, print_table
+from tests.support.altering import DIFFERENT, LESS, OTHER_QUESTION, REJECTED, SAME, outcome_of
 from tests.support.fuzz_targets import FIXTURES, KEY
+
+VECTORS = FIXTURES.parent.parent / "vectors" / "v2"
+
+
+def honest_files() -> Iterator[tuple[Path, dict[str, object]]]:
+    """Release 1's evidence and the valid test vectors, each with what its reader brings."""
+    for file in sorted((FIXTURES / "evidence").iterdir()):
+        yield file, {"key": KEY.encode()}
+    index = json.loads((VECTORS / "index.json").read_text())
+    for vector in index["vectors"]:
+        if vector["valid"]:
+            witnesses = {name: vector[name] for name in ("witnesses", "quorum") if name in vector}
+            yield VECTORS / vector["file"], {"key": index["key"], **witnesses}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--values", type=int, default=1, help="other values to try for each byte, up to 255")
-    values, chance, outcomes = parser.parse_args().values, random.Random(1), Counter()
-    for file in sorted((FIXTURES / "evidence").iterdir()):
+    parser.add_argument("--step", type=int, default=10, help="after the question, change every so many bytes")
+    options, chance, outcomes = parser.parse_args(), random.Random(1), Counter()
+    files = list(honest_files())
+    for file, trust in files:
         evidence = file.read_bytes()
-        honest = check_evidence(evidence, KEY.encode())
-        # Other ASCII first, since a byte above it mostly fails as UTF-8 before any other check.
-        for position, byte in enumerate(evidence):
-            for mask in (chance.sample(range(1, 128), 127) + list(range(128, 256)))[:values]:
-                try:
-                    answer = check_evidence(
-                        evidence[:position] + bytes([byte ^ mask]) + evidence[position + 1 :], KEY.encode()
-                    )
-                except Rejected:
-                    outcomes["rejected"] += 1
-                else:
-                    outcomes["same" if answer == honest else "different"] += 1
+        honest, replies = check_evidence(evidence, **trust), evidence.index(b'"replies"')
+        for position in [*range(replies), *range(replies, len(evidence), options.step)]:
+            # Other ASCII first, since a byte above it mostly fails as UTF-8 before any other check.
+            for mask in [*chance.sample(range(1, 128), 127), *range(128, 256)][: options.values]:
+                outcomes[outcome_of(evidence, honest, position, mask, **trust)] += 1
     print_table(
         [
-            Row("rejected", outcomes["rejected"]),
-            Row("verified as the same answer", outcomes["same"]),
-            Row("verified as another answer", outcomes["different"], at_most=0),
+            Row("files", len(files)),
+            *(Row(name, outcomes[name]) for name in (REJECTED, SAME, LESS, OTHER_QUESTION)),
+            Row(DIFFERENT, outcomes[DIFFERENT], at_most=0),
         ]
     )
 

@@ -5,7 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ("query", "note", "digest", "answer", "evidence", "bundle")
+NAMES = ("query", "note", "digest", "answer", "postings", "evidence", "bundle")
+_PACKAGES = ["authcrawl_protocol", "authcrawl_server", "authcrawl_store", "authcrawl_verifier"]
 _HANG_SECONDS = 30
 _WORK = Path("build/fuzz")
 
@@ -13,7 +14,7 @@ _WORK = Path("build/fuzz")
 def fuzz(name: str, seconds: int) -> None:
     import atheris
 
-    with atheris.instrument_imports(include=["authcrawl", "authcrawl_server", "authcrawl_verifier"]):
+    with atheris.instrument_imports(include=_PACKAGES):
         from tests.support.fuzz_targets import TARGETS
 
     target, load_seeds = TARGETS[name]

@@ -4,57 +4,72 @@ import json
 import re
 import shutil
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from authcrawl.index.collection import Collection
+from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier import Rejected, Verifier, check_evidence
-from authcrawl_verifier._client.questions import Coverage, Diff, History, Page, Search
+from authcrawl_verifier._client.questions import (
+    DiffQuestion,
+    HistoryQuestion,
+    PageQuestion,
+    SearchQuestion,
+    WhenQuestion,
+)
 from authcrawl_verifier._present.as_json import answer_json
-from authcrawl_verifier._protocol.analyzer import tokenize
-from authcrawl_verifier._protocol.entries import page_key
-from authcrawl_verifier._protocol.statement import term_key
-from authcrawl_verifier._protocol.urls import canonical_url
-from authcrawl_verifier._protocol.wire import encode_record
-from tests.support.cheats import CHEATS, Insider, ask
-from tests.support.collection import BASE, observe
+from tests.support.batching import one_item_a_request
+from tests.support.cheats import CHRONICLE_CHEATS, Insider, ask
+from tests.support.cheats.chronicle import PHRASE
+from tests.support.chronicle import build_chronicle, seal_with
+from tests.support.collection import BASE
 from tests.support.commands import serving
-from tests.support.proxy import proxied
-from tests.support.world import build_world
+from tests.support.proxy import as_release_1_server, proxied
+from tests.support.witness import Witness
 
-TARGET = Path(__file__).parent.parent / "tests" / "vectors"
+# The vectors beside this folder are those of release 1, and stay as they are.
+TARGET = Path(__file__).parent.parent / "tests" / "vectors" / "v2"
 
 VALID = {
-    "two words under compact": Search("red blue", "compact"),
-    "two words under paper": Search("red blue", "paper"),
-    "words on no common page": Search("red sea", "compact"),
-    "a word on no page": Search("unheard", "compact"),
-    "two unwanted words": Search("green -blue -sky", "compact"),
-    "a phrase in one alternative": Search('"red green" OR sky', "compact"),
-    "a field in an old snapshot": Search("title:delta", "compact", snapshot=1),
-    "more results than one reply has records for": Search("common", "compact"),
-    "a page with its original": Page(BASE + "a", True, at="2999-01-01"),
-    "an unknown page": Page(BASE + "never", False),
-    "a history": History(BASE + "d"),
-    "a diff": Diff(1, 2, True),
-    "a coverage listing": Coverage(),
+    "a phrase under postings": SearchQuestion(PHRASE, "postings"),
+    "a phrase with a stale result": SearchQuestion(PHRASE, "postings", snapshot=4),
+    "a prefix and an unwanted word": SearchQuestion("dri* -news", "postings"),
+    "words near each other under postings": SearchQuestion("water NEAR/2 safe", "postings"),
+    "words near each other under compact": SearchQuestion("water NEAR/2 safe", "compact"),
+    "a question mark under compact": SearchQuestion("drink?", "compact", snapshot=2),
+    "a word on no page under postings": SearchQuestion("unheard", "postings"),
+    "the best of more matches": SearchQuestion("drink", "postings", 2, snapshot=5),
+    "the best that are all the matches": SearchQuestion("drink", "postings", 10),
+    "a look-alike letter": SearchQuestion("dr\u0456nk", "compact"),
+    "a date after the last snapshot": SearchQuestion("fee", "compact", at="2999-01-01"),
+    "an original from a capture": PageQuestion(BASE + "about", True, snapshot=4),
+    "an original without captures": PageQuestion(BASE + "about", True, snapshot=2),
+    "a stale page with its wall": PageQuestion(BASE + "faq", True, wall=True, snapshot=4),
+    "a screenshot": PageQuestion(BASE + "notice", False, screenshot=True, snapshot=4),
+    "a page with a stripped parameter": PageQuestion(BASE + "rates?visit=1", False),
+    "a history with a stripped parameter": HistoryQuestion(BASE + "rates?visit=1"),
+    "a history with another filter": HistoryQuestion(BASE + "about"),
+    "a diff with a replaced file": DiffQuestion(2, 3, True),
+    "a diff with a change of bytes alone": DiffQuestion(3, 4, True),
+    "a diff with another filter and a link": DiffQuestion(5, 6, True),
+    "when for a phrase": WhenQuestion(PHRASE, 1, 6),
+    "when for a word whose pages changed": WhenQuestion("fee", 1, 3),
+    "when for a prefix": WhenQuestion("boi*", 3, 6),
+    "when for a word on no page": WhenQuestion("unheard", 1, 6),
 }
-
-
-def primitives() -> dict[str, object]:
-    page = observe("notes", "Straße\nMíša's e-mail, 3.14, ﬁne 東京").reading
-    urls = (
-        "HTTP://Example.ORG:80/a/../%7eb?x=%c3%a9#top",
-        "https://bücher.example/é",
-        "https://example.org?a",
-    )
-    return {
-        "text": page.text,
-        "tokens": tokenize(page.text),
-        "term_keys": {term: term_key(term).hex() for term in sorted(page.terms)},
-        "record": encode_record(page.record),
-        "element": f"{page.record.element():064x}",
-        "urls": {url: [canonical_url(url), page_key(canonical_url(url)).hex()] for url in urls},
-    }
+VALID_LATER = {
+    "when for a page that the operator removed": WhenQuestion(PHRASE, 5, 8),
+    "a page whose own URL has a stripped parameter": PageQuestion(BASE + "rates?visit=0", False),
+    "a history whose URL becomes a page of its own": HistoryQuestion(BASE + "rates?visit=0"),
+}
+BATCHED = (
+    "words near each other under compact",
+    "a history with another filter",
+    "a diff with another filter and a link",
+    "when for a phrase",
+)
+FROM_RELEASE_1_SERVER = ("a diff with another filter and a link", "when for a phrase")
 
 
 def cheated(evidence: bytes, cheat, insider: Insider, proxy, key: Path) -> bytes:
@@ -64,10 +79,7 @@ def cheated(evidence: bytes, cheat, insider: Insider, proxy, key: Path) -> bytes
     def record(path, reply):
         if cheat.route in path:
             reply = cheat.change(reply, insider) or reply
-        if "/powers" in path:
-            document["powers"] = reply["powers"]
-        else:
-            document["replies"][path] = json.dumps(reply, ensure_ascii=False, separators=(",", ":"))
+        document["replies"][path] = json.dumps(reply, ensure_ascii=False, separators=(",", ":"))
         return reply
 
     proxy.cheat = record
@@ -76,43 +88,83 @@ def cheated(evidence: bytes, cheat, insider: Insider, proxy, key: Path) -> bytes
     return json.dumps(document, ensure_ascii=False, indent=1).encode() + b"\n"
 
 
+def without(evidence: bytes, route: str) -> bytes:
+    document = json.loads(evidence)
+    document["replies"] = {path: reply for path, reply in document["replies"].items() if route not in path}
+    return json.dumps(document, ensure_ascii=False, indent=1).encode() + b"\n"
+
+
+def honest_vectors(verifier: Verifier, proxy) -> Iterator[tuple[str, bytes]]:
+    for name, question in VALID.items():
+        yield name, ask(verifier, question).evidence()
+    yield "passages", verifier.search("drink", scheme="postings").evidence(passages=True)
+    for name in BATCHED:
+        with one_item_a_request():
+            evidence = ask(verifier, VALID[name]).evidence()
+        yield f"{name}, one item a request", evidence
+    proxy.cheat = as_release_1_server
+    for name in FROM_RELEASE_1_SERVER:
+        yield f"{name}, from a server of release 1", ask(verifier, VALID[name]).evidence()
+
+
 def main() -> None:
-    shutil.rmtree(TARGET / "evidence", ignore_errors=True)
+    shutil.rmtree(TARGET, ignore_errors=True)
     (TARGET / "evidence").mkdir(parents=True)
     vectors = []
 
-    def keep(name: str, evidence: bytes, **expected: object) -> None:
+    def keep(name: str, evidence: bytes, valid: bool, rule: str = "", **trust: object) -> None:
         file = f"evidence/{re.sub('[^a-z0-9]+', '-', name)}.json"
         (TARGET / file).write_bytes(evidence)
-        vectors.append({"file": file, **expected})
+        try:
+            verdict = {"answer": answer_json(check_evidence(evidence, key, **trust))}
+        except Rejected as rejection:
+            verdict = {"rule": rule, "message": str(rejection)}
+        if ("answer" in verdict) != valid:
+            raise SystemExit(f"the wrong verdict for: {name}")
+        vectors.append({"file": file, "valid": valid, "reason": name, **trust, **verdict})
 
     with tempfile.TemporaryDirectory() as folder:
         world, key = Path(folder), Path(folder, "public.key")
-        build_world(world)
+        build_chronicle(world)
+        with (
+            Witness("example.net/first", key.read_text()) as first,
+            Witness("example.net/second", key.read_text()) as second,
+            Collection.open(world) as collection,
+        ):
+            collection.endorse("", [first.flag])
+        witnesses = [first.key.encode(), second.key.encode()]
         with serving(world) as url, proxied(url) as proxy:
-            verifier, insider = Verifier(url, key, state=world / "state"), Insider(world, proxy.honest)
-            for name, question in VALID.items():
-                evidence = ask(verifier, question).evidence()
+            insider, state = Insider(world, proxy.honest), world / "state"
+            for name, evidence in honest_vectors(Verifier(proxy.url, key, state=state), proxy):
+                keep(name, evidence, True)
+            verifier = Verifier(url, key, state=state)
+            older = verifier.coverage(snapshot=3).evidence()
+            keep("an older snapshot under a witnessed checkpoint", older, True, witnesses=witnesses, quorum=1)
+            keep("too few witnesses", older, False, "S7", witnesses=witnesses, quorum=2)
+            for cheat in CHRONICLE_CHEATS:
+                honest = ask(verifier, cheat.question).evidence()
                 keep(
-                    name, evidence, valid=True, reason=name, answer=answer_json(check_evidence(evidence, key))
+                    f"the server {cheat.name}", cheated(honest, cheat, insider, proxy, key), False, cheat.rule
                 )
-            for cheat in CHEATS:
-                evidence = cheated(
-                    ask(verifier, cheat.question_for(insider)).evidence(), cheat, insider, proxy, key
-                )
-                try:
-                    check_evidence(evidence, key)
-                except Rejected as rejection:
-                    keep(
-                        cheat.name,
-                        evidence,
-                        valid=False,
-                        reason=f"the server {cheat.name}",
-                        message=str(rejection),
-                    )
-                else:
-                    raise SystemExit(f"a server that {cheat.name} was believed")
-        index = {"key": key.read_text().strip(), "primitives": primitives(), "vectors": vectors}
+            # These need a longer log, so they come last.
+            seal_with(world, {"notice": Outcome.REMOVED}, "remove")
+            seal_with(world, {"rates?visit=0": "Old rates\nThe fee was 4."}, "add")
+            for name, question in VALID_LATER.items():
+                keep(name, ask(verifier, question).evidence(), True)
+            carried = ask(verifier, WhenQuestion(PHRASE, 7, 8)).evidence()
+            keep("when with marks that are carried over", carried, True)
+            keep(
+                "when without the lookup that marks are carried from",
+                without(carried, "/7/pages"),
+                False,
+                "H6",
+            )
+            careful = Verifier(url, key, state=state, witnesses=witnesses, quorum=1)
+            fifth = careful.coverage(at=insider.sealed(5)).evidence()
+            sixth = verifier.coverage(at=insider.sealed(6)).evidence()
+            keep("a date before a witnessed snapshot", fifth, True, witnesses=witnesses, quorum=1)
+            keep("a date before an unwitnessed snapshot", sixth, False, "S7", witnesses=witnesses, quorum=1)
+        index = {"key": key.read_text().strip(), "vectors": vectors}
     (TARGET / "index.json").write_text(json.dumps(index, ensure_ascii=False, indent=1) + "\n")
 
 

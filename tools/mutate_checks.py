@@ -1,131 +1,196 @@
 """Take each check out of the verifier in turn, and see a test fail.
 
-A check is a `raise` of a rejection, or a call of a `check_` or `require_` function whose result is unused.
-One traced run first finds the tests that make each check fire, so that each mutant runs only those.
+The tests run once, on a copy of the source in which every check has a switch, and that shows which tests
+make each check fire. Those tests then run again in the same process, with the check switched off.
 """
 
 import argparse
 import ast
+import builtins
 import os
 import re
 import shutil
-import subprocess
 import sys
 import tempfile
-from collections import defaultdict
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parent.parent
-PACKAGE = ROOT / "verifier" / "authcrawl_verifier"
-TESTS = ("tests/protocol", "tests/proofs", "tests/verifier")
-_TESTS_PER_MUTANT = 40
+SOURCE = ROOT / "verifier"
+CHECKING = ("authcrawl_protocol", "authcrawl_verifier/_checks", "authcrawl_verifier/_client")
+# Those that are left out start the verifier in another process, which has no switches.
+TESTS = ("tests/protocol", "tests/verifier", *(f"--ignore=tests/verifier/{each}" for each in ("cli", "ui")))
+_TESTS_PER_CHECK = 12
 
-_TRACED = """
-try:
-    pass
-except Exception:
-    import os as _os
-    with open({trace!r}, "a") as _trace:
-        print({name!r}, _os.environ.get("PYTEST_CURRENT_TEST", ""), file=_trace)
-    raise
-"""
+_REJECTION = re.compile(r"(Rejected|Fork|Outdated|NotHeld|NoAnswer|_not_evidence)\(")
+_CHECKING_CALL = re.compile(r"(.*\.)?_?(check|require|accept)_\w+")
 
 
-@dataclass(frozen=True)
-class Check:
-    file: Path
-    line: int
-    source: str
+class AddSwitches(ast.NodeTransformer):
+    """A check is one of these:
 
-    @property
-    def name(self) -> str:
-        return f"{self.file}:{self.line}"
+    - a `raise` of a rejection or a refusal to answer, and any `raise` in the checking core;
+    - each of several conditions that lead to such a `raise`;
+    - a call of a `check_`, `require_` or `accept_` function whose result is unused;
+    - a warning that an answer was come by in a weaker way.
+    """
+
+    def __init__(self, file: Path) -> None:
+        self._file = file
+        self.checks: dict[str, str] = {}  # the source of each, by its place
+
+    def visit_Raise(self, node: ast.Raise) -> ast.AST:
+        return self._switched(node, "raising") if self._rejects(node) else node
+
+    def visit_Expr(self, node: ast.Expr) -> ast.AST:
+        called = ast.unparse(node.value.func) if isinstance(node.value, ast.Call) else ""
+        if called.endswith("notes.append"):
+            return self._switched(node, "running")
+        return self._switched(node, "raising") if _CHECKING_CALL.fullmatch(called) else node
+
+    def visit_If(self, node: ast.If) -> ast.AST:
+        if self._rejects(node.body[-1]):
+            self._switch_conditions(node.test, fires_if=True)
+        return self.generic_visit(node)
+
+    def _switch_conditions(self, test: ast.expr, fires_if: bool) -> None:
+        if isinstance(test, ast.UnaryOp) and isinstance(test.op, ast.Not):
+            self._switch_conditions(test.operand, not fires_if)
+        elif isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or) == fires_if:
+            for index, each in enumerate(test.values):
+                call = ast.parse(f"_switches.condition({self._name(each)!r}, {fires_if})", mode="eval").body
+                call.args.append(each)
+                test.values[index] = call
+
+    def _rejects(self, node: ast.stmt) -> bool:
+        if not (isinstance(node, ast.Raise) and node.exc):
+            return False
+        return "_checks" in self._file.parts or bool(_REJECTION.match(ast.unparse(node.exc)))
+
+    def _switched(self, node: ast.stmt, fires_by: str) -> ast.stmt:
+        name = self._name(node)
+        (switch,) = ast.parse(
+            f"if _switches.off != {name!r}:\n with _switches.{fires_by}({name!r}): pass"
+        ).body
+        switch.body[0].body = [node]
+        return switch
+
+    def _name(self, node: ast.stmt | ast.expr) -> str:
+        name = f"{self._file}:{node.lineno}:{node.col_offset + 1}"
+        self.checks[name] = ast.unparse(node)[:90]
+        return name
 
 
-def is_check(node: ast.AST) -> bool:
-    if isinstance(node, ast.Raise) and node.exc:
-        return ast.unparse(node.exc).startswith(("Rejected(", "Fork("))
-    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
-        return bool(re.search(r"(^|\.)_?(check|require)_\w+$", ast.unparse(node.value.func)))
-    return False
+class Switches:
+    """What the copied source calls."""
+
+    def __init__(self) -> None:
+        self.off = ""
+        self.fired: set[str] = set()
+
+    @contextmanager
+    def raising(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception:
+            self.fired.add(name)
+            raise
+
+    @contextmanager
+    def running(self, name: str) -> Iterator[None]:
+        self.fired.add(name)
+        yield
+
+    def condition(self, name: str, fires_if: bool, value: object) -> object:
+        if bool(value) == fires_if:
+            self.fired.add(name)
+        return not fires_if if name == self.off else value
 
 
-def find_checks(only: str) -> list[Check]:
-    return [
-        Check(path.relative_to(PACKAGE), node.lineno, ast.unparse(node)[:90])
-        for folder in ("_protocol", "_checks", "_client")
-        for path in sorted((PACKAGE / folder).glob("*.py"))
-        if only in str(path)
-        for node in ast.walk(ast.parse(path.read_text()))
-        if isinstance(node, ast.stmt) and is_check(node)
-    ]
+class Hunt:
+    """A pytest plugin that takes the place of its loop over the tests."""
+
+    def __init__(self, switches: Switches, checks: dict[str, str]) -> None:
+        self._switches = switches
+        self._reports: list[pytest.TestReport] = []
+        self.survivors = dict(checks)
+        self.broken: list[pytest.TestReport | pytest.CollectReport] = []  # with every check on
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        self._reports.append(report)
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if report.failed:
+            self.broken.append(report)
+
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        tried: Counter[str] = Counter()
+        for test, following in zip(session.items, [*session.items[1:], None], strict=False):
+            # To name the next test's module, and not that test, keeps shared fixtures for a second run.
+            run = partial(self._run, test, following and following.parent)
+            fired = self._switches.fired if self._passes(run) else set()
+            due = [name for name in sorted(fired & self.survivors.keys()) if tried[name] < _TESTS_PER_CHECK]
+            tried.update(due)
+            caught = [name for name in due if any(report.when == "call" for report in run(name))]
+            # A test that cannot be run twice would seem to catch everything.
+            for name in caught if caught and self._passes(run) else ():
+                print("caught  ", name, self.survivors.pop(name), flush=True)
+            if not self.survivors:
+                break
+        return True
+
+    def _passes(self, run: Callable[[str], list[pytest.TestReport]]) -> bool:
+        failures = run("")
+        self.broken += failures
+        return not failures
+
+    def _run(self, test: pytest.Item, following: object, off: str) -> list[pytest.TestReport]:
+        """The failures of one test, without that check."""
+        self._reports, self._switches.fired, self._switches.off = [], set(), off
+        test.config.hook.pytest_runtest_protocol(item=test, nextitem=following)
+        self._switches.off = ""
+        return [report for report in self._reports if report.failed]
 
 
-def rewrite(copy: Path, file: Path, replacements: dict[int, str]) -> None:
-    """Replace the checks on these lines. In a `try`, the check becomes its body."""
-
-    class Rewriter(ast.NodeTransformer):
-        def visit(self, node: ast.AST) -> ast.AST:
-            if not (isinstance(node, ast.stmt) and is_check(node) and node.lineno in replacements):
-                return self.generic_visit(node)
-            (replacement,) = ast.parse(replacements[node.lineno]).body
-            if isinstance(replacement, ast.Try):
-                replacement.body = [node]
-            return replacement
-
-    (copy / file).write_text(ast.unparse(Rewriter().visit(ast.parse((PACKAGE / file).read_text()))))
-
-
-def tests_pass(copy: Path, *arguments: str, must: bool = False) -> bool:
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *arguments]
-    environment = {**os.environ, "PYTHONPATH": str(copy.parent), "PYTHONDONTWRITEBYTECODE": "1"}
-    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, check=False)
-    if done.returncode not in ((0,) if must else (0, 1)):
-        sys.exit(f"pytest failed where it should not:\n{done.stdout[-2000:]}{done.stderr}")
-    return done.returncode == 0
-
-
-def trace(copy: Path, checks: list[Check]) -> dict[str, list[str]]:
-    """For each check, the tests in which it fires."""
-    log = copy.parent / "trace"
-    log.touch()
-    files = {check.file for check in checks}
-    for file in files:
-        lines = {
-            each.line: _TRACED.format(trace=str(log), name=each.name) for each in checks if each.file == file
-        }
-        rewrite(copy, file, lines)
-    tests_pass(copy, "--numprocesses", "auto", "--dist", "loadfile", *TESTS, must=True)
-    for file in files:
-        rewrite(copy, file, {})
-    firing: defaultdict[str, dict[str, None]] = defaultdict(dict)
-    for name, test in re.findall(r"^(\S+) (tests/.+) \(call\)$", log.read_text(), re.MULTILINE):
-        firing[name][test] = None
-    return {name: list(tests) for name, tests in firing.items()}
+def copy_with_switches(copy: Path, only: list[str]) -> dict[str, str]:
+    shutil.copytree(SOURCE, copy, ignore=shutil.ignore_patterns("*.pyc"))
+    checks = {}
+    for path in sorted(path for folder in CHECKING for path in (copy / folder).rglob("*.py")):
+        file = path.relative_to(copy)
+        if any(part in str(file) for part in only or [""]):
+            rewriter = AddSwitches(file)
+            path.write_text(ast.unparse(rewriter.visit(ast.parse(path.read_text()))))
+            checks |= rewriter.checks
+    return checks
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("only", nargs="?", default="", help="just the files whose path holds this")
-    checks = find_checks(parser.parse_args().only)
-    survivors = 0
+    parser.add_argument("only", nargs="*", help="just the files whose path holds one of these")
+    parser.add_argument("--tests", nargs="+", default=TESTS, help="where to look for the tests")
+    options = parser.parse_args()
+    os.chdir(ROOT)
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(
-            shutil.copytree(PACKAGE, Path(folder, PACKAGE.name), ignore=shutil.ignore_patterns("*.pyc"))
-        )
-        firing = trace(copy, checks)
-        for check in checks:
-            # Tests that need no server first: they start fastest.
-            tests = sorted(firing.get(check.name, []))
-            tests = tests[:: len(tests) // _TESTS_PER_MUTANT + 1]
-            rewrite(copy, check.file, {check.line: "pass"})
-            survived = not tests or tests_pass(copy, "--exitfirst", *tests)
-            rewrite(copy, check.file, {})
-            survivors += survived
-            print("SURVIVED" if survived else "caught  ", check.name, check.source, flush=True)
-    print(f"{len(checks)} checks, {survivors} not missed by any test")
-    sys.exit(bool(survivors))
+        copy = Path(folder, SOURCE.name)
+        checks = copy_with_switches(copy, options.only)
+        sys.path.insert(0, str(copy))
+        builtins._switches = Switches()
+        hunt = Hunt(builtins._switches, checks)
+        quiet = ("-p", "no:terminal", "-p", "no:cacheprovider", "-o", "addopts=")
+        status = pytest.main([*quiet, "-m", "not slow", *options.tests], plugins=[hunt])
+        if status not in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED):
+            sys.exit("the tests did not run to their end")
+    for failure in hunt.broken:
+        print(f"BROKEN   {failure.nodeid} fails with every check on:\n{failure.longreprtext}")
+    for name, source in hunt.survivors.items():
+        print("SURVIVED", name, source)
+    print(f"{len(checks)} checks, {len(hunt.survivors)} not missed by any test")
+    sys.exit(bool(hunt.survivors or hunt.broken) or not checks)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
 """The `authcrawl` command."""
 
+import sys
+
 from authcrawl.cli import add, attest, crawl, demo, export, inspect, warc
 from authcrawl.errors import CrawlerError
-from authcrawl.store.errors import StoreError
-from authcrawl_verifier._terminal import new_app, run_command
+from authcrawl_common.terminal import new_app, run_command
+from authcrawl_store.errors import StoreError
 
 _COMMANDS = (
     crawl.crawl,
@@ -14,6 +16,7 @@ _COMMANDS = (
     export.export,
     warc.export_warc,
     attest.stamp,
+    attest.witness,
     attest.attach,
     crawl.worker,
     demo.demo,
@@ -21,7 +24,19 @@ _COMMANDS = (
 
 
 def main() -> None:
-    app = new_app("Crawl sites, index them, and sign a snapshot that anyone can search with proofs.")
-    for command in _COMMANDS:
-        app.command()(command)
+    app = new_app("Crawl sites, sign a snapshot of each, and search the snapshots with proofs.")
+    by_name = {command.__name__.replace("_", "-"): command for command in _COMMANDS}
+    # Typer takes milliseconds to build each command, so build only the one that is named.
+    named = by_name.keys() & sys.argv[1:2]
+    for name in named or ["crawl"]:
+        app.command()(by_name.pop(name))
+    if not named:
+        from authcrawl.cli.local import COMMANDS, FolderSource
+        from authcrawl_verifier.embedding import add_commands, run_verifying
+
+        add_commands(app, COMMANDS, FolderSource)
+        if COMMANDS.keys() & sys.argv[1:2]:
+            run_verifying("authcrawl", app, StoreError)
+        for command in by_name.values():
+            app.command()(command)
     run_command("authcrawl", app, CrawlerError, StoreError)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from authcrawl.cli.common import DEFAULT_DIRECTORY, DbOption, DirOption, report, warn
-from authcrawl_verifier._errors import UsageError
+from authcrawl_protocol.errors import UsageError
 
 if TYPE_CHECKING:
     from authcrawl.filters.pool import FilterPool
@@ -36,15 +36,27 @@ def add(
     custom_filter: Annotated[
         str | None, Option("--filter", metavar="MODULE:CLASS", help="Your own SoupFilter.")
     ] = None,
+    ignore_text: Annotated[
+        list[str] | None, Option(metavar="REGEX", help="Leave out text that matches.")
+    ] = None,
+    ocr: Annotated[bool | None, Option("--ocr/--no-ocr", help="Read scans and pictures.")] = None,
+    ocr_language: Annotated[list[str] | None, Option(metavar="LANG", help="For OCR; eng by default.")] = None,
+    accept_walls: Annotated[
+        bool, Option("--accept-walls", help="Import one page in place of many as the site's real state.")
+    ] = False,
+    witnesses: Annotated[
+        list[str] | None, Option("--witness", metavar="URL=KEY", help="Have this witness cosign.")
+    ] = None,
+    origin: Annotated[str | None, Option(metavar="NAME", help="The name of a new folder's log.")] = None,
     unset: Annotated[
-        list[str] | None, Option(metavar="OPTION", help="Forget include-css, exclude-css or filter.")
+        list[str] | None, Option(metavar="OPTION", help="Forget one of the options that are remembered.")
     ] = None,
     db: DbOption = None,
 ) -> None:
     """Index files, folders, WARC or WACZ archives and single URLs, and seal a snapshot."""
     from authcrawl.fetching.urls import web_url
-    from authcrawl.memory import Memory
     from authcrawl.options import check_options, load_options
+    from authcrawl.options.remembered import Remembered
 
     urls = [target for target in targets if _URL.match(target)]
     for url in urls:
@@ -52,30 +64,43 @@ def add(
     paths = [_existing_path(target, directory) for target in targets if not _URL.match(target)]
     if name is not None and not _is_one_file_or_folder(paths):
         raise UsageError("--name needs exactly one file or folder; the pages of an archive keep their URLs")
-    flags = {"include_css": include_css, "exclude_css": exclude_css, "filter": custom_filter}
-    given = check_options(
-        {option: value for option, value in flags.items() if value is not None},
-        lambda option: "--" + option.replace("_", "-"),
-    )
-    forgotten = [option.lstrip("-").replace("-", "_") for option in unset or ()]
-    if not flags.keys() >= set(forgotten):
-        raise UsageError("--unset takes include-css, exclude-css or filter")
-    options = load_options(directory, given, reduce(Memory.forget, forgotten, Memory.load(directory)))
+    flags = {
+        "include_css": include_css,
+        "exclude_css": exclude_css,
+        "filter": custom_filter,
+        "ignore_text": ignore_text,
+        "ocr": ocr,
+        "ocr_language": ocr_language,
+        "witnesses": witnesses,
+        "origin": origin,
+    }
+    given = check_options({option: value for option, value in flags.items() if value is not None}, _flag_of)
+    options_by_flag = {_flag_of(option): option for option in flags}
+    unset_flags = ["--" + typed.lstrip("-").replace("_", "-") for typed in unset or ()]
+    if not options_by_flag.keys() >= set(unset_flags):
+        raise UsageError(f"--unset takes one of {', '.join(flag.lstrip('-') for flag in options_by_flag)}")
+    forgotten = [options_by_flag[flag] for flag in unset_flags]
+    remembered = reduce(Remembered.forget, forgotten, Remembered.load(directory))
+    options = load_options(directory, given, remembered)
+    if languages := options.filter_spec.ocr:
+        from authcrawl.filters.ocr import require_tesseract
+
+        require_tesseract(languages)
     with _opened(directory, db, options, create=True) as (collection, pool):
         from authcrawl.sources.changes import add_paths
 
-        update = collection.begin(pool)
-        warnings = add_paths(update, pool, directory, paths, name) if paths else []
+        update = collection.begin(pool, resumable=False)
+        warnings = add_paths(update, pool, directory, paths, name, accept_walls) if paths else []
         if urls:
             from authcrawl.spiders.run import fetch_urls
 
             warnings += fetch_urls(update, pool, directory, urls)
         if given or forgotten:
-            reduce(Memory.forget, forgotten, Memory.load(directory)).learn(given).save(directory)
+            reduce(Remembered.forget, forgotten, Remembered.load(directory)).learn(given).save(directory)
         for warning in warnings:
             warn(warning)
         report(update.seal("add"), directory)
-        _stamp(collection, options)
+        _endorse(collection, options)
 
 
 def remove(targets: Targets, directory: DirOption = DEFAULT_DIRECTORY, db: DbOption = None) -> None:
@@ -88,14 +113,13 @@ def remove(targets: Targets, directory: DirOption = DEFAULT_DIRECTORY, db: DbOpt
     with _opened(directory, db, options, create=False) as (collection, pool):
         from authcrawl.sources.changes import remove_targets
 
-        update = collection.begin(pool)
-        if not remove_targets(
-            update, directory, [each if _URL.match(each) else Path(each) for each in targets]
-        ):
+        update = collection.begin(pool, resumable=False)
+        urls_and_paths = [each if _URL.match(each) else Path(each) for each in targets]
+        if not remove_targets(update, directory, urls_and_paths):
             print("Already removed, so no snapshot was sealed.")
             return
         report(update.seal("remove"), directory)
-        _stamp(collection, options)
+        _endorse(collection, options)
 
 
 @contextmanager
@@ -107,7 +131,9 @@ def _opened(
     with FilterPool(options.filter_spec) as pool:
         from authcrawl.index.collection import Collection
 
-        with Collection.open(directory, db=db, create=create, published=options.published) as collection:
+        with Collection.open(
+            directory, db=db, create=create, published=options.published, origin=options.origin
+        ) as collection:
             yield collection, pool
 
 
@@ -130,9 +156,10 @@ def _is_one_file_or_folder(paths: list[Path]) -> bool:
     return len(paths) == 1 and not is_archive(paths[0])
 
 
-def _stamp(collection: "Collection", options: "Options") -> None:
-    if options.tsa:
-        from authcrawl.spiders.run import stamp
+def _flag_of(option: str) -> str:
+    return "--witness" if option == "witnesses" else "--" + option.replace("_", "-")
 
-        for warning in stamp(collection, options.tsa):
-            warn(warning)
+
+def _endorse(collection: "Collection", options: "Options") -> None:
+    for warning in collection.endorse(options.tsa, options.witnesses):
+        warn(warning)

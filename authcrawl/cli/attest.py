@@ -1,13 +1,14 @@
-"""The commands that add others' word to a checkpoint: `stamp` and `attach`."""
+"""The commands that add others' word to a checkpoint: `stamp`, `witness` and `attach`."""
 
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from authcrawl.cli.common import DbOption, DirOption
-from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._terminal import inert
+from authcrawl.cli.common import DbOption, DirOption, warn
+from authcrawl.errors import CrawlerError
+from authcrawl_common.terminal import inert
+from authcrawl_protocol.errors import UsageError
 
 
 def stamp(
@@ -26,11 +27,34 @@ def stamp(
         if not authority:
             raise UsageError("name a time-stamp authority with --tsa URL")
         stamped = collection.stamp(authority)
-    print(
-        f"Stamped snapshots: {', '.join(map(str, stamped))}."
-        if stamped
-        else "Every snapshot has a time stamp."
-    )
+    numbers = ", ".join(map(str, stamped))
+    print(f"Stamped snapshots: {numbers}." if stamped else "Every snapshot has a time stamp.")
+
+
+def witness(
+    directory: DirOption,
+    witnesses: Annotated[
+        list[str] | None, Option("--witness", metavar="URL=KEY", help="A witness; by default the crawl's.")
+    ] = None,
+    db: DbOption = None,
+) -> None:
+    """Have the newest checkpoint cosigned now, by each witness that has not done so."""
+    from authcrawl.index.collection import Collection
+    from authcrawl.index.witnesses import WitnessAddress
+    from authcrawl.options import load_options
+
+    with Collection.open(directory, db=db) as collection:
+        addresses = list(map(WitnessAddress.parse, witnesses or load_options(directory).witnesses))
+        if not addresses:
+            raise UsageError("name a witness with --witness URL=KEY")
+        failures = collection.witness(addresses)
+    for failure in failures:
+        warn(failure)
+    if failures:
+        raise CrawlerError(
+            f"{len(failures)} of {len(addresses)} witnesses did not cosign the newest checkpoint"
+        )
+    print("Every witness has cosigned the newest checkpoint.")
 
 
 def attach(
@@ -41,8 +65,8 @@ def attach(
 ) -> None:
     """Check an owner's cosignature, and publish it with its checkpoint."""
     from authcrawl.index.collection import Collection
-    from authcrawl_verifier._client.inputs import load_key, read_note
-    from authcrawl_verifier._protocol.cosignatures import CosignerKey
+    from authcrawl_common.public_keys import load_key, read_note
+    from authcrawl_protocol.cosignatures import CosignerKey
 
     key, note = load_key(CosignerKey, cosigner), read_note(file)
     with Collection.open(directory, db=db) as collection:

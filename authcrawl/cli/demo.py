@@ -11,7 +11,7 @@ def demo(
     ] = None,
     query: Annotated[str | None, Option(help="What to search for.")] = None,
 ) -> None:
-    """Crawl, serve, verify a search and an absence, and catch a censored answer, in a temporary folder."""
+    """Crawl a site, search it, date an edit, and catch a censored answer, in a temporary folder."""
     from authcrawl.demo.tour import run_tour
 
     run_tour(url, query)

@@ -7,7 +7,7 @@ from typer import Option, echo
 
 from authcrawl.cli.common import DbOption, DirOption
 from authcrawl.errors import CrawlerError
-from authcrawl_verifier._terminal import inert
+from authcrawl_common.terminal import inert
 
 _SHOWN_FAULTS = 50
 
@@ -18,14 +18,11 @@ def status(
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Summarise a folder: its key, its newest snapshot and that snapshot's coverage."""
-    from authcrawl.store.database import PUBLIC_KEY_FILE, Store
-    from authcrawl_verifier._client.inputs import load_key
-    from authcrawl_verifier._present.as_json import snapshot_json
-    from authcrawl_verifier._present.as_text import labelled
-    from authcrawl_verifier._present.wording import coverage_facts
-    from authcrawl_verifier._protocol.notes import VerifierKey, split_note
-    from authcrawl_verifier._protocol.times import show_time
-    from authcrawl_verifier._results import Snapshot
+    from authcrawl_common.public_keys import load_key
+    from authcrawl_protocol.notes import VerifierKey, split_note
+    from authcrawl_protocol.times import show_time
+    from authcrawl_store.database import PUBLIC_KEY_FILE, Store
+    from authcrawl_verifier.embedding import digest_json, digest_lines
 
     with Store.open(directory, db) as store, store.snapshot() as newest:
         digest, signed, size, kind = newest.digest, newest.signed, store.size(), store.engine.dialect.name
@@ -33,22 +30,8 @@ def status(
     cosigners = [line.name for line in split_note(signed.checkpoint)[1] if not line.is_by(key)]
     if as_json:
         counts = {"pages": digest.pages, "terms": digest.terms, "tokens": digest.tokens, "store_bytes": size}
-        summary = {
-            name: value
-            for name, value in snapshot_json(Snapshot(digest)).items()
-            if name not in ("stamp", "cosignatures")
-        }
-        print(
-            json.dumps(
-                {
-                    **summary,
-                    **counts,
-                    "key": key.encode(),
-                    "stamped": bool(signed.stamps),
-                    "cosigners": cosigners,
-                }
-            )
-        )
+        signers = {"key": key.encode(), "stamped": bool(signed.stamps), "cosigners": cosigners}
+        print(json.dumps({**digest_json(digest), **counts, **signers}))
         return
     rows = [
         ("Key", key.encode()),
@@ -57,18 +40,18 @@ def status(
         ("Expires", show_time(digest.expires) if digest.expires else "never"),
         *(("Cosigned", name) for name in cosigners),
         ("Index", f"{digest.pages:,} pages, {digest.terms:,} terms, {digest.tokens:,} tokens"),
-        *coverage_facts(Snapshot(digest)),
     ]
-    echo("\n".join([f"Snapshot {digest.number} is the newest in {inert(str(directory))}", *labelled(rows)]))
+    echo(f"Snapshot {digest.number} is the newest in {inert(str(directory))}")
+    echo("\n".join(digest_lines(digest, rows)))
 
 
 def fsck(directory: DirOption, db: DbOption = None) -> None:
     """Recompute records, accumulators, trees and log from the stored pages, and name what differs."""
     from authcrawl.index.collection import SECRET_KEY_FILE, load_keys
     from authcrawl.index.fsck import Audit
-    from authcrawl.store.database import PUBLIC_KEY_FILE, Store
-    from authcrawl_verifier._client.inputs import load_key
-    from authcrawl_verifier._protocol.notes import VerifierKey
+    from authcrawl_common.public_keys import load_key
+    from authcrawl_protocol.notes import VerifierKey
+    from authcrawl_store.database import PUBLIC_KEY_FILE, Store
 
     count = 0
     with Store.open(directory, db) as store, store.engine.connect() as connection:

@@ -10,18 +10,18 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from authcrawl.cli.common import report, warn
+from authcrawl.cli.progress import ProgressBar
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.urls import user_info
-from authcrawl.overrides import is_harmless
-from authcrawl.pipelines.endings import INTERRUPTED
-from authcrawl.spiders.run import Orders, Run, open_run
-from authcrawl.store.errors import StoreError
-from authcrawl_verifier._errors import UsageError, VerifierError
-from authcrawl_verifier._protocol.times import show_time
-from authcrawl_verifier._terminal import inert
+from authcrawl.options.overrides import is_harmless
+from authcrawl.pipelines.endings import INTERRUPTED, StopCheck
+from authcrawl.spiders.run import Run, RunArguments, open_run
+from authcrawl_common.terminal import inert
+from authcrawl_protocol.errors import UsageError, VerifierError
+from authcrawl_protocol.times import show_time
+from authcrawl_store.errors import StoreError
 
-Watch = Callable[[], str]  # says why to stop, or ""
-Fetch = Callable[[Run, Watch], None]
+Fetch = Callable[[Run, StopCheck], None]
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _POLL_SECONDS = 0.1
@@ -29,7 +29,7 @@ _CLEAR_LINE = "\r\x1b[K"
 
 
 @contextmanager
-def watching_signals() -> Iterator[Watch]:
+def watching_signals() -> Iterator[StopCheck]:
     """Yield what says whether to stop. A second signal ends the process, which the store survives."""
     received = []
 
@@ -46,28 +46,29 @@ def watching_signals() -> Iterator[Watch]:
             signal.signal(number, handler)
 
 
-def crawl_once(orders: Orders, fetch: Fetch, watch: Watch) -> None:
-    with open_run(orders) as run:
+def crawl_once(arguments: RunArguments, fetch: Fetch, stop_reason: StopCheck) -> None:
+    with open_run(arguments) as run:
         try:
-            fetch(run, partial(_show_progress, run, watch) if sys.stderr.isatty() else watch)
+            with_bar = sys.stderr.isatty() and partial(_show_progress, ProgressBar(run.crawl), stop_reason)
+            fetch(run, with_bar or stop_reason)
         finally:
             if sys.stderr.isatty():
                 print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
         sealed = run.result()
-    for warning in [*run.warnings, *_not_remembered(orders)]:
+    for warning in [*run.warnings, *_not_remembered(arguments)]:
         warn(warning)
-    report(sealed, orders.directory)
+    report(sealed, arguments.directory)
 
 
-def crawl_repeatedly(orders: Orders, fetch: Fetch, watch: Watch) -> None:
-    """Start a run every `orders.every`, or as soon as a slower one has ended."""
-    assert orders.every
+def crawl_repeatedly(arguments: RunArguments, fetch: Fetch, stop_reason: StopCheck) -> None:
+    """Start a run every `arguments.every`, or as soon as a slower one has ended."""
+    assert arguments.every
     is_first = True
-    while not watch():
-        due = time.monotonic() + orders.every.total_seconds()
+    while not stop_reason():
+        due = time.monotonic() + arguments.every.total_seconds()
         try:
-            crawl_once(orders, fetch, watch)
-            orders = replace(orders, unset=())
+            crawl_once(arguments, fetch, stop_reason)
+            arguments = replace(arguments, unset=(), accept_walls=False, resume=False)
         except Exception as error:
             if is_first and isinstance(error, UsageError):
                 raise
@@ -75,30 +76,25 @@ def crawl_repeatedly(orders: Orders, fetch: Fetch, watch: Watch) -> None:
             cause = str(error) if is_expected else type(error).__name__
             print(f"authcrawl: this run failed: {inert(cause)}", file=sys.stderr, flush=True)
         is_first = False
-        if not watch():
+        if not stop_reason():
             wait = timedelta(seconds=max(0, due - time.monotonic()))
             print(f"Next run at {show_time(datetime.now(UTC) + wait)}", flush=True)
-        while not watch() and time.monotonic() < due:
+        while not stop_reason() and time.monotonic() < due:
             time.sleep(_POLL_SECONDS)
 
 
-def _show_progress(run: Run, watch: Watch) -> str:
-    frontier = run.survey.frontier
-    done = frontier.handed_out - len(frontier.open_visits)
-    line = f"{done:,} of {frontier.handed_out:,} URLs"
-    if watch():
-        line = "Stopping, and sealing what was seen; Ctrl-C again discards it"
-    elif done and not frontier.open_visits:
-        line += "; indexing"
+def _show_progress(bar: ProgressBar, stop_reason: StopCheck) -> str:
+    line = "Stopping, and sealing what was seen; Ctrl-C again discards it" if stop_reason() else bar.line()
     print(f"{_CLEAR_LINE}{line}", end="", file=sys.stderr, flush=True)
-    return watch()
+    return stop_reason()
 
 
-def _not_remembered(orders: Orders) -> list[str]:
-    settings = orders.given.get("settings", {})
+def _not_remembered(arguments: RunArguments) -> list[str]:
+    settings = arguments.given.get("settings", {})
     names = [name for name, value in settings.items() if not is_harmless(name, value)]
     names = [name for name in names if not name.startswith(("LOG_", "FEED"))]
-    names += [f"--{name}" for name in ("tsa", "published") if user_info(orders.given.get(name, ""))]
-    if not names or orders.every:
+    names += [f"--{name}" for name in ("tsa", "published") if user_info(arguments.given.get(name, ""))]
+    names += ["--witness"] if any(map(user_info, arguments.given.get("witnesses", ()))) else []
+    if not names or arguments.every:
         return []
     return [f"{', '.join(names)} might hold a secret, so the next run will not remember it"]

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
-from authcrawl.cli.common import DEFAULT_DIRECTORY, DbOption, DirOption
-from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._terminal import inert
+from authcrawl.cli.common import DEFAULT_DIRECTORY, DbOption, DirOption, warn
+from authcrawl_common.terminal import inert
+from authcrawl_protocol.errors import UsageError
 
 
 def export_warc(
@@ -20,16 +20,18 @@ def export_warc(
 ) -> None:
     """Write a snapshot's pages as a WARC file, for other archiving tools."""
     from authcrawl.sources.containers import is_archive
-    from authcrawl.sources.export import write_warc
-    from authcrawl.store.database import Store
-    from authcrawl_verifier._client.files import replacing
+    from authcrawl.sources.warc_export import NOT_CAPTURED, write_warc
+    from authcrawl_common.files import replacing
+    from authcrawl_store.database import Store
 
     if output.exists() and output.resolve().is_relative_to(directory.resolve()) and not is_archive(output):
         raise UsageError(f"{output} belongs to the crawler's folder; choose another name for the WARC")
     with Store.open(directory, db) as store, store.snapshot(snapshot) as view:
         try:
             with replacing(output) as file:
-                bodies = write_warc(view, file, compress=output.suffix == ".gz")
+                documents, uncaptured = write_warc(view, file, compress=output.suffix == ".gz")
         except OSError as error:
             raise UsageError(f"cannot write the WARC to {output}: {error.strerror}") from None
-        print(inert(f"Wrote {output}: snapshot {view.number}, documents: {bodies:,}"))
+        print(inert(f"Wrote {output}: snapshot {view.number}, documents: {documents:,}"))
+    if uncaptured:
+        warn(f"{uncaptured:,} of them have no capture in this store, so their bytes are {NOT_CAPTURED}")

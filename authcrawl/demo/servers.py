@@ -1,34 +1,32 @@
-"""The demo's two small web servers: the bundled site, and a censor in front of the search server."""
+"""The demo's two small web servers: a site, and a censor in front of the search server."""
 
 import json
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from http.server import BaseHTTPRequestHandler, SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any
 
 import httpx
 
-from authcrawl_verifier._protocol.encoding import SCALAR_BYTES, decode_base64, encode_base64
+from authcrawl_protocol.encoding import SCALAR_BYTES, decode_base64, encode_base64
 
 
-class _SiteHandler(SimpleHTTPRequestHandler):
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments, directory=str(Path(__file__).parent / "site"))
-
+class _QuietHandler(SimpleHTTPRequestHandler):
     def log_message(self, *_: Any) -> None:
         pass
 
 
-def bundled_site() -> AbstractContextManager[str]:
-    return _serving(_SiteHandler)
+def folder_site(folder: Path) -> AbstractContextManager[str]:
+    return _serving(partial(_QuietHandler, directory=str(folder)))
 
 
 def censor(server: str) -> AbstractContextManager[str]:
     """Passes everything on from `server`, but for the first result of each search."""
 
-    class Handler(_SiteHandler):
+    class Handler(_QuietHandler):
         def do_GET(self) -> None:
             reply = httpx.get(server + self.path, timeout=None, trust_env=False)
             body = reply.content
@@ -42,7 +40,7 @@ def censor(server: str) -> AbstractContextManager[str]:
 
 
 def _without_first_result(body: bytes, snapshot_url: str) -> bytes:
-    """A tidy job: the records still fit the elements, so that only the proof gives it away."""
+    """The records still fit the elements, so that only the proof fails."""
     answer = json.loads(body)
     elements = decode_base64(answer["elements"], "the elements")[SCALAR_BYTES:]
     inline = len(answer["records"])

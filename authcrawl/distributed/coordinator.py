@@ -3,21 +3,18 @@
 import asyncio
 import secrets
 from collections import Counter, deque
-from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
 
-from sqlalchemy import Engine
-
-from authcrawl.cli.common import warn
 from authcrawl.distributed.services import connect_redis, redis_errors
-from authcrawl.distributed.shared import Board, decode_reply, encode_orders
+from authcrawl.distributed.shared import SharedQueue, decode_reply, encode_settings
 from authcrawl.fetching.spider import TICK_SECONDS
 from authcrawl.fetching.visits import Reply, Visit
-from authcrawl.pipelines.endings import FINISHED
+from authcrawl.pipelines.endings import FINISHED, StopCheck
+from authcrawl.pipelines.stages import run_stages
+from authcrawl.reporting import warn
 from authcrawl.spiders.run import Run
-from authcrawl.spiders.survey import Survey
-from authcrawl.store import staging
+from authcrawl_store import staging
 
 NO_WORKERS = "no workers"
 
@@ -35,27 +32,24 @@ WAIT_FOR_WORKERS_SECONDS = 600
 _HINT_SECONDS = 10
 
 
-def fetch_by_workers(redis_url: str, run: Run, watch: Callable[[], str]) -> None:
+def fetch_by_workers(redis_url: str, run: Run, stop_reason: StopCheck) -> None:
     engine, name = run.collection.store.engine, secrets.token_hex(8)
     with redis_errors(), connect_redis(redis_url) as server:
-        board = Board(server, name)
-        board.keep_open()
+        queue = SharedQueue(server, name)
+        queue.keep_open()
         with engine.begin() as connection:
             if killed := staging.current_run(connection):
-                Board(server, killed[0]).close()  # so that its workers come over at once
-            staging.open_run(connection, name, encode_orders(run.survey.plan.policy))
-        asyncio.run(_Coordinator(run.survey, engine, board, name, watch).run())
+                SharedQueue(server, killed[0]).close()  # so that its workers come over at once
+            staging.open_run(connection, name, encode_settings(run.crawl.config.fetch_settings))
+        asyncio.run(_Coordinator(run, queue, stop_reason).run())
 
 
 class _Coordinator:
-    def __init__(
-        self, survey: Survey, engine: Engine, board: Board, name: str, watch: Callable[[], str]
-    ) -> None:
-        self._survey = survey
-        self._engine = engine
-        self._board = board
-        self._name = name
-        self._watch = watch
+    def __init__(self, run: Run, queue: SharedQueue, stop_reason: StopCheck) -> None:
+        self._crawl = run.crawl
+        self._engine = run.collection.store.engine
+        self._queue = queue
+        self._stop_reason = stop_reason
         self._out: dict[int, Visit] = {}
         self._missing: set[int] = set()
         self._losses: Counter[int] = Counter()
@@ -65,21 +59,21 @@ class _Coordinator:
     async def run(self) -> None:
         ticker = asyncio.create_task(self._tick())
         reason = ""
-        while not reason and (visits := self._survey.next_round()):
+        while not reason and (visits := self._crawl.next_round()):
             reason = await self._fetch(deque(visits))
         ticker.cancel()
         # Before the seal: after it, no failure here may pass for a failed run.
-        self._board.close()
+        self._queue.close()
         with self._engine.begin() as connection:
             staging.clear(connection)
-        await self._survey.conclude(reason or FINISHED)
+        await self._crawl.close(reason or FINISHED)
 
     async def _tick(self) -> None:
         """Keeps the run open while `_fetch` waits for the filter or the index."""
         while True:
-            self._watch()
+            self._stop_reason()
             with suppress(Exception):  # `_fetch` meets the same error, and ends the run
-                self._board.keep_open()
+                self._queue.keep_open()
             await asyncio.sleep(TICK_SECONDS)
 
     async def _fetch(self, waiting: deque[Visit]) -> str:
@@ -87,26 +81,27 @@ class _Coordinator:
         while waiting or self._out:
             visits = [waiting.popleft() for _ in range(min(len(waiting), _MOST_OUT - len(self._out)))]
             self._out.update((visit.number, visit) for visit in visits)
-            self._board.push(visits)
+            self._queue.push(visits)
             with self._engine.begin() as connection:
-                rows = staging.take(connection, self._name, _MOST_ROWS, _MOST_BYTES)
+                rows = staging.take(connection, self._queue.run, _MOST_ROWS, _MOST_BYTES)
             replies = [
                 (self._out.pop(row.visit), decode_reply(row)) for row in rows if row.visit in self._out
             ]
             await asyncio.gather(*(self._take(*each) for each in replies))
             if not rows:
                 await asyncio.sleep(_POLL_SECONDS)
-            if self._survey.indexer.failure:
+            if self._crawl.indexer.failure:
                 return "failed"
-            if reason := self._watch() or ("" if rows else self._search()):
+            if reason := self._stop_reason() or ("" if rows else self._search()):
                 return reason
             if rows:
                 self._saw_worker = monotonic()
         return ""
 
     async def _take(self, visit: Visit, reply: Reply) -> None:
-        if observation := await self._survey.observe(visit, reply):
-            await self._survey.record(observation)
+        if item := await self._crawl.item_for(visit, reply):
+            await run_stages(item, self._crawl.indexer)
+            self._crawl.follow(item)
 
     def _search(self) -> str:
         """Queue again what a dead worker had taken. Returns why to stop, if no worker is left."""
@@ -114,13 +109,13 @@ class _Coordinator:
         if now - self._searched < _SEARCH_SECONDS:
             return ""
         self._searched = now
-        workers, accounted = self._board.accounted_for()
+        workers, accounted = self._queue.accounted_for()
         missing = self._out.keys() - accounted
         lost, self._missing = missing & self._missing, missing - self._missing
         self._losses.update(lost)
         for number in sorted(lost):
             if self._losses[number] < _MOST_LOSSES:
-                self._board.push([self._out[number]])
+                self._queue.push([self._out[number]])
             else:
                 del self._out[number]  # the frontier counts it as not visited
         if workers:

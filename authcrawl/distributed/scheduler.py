@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any, Self, cast
 
 from scrapy import Request
+from scrapy.crawler import Crawler
 from scrapy.dupefilters import BaseDupeFilter
 from scrapy_redis.queue import FifoQueue
 from scrapy_redis.scheduler import Scheduler
@@ -10,8 +11,6 @@ from scrapy_redis.scheduler import Scheduler
 from authcrawl.distributed.shared import decode_visit, encode_visit
 
 if TYPE_CHECKING:
-    from scrapy.crawler import Crawler
-
     from authcrawl.distributed.worker import WorkerSpider
 
 
@@ -37,9 +36,9 @@ class VisitScheduler(Scheduler):  # type: ignore[misc]
     """Duplicates are the coordinator's concern. The base's `open` and stats would make deprecated calls."""
 
     @classmethod
-    def from_crawler(cls, crawler: "Crawler") -> Self:
-        board = cast("WorkerSpider", crawler.spider).board
-        return cls(board.server, persist=True, queue_key=board.queue_key, dupefilter=BaseDupeFilter())
+    def from_crawler(cls, crawler: Crawler) -> Self:
+        queue = cast("WorkerSpider", crawler.spider).queue
+        return cls(queue.server, persist=True, queue_key=queue.queue_key, dupefilter=BaseDupeFilter())
 
     def open(self, spider: "WorkerSpider") -> None:
         self.spider = spider

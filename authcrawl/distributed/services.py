@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from authcrawl.errors import CrawlerError
-from authcrawl.store.engines import locate
-from authcrawl_verifier._errors import UsageError
+from authcrawl_protocol.errors import UsageError
+from authcrawl_store.engines import locate
 
 if TYPE_CHECKING:
     from redis import Redis

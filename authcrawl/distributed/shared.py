@@ -2,31 +2,33 @@
 
 import json
 from dataclasses import asdict, replace
+from io import BytesIO
 from typing import TYPE_CHECKING, Any, cast
 
 from authcrawl.errors import CrawlerError
-from authcrawl.fetching.policy import Policy
+from authcrawl.fetching.settings import FetchSettings
 from authcrawl.fetching.urls import fetch_form, web_url
 from authcrawl.fetching.visits import Reply, Role, Visit
-from authcrawl.store.staging import Staged
-from authcrawl_verifier._protocol.entries import Outcome
+from authcrawl_protocol.entries import Outcome
+from authcrawl_store.staging import Staged
 
 if TYPE_CHECKING:
     from redis import Redis
 
-ORDERS_FORMAT = 1
+SETTINGS_FORMAT = 2
 
 # A worker renews its sign of life ten times a second. If it was only slow, a URL is fetched twice.
 WORKER_SECONDS = 5
 # The coordinator's is longer, since workers leave a run that seems to have died.
 _COORDINATOR_SECONDS = 60
+_BYTES_FIELDS = ("body", "rendering", "screenshot")
 
 
-class Board:
+class SharedQueue:
     """One run's keys in Redis. They expire, so a process that is killed leaves nothing for long."""
 
     def __init__(self, server: "Redis", run: str) -> None:
-        self.server = server
+        self.server, self.run = server, run
         self.queue_key = f"authcrawl:{run}:queue"
         self._open_key = f"authcrawl:{run}:open"
         self._workers_key = f"authcrawl:{run}:workers"
@@ -68,15 +70,15 @@ class Board:
         return len(hands), {json.loads(entry)["number"] for entry in queue}.union(*hands)
 
 
-def encode_orders(policy: Policy) -> str:
-    return json.dumps({"format": ORDERS_FORMAT, **asdict(policy)})
+def encode_settings(fetch_settings: FetchSettings) -> str:
+    return json.dumps({"format": SETTINGS_FORMAT, **asdict(fetch_settings)})
 
 
-def decode_orders(orders: str) -> Policy:
-    fields = json.loads(orders)
-    if fields.pop("format") != ORDERS_FORMAT:
+def decode_settings(text: str) -> FetchSettings:
+    fields = json.loads(text)
+    if fields.pop("format") != SETTINGS_FORMAT:
         raise CrawlerError("the crawl is run by another release of authcrawl; upgrade the older one")
-    return Policy(**fields)
+    return FetchSettings(**fields)
 
 
 def encode_visit(visit: Visit, retries: int = 0) -> str:
@@ -87,17 +89,19 @@ def decode_visit(entry: bytes) -> tuple[Visit, int]:
     fields: dict[str, Any] = json.loads(entry)
     retries = fields.pop("retries")
     visit = Visit(**fields)
-    return replace(
-        visit, url=web_url(visit.url), fetch_url=fetch_form(visit.fetch_url), role=Role(visit.role)
-    ), retries
+    url, fetch_url = web_url(visit.url), fetch_form(visit.fetch_url)
+    return replace(visit, url=url, fetch_url=fetch_url, role=Role(visit.role)), retries
 
 
 def encode_reply(visit: Visit, reply: Reply) -> Staged:
-    fields = asdict(reply)
-    body = fields.pop("body")
-    return Staged(visit.number, json.dumps(fields), body)
+    """The bytes go end to end in the row's body, and the JSON has their lengths."""
+    parts = {name: getattr(reply, name) for name in _BYTES_FIELDS}
+    fields = asdict(reply) | {name: len(part) for name, part in parts.items()}
+    return Staged(visit.number, json.dumps(fields), b"".join(parts.values()))
 
 
 def decode_reply(staged: Staged) -> Reply:
-    fields = json.loads(staged.reply)
-    return Reply(**{**fields, "outcome": Outcome(fields["outcome"])}, body=staged.body)
+    fields, body = json.loads(staged.reply), BytesIO(staged.body)
+    fields |= {name: body.read(fields[name]) for name in _BYTES_FIELDS}
+    fields |= {"outcome": Outcome(fields["outcome"]), "headers": tuple(map(tuple, fields["headers"]))}
+    return Reply(**fields)

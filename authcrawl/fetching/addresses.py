@@ -1,4 +1,4 @@
-"""Keeping a crawl of a public site out of the network that the crawler stands in."""
+"""The private-address check: links and redirects must not lead the crawler into its own network."""
 
 import asyncio
 import socket
@@ -9,8 +9,8 @@ from time import monotonic
 from aiohttp.abc import AbstractResolver, ResolveResult
 
 from authcrawl.fetching.visits import Disrupted, NotFetched
-from authcrawl_verifier._protocol.entries import Outcome
-from authcrawl_verifier._protocol.urls import DEFAULT_PORTS, split_url
+from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.urls import DEFAULT_PORTS, split_url
 
 PUBLIC = "public"
 LOOPBACK = "loopback"
@@ -23,6 +23,7 @@ _NAT64 = IPv6Network("64:ff9b::/96")
 
 
 def zone_of(text: str) -> str:
+    """The kind of network that an IP address is in: public, private, link-local or loopback."""
     address = ip_address(text)
     if isinstance(address, IPv6Address):
         # These three carry an IPv4 address, which is where the packets end up.
@@ -32,31 +33,36 @@ def zone_of(text: str) -> str:
         return LOOPBACK
     if address.is_link_local:
         return "link-local"
-    is_site_local = isinstance(address, IPv6Address) and address.is_site_local
-    return PUBLIC if address.is_global and not address.is_multicast and not is_site_local else "private"
+    if address.is_multicast or (isinstance(address, IPv6Address) and address.is_site_local):
+        return "private"
+    return PUBLIC if address.is_global else "private"
 
 
 def zones_of(origin: str) -> list[str]:
-    """Where a named origin is, or nowhere if it is not found. One public address makes it public."""
+    """The zones of an origin's addresses; none if its name is unknown. One public address makes it public."""
     try:
-        zones = set(map(zone_of, _look_up(_endpoint(origin)[0])))
+        zones = set(map(zone_of, _look_up(endpoint_of(origin)[0])))
     except Disrupted:
         return []
     return [PUBLIC] if PUBLIC in zones else sorted(zones)
 
 
 class Addresses(AbstractResolver):
-    """The resolver for connections too, so that the address that was checked is the one that is used."""
+    """Checks hosts and resolves them for connections, so the address that was checked is the one used."""
 
     def __init__(self, named: Mapping[str, Sequence[str]]) -> None:
-        """`named` has the zones of each origin that the user gave. Others get what all of those share."""
-        self._named = {_endpoint(origin): set(zones) for origin, zones in named.items()}
+        """`named`: the zones of each origin that the user gave. Others may be in zones common to all."""
+        self._named = {endpoint_of(origin): set(zones) for origin, zones in named.items()}
         self._shared = set.intersection(*self._named.values()) if named else set()
         self._found: dict[str, tuple[float, list[tuple[str, str]]]] = {}
 
     async def is_loopback(self, origin: str) -> bool:
         """Raises `NotFetched` unless the origin may be fetched."""
-        return all(zone == LOOPBACK for _, zone in await self._permitted(*_endpoint(origin)))
+        return all(zone == LOOPBACK for _, zone in await self._check(*endpoint_of(origin)))
+
+    async def permitted(self, host: str, port: int) -> list[str]:
+        """The addresses to connect to. Raises `NotFetched` if there are none."""
+        return [address for address, _ in await self._check(host, port)]
 
     async def resolve(
         self, host: str, port: int = 0, family: socket.AddressFamily = socket.AF_INET
@@ -70,13 +76,13 @@ class Addresses(AbstractResolver):
                 proto=socket.IPPROTO_TCP,
                 flags=socket.AI_NUMERICHOST,
             )
-            for address, _ in await self._permitted(host, port)
+            for address in await self.permitted(host, port)
         ]
 
     async def close(self) -> None:
         self._found.clear()
 
-    async def _permitted(self, host: str, port: int) -> list[tuple[str, str]]:
+    async def _check(self, host: str, port: int) -> list[tuple[str, str]]:
         expiry, found = self._found.get(host, (0.0, []))
         if monotonic() >= expiry:
             found = [(address, zone_of(address)) for address in await asyncio.to_thread(_look_up, host)]
@@ -87,15 +93,14 @@ class Addresses(AbstractResolver):
         raise NotFetched(Outcome.SKIPPED, NOT_PUBLIC, is_answer=False)
 
 
-def _endpoint(origin: str) -> tuple[str, int]:
+def endpoint_of(origin: str) -> tuple[str, int]:
     parts = split_url(origin)
     return parts.host.strip("[]"), DEFAULT_PORTS[parts.scheme] if parts.port is None else parts.port
 
 
 def _look_up(host: str) -> list[str]:
     try:
-        return list(
-            dict.fromkeys(str(info[4][0]) for info in socket.getaddrinfo(host, 0, 0, socket.SOCK_STREAM))
-        )
+        found = socket.getaddrinfo(host, 0, 0, socket.SOCK_STREAM)
     except (OSError, UnicodeError):
         raise Disrupted(UNRESOLVED) from None
+    return list(dict.fromkeys(str(endpoint[0]) for *_, endpoint in found))

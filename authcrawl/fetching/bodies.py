@@ -1,11 +1,15 @@
-"""Making sure that a response stands for the whole, current page."""
+"""Conditional requests and compressed bodies."""
 
+import re
 from dataclasses import replace
 
 from scrapy import Request
 from scrapy.http import Response
 
 from authcrawl.fetching.replies import content_encoding, decoded_body, header, is_document
+
+# Apache, Jetty and others mark the ETag of a body that they compress, and some then know only the bare one.
+_ENCODING_SUFFIX = re.compile(r'(?:--?|[;:+])(?:gzip|br|deflate|zstd|df)(?="?$)')
 
 
 class BodyMiddleware:
@@ -14,9 +18,11 @@ class BodyMiddleware:
     def process_request(self, request: Request) -> None:
         visit = request.meta["visit"]
         request.headers["Accept-Encoding"] = "gzip, deflate, br, zstd"
-        for name, value in (("If-None-Match", visit.etag), ("If-Modified-Since", visit.last_modified)):
-            if value:
-                request.headers[name] = value
+        if visit.etag:
+            tags = dict.fromkeys([_ENCODING_SUFFIX.sub("", visit.etag), visit.etag])
+            request.headers["If-None-Match"] = ", ".join(tags)
+        if visit.last_modified:
+            request.headers["If-Modified-Since"] = visit.last_modified
 
     def process_response(self, request: Request, response: Response) -> Request | Response:
         if response.status == 304 and _is_for_another_version(request, response):
@@ -31,10 +37,12 @@ class BodyMiddleware:
 def _is_for_another_version(request: Request, response: Response) -> bool:
     """Servers also say 304 of a file that was replaced by one with an earlier date."""
     visit = request.meta["visit"]
-    pairs = (
-        (visit.etag, header(response.headers, "ETag")),
-        (visit.last_modified, header(response.headers, "Last-Modified")),
-    )
-    return any(
-        ours and theirs and ours.removeprefix("W/") != theirs.removeprefix("W/") for ours, theirs in pairs
-    )
+    for name, sent in (("ETag", visit.etag), ("Last-Modified", visit.last_modified)):
+        received = header(response.headers, name)
+        if sent and received and _bare(sent) != _bare(received):
+            return True
+    return False
+
+
+def _bare(validator: str) -> str:
+    return _ENCODING_SUFFIX.sub("", validator.removeprefix("W/"))

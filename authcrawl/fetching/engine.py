@@ -10,7 +10,7 @@ from scrapy.settings import BaseSettings, Settings, default_settings
 from scrapy.utils.log import configure_logging
 
 from authcrawl.fetching.spider import FetchingSpider
-from authcrawl_verifier._errors import UsageError
+from authcrawl_protocol.errors import UsageError
 
 _READERS: Mapping[type, tuple[Callable[[BaseSettings, str], float], str]] = {
     bool: (BaseSettings.getbool, "true or false"),
@@ -21,17 +21,17 @@ _READERS: Mapping[type, tuple[Callable[[BaseSettings, str], float], str]] = {
 
 
 def check_settings(overrides: Mapping[str, Any]) -> None:
-    """Scrapy reads many settings only in the middle of a crawl."""
+    """Refuse bad values now: Scrapy would only meet many of them in the middle of a crawl."""
     if overrides.get("LOG_LEVEL", "INFO") not in list(logging.getLevelNamesMapping()):
         raise UsageError("the setting LOG_LEVEL must be DEBUG, INFO, WARNING, ERROR or CRITICAL")
+    defaults = {**vars(default_settings), "RENDER_TABS": 0}
     for name, value in overrides.items():
-        kind = float if name.endswith(("_TIMEOUT", "_DELAY")) else type(vars(default_settings).get(name))
+        kind = float if name.endswith(("_TIMEOUT", "_DELAY")) else type(defaults.get(name))
         if kind in _READERS:
             read, wanted = _READERS[kind]
+            may_be_negative = name.endswith(("_ADJUST", "_PRIORITY"))
             try:
-                is_usable = read(BaseSettings({name: value}), name) >= 0 or name.endswith(
-                    ("_ADJUST", "_PRIORITY")
-                )
+                is_usable = read(BaseSettings({name: value}), name) >= 0 or may_be_negative
             except (ValueError, TypeError, OverflowError):
                 is_usable = False
             if not is_usable:
@@ -44,7 +44,7 @@ def run_spider(spider: type[FetchingSpider], overrides: Mapping[str, Any], **arg
     if overrides.keys() & {"LOG_LEVEL", "LOG_FILE", "LOG_ENABLED"}:
         configure_logging(settings)
     else:
-        # Whatever went wrong with a URL is in its outcome.
+        # Their messages would only repeat each URL's recorded outcome.
         for name in ("scrapy", "aiohttp", spider.name):
             logging.getLogger(name).setLevel(logging.CRITICAL)
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from urllib.parse import unquote_to_bytes
 
 from authcrawl.fetching.urls import origin_of, user_info, web_url
-from authcrawl_verifier._errors import UsageError
+from authcrawl_protocol.errors import UsageError
 
 _HEADER = re.compile(r"\s*([!#$%&'*+.^_`|~0-9A-Za-z-]+):[ \t]*([^\x00-\x08\x0a-\x1f\x7f]+)")
 _COOKIE = re.compile(r"\s*([^\x00-\x20\x7f=]+)=([^\x00-\x1f\x7f]*)")
-# The crawler must know what it asked for, or it could take a part or a 304 for the page.
+# With one of these from the user, the crawler could mistake a fragment or a 304 for the page.
 _RESERVED = re.compile("host|range|if-.*|content-length|transfer-encoding|accept-encoding", re.IGNORECASE)
 
 
@@ -59,7 +59,7 @@ class Login:
         return cls(by_origin)
 
     def headers_for(self, url: str) -> Mapping[str, str]:
-        """What may go to a host in the clear may go to it encrypted, but never the other way round."""
+        """Headers given for http://host also go to https://host, but never the other way round."""
         origin = origin_of(url)
         return self._headers.get(origin) or self._headers.get(origin.replace("https:", "http:", 1), {})
 
@@ -67,7 +67,7 @@ class Login:
         return {origin: sorted(headers) for origin, headers in self._headers.items()}
 
     def lacks(self, names: Mapping[str, Sequence[str]]) -> str:
-        """In words, the first of those headers that this login would not send; "" if it sends them all."""
+        """Describes the first of those headers that this login would not send; "" if it sends them all."""
         for origin, wanted in names.items():
             for name in wanted:
                 if name not in self.headers_for(f"{origin}/"):

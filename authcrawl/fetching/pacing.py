@@ -14,7 +14,7 @@ from scrapy.http import Headers, Response
 from authcrawl.fetching.replies import header, header_date
 from authcrawl.fetching.urls import origin_of
 from authcrawl.fetching.visits import Disrupted, NotFetched
-from authcrawl_verifier._protocol.entries import Outcome
+from authcrawl_protocol.entries import Outcome
 
 if TYPE_CHECKING:
     from scrapy.crawler import Crawler
@@ -34,7 +34,7 @@ _OVERLOADED = (429, 503)
 
 @dataclass
 class _Host:
-    turn: asyncio.Lock = field(default_factory=asyncio.Lock)
+    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
     last_start: float = float("-inf")
     paused_until: float = float("-inf")
     latency: float = 0.0
@@ -59,11 +59,11 @@ class PacingMiddleware:
             is_loopback = False  # a proxy may know names that this machine does not
         request.meta["is_loopback"] = is_loopback
         host = self._hosts[origin]
-        async with host.turn:
+        async with host.lock:
             while (wait := self._next_start(host, request) - monotonic()) > 0:
                 if wait > MAX_WAIT_SECONDS:
                     raise NotFetched(Outcome.FAILED, "the site asked the crawler to come back much later")
-                async with self._spider.limited(None):
+                async with self._spider.limited(request):
                     await asyncio.sleep(wait)
             host.last_start = monotonic()
 
@@ -79,12 +79,13 @@ class PacingMiddleware:
         return response
 
     def _next_start(self, host: _Host, request: Request) -> float:
-        rate, is_loopback = self._spider.policy.rate, request.meta["is_loopback"]
+        rate, is_loopback = self._spider.fetch_settings.rate, request.meta["is_loopback"]
         if is_loopback:
             interval = 1 / rate if rate else 0
         else:
-            ours = 1 / rate if rate else max(1 / DEFAULT_RATE, host.latency / _OPEN_REQUESTS)
-            interval = max(ours, request.meta.get("crawl_delay", 0))
+            interval = 1 / rate if rate else max(1 / DEFAULT_RATE, host.latency / _OPEN_REQUESTS)
+            interval = max(interval, request.meta.get("crawl_delay", 0))
+        interval = max(interval, request.meta["visit"].pause)
         return max(host.last_start + min(interval, MAX_WAIT_SECONDS), host.paused_until)
 
 

@@ -1,6 +1,8 @@
 """What a response or an error says about a page."""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
 
@@ -8,23 +10,25 @@ from scrapy import exceptions
 from scrapy.http import Headers, Response
 
 from authcrawl.fetching.addresses import UNRESOLVED
-from authcrawl.fetching.challenges import CHALLENGE, announces_challenge
+from authcrawl.fetching.exchanges import CUT_SHORT, NO_CONNECTION, TIMED_OUT
+from authcrawl.fetching.framing import BROKEN_OFF
 from authcrawl.fetching.urls import escape
 from authcrawl.fetching.visits import NotFetched, Reply
 from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead
 from authcrawl.filters.links import resolve
+from authcrawl.index.challenges import CHALLENGE, announces_challenge
 from authcrawl.sources.payloads import decode_payload
-from authcrawl_verifier._protocol.entries import Outcome
+from authcrawl_common.ages import MAX_FRESH_AGE, parse_age
+from authcrawl_protocol.entries import Outcome
 
-CUT_SHORT = "the body was cut short"
-TIMED_OUT = "timed out"
-NO_CONNECTION = "no connection could be made"
-BROKEN_OFF = "the connection broke, or did not speak HTTP"
+CACHED = "a cache served its own copy without asking the site"
+# The flag of a response whose body the crawler chose not to read to its end.
+ONLY_THE_START = "only the start"
 
-# Dates count whole seconds, and some file systems count two. A younger one could hide a later edit.
+# File times may count in steps of two seconds, so a newer Last-Modified could also fit a later edit.
 SETTLED = timedelta(seconds=2)
-# Real ones are a tenth of this. They are stored with every page.
+# Header values are stored with every page. Real ones are under a tenth of this.
 _MAX_HEADER_CHARACTERS = 1_000
 
 _REDIRECTS = (300, 301, 302, 303, 307, 308)
@@ -44,10 +48,23 @@ _SCRAPY_ERRORS = {
 
 def reply_to_response(response: Response, url: str, was_conditional: bool = False) -> Reply:
     """`url` is the canonical one that was asked for."""
+    headers = _header_pairs(response.headers)
+    if announces_challenge(headers):
+        reply = Reply(Outcome.FAILED, CHALLENGE)
+    else:
+        reply = _interpret(response, url, was_conditional)
+    if response.status >= 400 and response.body:
+        with suppress(NotFetched):
+            content_type = header(response.headers, "Content-Type")
+            reply = replace(reply, body=decoded_body(response), content_type=content_type)
+    flaw = CACHED if age_of(response.headers) > MAX_FRESH_AGE else ""
+    sets_cookie = "Set-Cookie" in response.headers
+    return replace(reply, status=response.status, headers=headers, sets_cookie=sets_cookie, flaw=flaw)
+
+
+def _interpret(response: Response, url: str, was_conditional: bool) -> Reply:
     status, headers = response.status, response.headers
     reason = f"HTTP {status}"
-    if announces_challenge(headers):
-        return Reply(Outcome.FAILED, CHALLENGE)
     if status in _REDIRECTS and (location := headers.get("Location")):
         return Reply(Outcome.REDIRECT, reason, resolve(url, escape(location)))
     if status == 304 and was_conditional:
@@ -88,7 +105,7 @@ def reply_to_error(error: BaseException) -> Reply:
 
 
 def is_refusal(reply: Reply) -> bool:
-    """Whether the site said that there is nothing for us here, as opposed to failing to say."""
+    """Whether the status is a 4xx that asking again would not change."""
     return reply.reason.startswith("HTTP 4") and reply.reason not in ("HTTP 408", "HTTP 429")
 
 
@@ -97,7 +114,8 @@ def is_document(response: Response) -> bool:
 
 
 def content_encoding(headers: Headers) -> str:
-    names = re.findall(r"[^\s,]+", b",".join(headers.getlist("Content-Encoding")).decode("latin-1").lower())
+    listed = b",".join(headers.getlist("Content-Encoding")).decode("latin-1").lower()
+    names = re.findall(r"[^\s,]+", listed)
     return ",".join(name for name in names if name not in ("identity", "none"))
 
 
@@ -109,17 +127,22 @@ def decoded_body(response: Response) -> bytes:
         body, is_whole = decode_payload(response.body, "", encoding)
     except CannotRead as error:
         raise NotFetched(Outcome.UNSEARCHABLE, str(error)) from None
-    if not is_whole:
+    if not is_whole and ONLY_THE_START not in response.flags:
         raise NotFetched(Outcome.FAILED, CUT_SHORT)
     # Browsers show plain text that is wrongly labelled as encoded.
-    if body and body == response.body and media.is_opaque("", body):
+    if body and body == response.body and media.binary_type("", body) not in ("", media.PDF):
         raise NotFetched(Outcome.FAILED, "its content encoding is unknown or damaged")
     return body
 
 
 def header(headers: Headers, name: str) -> str:
-    """Its printable ASCII."""
+    """The header's last value, as printable ASCII of bounded length; "" if it is absent."""
     return re.sub(b"[^ -~]", b"", headers.get(name) or b"").decode().strip()[:_MAX_HEADER_CHARACTERS]
+
+
+def age_of(headers: Headers) -> int:
+    """For how many seconds a cache has had the response."""
+    return parse_age(header(headers, "Age"))
 
 
 def header_date(headers: Headers, name: str) -> datetime | None:
@@ -130,13 +153,21 @@ def header_date(headers: Headers, name: str) -> datetime | None:
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
+def _header_pairs(headers: Headers) -> tuple[tuple[str, str], ...]:
+    return tuple(
+        (name.decode("latin-1").lower(), value.decode("latin-1"))
+        for name, values in headers.items()
+        if name != b"Set-Cookie"
+        for value in values
+    )
+
+
 def _safe_validators(headers: Headers) -> tuple[str, str]:
-    """Many servers make the ETag from the modification time, so a young date discredits both."""
+    """ETag and Last-Modified, or neither if the file was just written: many ETags are made from its time."""
     if "Last-Modified" in headers:
         modified, now = header_date(headers, "Last-Modified"), header_date(headers, "Date")
-        age = header(headers, "Age")
         # A cache may put its own Date on a copy that it took in the very second of the edit.
-        cached_for = timedelta(seconds=int(age) if re.fullmatch(r"\d{1,9}", age) else 0)
+        cached_for = timedelta(seconds=age_of(headers))
         if not modified or not now or now - modified - cached_for < SETTLED:
             return "", ""
     return header(headers, "ETag"), header(headers, "Last-Modified")

@@ -1,6 +1,7 @@
 """robots.txt as RFC 9309 has it. Scrapy's middleware would crawl on where the file cannot be read."""
 
 import asyncio
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple, Self, cast
 
@@ -8,10 +9,10 @@ from protego import Protego
 from scrapy import Request
 from scrapy.http import Response
 
-from authcrawl.fetching.replies import is_refusal, reply_to_error, reply_to_response
+from authcrawl.fetching.replies import is_refusal
 from authcrawl.fetching.urls import fetch_form, origin_of, usable_url
 from authcrawl.fetching.visits import NotFetched, Reply, Role, Visit
-from authcrawl_verifier._protocol.entries import Outcome
+from authcrawl_protocol.entries import Outcome
 
 if TYPE_CHECKING:
     from scrapy.crawler import Crawler
@@ -20,10 +21,15 @@ if TYPE_CHECKING:
 
 UNREADABLE = "robots.txt could not be read: "
 
-# Both are the least that the RFC asks for.
+# Twice what the RFC asks for, so that a line which crosses its 500 KiB counts too.
+PARSED_BYTES = 1_000 * 1024
+# The least that the RFC asks for.
 _MAX_REDIRECTS = 5
-_PARSED_BYTES = 500 * 1024
 _ABSENT = Reply(Outcome.INDEXED)
+
+_AGENT_LINE = re.compile(r"\s*user[- ]?agent\b\s*:?\s*(\*|[\w-]*)", re.IGNORECASE | re.ASCII)
+# In `Mozilla/5.0 (compatible; Foobot/1.0; +https://example.org/bot)`: Mozilla, compatible and Foobot.
+_PRODUCT = re.compile(r"(?:^|[\s(;,])([\w-]+)(?=$|[\s/);,])", re.ASCII)
 
 
 class _Robots(NamedTuple):
@@ -32,14 +38,28 @@ class _Robots(NamedTuple):
 
 
 def robots_text(body: bytes) -> str:
-    return body[:_PARSED_BYTES].decode("utf-8-sig", "replace")
+    """The whole lines within the limit. Half a rule would allow or forbid more than was meant."""
+    if len(body) > PARSED_BYTES:
+        body = body[: max(body.rfind(end, 0, PARSED_BYTES) for end in (b"\n", b"\r")) + 1]
+    return body.decode("utf-8-sig", "replace")
+
+
+def parse_rules(body: bytes, user_agent: str) -> Protego:
+    """Protego would apply a group for `auth` to `authcrawl`. So other products' groups lose their names."""
+    ours = {"*", *_PRODUCT.findall(user_agent.lower())}
+    lines = []
+    for line in re.split(r"[\r\n]", robots_text(body)):
+        if named := _AGENT_LINE.match(line):
+            lines.append(f"User-agent: {named[1] if named[1].lower() in ours else ''}")
+        else:
+            lines.append(line.partition("#")[0])  # Protego also ends lines, and so comments, at U+2028
+    return Protego.parse("\n".join(lines))
 
 
 class RobotsMiddleware:
     def __init__(self, crawler: "Crawler") -> None:
-        self._crawler = crawler
         self._spider = cast("FetchingSpider", crawler.spider)
-        self._agent = crawler.settings["ROBOTSTXT_USER_AGENT"] or self._spider.policy.user_agent
+        self._agent = crawler.settings["ROBOTSTXT_USER_AGENT"] or self._spider.fetch_settings.user_agent
         self._by_origin: dict[str, asyncio.Task[_Robots]] = {}
 
     @classmethod
@@ -48,7 +68,8 @@ class RobotsMiddleware:
 
     async def process_request(self, request: Request) -> Response | None:
         asks_for_file = request.meta["visit"].role is Role.ROBOTS
-        if request.meta.get("dont_obey_robotstxt") or not (self._spider.policy.robots or asks_for_file):
+        needs_file = self._spider.fetch_settings.robots or asks_for_file
+        if request.meta.get("dont_obey_robotstxt") or not needs_file:
             return None
         origin = origin_of(request.url)
         if origin not in self._by_origin:
@@ -65,27 +86,22 @@ class RobotsMiddleware:
 
     async def _load(self, origin: str) -> _Robots:
         reply = await self._fetch(f"{origin}/robots.txt")
-        if reply.outcome is Outcome.FAILED and not is_refusal(reply):
-            reply = replace(reply, reason=UNREADABLE + reply.reason)
+        is_too_large = reply.outcome is Outcome.UNSEARCHABLE and reply.status not in (204, 205)
+        if is_too_large or (reply.outcome is Outcome.FAILED and not is_refusal(reply)):
+            reply = replace(reply, outcome=Outcome.FAILED, reason=UNREADABLE + reply.reason)
         elif reply.outcome not in (Outcome.INDEXED, Outcome.SKIPPED):
             reply = _ABSENT
-        return _Robots(reply, Protego.parse(robots_text(reply.body)))
+        return _Robots(reply, parse_rules(reply.body, self._agent))
 
     async def _fetch(self, link: str) -> Reply:
         for hops in range(_MAX_REDIRECTS + 1):
             if not (url := usable_url(link)):
                 break
-            visit = Visit(url, fetch_form(link), role=Role.ROBOTS)
-            request = self._spider.request_for(visit)
+            request = self._spider.request_for(Visit(url, fetch_form(link), role=Role.ROBOTS))
             request.meta["dont_obey_robotstxt"] = True
-            try:
-                reply = reply_to_response(await self._crawler.engine.download_async(request), visit.url)
-            except Exception as error:
-                reply = reply_to_error(error)
+            reply = await self._spider.fetch(request)
             if hops and reply.outcome is Outcome.SKIPPED:
-                return replace(
-                    reply, outcome=Outcome.FAILED, reason="it redirects where the crawler may not go"
-                )
+                return Reply(Outcome.FAILED, "it redirects where the crawler may not go", is_answer=False)
             if reply.outcome is not Outcome.REDIRECT:
                 return reply
             link = reply.target

@@ -1,8 +1,8 @@
 """The spider that turns visits into replies. Subclasses say which visits, and take the replies."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 from scrapy import Request, Spider, signals
@@ -10,22 +10,27 @@ from scrapy.http import Response
 from scrapy.settings import BaseSettings
 
 from authcrawl.fetching.addresses import Addresses
+from authcrawl.fetching.cookies import Cookies
+from authcrawl.fetching.detours import Detours
+from authcrawl.fetching.halting import Halt
 from authcrawl.fetching.login import Login
-from authcrawl.fetching.policy import Policy
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
-from authcrawl.fetching.visits import Disrupted, Reply, Visit
+from authcrawl.fetching.settings import FetchSettings
+from authcrawl.fetching.visits import Disrupted, Reply, Role, Visit
+from authcrawl_protocol.entries import Outcome
 
 if TYPE_CHECKING:
     from scrapy.crawler import Crawler
     from twisted.python.failure import Failure
 
-# Above the command line's.
+# A settings priority above that of the command line.
 FORCED = 100
 NO_CONSOLES = {"TELNETCONSOLE_ENABLED": False, "REMOTE_CONTROL_ENABLED": False}
 TICK_SECONDS = 0.1
 
+_MAY_WANT_COOKIES = (Outcome.REDIRECT, Outcome.FAILED)
 _HANDLER = "authcrawl.fetching.handler.HttpHandler"
-# Left out of Scrapy's: all that drop a request or a body without a word, or follow redirects unseen.
+# Scrapy's own components, less those that silently drop a request or a body, or follow redirects.
 _COMPONENTS = {
     "DOWNLOAD_HANDLERS_BASE": {"http": _HANDLER, "https": _HANDLER},
     "DOWNLOADER_MIDDLEWARES_BASE": {
@@ -35,6 +40,7 @@ _COMPONENTS = {
         "scrapy.downloadermiddlewares.useragent.UserAgentMiddleware": 500,
         "scrapy.downloadermiddlewares.retry.RetryMiddleware": 550,
         "authcrawl.fetching.bodies.BodyMiddleware": 590,
+        "authcrawl.fetching.caches.CacheMiddleware": 600,
         "scrapy.downloadermiddlewares.httpproxy.HttpProxyMiddleware": 750,
         "authcrawl.fetching.pacing.PacingMiddleware": 800,
         "scrapy.downloadermiddlewares.stats.DownloaderStats": 850,
@@ -50,7 +56,7 @@ _COMPONENTS = {
 }
 _DEFAULTS = {
     "TWISTED_REACTOR_ENABLED": False,
-    # For the whole body, so that one that drips ends too. The largest needs half a MiB a second.
+    # Covers the whole body, so a server that drips bytes is cut off. The largest body needs 0.5 MiB/s.
     "DOWNLOAD_TIMEOUT": 120,
     # Small servers queue only five connections, and make further ones wait a second.
     "CONCURRENT_REQUESTS_PER_DOMAIN": 4,
@@ -69,13 +75,14 @@ _DEFAULTS = {
 class FetchingSpider(Spider):
     """Not an `ABC`: the feed exporter reads every attribute, and zope leaves a broken one on those."""
 
-    def __init__(self, policy: Policy, login: Login) -> None:
+    def __init__(self, fetch_settings: FetchSettings, login: Login) -> None:
         super().__init__()
-        self.policy = policy
+        self.fetch_settings = fetch_settings
         self.login = login
-        self.addresses = Addresses(policy.addresses)
-        self._limits: set[asyncio.Timeout] = set()
-        self._is_halted = False
+        self.addresses = Addresses(fetch_settings.addresses)
+        self.cookies = Cookies()
+        self._detours = Detours(fetch_settings, self.request_for, self.fetch)
+        self.halt = Halt()  # set when the crawl is being stopped
 
     @classmethod
     def update_settings(cls, settings: BaseSettings) -> None:
@@ -88,9 +95,8 @@ class FetchingSpider(Spider):
     @classmethod
     def from_crawler(cls, crawler: "Crawler", *arguments: Any, **keywords: Any) -> Self:
         spider = super().from_crawler(crawler, *arguments, **keywords)
-        policy = spider.policy
-        told = {"USER_AGENT": policy.user_agent, "DOWNLOAD_VERIFY_CERTIFICATES": policy.check_certificates}
-        crawler.settings.setdict(told, FORCED)
+        crawler.settings.set("USER_AGENT", spider.fetch_settings.user_agent, FORCED)
+        crawler.settings.set("DOWNLOAD_VERIFY_CERTIFICATES", spider.fetch_settings.check_certificates, FORCED)
         crawler.signals.connect(spider._start_ticking, signals.engine_started)
         return spider
 
@@ -100,6 +106,17 @@ class FetchingSpider(Spider):
             visit.fetch_url, self._on_response, errback=self._on_error, dont_filter=True, meta=meta
         )
 
+    async def fetch(self, request: Request) -> Reply:
+        """Past the queue, but through every check."""
+        try:
+            return self.reply_to(await self.crawler.engine.download_async(request))
+        except Exception as error:
+            return reply_to_error(error)
+
+    def reply_to(self, response: Response) -> Reply:
+        visit = response.meta["visit"]
+        return reply_to_response(response, visit.url, was_conditional=bool(visit.etag or visit.last_modified))
+
     async def take(self, visit: Visit, reply: Reply) -> object:
         """Deal with a reply. Returns an item, or None."""
         raise NotImplementedError
@@ -108,15 +125,10 @@ class FetchingSpider(Spider):
         """Called now and then. Returns why the crawl should stop, or ""."""
         raise NotImplementedError
 
-    @asynccontextmanager
-    async def limited(self, seconds: float | None) -> AsyncIterator[None]:
-        """Raise `TimeoutError` after `seconds`, or as soon as the crawl is being stopped."""
-        async with asyncio.timeout(0 if self._is_halted else seconds) as limit:
-            self._limits.add(limit)
-            try:
-                yield
-            finally:
-                self._limits.discard(limit)
+    def limited(self, request: Request, seconds: float | None = None) -> AbstractAsyncContextManager[None]:
+        """Raise `TimeoutError` after `seconds`, or as soon as the request is no longer wanted."""
+        halt: Halt = request.meta.get("halt", self.halt)
+        return halt.limited(seconds)
 
     def _start_ticking(self) -> None:
         self._ticker = asyncio.create_task(self._tick_until_stopped())
@@ -126,20 +138,25 @@ class FetchingSpider(Spider):
         while self.crawler.crawling and not reason:
             await asyncio.sleep(TICK_SECONDS)
             reason = self.tick()
-        self._is_halted = True
-        for limit in self._limits:
-            if not limit.expired():
-                limit.reschedule(0)
+        self.halt.set()
         if self.crawler.crawling and self.crawler.engine.spider:
             await self.crawler.engine.close_spider_async(reason=reason)
 
     async def _on_response(self, response: Response) -> object:
         visit = response.meta["visit"]
-        was_conditional = bool(visit.etag or visit.last_modified)
-        return await self.take(visit, reply_to_response(response, visit.url, was_conditional))
+        reply = first_reply = self.reply_to(response)
+        if link := visit.goes_on_to:
+            reply = await self.fetch(self.request_for(Visit(link, link, role=visit.role)))
+        if visit.is_first_time and visit.role is Role.PAGE and reply.outcome in _MAY_WANT_COOKIES:
+            reply = await self.fetch(self.request_for(replace(visit, is_first_time=False)))
+        if visit.detours and reply.outcome is Outcome.REDIRECT:
+            reply = await self._detours.follow(replace(visit, is_first_time=False), reply)
+        if self.halt.is_set and (visit.detours or reply is not first_reply):
+            return None
+        return await self.take(visit, reply)
 
     async def _on_error(self, failure: "Failure") -> object:
-        if self._is_halted:
+        if self.halt.is_set:
             return None  # the site is not to blame, so the URL counts as not visited
         assert failure.value
         return await self.take(failure.request.meta["visit"], reply_to_error(failure.value))  # type: ignore[attr-defined]

@@ -5,7 +5,10 @@ from enum import StrEnum
 
 from scrapy.exceptions import IgnoreRequest
 
-from authcrawl_verifier._protocol.entries import Outcome
+from authcrawl_protocol.entries import Outcome
+
+# Redirects in a row, as in browsers.
+MAX_HOPS = 20
 
 
 class Role(StrEnum):
@@ -13,6 +16,9 @@ class Role(StrEnum):
     ROBOTS = "robots"  # read for the sitemaps that it names
     SITEMAP = "sitemap"
     GUESS = "guess"  # where a sitemap might be
+    HOP = "hop"  # on a detour: only its cookies and its redirect count
+    TRIAL = "trial"  # a page that is read only to see what cookies do to it
+    RESOURCE = "resource"  # what the browser asks for while it renders a page
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +31,10 @@ class Visit:
     etag: str = ""
     last_modified: str = ""
     number: int = 0  # distinct within a run
+    detours: bool = False  # whether a redirect is followed out of the scope, in case it comes back
+    pause: float = 0  # the least seconds after the host's previous request
+    is_first_time: bool = False  # as a new visitor: cookies that the site has set are neither sent nor kept
+    goes_on_to: str = ""  # a link that the same process then fetches, and whose reply is the visit's
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,12 +42,18 @@ class Reply:
     outcome: Outcome  # INDEXED where there is a document, or the stored one is confirmed
     reason: str = ""
     target: str = ""  # of a redirect or a Refresh header, as it was spelled
-    is_answer: bool = True  # the site said something, if only an error
+    is_answer: bool = True  # the site responded, if only with an error
     is_unchanged: bool = False
     content_type: str = ""
     etag: str = ""
     last_modified: str = ""
-    body: bytes = field(default=b"", repr=False)
+    body: bytes = field(default=b"", repr=False)  # of a document, or of an error page
+    status: int = 0  # 0 where no response came
+    headers: tuple[tuple[str, str], ...] = ()  # all but Set-Cookie, with names in lower case
+    sets_cookie: bool = False
+    flaw: str = ""  # why this may not be the page as a reader sees it now
+    rendering: bytes = field(default=b"", repr=False)
+    screenshot: bytes = field(default=b"", repr=False)
 
 
 class NotFetched(IgnoreRequest):
@@ -49,7 +65,7 @@ class NotFetched(IgnoreRequest):
 
 
 class Disrupted(NotFetched):
-    """A failure that another attempt may not meet."""
+    """A failure that is worth a retry."""
 
     def __init__(self, reason: str, is_answer: bool = False) -> None:
         super().__init__(Outcome.FAILED, reason, is_answer)

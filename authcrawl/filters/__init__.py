@@ -1,4 +1,8 @@
-"""Responses and files to pages. `SoupFilter` is the only public name."""
+"""Responses and files to pages. `SoupFilter` is the only public name.
+
+`pool` sends a `Document` to a `worker` process, in which `reader` picks the folder of its format. Each format
+gives a `Content`, and `pages` makes the `Page` of that.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -4,18 +4,27 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from authcrawl_protocol.analyzer import tokenize
+
 # Starts a line that reads part of the page in another way. The analyzer takes it for punctuation.
 OTHER_READING = "≈ "
 # On each side of a seam. A longer phrase across it is found in the joined reading only.
 CONTEXT_WORDS = 5
 
-_CONTROLS_TO_SPACES = bytes(
-    0x20 if byte == 0x7F or (byte < 0x20 and byte != 0x0A) else byte for byte in range(256)
-)
+_CONTROLS = bytes([*range(0x20), 0x7F]).replace(b"\n", b"")
+_CONTROLS_TO_SPACES = bytes.maketrans(_CONTROLS, b" " * len(_CONTROLS))
 _RAISED_OR_LOWERED = re.compile("[₀-₉²³](?<=[A-Za-z].)[₀-₉²³]*")
-_LEVEL_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉²³", "012345678923")
-_SPACES = re.compile("  +")
-# Colours in a saved log would cling to the next word, and manual pages embolden by backspacing.
+_PLAIN_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉²³", "012345678923")
+_ZERO_WIDTH_BREAKS = "\u200b\u200c"
+_RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+# Amid a line, after a word or its punctuation. After a number, a letter or a unit it is a power.
+_RAISED_MARK = rf"(?<=[^\x00-@{_RAISED_DIGITS}]{{3}}|..[,.;:)\"]|\d{{3}})[{_RAISED_DIGITS}]++(?=.)"
+_READ_AS_SPACE = (
+    (_ZERO_WIDTH_BREAKS, re.compile(f"[{_ZERO_WIDTH_BREAKS}]")),
+    (_RAISED_DIGITS, re.compile(_RAISED_MARK)),
+)
+_SPACES = re.compile(b"   *")
+# Colour codes in a saved log would join the next word. Manual pages make bold type by backspacing.
 _TERMINAL_STYLE = re.compile("\x1b\\[[0-9;]*m|(.)\x08(?=\\1)|_\x08")
 _LINE_ENDS = ("\r\n", "\r", "\f", "\x85", "\u2028", "\u2029")
 
@@ -31,7 +40,16 @@ class Content:
     labels: list[str] = field(default_factory=list)  # text beside the flow, which would break its phrases
     other_readings: list[str] = field(default_factory=list)
     links: list[str] = field(default_factory=list)
+    frames: list[str] = field(default_factory=list)
+    guessed_links: list[str] = field(default_factory=list)
+    nofollow_links: list[str] = field(default_factory=list)
+    is_nofollow: bool = False
     flaws: list[str] = field(default_factory=list)
+    # Kept apart from the other flaws, since rendering the page can clear them.
+    shell_flaw: str = ""
+    picture_flaw: str = ""
+    pictures: list[str] = field(default_factory=list)  # the addresses of those behind `picture_flaw`
+    embedded: list[tuple[str, bytes]] = field(default_factory=list)  # media type and body, still to be read
 
     def all_lines(self) -> list[str]:
         return [self.title, *self.lines, *self.labels, *self.other_readings]
@@ -45,19 +63,32 @@ class Content:
             *(OTHER_READING + line for line in dict.fromkeys(self.other_readings) if line),
         ]
         text = "\n".join(filter(None, lines))
-        return "\n".join([text, *dict.fromkeys(OTHER_READING + line for line in _with_level_digits(text))])
+        if text.isascii():
+            return text
+        respelled = dict.fromkeys([*_with_plain_digits(text), *_respelled_lines(text)])
+        return "\n".join([text, *(OTHER_READING + line for line in respelled)])
 
 
-def _with_level_digits(text: str) -> Iterator[str]:
+def _respelled_lines(text: str) -> Iterator[str]:
+    """Each line with a space for its zero-width breaks, and each without its raised footnote marks."""
+    for signs, spelling in _READ_AS_SPACE:
+        if any(sign in text for sign in signs):
+            for line in filter(spelling.search, text.split("\n")):
+                reading = one_line(spelling.sub(" ", line.removeprefix(OTHER_READING)))
+                if tokenize(reading) != tokenize(line):
+                    yield reading
+
+
+def _with_plain_digits(text: str) -> Iterator[str]:
     """People type CO2 and m3 for CO₂ and m³, which the analyzer parts. Each such word, in its context."""
-    if text.isascii() or not _RAISED_OR_LOWERED.search(text):
+    if not any(chr(digit) in text for digit in _PLAIN_DIGITS):
         return
     for line in filter(_RAISED_OR_LOWERED.search, text.split("\n")):
         words = line.removeprefix(OTHER_READING).split(" ")
         for index, word in enumerate(words):
             if _RAISED_OR_LOWERED.search(word):
                 around = words[max(0, index - CONTEXT_WORDS) : index + CONTEXT_WORDS + 1]
-                yield _RAISED_OR_LOWERED.sub(lambda run: run[0].translate(_LEVEL_DIGITS), " ".join(around))
+                yield _RAISED_OR_LOWERED.sub(lambda run: run[0].translate(_PLAIN_DIGITS), " ".join(around))
 
 
 def unify_line_ends(text: str) -> str:
@@ -66,14 +97,17 @@ def unify_line_ends(text: str) -> str:
     return text
 
 
-def tidy_lines(text: str) -> list[str]:
-    """The lines that are not blank, with single spaces and no control characters or lone surrogates."""
+def tidy_lines(text: str, dropped: str = "") -> list[str]:
+    """The lines that are not blank, with single spaces and no control characters or lone surrogates.
+
+    A control character becomes a space, unless it is among `dropped`.
+    """
     if "\x1b" in text or "\x08" in text:
         text = _TERMINAL_STYLE.sub("", text)
     # `str.split` and its kin would ask the interpreter's Unicode tables, which vary.
     encoded = unify_line_ends(text).replace("\xa0", " ").encode(errors="replace")
-    spaced = _SPACES.sub(" ", encoded.translate(_CONTROLS_TO_SPACES).decode())
-    return [stripped for line in spaced.split("\n") if (stripped := line.strip(" "))]
+    spaced = _SPACES.sub(b" ", encoded.translate(_CONTROLS_TO_SPACES, dropped.encode()))
+    return list(map(bytes.decode, filter(None, map(bytes.strip, spaced.split(b"\n")))))
 
 
 def one_line(text: str) -> str:

@@ -11,7 +11,7 @@ from bs4 import BeautifulSoup, Tag
 
 from authcrawl.filters.content import CannotRead
 from authcrawl.filters.soup import SoupFilter
-from authcrawl_verifier._errors import UsageError
+from authcrawl_protocol.errors import UsageError
 
 
 def load_filter(path: str) -> type[SoupFilter]:

@@ -16,10 +16,16 @@ MAX_LINKS = 100_000
 MAX_NESTING = 4_096
 # Documents inside documents, as by srcdoc. Each level parses its content once more.
 MAX_EMBEDDING = 8
+TOO_DEEP = f"documents embedded more than {MAX_EMBEDDING} deep were not read"
 
 # Processor time, so that a busy machine does not change outcomes. Real documents need a tenth of it.
 BASE_SECONDS = 15.0
 SECONDS_PER_MIB = 3.0
+# What a document can earn besides, by what it unpacks to and by the pages that are drawn for OCR.
+MAX_EXTRA_SECONDS = 600.0
+# For the patterns of --ignore-text, and as much again for each MiB of text. One that backtracks
+# without end must not cost the page.
+IGNORING_SECONDS = 2.0
 # A filter that waits uses no processor time, so the clock stops it at this multiple.
 WALL_CLOCK_FACTOR = 8
 # Ordinary HTML takes some thirty times its size, so the largest body fits.

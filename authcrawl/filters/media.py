@@ -2,7 +2,8 @@
 
 import re
 
-from authcrawl.filters.wide import wide_encoding
+from authcrawl.filters.encodings.wide import wide_encoding
+from authcrawl_protocol.note_keys import SECRET_FILE_MARK
 
 HTML = "text/html"
 XHTML = "application/xhtml+xml"
@@ -15,6 +16,25 @@ JSON = "application/json"
 CSS = "text/css"
 SCRIPT = "text/javascript"
 BINARY = "application/octet-stream"
+# Each office type stands for its templates, and its variants with macros, too.
+DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+PPTX = "application/vnd.openxmlformats-officedocument.presentationml.presentation"
+DOC = "application/msword"
+XLS = "application/vnd.ms-excel"
+PPT = "application/vnd.ms-powerpoint"
+MSG = "application/vnd.ms-outlook"
+OPEN_DOCUMENT = "application/vnd.oasis.opendocument."  # followed by the kind
+RTF = "application/rtf"
+EPUB = "application/epub+zip"
+MAIL = "message/rfc822"
+MHTML = "multipart/related"
+ZIP = "application/zip"
+GZIP = "application/gzip"
+TAR = "application/x-tar"
+COMPOUND = "application/x-ole-storage"  # what holds the older Microsoft formats
+
+SECRET_KEY = "a secret key"
 
 # Appended to the content type of a body that an archive holds only the start of. It is stored with the
 # body, so that every later reading has the flaw too.
@@ -24,7 +44,34 @@ TRUNCATED = "; authcrawl-truncated=yes"
 SNIFFED_BYTES = 4_096
 
 # `mimetypes` would read the machine's own tables, and so give other records on other machines.
+_DOCUMENTS_BY_SUFFIX = {
+    **dict.fromkeys(("docx", "docm", "dotx", "dotm"), DOCX),
+    **dict.fromkeys(("xlsx", "xlsm", "xlsb", "xltx", "xltm"), XLSX),
+    **dict.fromkeys(("pptx", "pptm", "ppsx", "potx"), PPTX),
+    **dict.fromkeys(("xls", "xlt"), XLS),
+    **dict.fromkeys(("ppt", "pps"), PPT),
+    **dict.fromkeys(("odt", "ott", "fodt"), OPEN_DOCUMENT + "text"),
+    **dict.fromkeys(("ods", "ots", "fods"), OPEN_DOCUMENT + "spreadsheet"),
+    **dict.fromkeys(("odp", "otp", "fodp"), OPEN_DOCUMENT + "presentation"),
+    **dict.fromkeys(("mht", "mhtml"), MHTML),
+    "odg": OPEN_DOCUMENT + "graphics",
+    "doc": DOC,
+    "rtf": RTF,
+    "epub": EPUB,
+    "eml": MAIL,
+    "msg": MSG,
+    "zip": ZIP,
+    "csv": "text/csv",
+    "pdf": PDF,
+}
+_PICTURES_BY_SUFFIX = {
+    **dict.fromkeys(("jpg", "jpeg"), "image/jpeg"),
+    **dict.fromkeys(("tif", "tiff"), "image/tiff"),
+    **{suffix: f"image/{suffix}" for suffix in ("png", "gif", "bmp", "webp")},
+}
 _BY_SUFFIX = {
+    **_DOCUMENTS_BY_SUFFIX,
+    **_PICTURES_BY_SUFFIX,
     **dict.fromkeys(("html", "htm", "shtml"), HTML),
     **dict.fromkeys(("xhtml", "xht"), XHTML),
     **dict.fromkeys(("txt", "text", "log", "rst"), TEXT),
@@ -33,28 +80,37 @@ _BY_SUFFIX = {
     **dict.fromkeys(("json", "jsonl", "ndjson"), JSON),
     **dict.fromkeys(("js", "mjs"), SCRIPT),
     "css": CSS,
-    "csv": "text/csv",
-    "pdf": PDF,
     "svg": SVG,
 }
 _ALIASES = {
     "text/x-markdown": MARKDOWN,
     "application/x-pdf": PDF,
+    "application/x-mimearchive": MHTML,
     **dict.fromkeys(("application/javascript", "application/x-javascript", "application/ecmascript"), SCRIPT),
     **dict.fromkeys((BINARY, "binary/octet-stream", "application/unknown", "unknown/unknown"), ""),
 }
 _MEDIA_TYPE = re.compile(r"[a-z0-9][a-z0-9!#$&^_.+-]{0,126}/[a-z0-9][a-z0-9!#$&^_.+-]{0,126}")
+# What a program that sends a file may print before it by mistake.
+STRAY_START = rb"(?:\xef\xbb\xbf|\s){0,32}"
 _SIGNATURES = {
     "image/png": rb"\x89PNG\r\n",
     "image/jpeg": rb"\xff\xd8\xff",
     "image/gif": rb"GIF8[79]a",
-    "application/zip": rb"PK\x03\x04",
-    "application/gzip": rb"\x1f\x8b\x08",
+    "image/tiff": rb"II\*\0|MM\0\*",
+    "image/bmp": rb"BM....\0\0\0\0",
+    "image/webp": rb"RIFF....WEBP",
+    ZIP: STRAY_START + rb"PK\x03\x04",
+    GZIP: rb"\x1f\x8b\x08",
+    TAR: rb".{257}ustar(?:\0|  \0)",
+    COMPOUND: STRAY_START + rb"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
+    XLS: rb"\x09[\0\x02\x04\x08][\x04\x06\x08\x10]\0..[\x05\x10]\0",  # a bare stream of records
     # These two hold readable ASCII, but their words are cut up by escapes and commands.
-    "application/rtf": rb"\{\\rtf1",
+    RTF: rb"\{\\rtf",
     "application/postscript": rb"%!PS",
 }
-_SIGNATURE = re.compile(b"|".join(b"(%b)" % signature for signature in _SIGNATURES.values()))
+_SIGNATURE = re.compile(b"|".join(b"(%b)" % signature for signature in _SIGNATURES.values()), re.DOTALL)
+_NOT_OPAQUE = ("", GZIP, TAR, COMPOUND, *_DOCUMENTS_BY_SUFFIX.values())
+_KEY_FILE = re.compile(rf"\s*(-----BEGIN [A-Z ]*PRIVATE KEY|{re.escape(SECRET_FILE_MARK)})")
 _PDF_HEADER = re.compile(rb"%PDF-\d\.\d")
 _PDF_OBJECT = re.compile(rb"%PDF-\d\.\d.{0,200}?\d+ \d+ obj", re.DOTALL)
 _CONTROL_BYTES = bytes([*range(0x07), *range(0x0E, 0x1A), *range(0x1C, 0x20)])
@@ -77,12 +133,33 @@ def type_by_name(name: str) -> str:
     return _BY_SUFFIX.get(name.partition("?")[0].rpartition(".")[2].lower(), "")
 
 
-def is_opaque(content_type: str, first_bytes: bytes) -> bool:
+def names_document(url: str) -> bool:
+    """Whether the suffix is that of a PDF, an office file or the like."""
+    return type_by_name(url) in _DOCUMENTS_BY_SUFFIX.values()
+
+
+def names_picture(url: str) -> bool:
+    return type_by_name(url) in _PICTURES_BY_SUFFIX.values()
+
+
+def is_picture(first_bytes: bytes) -> bool:
+    """Whether a body that starts so is a picture of a kind that OCR reads."""
+    return binary_type("", first_bytes) in _PICTURES_BY_SUFFIX.values()
+
+
+def is_secret_key(first_bytes: bytes) -> bool:
+    # Without its NULs and byte-order mark, a key saved as UTF-16 is recognised too.
+    return bool(_KEY_FILE.match(first_bytes[:SNIFFED_BYTES].replace(b"\0", b"").decode("ascii", "ignore")))
+
+
+def is_opaque(content_type: str, first_bytes: bytes, reads_pictures: bool = False) -> bool:
     """Whether a body that starts so surely has no text to index. With no bytes, the type decides."""
     declared = declared_type(content_type)
     if not first_bytes:
         return declared.startswith(("image/", "audio/", "video/", "font/")) and declared != SVG
-    return binary_type(content_type, first_bytes) not in ("", PDF)
+    if reads_pictures and is_picture(first_bytes):
+        return False
+    return binary_type(content_type, first_bytes) not in _NOT_OPAQUE
 
 
 def binary_type(content_type: str, body: bytes) -> str:
@@ -90,10 +167,10 @@ def binary_type(content_type: str, body: bytes) -> str:
     declared = declared_type(content_type)
     head = body[:SNIFFED_BYTES]
     if signature := _SIGNATURE.match(head):
-        # Office documents and e-books are ZIP files, and their own type says more.
-        is_specific = declared.startswith(("application/vnd.", "application/epub"))
-        return declared if is_specific else list(_SIGNATURES)[(signature.lastindex or 1) - 1]
-    is_pdf_by_name = declared in (PDF, "") and _PDF_OBJECT.search(head)
+        return list(_SIGNATURES)[(signature.lastindex or 1) - 1]
+    # A program that sends a PDF may print a warning first, and so fix the type as HTML.
+    may_be_pdf = declared in (PDF, "") or (declared == HTML and body[-16:].rstrip().endswith(b"%%EOF"))
+    is_pdf_by_name = may_be_pdf and _PDF_OBJECT.search(head)
     if is_pdf_by_name or _PDF_HEADER.match(head.removeprefix(b"\xef\xbb\xbf").lstrip()):
         return PDF
     controls = len(head) - len(head.translate(None, _CONTROL_BYTES))

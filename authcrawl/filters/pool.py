@@ -1,18 +1,18 @@
 """Reading documents in other processes, so that none can hang, exhaust or crash the crawler."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from typing import Self
 
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.limits import BASE_SECONDS, MAX_BODY_BYTES, MAX_MEMORY_BYTES
-from authcrawl.filters.process import WorkerProcess
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document, Page, Unreadable
+from authcrawl.filters.worker import FilterWorker
+from authcrawl_common.processes import usable_cores
 
 # One indexing thread cannot keep up with more.
 MAX_WORKERS = 4
@@ -40,10 +40,10 @@ class FilterPool:
     ) -> None:
         spec.describe()  # a bad selector or class is the user's error, not each document's
         self.spec = spec
-        self._settings = (astuple(spec), base_seconds, memory_bytes)
+        self._settings = (spec, base_seconds, memory_bytes)
         self._changed = threading.Condition()
         self._waiting: deque[_Job] = deque()
-        self._sent: dict[WorkerProcess, deque[_Job]] = {}
+        self._sent: dict[FilterWorker, deque[_Job]] = {}
         self._failure = ""  # why nothing more will be read
         self._threads = [
             threading.Thread(target=self._run, args=(self._start_worker(),), name="filter", daemon=True)
@@ -88,15 +88,15 @@ class FilterPool:
         for document, future in ahead:
             yield document, future.result()
 
-    def _start_worker(self) -> WorkerProcess:
+    def _start_worker(self) -> FilterWorker:
         with self._changed:
             if self._failure:
                 raise CrawlerError(self._failure)
-            worker = WorkerProcess(self._settings)
+            worker = FilterWorker(*self._settings)
             self._sent[worker] = deque()
             return worker
 
-    def _run(self, worker: WorkerProcess) -> None:
+    def _run(self, worker: FilterWorker) -> None:
         """Keep one worker going, replacing it whenever it dies."""
         try:
             while True:
@@ -108,17 +108,17 @@ class FilterPool:
         except Exception as error:
             self._fail(str(error) or type(error).__name__)
 
-    def _collect(self, worker: WorkerProcess) -> None:
+    def _collect(self, worker: FilterWorker) -> None:
         worker.wait_until_ready()
         sent = self._sent[worker]
         threading.Thread(target=self._feed, args=(worker, sent), name="filter-feed", daemon=True).start()
-        while (reading := worker.receive()) is not None:
+        while (reading := worker.receive_reading()) is not None:
             with self._changed:
                 job = sent.popleft()
                 self._changed.notify_all()
             job.future.set_result(reading)
 
-    def _feed(self, worker: WorkerProcess, sent: deque[_Job]) -> None:
+    def _feed(self, worker: FilterWorker, sent: deque[_Job]) -> None:
         def has_turn() -> bool:
             return bool(self._waiting) and len(sent) < _SENT_AHEAD
 
@@ -129,9 +129,9 @@ class FilterPool:
                     return
                 job = self._waiting.popleft()
                 sent.append(job)
-            worker.send(job.document)
+            worker.send_document(job.document)
 
-    def _retire(self, worker: WorkerProcess) -> None:
+    def _retire(self, worker: FilterWorker) -> None:
         """Settle the document that a worker died of, and hand on the others that it was sent."""
         worker.close()
         culprit = None
@@ -155,12 +155,11 @@ class FilterPool:
             abandoned = list(self._waiting)
             self._waiting.clear()
             for worker in self._sent:
-                worker.kill()
+                worker.process.kill()
         for job in abandoned:
             job.future.set_exception(CrawlerError(self._failure))
 
 
 def _worker_count() -> int:
     """Downloading and indexing need cores too."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, min(MAX_WORKERS, cores // 2))
+    return max(1, min(MAX_WORKERS, usable_cores() // 2))

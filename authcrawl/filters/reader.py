@@ -1,20 +1,26 @@
 """Reading one document, of any format, in this process. `FilterPool` adds the limits on time and memory."""
 
+from dataclasses import replace
+from functools import partial
+
 from authcrawl.filters import media
+from authcrawl.filters.binary import read_binary
 from authcrawl.filters.content import CannotRead, Content, tidy_lines
-from authcrawl.filters.decoding import Decoded, decode
-from authcrawl.filters.html import read_html
-from authcrawl.filters.json import is_json_text, read_json
-from authcrawl.filters.limits import MAX_BODY_BYTES, TOO_LARGE
-from authcrawl.filters.markup import xml_as_html
+from authcrawl.filters.encodings.decoding import Decoded, decode
+from authcrawl.filters.html.markup import xml_as_html
+from authcrawl.filters.html.page import read_html
+from authcrawl.filters.ignoring import remove_ignored_text
+from authcrawl.filters.limits import MAX_BODY_BYTES, MAX_EMBEDDING, TOO_DEEP, TOO_LARGE
 from authcrawl.filters.pages import build_page
-from authcrawl.filters.plain import read_plain
+from authcrawl.filters.rendered import with_rendering
 from authcrawl.filters.spec import FilterSpec
+from authcrawl.filters.text.json import is_json_text, read_json
+from authcrawl.filters.text.plain import read_plain
+from authcrawl.filters.text.xml import UNEXPANDED, read_xml
 from authcrawl.filters.types import Document, Page, Unreadable
-from authcrawl.filters.xml import UNEXPANDED, read_xml
 
 
-class Reader:
+class DocumentReader:
     """Readers of the rarer formats take long to import, so each is loaded when first needed."""
 
     def __init__(self, spec: FilterSpec) -> None:
@@ -26,37 +32,46 @@ class Reader:
             self._custom = load_filter(spec.custom)()
 
     def read(self, document: Document) -> Page | Unreadable:
+        if len(document.body) > MAX_BODY_BYTES:
+            return Unreadable(TOO_LARGE)
         try:
-            media_type, content = self._read(document)
+            media_type, content, ocr = self._read(document, 0)
         except CannotRead as error:
             return Unreadable(str(error))
         if document.content_type.endswith(media.TRUNCATED):
             content.flaws.append("the archive holds only part of it")
-        flaw = "; ".join(dict.fromkeys(filter(None, content.flaws)))
-        return build_page(document.url, content.title, media_type, content.text(), content.links, flaw)
+        if self._spec.ignore_text:
+            remove_ignored_text(content, self._spec.ignore_text)
+        if self._spec.ocr:
+            content.guessed_links += content.pictures
+        return build_page(document.url, media_type, content, self._spec.stripped_parameters, ocr)
 
-    def _read(self, document: Document) -> tuple[str, Content]:
-        if len(document.body) > MAX_BODY_BYTES:
-            raise CannotRead(TOO_LARGE)
+    def _read(self, document: Document, embedding: int) -> tuple[str, Content, bytes]:
+        """The media type, the content and what OCR read. `embedding` counts the frames around it."""
+        read_inner_text = partial(_read_inner_text, embedding)
+        return read_binary(document, self._spec.ocr, read_inner_text) or (
+            *self._read_text(document, embedding),
+            b"",
+        )
+
+    def _read_text(self, document: Document, embedding: int) -> tuple[str, Content]:
         declared = media.declared_type(document.content_type)
-        binary = media.binary_type(document.content_type, document.body)
-        if binary == media.PDF or (not binary and _is_damaged_pdf(declared, document.body)):
-            from authcrawl.filters.pdf import read_pdf
-
-            return media.PDF, read_pdf(document.body, document.url)
-        if binary:
-            raise CannotRead(media.no_text_in(binary))
         decoded = decode(document.body, document.content_type)
         media_type = media.text_type(declared, document.url, decoded.text)
         if media_type in (media.HTML, media.TEXT) and is_json_text(decoded.text):
             media_type = media.JSON
-        content = self._read_text(media_type, decoded, document.url)
+        content = self._read_format(media_type, decoded, document.url)
+        if document.rendering and media_type in (media.HTML, media.XHTML):
+            read_view = partial(self._read_html, url=document.url, encoding="utf-8")
+            content = with_rendering(content, document.rendering, read_view, self._spec.selects_elements)
         if declared == media.TEXT and media_type in (media.HTML, media.XML):
             content.other_readings += tidy_lines(decoded.text)  # a browser shows the source
         content.flaws.insert(0, decoded.flaw)
+        for content_type, body in dict.fromkeys(content.embedded):
+            _add_frame(content, Document(document.url, body, content_type), embedding + 1)
         return media_type, content
 
-    def _read_text(self, media_type: str, decoded: Decoded, url: str) -> Content:
+    def _read_format(self, media_type: str, decoded: Decoded, url: str) -> Content:
         if media_type in (media.CSS, media.SCRIPT):
             raise CannotRead("scripts and style sheets are not indexed")
         if media_type == media.HTML:
@@ -65,13 +80,13 @@ class Reader:
             source = xml_as_html(decoded.text)
             is_drawing = media_type == media.SVG
             content = read_html(source, url) if is_drawing else self._read_html(source, url, decoded.encoding)
-            if "<!ENTITY" in source and self._spec != FilterSpec():
+            if "<!ENTITY" in source and self._spec.selects_elements:
                 content.flaws.append(UNEXPANDED)  # the XML reading would bring back what is filtered out
             elif "<!ENTITY" in source:
                 content.other_readings += read_xml(decoded.text, url).lines
             return content
         if media_type == media.MARKDOWN:
-            from authcrawl.filters.markdown import read_markdown
+            from authcrawl.filters.text.markdown import read_markdown
 
             return read_markdown(decoded.text, url)
         if media.is_xml(media_type):
@@ -86,10 +101,45 @@ class Reader:
         whole = read_html(source, url, encoding)
         kept = apply_filter(self._custom, source, url)
         content = read_html(kept, url, encoding, self._spec.include, self._spec.exclude)
-        content.links, content.flaws = whole.links, whole.flaws + content.flaws
-        return content
+        # The text is what the filter kept. The links and the flaws are the whole page's.
+        return replace(
+            whole,
+            title=content.title,
+            lines=content.lines,
+            labels=content.labels,
+            other_readings=content.other_readings,
+            frames=[frame for frame in whole.frames if frame in content.frames],
+            embedded=content.embedded,
+            flaws=whole.flaws + content.flaws,
+        )
 
 
-def _is_damaged_pdf(declared: str, body: bytes) -> bool:
-    """Whatever else is served as a PDF is mostly an error or login page, which is worth reading."""
-    return declared == media.PDF and not body[: media.SNIFFED_BYTES].lstrip().startswith(b"<")
+# Selectors and a user's filter are meant for pages, not for the files inside other files.
+_WHOLE_READER = DocumentReader(FilterSpec())
+
+
+def _read_inner_text(embedding: int, document: Document) -> tuple[str, Content]:
+    """Plain text or markup inside another file, such as an archive or an e-mail."""
+    media_type, content = _WHOLE_READER._read_text(document, embedding)
+    if content.shell_flaw:
+        content.flaws.append("JavaScript supplies its text")
+    content.flaws.append(content.picture_flaw)
+    content.shell_flaw = content.picture_flaw = ""
+    return media_type, content
+
+
+def _add_frame(content: Content, frame: Document, embedding: int) -> None:
+    """Add a document that a `data:` URL holds."""
+    if embedding > MAX_EMBEDDING:
+        content.flaws.append(TOO_DEEP)
+        return
+    try:
+        _, inner, _ = _WHOLE_READER._read(frame, embedding)
+    except CannotRead as error:
+        content.flaws.append(f"a frame was not read: {error}")
+        return
+    content.lines += filter(None, [inner.title, *inner.lines])
+    content.labels += inner.labels
+    content.other_readings += inner.other_readings
+    content.links += inner.links
+    content.flaws += (*inner.flaws, inner.shell_flaw, inner.picture_flaw)

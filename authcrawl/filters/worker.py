@@ -1,69 +1,100 @@
-"""The process in which documents are read. It holds no keys, and may die of any document."""
+"""The process in which documents are read. It holds no keys, and may die of any document.
+
+Its messages are plain values in `marshal` form, since a pickle could run code in the crawler.
+"""
 
 import gc
+import marshal
 import os
-import select
 import signal
 import sys
-import threading
 from contextlib import suppress
-from typing import IO
+from dataclasses import astuple, fields
 
-from authcrawl.filters.channel import pack_reading, receive, send
-from authcrawl.filters.limits import MIB, SECONDS_PER_MIB, WALL_CLOCK_FACTOR
+from authcrawl.errors import CrawlerError
+from authcrawl.filters.limits import MIB, SECONDS_PER_MIB
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.filters.types import Document, Unreadable
+from authcrawl.filters.timers import set_timers
+from authcrawl.filters.types import Document, Page, Unreadable
+from authcrawl_common.processes import Channel, ChildProcess
+from authcrawl_protocol.records import Record
 
 # Trees make many objects and few cycles, so frequent collections would only rescan them.
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_SECRET_VARIABLES = ("AUTHCRAWL_", "PGPASSWORD")
 
 
-def main() -> None:
+class FilterWorker(ChildProcess):
+    """The worker, as the pool sees it."""
+
+    def __init__(self, spec: FilterSpec, base_seconds: float, memory_bytes: int) -> None:
+        harmless = [name for name in os.environ if not name.startswith(_SECRET_VARIABLES)]
+        try:
+            super().__init__(serve, {name: os.environ[name] for name in harmless})
+        except OSError as error:
+            raise CrawlerError(f"cannot start the filter's process: {error}") from None
+        self.send(marshal.dumps((astuple(spec), base_seconds, memory_bytes)))
+
+    def wait_until_ready(self) -> None:
+        try:
+            problem = marshal.loads(self.receive())
+        except EOFError:
+            problem = "its process ended"
+        if problem:
+            raise CrawlerError(f"cannot start the filter: {problem}")
+
+    def send_document(self, document: Document) -> None:
+        # `marshal` refuses subclasses, which other projects' responses may hold.
+        served = str(document.url), bytes(document.body), str(document.content_type)
+        self.send(marshal.dumps((*served, bytes(document.rendering), bytes(document.ocr))))
+
+    def receive_reading(self) -> Page | Unreadable | None:
+        """The reading of the oldest document sent, or None if the process has ended."""
+        try:
+            values = marshal.loads(self.receive())
+        except EOFError:
+            return None
+        return Unreadable(values) if isinstance(values, str) else Page(Record(*values[0]), *values[1:])
+
+    @property
+    def ran_out_of_time(self) -> bool:
+        return sys.platform != "win32" and self.process.returncode in (-signal.SIGPROF, -signal.SIGALRM)
+
+
+def serve(parent: Channel) -> None:
     """Take the settings, answer with "" or why there will be no reading, then answer each document."""
-    requests, replies = _take_standard_streams()
-    # The parent decides when to stop, and may want the documents in hand finished first.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    with suppress(EOFError, BrokenPipeError):
-        _serve(requests, replies)
-    os._exit(0)
-
-
-def _serve(requests: IO[bytes], replies: IO[bytes]) -> None:
-    spec, base_seconds, memory_bytes = receive(requests)
-    _confine(requests, memory_bytes)
+    spec, base_seconds, memory_bytes = marshal.loads(parent.receive())
+    _confine(memory_bytes)
     try:
-        from authcrawl.filters.reader import Reader
+        from authcrawl.filters.reader import DocumentReader
 
-        reader = Reader(FilterSpec(*spec))
+        reader = DocumentReader(FilterSpec(*spec))
     except Exception as error:
-        send(replies, f"{type(error).__name__}: {error}")
+        parent.send(marshal.dumps(f"{type(error).__name__}: {error}"))
         return
-    send(replies, "")
+    parent.send(marshal.dumps(""))
     while True:
-        document = Document(*receive(requests))
-        _set_timers(base_seconds + SECONDS_PER_MIB * len(document.body) / MIB)
+        document = Document(*marshal.loads(parent.receive()))
+        set_timers(base_seconds + SECONDS_PER_MIB * len(document.body) / MIB)
         try:
             reading = reader.read(document)
         except MemoryError:
             reading = Unreadable("reading it needs more memory than the limit")
         except Exception as error:
             reading = Unreadable(f"the filter failed with {type(error).__name__}")
-        _set_timers(0)
-        send(replies, pack_reading(reading))
+        set_timers(0)
+        parent.send(_encode_reading(reading))
 
 
-def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
-    """Keep the channel from whatever a user's filter or a native library prints or reads."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    return requests, replies
+def _encode_reading(reading: Page | Unreadable) -> bytes:
+    if isinstance(reading, Unreadable):
+        return marshal.dumps(reading.reason)
+    record, *others = (getattr(reading, field.name) for field in fields(Page))
+    return marshal.dumps((astuple(record), *others))
 
 
-def _confine(requests: IO[bytes], memory_bytes: int) -> None:
+def _confine(memory_bytes: int) -> None:
     if sys.platform == "win32":
         return
     import resource
@@ -73,18 +104,3 @@ def _confine(requests: IO[bytes], memory_bytes: int) -> None:
             resource.setrlimit(kind, (limit, limit))
     for timer in (signal.SIGPROF, signal.SIGALRM):
         signal.signal(timer, signal.SIG_DFL)
-    threading.Thread(target=_exit_with_parent, args=(requests,), daemon=True).start()
-
-
-def _exit_with_parent(requests: IO[bytes]) -> None:
-    hang_up = select.poll()
-    hang_up.register(requests, select.POLLHUP)
-    hang_up.poll()
-    os._exit(0)
-
-
-def _set_timers(seconds: float) -> None:
-    """Their signals end the process, which stops native code too."""
-    if sys.platform != "win32":
-        signal.setitimer(signal.ITIMER_PROF, seconds)
-        signal.setitimer(signal.ITIMER_REAL, seconds * WALL_CLOCK_FACTOR)

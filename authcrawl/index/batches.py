@@ -1,122 +1,123 @@
-"""Applying observations to the store: contents, postings, accumulators and both trees at once."""
+"""The first half of recording: storing what was observed, and working out each URL's new leaves."""
 
-from collections import Counter, defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Self
+from collections.abc import Callable, Mapping, Sequence
 
 from sqlalchemy import Connection
 
 from authcrawl.filters.types import Page
-from authcrawl.index.accumulators import Accumulators
-from authcrawl.index.hints import HintCodec
-from authcrawl.index.observations import Fetched, Observation, Unchanged
-from authcrawl.index.transitions import next_entry
-from authcrawl.store.contents import Content, compress, read_content, write_blobs
-from authcrawl.store.hints import read_hints, write_hints
-from authcrawl.store.postings import IndexBatch
-from authcrawl.store.trees import Tree, TreeName
-from authcrawl_verifier._protocol.digest import Digest
-from authcrawl_verifier._protocol.entries import PageEntry, Source, page_key
-from authcrawl_verifier._protocol.statement import term_key
+from authcrawl.index import transitions
+from authcrawl.index.capturing import Captured, capture_document, capture_miss
+from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Missed, Observation, Unchanged
+from authcrawl.index.revisits import decode_revisit, encode_revisit, keeping_validators
+from authcrawl.index.states import UrlState
+from authcrawl.index.transitions import Reread
+from authcrawl_protocol.entries import Outcome, Source, page_key
+from authcrawl_store.bodies import NewBody, write_bodies
+from authcrawl_store.captures import part_hashes
+from authcrawl_store.contents import Content, write_blobs
+from authcrawl_store.revisits import read_revisits, write_revisits
 
+_BYTES_PER_TERM = 120
+_BYTES_PER_OBSERVATION = 1000
 
-@dataclass
-class Totals:
-    """The digest's counts, kept current so that sealing need not read the trees."""
-
-    pages: int = 0
-    terms: int = 0
-    tokens: int = 0
-    outcomes: Counter[str] = field(default_factory=Counter)
-    imported: Counter[str] = field(default_factory=Counter)
-
-    @classmethod
-    def of(cls, digest: Digest) -> Self:
-        coverage = digest.coverage
-        return cls(
-            digest.pages, digest.terms, digest.tokens, Counter(coverage.outcomes), Counter(coverage.imported)
-        )
-
-    def count_entry(self, entry: PageEntry, sign: int) -> None:
-        self.outcomes[str(entry.outcome)] += sign
-        if entry.source is not Source.CRAWL:
-            self.imported[str(entry.source)] += sign
-
-    def count_version(self, token_count: int, sign: int) -> None:
-        self.pages += sign
-        self.tokens += sign * token_count
+# A URL's state in the last sealed snapshot, and its reading if the filter has changed since.
+SealedVersion = Callable[[Connection, str], tuple[UrlState, Reread | None]]
 
 
 class Batch:
-    """One transaction's worth of changes to the unsealed snapshot `number`."""
+    """One transaction's worth of observations for the unsealed snapshot `number`. It writes to no tree."""
 
-    def __init__(self, connection: Connection, number: int, totals: Totals, hints: HintCodec) -> None:
+    def __init__(
+        self, connection: Connection, number: int, stored: Mapping[str, UrlState], sealed: SealedVersion
+    ) -> None:
+        """`stored` has the state so far of each URL in the batch."""
         self._connection = connection
         self._number = number
-        self._totals = totals
-        self._hints = hints
-        self._index = IndexBatch(connection, number)
-        self._elements: dict[int, int] = {}  # by version id
-        self._removed: defaultdict[str, list[int]] = defaultdict(list)
-        self._blobs: dict[bytes, bytes] = {}
+        self._stored = stored
+        self._sealed = sealed
+        self._bodies: dict[bytes, NewBody] = {}
+        self._contents: dict[bytes, bytes] = {}
+        self.changed: dict[str, UrlState] = {}
+        self.pages: dict[int, Page] = {}  # the new versions, by element
 
-    def apply(
-        self, observations: Mapping[str, Observation], accumulators: Accumulators, unindexed: bool
-    ) -> None:
-        """`unindexed` says that the old entries' versions have already left the index."""
-        by_key = {page_key(url): observation for url, observation in observations.items()}
-        tree = Tree(self._connection, TreeName.PAGES, self._number)
-        old_values = tree.get_many(by_key)
-        old_hints = read_hints(self._connection, by_key)
-        values: dict[bytes, bytes | None] = {}
-        hints: dict[bytes, bytes] = {}
-        for key, observation in by_key.items():
-            old = PageEntry.decode(old_values[key]) if key in old_values else None
-            new = next_entry(old, observation, self._number)
-            if new != old:
-                values[key] = new.encode()
-                self._replace_entry(old, new, observation)
-            self._replace_version(old.element if old and not unindexed else 0, new.element, observation)
-            if not isinstance(observation, Unchanged) and observation.hint:
-                hint = self._hints.encode(old_hints.get(key), observation, new)
-                if hint != old_hints.get(key):
-                    hints[key] = hint
-        tree.update(values)
-        write_hints(self._connection, hints)
-        write_blobs(self._connection, self._number, self._blobs)
-        self._index.write()
-        self._update_terms(accumulators)
+    def store(self, observations: Mapping[str, Sequence[Observation]]) -> None:
+        keys = {url: page_key(url) for url in observations}
+        old_revisits = read_revisits(self._connection, keys.values())
+        revisits = {}
+        for url, key in keys.items():
+            state, revisit = self._stored[url], old_revisits.get(key)
+            for observation in observations[url]:
+                state = self._next_state(state, observation)
+                revisit = _next_revisit(revisit, observation, state)
+            if state != self._stored[url] or isinstance(observations[url][0], Reread):
+                self.changed[url] = state
+            if revisit and revisit != old_revisits.get(key):
+                revisits[key] = revisit
+        write_revisits(self._connection, revisits)
+        write_blobs(self._connection, self._number, self._contents)
+        write_bodies(self._connection, self._number, self._bodies)
 
-    def _replace_entry(self, old: PageEntry | None, new: PageEntry, observation: Observation) -> None:
-        if old:
-            self._totals.count_entry(old, -1)
-        self._totals.count_entry(new, 1)
-        if isinstance(observation, Fetched) and not (old and old.body_hash == new.body_hash):
-            self._blobs[new.body_hash] = compress(observation.document.body)
+    def _next_state(self, old: UrlState, observation: Observation) -> UrlState:
+        match observation:
+            case Fetched():
+                return self._after_document(old, observation)
+            case Missed():
+                captured = capture_miss(observation)
+                new = transitions.after_miss(old, observation, captured and captured.served, self._number)
+                self._keep_parts(observation.url, captured, new)
+                return new
+            case Unchanged():
+                return transitions.after_confirmation(old, observation)
+            case LateFlaw():
+                return transitions.after_doubt(old, observation.flaw)
+            case LateWall():
+                sealed, reread = self._sealed(self._connection, observation.url)
+                restored = self._after_document(sealed, reread) if reread else sealed
+                source = old.entry.source if old.entry else Source.CRAWL
+                missed = Missed(observation.url, Outcome.FAILED, observation.reason, source=source)
+                return transitions.after_miss(restored, missed, old.wall or old.served, self._number)
 
-    def _replace_version(self, old: int, new: int, observation: Observation) -> None:
-        if old == new:
+    def _after_document(self, old: UrlState, fetched: Fetched) -> UrlState:
+        captured = capture_document(fetched)
+        if isinstance(fetched, Reread):
+            new = transitions.after_reread(old, fetched, captured.served, self._number)
+        else:
+            new = transitions.after_fetch(old, fetched, captured.served)
+        self._keep_parts(fetched.url, captured, new)
+        if isinstance(page := fetched.reading, Page) and new.element != old.element:
+            self._contents.update(Content(page.record, page.text, page.links).blobs())
+            self.pages[new.element] = page
+        return new
+
+    def _keep_parts(self, url: str, captured: Captured | None, new: UrlState) -> None:
+        """Keep those of the parts that the new capture names, and that the URL did not have before."""
+        if captured is None:
             return
-        if old:
-            content = read_content(self._connection, old)
-            self._index.retire(old)
-            self._totals.count_version(content.record.token_count, -1)
-            for term in content.terms():
-                self._removed[term].append(old)
-        if new:
-            assert isinstance(observation, Fetched) and isinstance(observation.reading, Page)
-            page = observation.reading
-            self._elements[self._index.add(new, page.record.token_count, page.terms)] = new
-            self._totals.count_version(page.record.token_count, 1)
-            self._blobs.update(Content(page.record, page.text, page.links).blobs())
+        parts = dict(zip(captured.served.hashes, captured.parts, strict=True))
+        entry, capture = self._stored[url]
+        before = part_hashes(capture)
+        before[0] = before[0] or (entry.body_hash if entry else b"")
+        for name, follows in zip(part_hashes(new.capture), before, strict=True):
+            if name and name in parts and name not in before:
+                self._bodies[name] = NewBody(parts[name], follows)
 
-    def _update_terms(self, accumulators: Accumulators) -> None:
-        element_of = self._elements.__getitem__
-        added = {term: list(map(element_of, ids)) for term, ids in self._index.version_ids.items()}
-        keys = {term: term_key(term) for term in added.keys() | self._removed.keys()}
-        tree = Tree(self._connection, TreeName.TERMS, self._number)
-        old = tree.get_many(keys.values())
-        new = accumulators.apply({term: old.get(key) for term, key in keys.items()}, added, self._removed)
-        tree.update({keys[term]: value for term, value in new.items()})
-        self._totals.terms += sum(value is not None for value in new.values()) - len(old)
+
+def _next_revisit(stored: bytes | None, observation: Observation, state: UrlState) -> bytes | None:
+    if isinstance(observation, LateWall | LateFlaw) or observation.revisit is None:
+        return stored
+    if isinstance(observation, Fetched):
+        return encode_revisit(observation.revisit, state)
+    return encode_revisit(keeping_validators(decode_revisit(stored, state), observation.revisit), state)
+
+
+def memory_of(observation: Observation) -> int:
+    """An estimate, in bytes."""
+    size = _BYTES_PER_OBSERVATION
+    if isinstance(observation, Missed):
+        size += len(observation.body or b"")
+    if isinstance(observation, Fetched):
+        document = observation.document
+        size += len(document.body) + len(document.rendering) + len(observation.screenshot)
+        if isinstance(page := observation.reading, Page):
+            size += len(page.text) + _BYTES_PER_TERM * (len(page.terms) + len(page.links))
+    return size

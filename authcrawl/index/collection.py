@@ -2,6 +2,8 @@
 
 import os
 import secrets
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Self
 
@@ -12,17 +14,22 @@ from authcrawl.index.keys import Keys
 from authcrawl.index.publishing import Publisher
 from authcrawl.index.sealing import Sealer
 from authcrawl.index.update import Update
-from authcrawl.store import snapshots
-from authcrawl.store.database import PUBLIC_KEY_FILE, Store
-from authcrawl_verifier._client.files import read_user_text, write_atomically
-from authcrawl_verifier._errors import Rejected, UsageError
-from authcrawl_verifier._protocol.cosignatures import CosignerKey, check_cosignature
-from authcrawl_verifier._protocol.digest import Digest
-from authcrawl_verifier._protocol.log import MerkleLog
-from authcrawl_verifier._protocol.notes import VerifierKey, join_note, note_body, open_checkpoint, split_note
+from authcrawl.index.witnesses import WitnessAddress, request_cosignature
+from authcrawl_common.files import read_user_text, write_atomically
+from authcrawl_protocol.cosignatures import CosignerKey, check_cosignature
+from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.errors import Rejected, UsageError
+from authcrawl_protocol.log import MerkleLog
+from authcrawl_protocol.note_keys import check_key_name
+from authcrawl_protocol.notes import VerifierKey, join_note, note_body, open_checkpoint, split_note
+from authcrawl_store import snapshots
+from authcrawl_store.database import PUBLIC_KEY_FILE, Store
 
 SECRET_KEY_FILE = "secret.key"
 PASSPHRASE_VARIABLE = "AUTHCRAWL_PASSPHRASE"
+
+_OPTIONS_FILE = "authcrawl.toml"
+_PRIVATE_FILES = (SECRET_KEY_FILE, "remembered.json", "sources.json", "database.url", "store.sqlite*", "lock")
 
 
 def load_keys(directory: Path) -> Keys:
@@ -38,17 +45,30 @@ class Collection:
 
     @classmethod
     def open(
-        cls, directory: Path, *, db: str | None = None, create: bool = False, published: str = ""
+        cls,
+        directory: Path,
+        *,
+        db: str | None = None,
+        create: bool = False,
+        published: str = "",
+        origin: str = "",
     ) -> Self:
-        """Lock the folder, and make sure that key, store and published checkpoint belong together."""
+        """Lock the folder, and make sure that key, store and published checkpoint belong together.
+
+        `origin` names a new log. An older one must have that name already.
+        """
+        if origin:
+            check_key_name(origin)
         has_keys = (directory / SECRET_KEY_FILE).exists()
         if not has_keys and (directory / PUBLIC_KEY_FILE).exists():
             raise UsageError(f"{directory} has no {SECRET_KEY_FILE}; restore it, or start in a new folder")
         if not has_keys and not create:
             raise UsageError(f"{directory} is not a crawler's folder; start with `authcrawl crawl URL`")
+        is_own_folder = all(path.name == _OPTIONS_FILE for path in directory.glob("*"))
         store = Store.open(directory, db, writable=True)
         try:
-            collection = cls(directory, store, _keys_for(directory, store), published)
+            _hide_from_git(directory, is_own_folder)
+            collection = cls(directory, store, _keys_for(directory, store, origin), published)
             with store.transaction() as connection:
                 collection._publisher.refuse_fork(MerkleLog(snapshots.leaf_hashes(connection)))
             store.remember_location()
@@ -70,9 +90,25 @@ class Collection:
         with self.store.engine.connect() as connection:
             return snapshots.newest_digest(connection)
 
-    def begin(self, pool: FilterPool) -> Update:
+    def begin(self, pool: FilterPool, resume: bool = False, resumable: bool = True) -> Update:
+        """Unsealed work is discarded, unless it was `resumable`, used this filter, and is to be resumed."""
         sealer = Sealer(self._keys, self._publisher)
-        return Update(self.store, sealer, Accumulators(self._keys.trapdoor), pool)
+        update = Update(self.store, sealer, Accumulators(self._keys.trapdoor), pool, resume)
+        update.is_resumable = resumable
+        return update
+
+    def endorse(self, tsa: str, witnesses: Sequence[str]) -> list[str]:
+        """After a seal, get the time stamps and cosignatures that can be had. Returns the run's warnings."""
+        warnings = list(self._publisher.warnings)
+        try:
+            if tsa:
+                self.stamp(tsa)
+        except (CrawlerError, UsageError) as error:
+            warnings.append(f"no time stamp yet: {error}; the next run or `authcrawl stamp` tries again")
+        failures = self.witness([WitnessAddress.parse(each) for each in witnesses])
+        return warnings + [
+            f"{failure}; the next run or `authcrawl witness` tries again" for failure in failures
+        ]
 
     def stamp(self, authority_url: str) -> list[int]:
         """Have each checkpoint that lacks a time stamp stamped, newest first. Returns their numbers."""
@@ -86,15 +122,33 @@ class Collection:
             self._attest(signed.number, signed.checkpoint, [stamp])
         return [signed.number for signed in unstamped]
 
+    def witness(self, witnesses: Sequence[WitnessAddress]) -> list[str]:
+        """Have the newest checkpoint cosigned, which vouches for all before it. Returns the failures."""
+        if not witnesses:
+            return []
+        with self.store.transaction() as connection:
+            log = MerkleLog(snapshots.leaf_hashes(connection))
+            newest = snapshots.read_signed(connection, len(log))
+        text, lines = split_note(newest.checkpoint)
+        note = join_note(text, [line for line in lines if line.is_by(self._keys.signer.verifier_key)])
+        due = [witness for witness in witnesses if not witness.has_cosigned(newest.checkpoint)]
+        failures = []
+        with ThreadPoolExecutor(len(witnesses)) as threads:
+            for request in [threads.submit(request_cosignature, witness, note, log) for witness in due]:
+                try:
+                    self._attest(newest.number, request.result(), [])
+                except CrawlerError as error:
+                    failures.append(str(error))
+        return failures
+
     def attach(self, cosigned: bytes, cosigner: CosignerKey) -> int:
         """Keep that cosigner's line, and no other, from a copy of our checkpoint. Returns its number."""
         key = self._keys.signer.verifier_key
         number = open_checkpoint(cosigned, key).size
         check_cosignature(cosigned, cosigner)
         body, lines = split_note(cosigned)
-        self._attest(
-            number, join_note(body, [each for each in lines if each.is_by(key) or each.is_by(cosigner)]), []
-        )
+        kept = [line for line in lines if line.is_by(key) or line.is_by(cosigner)]
+        self._attest(number, join_note(body, kept), [])
         return number
 
     def _attest(self, number: int, cosigned: bytes, stamps: list[bytes]) -> None:
@@ -107,7 +161,14 @@ def _passphrase() -> str | None:
     return os.environ.get(PASSPHRASE_VARIABLE) or None
 
 
-def _keys_for(directory: Path, store: Store) -> Keys:
+def _hide_from_git(directory: Path, is_own_folder: bool) -> None:
+    """In a folder that held something already, which may be in git on purpose, only the private files."""
+    if not (path := directory / ".gitignore").exists():
+        patterns = ("*",) if is_own_folder else _PRIVATE_FILES
+        write_atomically(path, "".join(f"{pattern}\n" for pattern in patterns).encode())
+
+
+def _keys_for(directory: Path, store: Store, origin: str) -> Keys:
     with store.transaction() as connection:
         newest = snapshots.newest_number(connection)
         checkpoint = snapshots.read_signed(connection, newest).checkpoint if newest else None
@@ -117,10 +178,12 @@ def _keys_for(directory: Path, store: Store) -> Keys:
     elif checkpoint:
         raise CrawlerError(f"the store already holds snapshots, and their key is not in {secret_file}")
     else:
-        # A random name: one made from the site's would suggest that the site signs.
-        keys = Keys.generate(f"authcrawl/{secrets.token_hex(8)}")
+        # By default a random name: one made from the site's would suggest that the site signs.
+        keys = Keys.generate(origin or f"authcrawl/{secrets.token_hex(8)}")
         keys.save(secret_file, _passphrase())
     key = keys.signer.verifier_key
+    if origin and origin != key.name:
+        raise UsageError(f"the log in {directory} is named {key.name}, and --origin can only name a new one")
     if checkpoint:
         try:
             open_checkpoint(checkpoint, key)

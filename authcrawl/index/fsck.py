@@ -2,26 +2,33 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, pairwise
 from pathlib import Path
 
 from sqlalchemy import Connection
 
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.filters.types import Document, Page
+from authcrawl.filters.types import Page
 from authcrawl.index.accumulators import Accumulators
 from authcrawl.index.replay import Replay
-from authcrawl.store import snapshots
-from authcrawl.store.contents import read_content
-from authcrawl.store.errors import StoreError
-from authcrawl.store.postings import MAX_FREQUENCY, all_postings, read_versions
-from authcrawl.store.powers import BLOCK_POWERS, read_powers
-from authcrawl.store.view import SnapshotView
-from authcrawl_verifier._errors import VerifierError
-from authcrawl_verifier._protocol.analyzer import ANALYZER
-from authcrawl_verifier._protocol.digest import Digest
-from authcrawl_verifier._protocol.log import MerkleLog, leaf_hash
-from authcrawl_verifier._protocol.notes import VerifierKey, open_checkpoint
+from authcrawl.index.rereading import stored_document
+from authcrawl_protocol.analyzer import ANALYZER
+from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.errors import VerifierError
+from authcrawl_protocol.log import MerkleLog, leaf_hash
+from authcrawl_protocol.notes import VerifierKey, open_checkpoint
+from authcrawl_protocol.records import hash_body
+from authcrawl_store import snapshots
+from authcrawl_store.bodies import read_body
+from authcrawl_store.captures import capture_changes, capture_tree, lacks_captures
+from authcrawl_store.contents import read_content
+from authcrawl_store.errors import DamagedStore, StoreError
+from authcrawl_store.postings import MAX_FREQUENCY, all_postings, read_versions
+from authcrawl_store.powers import BLOCK_POWERS, read_powers
+from authcrawl_store.segments.manifests import has_segments
+from authcrawl_store.segments.updates import check_postings
+from authcrawl_store.view import SnapshotView
 
 
 class Audit:
@@ -41,20 +48,22 @@ class Audit:
         checks: dict[str, Callable[[], Iterable[str]]] = {
             "log": self._check_log,
             "trees": self._check_trees,
+            "captures": self._check_captures,
+            "lists": self._check_lists,
             "postings": self._check_postings,
             "powers": self._check_powers,
             "records": self._check_records,
         }
         for name, check in checks.items():
             try:
-                yield from (f"{name}: {fault}" for fault in (check() if self.newest or name == "log" else ()))
+                if self.newest or name == "log":
+                    yield from (f"{name}: {fault}" for fault in check())
             except (StoreError, VerifierError) as error:
                 yield f"{name}: {error}"
 
     def _digests(self) -> Iterator[Digest]:
-        return (
-            Digest.decode(signed.digest) for signed in snapshots.read_range(self._connection, 1, self.newest)
-        )
+        for signed in snapshots.read_range(self._connection, 1, self.newest):
+            yield Digest.decode(signed.digest)
 
     def _check_log(self) -> Iterator[str]:
         log = MerkleLog()
@@ -84,7 +93,46 @@ class Audit:
                 )
             yield from (f"snapshot {digest.number}: {fault}" for fault in replay.advance(digest))
 
+    def _check_captures(self) -> Iterator[str]:
+        missing = [digest.number for digest in self._digests() if lacks_captures(self._connection, digest)]
+        yield from self._report_missing("captures", missing)
+        for previous, digest in pairwise(chain([None], self._digests())):
+            if digest and digest.capture_root and digest.number not in missing:
+                base = None if digest.number - 1 in missing else previous
+                faults = self._capture_faults(base, digest)
+                yield from (f"snapshot {digest.number}: {fault}" for fault in faults)
+
+    def _capture_faults(self, previous: Digest | None, digest: Digest) -> Iterator[str]:
+        old, new = (capture_tree(self._connection, each, audited=True) for each in (previous, digest))
+        if new.root_hash != digest.capture_root:
+            yield "the root of the captures tree is not the signed one"
+        for change in capture_changes(old, new):
+            try:
+                for part in change.new_parts():
+                    if hash_body(read_body(self._connection, part.hash)) != part.hash:
+                        raise DamagedStore("a part of its capture does not have the signed hash")
+            except DamagedStore as error:
+                yield f"{change.new.url if change.new else change.key.hex()}: {error}"
+
     def _check_postings(self) -> Iterator[str]:
+        missing = []
+        for digest in self._digests():
+            if digest.postings_root and has_segments(self._connection, digest.number):
+                check_postings(self._connection, digest)
+            elif digest.postings_root:
+                missing.append(digest.number)
+        yield from self._report_missing("postings", missing)
+
+    def _report_missing(self, what: str, numbers: list[int]) -> Iterator[str]:
+        """Release 1's importer leaves these out of a server's copy. The crawler's own folder needs them."""
+        if numbers and self._trapdoor is not None:
+            yield f"those of snapshot {numbers[0]} are missing; import a whole bundle of format 2"
+        elif numbers:
+            self.notes.append(
+                f"the store was imported without the {what} of {len(numbers):,} of its snapshots"
+            )
+
+    def _check_lists(self) -> Iterator[str]:
         """Compares an order-free checksum for each term, so that the index need not fit in memory."""
         derivable = {digest.number for digest in self._digests() if digest.analyzer == ANALYZER}
         expected: defaultdict[bytes, int] = defaultdict(int)
@@ -117,7 +165,7 @@ class Audit:
                 yield f"powers {start} to {stop - 1} are wrong"
 
     def _check_records(self) -> Iterator[str]:
-        """Filters the newest snapshot's stored bodies again."""
+        """Filters the newest snapshot's stored documents again."""
         snapshot = SnapshotView(self._connection, self.newest)
         try:
             spec = FilterSpec.from_description(snapshot.digest.filter)
@@ -133,8 +181,12 @@ class Audit:
         outcomes = Counter(str(entry.outcome) for entry in entries.values())
         if outcomes != snapshot.digest.coverage.outcomes:
             yield "the digest's counts of outcomes are not those of the page tree"
+        if lacks_captures(self._connection, snapshot.digest):
+            self.notes.append("without the newest snapshot's captures, no body was read again")
+            return
+        captures = snapshot.captures()
         documents = (
-            Document(url, snapshot.body(entry.body_hash), entry.content_type)
+            stored_document(self._connection, entry, captures.get(url))
             for url, entry in entries.items()
             if entry.element
         )

@@ -1,21 +1,22 @@
 """What a crawl or an import tells the index."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 
 from authcrawl.filters.types import Document, Page, Unreadable
-from authcrawl_verifier._protocol.entries import Outcome, Source
+from authcrawl_protocol.entries import Outcome, Source
 
 
 @dataclass(frozen=True, slots=True)
-class Hint:
-    """How to fetch a URL again. Hints are never signed or exported."""
+class Revisit:
+    """How to fetch a URL again. Revisits are never signed or exported."""
 
     fetch_url: str = ""  # as it was linked
     depth: int = 0
     etag: str = ""
     last_modified: str = ""
+    notes: str = ""  # the spider's own JSON; a visit that brings no document and no notes keeps the old ones
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +24,12 @@ class Fetched:
     document: Document
     reading: Page | Unreadable
     source: Source = Source.CRAWL
-    hint: Hint | None = None
+    revisit: Revisit | None = None
+    element: int = 0  # in Z_p, if the pipeline has hashed the page
+    status: int = 200
+    headers: Sequence[tuple[str, str]] = field(default=(), repr=False)  # the index chooses what to keep
+    screenshot: bytes = b""
+    flaw: str = ""  # the crawl's own doubt, such as a frame that is out of scope; it makes the page "partial"
 
     @property
     def url(self) -> str:
@@ -32,16 +38,19 @@ class Fetched:
 
 @dataclass(frozen=True, slots=True)
 class Unchanged:
-    """The site confirmed the stored version, by a 304 to the validators that the index gave."""
+    """The site repeated the URL's capture, or sent a 304 to the validators that the index gave."""
 
     url: str
+    revisit: Revisit | None = None  # its validators are ignored
+    flaw: str | None = None  # in place of the crawl's earlier doubt; None keeps that
 
 
 @dataclass(frozen=True, slots=True)
 class Missed:
     """A URL that gave no document.
 
-    An inconclusive outcome leaves the page's version in the snapshot, as stale. Any other takes it out.
+    An inconclusive outcome leaves the page's version in the snapshot, as stale, and what was served is
+    kept as its wall. Any other takes the version out, and what was served becomes the URL's capture.
     """
 
     url: str
@@ -49,7 +58,10 @@ class Missed:
     reason: str = ""
     target: str = ""
     source: Source = Source.CRAWL
-    hint: Hint | None = None
+    revisit: Revisit | None = None
+    status: int = 0  # 0 if nothing was served
+    headers: Sequence[tuple[str, str]] = field(default=(), repr=False)
+    body: bytes | None = None  # None if it was not read
 
     @property
     def is_inconclusive(self) -> bool:
@@ -57,7 +69,23 @@ class Missed:
         return self.outcome in (Outcome.FAILED, Outcome.ROBOTS, Outcome.SKIPPED)
 
 
-Observation = Fetched | Unchanged | Missed
+@dataclass(frozen=True, slots=True)
+class LateWall:
+    """What this run recorded for the URL was a wall. Its last sealed version returns, as stale."""
+
+    url: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class LateFlaw:
+    """The crawl's doubt about a page that it has recorded, in place of any earlier one."""
+
+    url: str
+    flaw: str
+
+
+Observation = Fetched | Unchanged | Missed | LateWall | LateFlaw
 
 
 @dataclass(frozen=True, slots=True)

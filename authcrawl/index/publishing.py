@@ -1,15 +1,16 @@
-"""`DIR/public/`: the log as static files, and the record of what must never be contradicted."""
+"""`DIR/public/`: the log as static files, and the check that the store never contradicts them."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
 from authcrawl.errors import CrawlerError
-from authcrawl.store.database import Store
-from authcrawl.store.snapshots import Signed, newest_number, read_range, read_signed
-from authcrawl_verifier._client.files import write_atomically
-from authcrawl_verifier._errors import Rejected
-from authcrawl_verifier._protocol.log import MerkleLog
-from authcrawl_verifier._protocol.notes import VerifierKey, open_checkpoint
+from authcrawl_common.checker_page import checker_page
+from authcrawl_common.files import write_atomically
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.log import MerkleLog
+from authcrawl_protocol.notes import VerifierKey, open_checkpoint
+from authcrawl_store.database import Store
+from authcrawl_store.snapshots import Signed, newest_number, read_range, read_signed
 
 
 class Publisher:
@@ -18,20 +19,23 @@ class Publisher:
         self._store = store
         self._key = key
         self._published_url = published_url
+        self.warnings: list[str] = []
 
     def refuse_fork(self, log: MerkleLog) -> None:
-        """Stop unless the store's log holds every checkpoint that is known to be out."""
+        """Stop unless the store's log holds every checkpoint that is known to be published."""
         head = self._folder / "checkpoint"
         if head.exists():
             self._require_prefix(log, head.read_bytes(), str(head))
         if self._published_url:
-            from authcrawl_verifier._client.transport import fetch_checkpoint
+            from authcrawl_common.transport import fetch_note
 
-            if note := fetch_checkpoint(self._published_url):
-                self._require_prefix(log, note, "the checkpoint at the --published URL")
+            note = fetch_note(self._published_url)
+            self.warnings = [note.warning] if note.warning else []
+            if note.body:
+                self._require_prefix(log, note.body, "the checkpoint at the --published URL")
 
     def publish(self, attested: Iterable[int] = ()) -> None:
-        """Write whatever is sealed and not yet out, and again the snapshots in `attested`."""
+        """Write whatever is sealed and not yet published, and again the snapshots in `attested`."""
         with self._store.engine.connect() as connection:
             newest = first = newest_number(connection)
             if not newest:
@@ -42,10 +46,11 @@ class Publisher:
             head = read_signed(connection, newest)
         for signed in due:
             self._write(f"digests/{signed.number}.json", signed.digest)
-        # The head goes out before any other signed file, since it is what `refuse_fork` reads.
+        # The newest checkpoint is written before any other signed file, since it is what `refuse_fork` reads.
         self._write("checkpoint", head.checkpoint)
         for signed in due:
             self._write_attestations(signed)
+        self._write("check.html", checker_page())
 
     def _write_attestations(self, signed: Signed) -> None:
         for index, stamp in enumerate(signed.stamps, 1):

@@ -7,17 +7,18 @@ from py_arkworks_bls12381 import G1Point
 from sqlalchemy import Connection
 
 from authcrawl.index.accumulators import GeneratorTable
-from authcrawl.store.contents import read_body, read_content
-from authcrawl.store.errors import DamagedStore
-from authcrawl.store.postings import read_turnover
-from authcrawl.store.steps import page_steps, starts_afresh
-from authcrawl.store.trees import Tree, TreeName
-from authcrawl_verifier._errors import Rejected
-from authcrawl_verifier._protocol.analyzer import ANALYZER
-from authcrawl_verifier._protocol.digest import Digest
-from authcrawl_verifier._protocol.encoding import ORDER
-from authcrawl_verifier._protocol.records import hash_body, hash_links, hash_text
-from authcrawl_verifier._protocol.statement import decode_term_value, term_key
+from authcrawl_protocol.analyzer import ANALYZER
+from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.encoding import ORDER
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.records import hash_body, hash_links, hash_text
+from authcrawl_protocol.statement import decode_term_value, term_key
+from authcrawl_store.bodies import read_body
+from authcrawl_store.contents import read_content
+from authcrawl_store.errors import DamagedStore
+from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.page_changes import has_same_marks, page_changes, starts_afresh
+from authcrawl_store.postings import read_turnover
 
 
 class Replay:
@@ -44,18 +45,23 @@ class Replay:
             if Tree(self._connection, name, number).root_hash != root:
                 yield f"the root of the {name.name.lower()} tree is not the signed one"
         turnover: Counter[int] = Counter()
-        for step in page_steps(self._connection, number, afresh, audited=True):
+        for change in page_changes(self._connection, number, afresh, audited=True):
             try:
-                for element, sign in ((step.retired, -1), (step.born, 1)):
+                for element, sign in ((change.retired, -1), (change.born, 1)):
                     if element:
                         turnover[element] += sign
                         self._apply(element, sign)
-                if step.new_body and hash_body(read_body(self._connection, step.new_body)) != step.new_body:
+                if (
+                    change.new_body
+                    and hash_body(read_body(self._connection, change.new_body)) != change.new_body
+                ):
                     raise DamagedStore("its body does not have the signed hash")
             except (DamagedStore, Rejected) as error:
-                yield f"{step.url}: {error}"
+                yield f"{change.url}: {error}"
         if turnover != read_turnover(self._connection, number, afresh):
             yield "the versions that the index lists are not those of the page tree"
+        if digest.same_marks and not has_same_marks(self._connection, number):
+            yield "the digest says that no URL's mark has changed, and the page tree does not"
         if digest.analyzer == ANALYZER:
             yield from self._compare_terms(number, afresh)
             if (self._pages, self._tokens, len(self._terms)) != (digest.pages, digest.tokens, digest.terms):
@@ -63,11 +69,8 @@ class Replay:
 
     def _apply(self, element: int, sign: int) -> None:
         record, text, links = content = read_content(self._connection, element)
-        if (record.element(), record.text_hash, record.links_hash) != (
-            element,
-            hash_text(text),
-            hash_links(links),
-        ):
+        signed = (element, record.text_hash, record.links_hash)
+        if (record.element(), hash_text(text), hash_links(links)) != signed:
             raise DamagedStore("its record, text or links do not have the signed hash")
         self._pages += sign
         self._tokens += sign * record.token_count
@@ -80,10 +83,8 @@ class Replay:
                 self._terms[term] = (count + sign, exponent * factor % ORDER)
 
     def _compare_terms(self, number: int, afresh: bool) -> Iterator[str]:
-        old, new = (
-            Tree(self._connection, TreeName.TERMS, n, audited=True)
-            for n in (0 if afresh else number - 1, number)
-        )
+        old = Tree(self._connection, TreeName.TERMS, 0 if afresh else number - 1, audited=True)
+        new = Tree(self._connection, TreeName.TERMS, number, audited=True)
         touched = {term_key(term): term for term in self._touched}
         for key, _, value in new.changes_since(old):
             term = touched.pop(key, None)
@@ -98,7 +99,7 @@ class Replay:
         if value is None or term not in self._terms:
             return value is None and term not in self._terms
         point, count = decode_term_value(value)
-        due_count, exponent = self._terms[term]
-        return count == due_count and (
+        expected_count, exponent = self._terms[term]
+        return count == expected_count and (
             self._trapdoor is None or point == self._generator.times(exponent).to_compressed_bytes()
         )

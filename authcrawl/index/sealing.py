@@ -8,20 +8,22 @@ from sqlalchemy import Connection
 
 from authcrawl.errors import CrawlerError
 from authcrawl.index.accumulators import Accumulators
-from authcrawl.index.batches import Totals
+from authcrawl.index.indexing import Totals
 from authcrawl.index.keys import Keys
 from authcrawl.index.observations import CrawlReport
 from authcrawl.index.publishing import Publisher
-from authcrawl.store.powers import BLOCK_POWERS, write_block
-from authcrawl.store.snapshots import append_snapshot, leaf_hashes
-from authcrawl.store.trees import Tree, TreeName
-from authcrawl_verifier._protocol import analyzer
-from authcrawl_verifier._protocol.digest import Coverage, Digest
-from authcrawl_verifier._protocol.log import MerkleLog, leaf_hash
-from authcrawl_verifier._protocol.notes import Checkpoint, sign_note
-from authcrawl_verifier._protocol.times import MAX_CLOCK_SKEW, show_time
-
-_NEVER_CRAWLED = Coverage("", (), {}, {}, "", {}, {}, {}, None, 0)
+from authcrawl_protocol import analyzer
+from authcrawl_protocol.digest import Coverage, Digest
+from authcrawl_protocol.log import MerkleLog, leaf_hash
+from authcrawl_protocol.notes import Checkpoint, sign_note
+from authcrawl_protocol.postings.ranking import RANKING
+from authcrawl_protocol.times import MAX_CLOCK_SKEW, show_time
+from authcrawl_store.captures import lacks_captures
+from authcrawl_store.journal import clear_journal
+from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.page_changes import has_same_marks
+from authcrawl_store.powers import BLOCK_POWERS, write_block
+from authcrawl_store.snapshots import append_snapshot, leaf_hashes, newest_digest
 
 
 @dataclass(frozen=True)
@@ -32,14 +34,17 @@ class Draft:
     filter: Mapping[str, object]
     run: str
     report: CrawlReport | None
+    stripped_parameters: list[str]
 
     @property
     def number(self) -> int:
         return self.previous.number + 1 if self.previous else 1
 
     def coverage(self, sealed: datetime) -> Coverage:
+        scope = {"stripped_parameters": self.stripped_parameters} if self.stripped_parameters else {}
+        never_crawled = Coverage("", (), scope, {}, "", {}, {}, {}, None, 0)
         coverage = replace(
-            self.previous.coverage if self.previous else _NEVER_CRAWLED,
+            self.previous.coverage if self.previous else never_crawled,
             run=self.run,
             outcomes=dict(+self.totals.outcomes),
             imported=dict(+self.totals.imported),
@@ -73,10 +78,14 @@ class Sealer:
 
     def seal(self, connection: Connection, draft: Draft) -> Digest:
         """Sign within the caller's transaction: a signature that is not committed is never seen."""
+        from authcrawl_store.segments.updates import write_postings
+
         log = MerkleLog(leaf_hashes(connection))
         self._publisher.refuse_fork(log)
+        clear_journal(connection)
         accumulators = Accumulators(self._keys.trapdoor)
         powers = _extend_powers(connection, accumulators, draft)
+        postings_root = write_postings(connection, draft.number)
         started = max(draft.started, draft.previous.sealed) if draft.previous else draft.started
         now = datetime.now(UTC)
         if started - now > MAX_CLOCK_SKEW:
@@ -102,6 +111,10 @@ class Sealer:
             analyzer=analyzer.ANALYZER,
             filter=draft.filter,
             coverage=draft.coverage(sealed),
+            capture_root=Tree(connection, TreeName.CAPTURES, draft.number).root_hash,
+            postings_root=postings_root,
+            ranking=RANKING,
+            same_marks=has_same_marks(connection, draft.number),
         ).encode()
         # Reading it back first means that no digest is signed which a verifier cannot read.
         digest = Digest.decode(encoded)
@@ -121,3 +134,13 @@ def _extend_powers(connection: Connection, accumulators: Accumulators, draft: Dr
         write_block(connection, count // BLOCK_POWERS, *accumulators.powers(count, count + BLOCK_POWERS))
         count += BLOCK_POWERS
     return count
+
+
+def snapshot_to_extend(connection: Connection) -> Digest | None:
+    newest = newest_digest(connection)
+    if lacks_captures(connection, newest):
+        raise CrawlerError(
+            "the store came from a bundle of format 1, and lacks the captures of its newest snapshot; "
+            "`authcrawl-server import` a whole bundle of format 2 into it first"
+        )
+    return newest

@@ -1,38 +1,22 @@
-"""Putting a time stamp's certificates in the order that DER demands.
+"""Putting a time stamp's list of certificates in the form that the verifier's strict parser demands.
 
-OpenSSL, among others, lists them in chain order, which the verifier's strict parser refuses. No signature
-covers the list, so sorting it changes nothing that the authority said.
+OpenSSL lists them in chain order where DER wants them sorted, and Microsoft adds attribute certificates,
+which play no part in verifying. No signature covers the list, so this changes nothing that was signed.
 """
 
-from typing import Annotated
+from asn1crypto import cms, core, tsp
 
-from cryptography.hazmat import asn1
-
-
-@asn1.sequence
-class _SignedData:
-    version: int
-    digest_algorithms: asn1.TLV
-    content: asn1.TLV
-    certificates: Annotated[list[asn1.TLV] | None, asn1.Implicit(0)]
-    revocations: Annotated[list[asn1.TLV] | None, asn1.Implicit(1)]
-    signers: asn1.TLV
-
-
-@asn1.sequence
-class _Token:
-    content_type: asn1.TLV
-    signed_data: Annotated[_SignedData, asn1.Explicit(0)]
-
-
-@asn1.sequence
-class _Response:
-    status: asn1.TLV
-    token: _Token | None
+# An X.509 certificate is a plain SEQUENCE. Every other kind has a tag of its own.
+_X509_TAG = b"\x30"
 
 
 def sort_certificates(stamp: bytes) -> bytes:
-    response = asn1.decode_der(_Response, stamp)
-    if response.token and response.token.signed_data.certificates:
-        response.token.signed_data.certificates.sort(key=asn1.encode_der)
-    return asn1.encode_der(response)
+    # The reply is a status, and then a token unless it is a refusal.
+    if len(core.Sequence.load(stamp, strict=True)) < 2:
+        return stamp
+    response = tsp.TimeStampResp.load(stamp)
+    signed = response["time_stamp_token"]["content"]
+    listed = core.SetOf(contents=signed["certificates"].contents, spec=core.Any)
+    if plain := [each.dump() for each in listed if each.dump().startswith(_X509_TAG)]:
+        signed["certificates"] = [cms.CertificateChoices.load(each) for each in sorted(plain)]
+    return bytes(response.dump())

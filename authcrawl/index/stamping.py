@@ -1,17 +1,16 @@
 """Asking an RFC 3161 authority to stamp a checkpoint."""
 
-import time
+from contextlib import suppress
 
 import httpx
 
 from authcrawl.errors import CrawlerError
-from authcrawl_verifier._checks.stamps import MAX_STAMP_BYTES, failing_as, signing_certificate
-from authcrawl_verifier._errors import Rejected
+from authcrawl_common.transport import post
+from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError
+from authcrawl_protocol.stamps import MAX_STAMP_BYTES, failing_as, signing_certificate
 
 # Authorities answer within a second or two, and one that hangs must not hold up a crawl for long.
 TIMEOUT_SECONDS = 20.0
-
-_HEADERS = {"Content-Type": "application/timestamp-query", "Accept-Encoding": "identity"}
 
 
 def request_stamp(authority_url: str, checkpoint_body: bytes) -> bytes:
@@ -20,11 +19,9 @@ def request_stamp(authority_url: str, checkpoint_body: bytes) -> bytes:
 
     from authcrawl.index.stamp_order import sort_certificates
 
-    url = _parse_url(authority_url)
-    # The user name, password, path and query can all hold credentials.
-    authority = f"the time-stamp authority at {url.netloc.decode()}"
+    authority = f"the time-stamp authority at {_host_of(authority_url)}"
     request = TimestampRequestBuilder(checkpoint_body, HashAlgorithm.SHA256).build()
-    reply = _post(url, request.as_bytes(), authority)
+    reply = _post(authority_url, request.as_bytes(), authority)
 
     unreadable = CrawlerError(f"{authority} did not answer with an RFC 3161 time stamp")
     with failing_as(unreadable):
@@ -48,38 +45,27 @@ def request_stamp(authority_url: str, checkpoint_body: bytes) -> bytes:
     return stamp
 
 
-def _parse_url(text: str) -> httpx.URL:
-    malformed = CrawlerError("the time-stamp authority's address is not an http or https URL")
+def _post(url: str, request: bytes, authority: str) -> bytes:
     try:
+        reply = post(
+            url,
+            request,
+            "application/timestamp-query",
+            name=authority,
+            limit=MAX_STAMP_BYTES,
+            timeout=TIMEOUT_SECONDS,
+        )
+    except (NoAnswer, UsageError) as error:
+        raise CrawlerError(str(error)) from None
+    if reply.status != httpx.codes.OK:
+        raise CrawlerError(f"{authority} answered with HTTP status {reply.status}")
+    return reply.body
+
+
+def _host_of(text: str) -> str:
+    """The user name, password, path and query can all hold credentials, so messages show only this."""
+    with suppress(httpx.InvalidURL, ValueError):
         url = httpx.URL(text)
-        if url.scheme not in ("http", "https") or not url.host:
-            raise malformed
-    except (httpx.InvalidURL, ValueError):
-        raise malformed from None
-    return url
-
-
-def _post(url: httpx.URL, request: bytes, authority: str) -> bytes:
-    deadline = time.monotonic() + TIMEOUT_SECONDS
-    too_slow = CrawlerError(f"{authority} did not answer within {TIMEOUT_SECONDS:g} seconds")
-    # httpx logs the URL that it is given, so the password travels apart from it.
-    auth = (url.username, url.password) if url.userinfo else None
-    url = url.copy_with(username="", password="")
-    reply = b""
-    try:
-        with httpx.stream(
-            "POST", url, content=request, headers=_HEADERS, auth=auth, timeout=TIMEOUT_SECONDS
-        ) as response:
-            if response.status_code != httpx.codes.OK:
-                raise CrawlerError(f"{authority} answered with HTTP status {response.status_code}")
-            for chunk in response.iter_raw():
-                reply += chunk
-                if len(reply) > MAX_STAMP_BYTES:
-                    raise CrawlerError(f"{authority} sent more than the limit of {MAX_STAMP_BYTES:,} bytes")
-                if time.monotonic() > deadline:
-                    raise too_slow
-    except httpx.TimeoutException:
-        raise too_slow from None
-    except (httpx.HTTPError, UnicodeError) as error:
-        raise CrawlerError(f"cannot reach {authority}: {error}") from None
-    return reply
+        if url.scheme in ("http", "https") and url.host:
+            return url.netloc.decode()
+    raise CrawlerError("the time-stamp authority's address is not an http or https URL")

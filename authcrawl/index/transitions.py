@@ -1,70 +1,113 @@
-"""How an observation changes a URL's entry in the page tree."""
+"""How an observation changes a URL's entry and its capture. Nothing here touches the store."""
 
 from dataclasses import dataclass, replace
 
 from authcrawl.filters.types import Unreadable
-from authcrawl.index.observations import Fetched, Missed, Observation
-from authcrawl_verifier._protocol.entries import Outcome, PageEntry, Source
-from authcrawl_verifier._protocol.records import hash_body
+from authcrawl.index.capturing import is_same_answer
+from authcrawl.index.observations import Fetched, Missed, Unchanged
+from authcrawl.index.states import UrlState
+from authcrawl_protocol.captures import Capture, Served
+from authcrawl_protocol.entries import Outcome, PageEntry, Source
 
 NOT_VISITED = "not visited in this run"
 REREAD = "read again from a stored copy, under a new filter or analyzer"
 
+# In an entry's flaw, this starts the crawl's own doubt, which a later run can replace without the filter.
+_DOUBT = "in doubt: "
+
 
 @dataclass(frozen=True, slots=True)
 class Reread(Fetched):
-    """A stored body under a new filter or analyzer."""
+    """A stored document under a new filter or analyzer."""
 
-    # A page keeps its body for as long as it reads the same, so what the old filter left out may be outdated.
+    # An entry keeps its body while it reads the same, so what the old filter left out may be outdated.
     may_be_outdated: bool = False
 
 
-def next_entry(old: PageEntry | None, observation: Observation, number: int) -> PageEntry:
-    """The entry for snapshot `number`."""
-    if isinstance(observation, Reread) and old:
-        return _after_reread(old, observation, number)
-    if isinstance(observation, Fetched):
-        return _after_fetch(old, observation)
-    if isinstance(observation, Missed):
-        return _after_miss(old, observation, number)
-    if old is None or not old.element:
-        return PageEntry(observation.url, Outcome.FAILED, reason="HTTP 304 for a page that is not stored")
-    return replace(old, outcome=_searchable(old.flaw), source=Source.CRAWL, reason="", stale_since=0)
+def after_fetch(old: UrlState, fetched: Fetched, served: Served) -> UrlState:
+    capture = Capture(fetched.url, _first_seen(old.served, served))
+    return UrlState(_entry_of(old.entry, fetched, served, fetched.flaw), capture)
 
 
-def _after_fetch(old: PageEntry | None, fetched: Fetched) -> PageEntry:
-    document, reading = fetched.document, fetched.reading
+def after_reread(old: UrlState, reread: Reread, served: Served, number: int) -> UrlState:
+    assert old.entry is not None
+    entry = _entry_of(old.entry, reread, served, _split_flaw(old.entry.flaw)[1])
+    if entry.element and (old.entry.stale_since or reread.may_be_outdated):
+        reason = old.entry.reason if old.entry.stale_since else REREAD
+        entry = replace(
+            entry, outcome=Outcome.STALE, reason=reason, stale_since=old.entry.stale_since or number
+        )
+    if old.served is None:
+        return UrlState(entry, old.capture)
+    return UrlState(entry, Capture(entry.url, replace(old.served, ocr_hash=served.ocr_hash), old.wall))
+
+
+def after_miss(old: UrlState, missed: Missed, served: Served | None, number: int) -> UrlState:
+    entry = PageEntry(missed.url, missed.outcome, missed.source, missed.reason, missed.target)
+    if not missed.is_inconclusive:
+        return UrlState(entry, Capture(missed.url, _first_seen(old.served, served)) if served else None)
+    if old.entry and old.entry.element:
+        reason = missed.reason or str(missed.outcome)
+        since = old.entry.stale_since or number
+        entry = replace(old.entry, outcome=Outcome.STALE, reason=reason, stale_since=since)
+    if served is None:
+        return UrlState(entry, old.capture)
+    return UrlState(entry, Capture(missed.url, old.served, _first_seen(old.wall, served)))
+
+
+def after_confirmation(old: UrlState, unchanged: Unchanged) -> UrlState:
+    if old.entry and old.entry.outcome is Outcome.UNSEARCHABLE:
+        return old
+    if old.entry is None or not old.entry.element:
+        reason = "HTTP 304 for a page that is not stored"
+        return UrlState(PageEntry(unchanged.url, Outcome.FAILED, reason=reason), old.capture)
+    entry = replace(old.entry, source=Source.CRAWL, reason="", stale_since=0)
+    doubt = _split_flaw(entry.flaw)[1] if unchanged.flaw is None else unchanged.flaw
+    return after_doubt(UrlState(entry, Capture(entry.url, old.served) if old.served else None), doubt)
+
+
+def after_doubt(old: UrlState, doubt: str) -> UrlState:
+    if old.entry is None or not old.entry.element:
+        return old
+    flaw = _join_flaw(_split_flaw(old.entry.flaw)[0], doubt)
+    outcome = Outcome.STALE if old.entry.stale_since else _searchable(flaw)
+    return UrlState(replace(old.entry, outcome=outcome, flaw=flaw), old.capture)
+
+
+def _entry_of(old: PageEntry | None, fetched: Fetched, served: Served, doubt: str) -> PageEntry:
+    reading = fetched.reading
     entry = PageEntry(
-        document.url,
+        fetched.url,
         Outcome.UNSEARCHABLE,
         fetched.source,
-        body_hash=hash_body(document.body),
-        content_type=document.content_type,
+        body_hash=served.body_hash,
+        content_type=served.content_type,
     )
     if isinstance(reading, Unreadable):
         return replace(entry, reason=reading.reason)
-    entry = replace(
-        entry, outcome=_searchable(reading.flaw), element=reading.record.element(), flaw=reading.flaw
-    )
-    if old and (old.element, old.flaw) == (entry.element, entry.flaw):
+    # A reading's flaw can quote the page, which must not be able to pass it off as a doubt.
+    unread = reading.flaw.replace(_DOUBT, _DOUBT.replace(":", ","))
+    flaw = _join_flaw(unread, doubt)
+    element = fetched.element or reading.record.element()
+    entry = replace(entry, outcome=_searchable(flaw), element=element, flaw=flaw)
+    if old and (old.element, old.source, _split_flaw(old.flaw)[0]) == (element, entry.source, unread):
         # Only the markup differs: keep the body that this version was made from.
         return replace(entry, body_hash=old.body_hash, content_type=old.content_type)
     return entry
 
 
-def _after_reread(old: PageEntry, reread: Reread, number: int) -> PageEntry:
-    entry = _after_fetch(old, reread)
-    if not (entry.element and (old.stale_since or reread.may_be_outdated)):
-        return entry
-    reason = old.reason if old.stale_since else REREAD
-    return replace(entry, outcome=Outcome.STALE, reason=reason, stale_since=old.stale_since or number)
+def _first_seen(old: Served | None, new: Served) -> Served | None:
+    return old if is_same_answer(old, new) else new
 
 
-def _after_miss(old: PageEntry | None, missed: Missed, number: int) -> PageEntry:
-    if old and old.element and missed.is_inconclusive:
-        reason = missed.reason or str(missed.outcome)
-        return replace(old, outcome=Outcome.STALE, reason=reason, stale_since=old.stale_since or number)
-    return PageEntry(missed.url, missed.outcome, missed.source, missed.reason, missed.target)
+def _join_flaw(unread: str, doubt: str) -> str:
+    return "; ".join(filter(None, (unread, doubt and _DOUBT + doubt)))
+
+
+def _split_flaw(flaw: str) -> tuple[str, str]:
+    """What the filter could not read, and the crawl's doubt."""
+    unread, has_doubt, doubt = flaw.partition(_DOUBT)
+    return unread.removesuffix("; ") if has_doubt else unread, doubt
 
 
 def _searchable(flaw: str) -> Outcome:

@@ -1,6 +1,6 @@
 """One run's work on the next snapshot, from its first observation to its seal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -11,47 +11,43 @@ from sqlalchemy import Connection
 
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.pool import FilterPool
-from authcrawl.filters.types import Document, Page
 from authcrawl.index.accumulators import Accumulators
-from authcrawl.index.batches import Batch, Totals
-from authcrawl.index.hints import HintCodec
-from authcrawl.index.observations import CrawlReport, Fetched, Hint, Missed, Observation
-from authcrawl.index.sealing import Draft, Sealer
+from authcrawl.index.batches import Batch, memory_of
+from authcrawl.index.capturing import is_same_answer, kept_headers
+from authcrawl.index.indexing import Backlog, Totals
+from authcrawl.index.observations import CrawlReport, Fetched, LateFlaw, Missed, Observation, Revisit
+from authcrawl.index.progress import Progress
+from authcrawl.index.rereading import reread
+from authcrawl.index.revisits import decode_revisit
+from authcrawl.index.sealing import Draft, Sealer, snapshot_to_extend
+from authcrawl.index.states import UrlState, UrlTrees
+from authcrawl.index.summary import Changes, list_changes
 from authcrawl.index.transitions import NOT_VISITED, Reread
-from authcrawl.store.contents import read_links, read_records
-from authcrawl.store.database import Store
-from authcrawl.store.hints import all_hints
-from authcrawl.store.postings import retire_all
-from authcrawl.store.snapshots import discard_unsealed, newest_digest, start_snapshot
-from authcrawl.store.trees import Tree, TreeName
-from authcrawl_verifier._protocol import analyzer
-from authcrawl_verifier._protocol.digest import Digest
-from authcrawl_verifier._protocol.entries import Outcome, PageEntry, Source
-from authcrawl_verifier._protocol.fields import encode_json
+from authcrawl_protocol import analyzer
+from authcrawl_protocol.captures import Served
+from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
+from authcrawl_protocol.fields import encode_json
+from authcrawl_protocol.records import hash_body
+from authcrawl_store.bodies import read_body
+from authcrawl_store.captures import capture_tree
+from authcrawl_store.contents import Content, read_content, read_links, read_records
+from authcrawl_store.database import Store
+from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.postings import retire_all
+from authcrawl_store.revisits import all_revisits
+from authcrawl_store.snapshots import discard_unsealed, start_snapshot
 
-# A batch costs one multiplication per term, however many pages have it, so large batches are
-# cheaper. This bounds the memory that one holds.
+# A kill loses the observations of this long. A commit touches no tree, so it costs little more than a sync.
+COMMIT_SECONDS = 1
+# These bound the memory of what waits for a commit, and of the backlog that waits for indexing.
+COMMIT_BYTES = 32 * 2**20
 BATCH_BYTES = 192 * 2**20
-_BYTES_PER_POSTING = 120
-_BYTES_PER_OBSERVATION = 1000
-# A slow crawl still commits now and then, but spends at most a tenth of its time on that.
-BATCH_SECONDS = 15
-_WAIT_PER_BATCH_SECOND = 10
 
 
 class Known(NamedTuple):
     entry: PageEntry
-    hint: Hint
-
-
-@dataclass(frozen=True)
-class Changes:
-    """URLs whose searchable version appeared, changed or left, and those that turned stale."""
-
-    added: list[str]
-    changed: list[str]
-    removed: list[str]
-    stale: list[str]
+    revisit: Revisit
 
 
 @dataclass(frozen=True)
@@ -62,40 +58,92 @@ class Sealed:
 
 
 class Update:
-    """For one thread at a time, but for `links`. Work that is not sealed is discarded by the next run."""
+    """One thread at a time may call `known`, `record`, `flush` and `seal`. Any thread may call the others."""
 
-    def __init__(self, store: Store, sealer: Sealer, accumulators: Accumulators, pool: FilterPool) -> None:
+    def __init__(
+        self, store: Store, sealer: Sealer, accumulators: Accumulators, pool: FilterPool, resume: bool
+    ) -> None:
         self._store = store
         self._sealer = sealer
         self._accumulators = accumulators
-        self._started = datetime.now(UTC)
+        self._pool = pool
         self._filter = pool.spec.describe()
-        self._hints = HintCodec(encode_json([analyzer.ANALYZER, self._filter]))
-        self._waiting: dict[str, Observation] = {}
+        self._waiting: dict[str, list[Observation]] = {}
         self._waiting_bytes = 0
-        self._due = monotonic() + BATCH_SECONDS
-        self._observed: set[str] = set()
-        self._saw_document = False
+        self._due = monotonic() + COMMIT_SECONDS
+        self._served: dict[str, Served] = {}
         self._usable = True
-        self._unindexed = False
+        self._afresh = False
+        self.is_resumable = False  # whether commits are noted in the journal
+        self.notes = ""  # the caller's own, which each commit saves for a run that resumes this one
+        reader = _reader(analyzer.ANALYZER, self._filter)
         with self._transaction() as connection:
-            discard_unsealed(connection)
-            self._previous = previous = newest_digest(connection)
+            self._previous = previous = snapshot_to_extend(connection)
             self.number = previous.number + 1 if previous else 1
+            self._has_new_reader = bool(previous and _reader(previous.analyzer, previous.filter) != reader)
+            unsealed = Progress.load(connection) if resume else None
+            self.is_resumed = bool(unsealed and unsealed[0].reader == reader)
+            if unsealed and self.is_resumed:
+                self._progress, states = unsealed
+                self._backlog = Backlog(self.number, states)
+                self.notes = self._progress.notes
+                return
+            discard_unsealed(connection)
             start_snapshot(connection, self.number)
-        self._totals = Totals.of(previous) if previous else Totals()
-        if previous and encode_json([previous.analyzer, previous.filter]) != self._hints.reader:
-            self._reindex(pool, previous)
+            capture_tree(connection, previous).carry_into(self.number)
+        self._progress = Progress(reader, datetime.now(UTC), Totals.of(previous) if previous else Totals())
+        self._backlog = Backlog(self.number)
+        if previous and self._has_new_reader:
+            self._reindex(previous)
+
+    @property
+    def started(self) -> datetime:
+        return self._progress.started
+
+    @property
+    def observed(self) -> Set[str]:
+        """The URLs that have been recorded, by this run and by those that it resumes."""
+        return self._progress.observed
+
+    @property
+    def stripped_parameters(self) -> list[str]:
+        """Those that the snapshot lists unless a crawl makes it, and so those that its readers will strip."""
+        if self._previous is None:
+            return list(self._pool.spec.stripped_parameters)
+        listed = self._previous.coverage.scope.get("stripped_parameters")
+        return list(map(str, listed)) if isinstance(listed, list) else []
 
     def known(self) -> dict[str, Known]:
-        self._flush()
+        self.flush()
         with self._transaction() as connection:
-            hints = all_hints(connection)
-            leaves = Tree(connection, TreeName.PAGES, self.number).items()
-            entries = ((key, PageEntry.decode(value)) for key, value in leaves)
-            return {
-                entry.url: Known(entry, self._hints.decode(hints.get(key), entry)) for key, entry in entries
-            }
+            revisits = all_revisits(connection)
+            leaves = self._backlog.trees(connection).read_all()
+            states = {entry.url: UrlState(entry, capture) for entry, capture in leaves} | self._backlog.states
+        self._served = {url: state.served for url, state in states.items() if state.served}
+        return {
+            url: Known(state.entry, decode_revisit(revisits.get(page_key(url)), state))
+            for url, state in states.items()
+            if state.entry
+        }
+
+    def served(self, url: str) -> Served | None:
+        """The URL's own last answer, as of the last call of `known`."""
+        return self._served.get(url)
+
+    def repeats(
+        self, url: str, status: int, content_type: str, headers: Iterable[tuple[str, str]], body: bytes
+    ) -> bool:
+        """Whether a response that will not be rendered is what the crawl has captured already."""
+        if (old := self.served(url)) is None:
+            return False
+        new = Served(Source.CRAWL, status, content_type, kept_headers(headers), hash_body(body))
+        return is_same_answer(replace(old, ocr_hash=b""), new)
+
+    def stored_ocr(self, url: str) -> bytes:
+        if (served := self.served(url)) is None or not served.ocr_hash:
+            return b""
+        with self._store.engine.connect() as connection:
+            return read_body(connection, served.ocr_hash)
 
     def links(self, entry: PageEntry) -> tuple[str, ...]:
         if not entry.element:
@@ -103,44 +151,72 @@ class Update:
         with self._store.engine.connect() as connection:
             return read_links(connection, read_records(connection, [entry.element])[0])
 
+    def content(self, entry: PageEntry) -> Content:
+        with self._store.engine.connect() as connection:
+            return read_content(connection, entry.element)
+
+    def sealed_entries(self) -> dict[str, PageEntry]:
+        if self._previous is None:
+            return {}
+        with self._store.snapshot(self._previous.number) as snapshot:
+            return {entry.url: entry for entry in snapshot.entries()}
+
     def record(self, observation: Observation) -> None:
-        self._observed.add(observation.url)
-        self._saw_document |= isinstance(observation, Fetched)
+        """Observations of one URL apply in turn, so a failure after a success leaves the page stale."""
+        if not isinstance(observation, LateFlaw):
+            self._progress.observed.add(observation.url)
+        self._progress.has_document |= isinstance(observation, Fetched)
         self._enqueue(observation)
 
+    def flush(self, index: bool = False) -> None:
+        """Commit what has been recorded. With `index`, or if the backlog is large, also index all of it."""
+        with self._transaction() as connection:
+            stored = self._backlog.current_states(connection, self._waiting)
+            batch = Batch(connection, self.number, stored, self._sealed_version)
+            batch.store(self._waiting)
+            self._backlog.add(batch.changed, batch.pages)
+            self._save(connection, self._waiting.keys() & self.observed, batch.changed.values())
+        self._waiting = {}
+        self._waiting_bytes = 0
+        if index or self._backlog.size >= BATCH_BYTES:
+            with self._transaction() as connection:
+                self._backlog.index(connection, self._progress.totals, self._accumulators, self._afresh)
+                self._backlog = Backlog(self.number)
+                self._save(connection, (), ())
+        self._due = monotonic() + COMMIT_SECONDS
+
     def seal(self, run: Literal["crawl", "add", "remove"], report: CrawlReport | None = None) -> Sealed:
-        if self._previous is None and not self._saw_document:
+        if self._previous is None and not self._progress.has_document:
             raise CrawlerError("nothing was fetched, so nothing was signed")
         if report:
             self._mark_unvisited()
-        self._flush()
-        draft = Draft(self._previous, self._started, self._totals, self._filter, run, report)
+        self.flush(index=True)
+        draft = Draft(
+            self._previous,
+            self.started,
+            self._progress.totals,
+            self._filter,
+            run,
+            report,
+            self.stripped_parameters,
+        )
         with self._transaction() as connection:
-            changes = self._changes(connection)
+            changes = list_changes(connection, self.number)
             digest = self._sealer.seal(connection, draft)
         self._usable = False
         self._sealer.publish()
         return Sealed(digest, changes, self._accumulators.updates)
 
     def _enqueue(self, observation: Observation) -> None:
-        # Applied in turn, a failure after a success leaves the page stale and not lost.
-        if isinstance(self._waiting.get(observation.url), Fetched) and not isinstance(observation, Fetched):
-            self._flush()
-        self._waiting[observation.url] = observation
-        self._waiting_bytes += _weight(observation)
-        if self._waiting_bytes >= BATCH_BYTES or monotonic() >= self._due:
-            self._flush()
+        self._waiting.setdefault(observation.url, []).append(observation)
+        self._waiting_bytes += memory_of(observation)
+        if self._waiting_bytes >= min(COMMIT_BYTES, BATCH_BYTES) or monotonic() >= self._due:
+            self.flush()
 
-    def _flush(self) -> None:
-        if not self._waiting:
-            return
-        began = monotonic()
-        with self._transaction() as connection:
-            batch = Batch(connection, self.number, self._totals, self._hints)
-            batch.apply(self._waiting, self._accumulators, self._unindexed)
-        self._waiting = {}
-        self._waiting_bytes = 0
-        self._due = monotonic() + max(BATCH_SECONDS, _WAIT_PER_BATCH_SECOND * (monotonic() - began))
+    def _save(self, connection: Connection, observed: Iterable[str], states: Iterable[UrlState]) -> None:
+        if self.is_resumable:
+            self._progress.notes = self.notes
+            self._progress.save(connection, observed, states, is_indexed=not self._backlog.states)
 
     @contextmanager
     def _transaction(self) -> Iterator[Connection]:
@@ -154,63 +230,38 @@ class Update:
 
     def _mark_unvisited(self) -> None:
         """What an earlier run saw must not pass for what this one saw."""
-        with self._transaction() as connection:
-            entries = (
-                PageEntry.decode(value) for _, value in Tree(connection, TreeName.PAGES, self.number).items()
-            )
-            unvisited = [
-                entry.url
-                for entry in entries
-                if entry.url not in self._observed
-                and entry.source is Source.CRAWL
-                and entry.outcome not in (Outcome.REMOVED, Outcome.SKIPPED)
-            ]
-        for url in unvisited:
-            self._enqueue(Missed(url, Outcome.SKIPPED, NOT_VISITED))
+        for url, entry in self.sealed_entries().items():
+            is_due = entry.source is Source.CRAWL and entry.outcome not in (Outcome.REMOVED, Outcome.SKIPPED)
+            if is_due and url not in self.observed:
+                self._enqueue(Missed(url, Outcome.SKIPPED, NOT_VISITED))
 
-    def _reindex(self, pool: FilterPool, previous: Digest) -> None:
+    def _reindex(self, previous: Digest) -> None:
         if previous.analyzer != analyzer.ANALYZER:
             # The old versions' terms cannot be derived any more, so start from an empty index.
             with self._transaction() as connection:
                 retire_all(connection, self.number)
-                Tree(connection, TreeName.TERMS, self.number).carry_into(self.number, emptied=True)
-            self._totals = replace(self._totals, pages=0, terms=0, tokens=0)
-            self._unindexed = True
-        was_narrowed = not previous.filter.keys() <= {"name", "version"}
-        with self._store.snapshot(previous.number) as snapshot:
-            stored = {entry.url: entry for entry in snapshot.entries() if entry.body_hash}
-            documents = (
-                Document(entry.url, snapshot.body(entry.body_hash), entry.content_type)
-                for entry in stored.values()
-            )
-            for document, reading in pool.read_all(documents):
-                source = stored[document.url].source
-                outdated = source is Source.CRAWL or (source is Source.FILE and was_narrowed)
-                self._enqueue(Reread(document, reading, source, may_be_outdated=outdated))
-        self._flush()
-        self._unindexed = False
+                Tree(connection, TreeName.TERMS, 0).carry_into(self.number)
+            self._progress.totals = replace(self._progress.totals, pages=0, terms=0, tokens=0)
+            self._afresh = True
+        with self._store.engine.connect() as connection:
+            leaves = self._sealed_trees(connection).read_all()
+            for observation in reread(connection, self._pool, previous, leaves):
+                self._enqueue(observation)
+        self.flush(index=True)
+        self._afresh = False
 
-    def _changes(self, connection: Connection) -> Changes:
-        before, after = (
-            Tree(connection, TreeName.PAGES, number) for number in (self.number - 1, self.number)
+    def _sealed_trees(self, connection: Connection) -> UrlTrees:
+        pages = Tree(connection, TreeName.PAGES, self.number - 1)
+        return UrlTrees(pages, capture_tree(connection, self._previous))
+
+    def _sealed_version(self, connection: Connection, url: str) -> tuple[UrlState, Reread | None]:
+        state = self._sealed_trees(connection).read([url])[url]
+        if not (self._previous and self._has_new_reader and state.entry):
+            return state, None
+        return state, next(
+            reread(connection, self._pool, self._previous, [(state.entry, state.capture)]), None
         )
-        changes = Changes([], [], [], [])
-        for _, old_value, new_value in after.changes_since(before):
-            assert new_value is not None, "a URL never leaves the page tree"
-            new = PageEntry.decode(new_value)
-            old_element = PageEntry.decode(old_value).element if old_value else 0
-            if old_element != new.element:
-                urls = changes.changed if old_element and new.element else changes.added
-                (urls if new.element else changes.removed).append(new.url)
-            if new.stale_since == self.number:
-                changes.stale.append(new.url)
-        return Changes(*map(sorted, (changes.added, changes.changed, changes.removed, changes.stale)))
 
 
-def _weight(observation: Observation) -> int:
-    weight = _BYTES_PER_OBSERVATION
-    if isinstance(observation, Fetched):
-        weight += len(observation.document.body)
-        if isinstance(page := observation.reading, Page):
-            weight += len(page.text) + _BYTES_PER_POSTING * (len(page.terms) + len(page.links))
-    return weight
+def _reader(analyzer_name: str, filter_description: object) -> str:
+    return encode_json([analyzer_name, filter_description]).decode()

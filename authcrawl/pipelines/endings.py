@@ -1,6 +1,9 @@
 """Scrapy's reasons for closing a spider, in the digest's words."""
 
 import re
+from collections.abc import Callable
+
+StopCheck = Callable[[], str]  # says why to stop, or ""
 
 FINISHED = "finished"
 INTERRUPTED = "interrupted"

@@ -2,22 +2,45 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+from contextlib import contextmanager
+from typing import TypeVar
 
 from scrapy.utils.asyncio import is_asyncio_available
 from twisted.internet.defer import Deferred
 
+from authcrawl.filters.pool import FilterPool
+from authcrawl.filters.types import Page
+from authcrawl.index.observations import Fetched, Missed
+from authcrawl.index.update import Update
+from authcrawl.index.walls import Seen, Verdict, Walls
+from authcrawl.options import Options
+from authcrawl.pipelines.links import Links
+from authcrawl_protocol.entries import Outcome
+
 # Of bodies that may wait while a batch is applied. Their text and terms take a few times as much.
 MAX_BACKLOG_BYTES = 48 * 2**20
 _BYTES_PER_TASK = 2_000
+_FRESH = (Outcome.INDEXED, Outcome.PARTIAL)
+_Result = TypeVar("_Result")
 
 
 class Indexer:
     """After one task has failed, none runs: a snapshot without that work would be false."""
 
-    def __init__(self) -> None:
+    def __init__(
+        self, update: Update, pool: FilterPool, options: Options, accept_walls: bool = False
+    ) -> None:
+        self.update = update
+        self.pool = pool
+        self.options = options
+        self.known = update.known()
+        entries = {url: known.entry for url, known in self.known.items()}
+        self.walls = Walls(update, entries, accept_walls)
+        # The URLs that gave a document in this run, or in an earlier half of it.
+        self.fetched = {url for url in update.observed if url in entries and entries[url].outcome in _FRESH}
+        self.outdated: set[str] = set()  # URLs that must be downloaded and read, even if they are unchanged
         self.failure: BaseException | None = None
         self._thread = ThreadPoolExecutor(1, "index")
         self._backlog: deque[tuple[Future[None], int]] = deque()
@@ -29,21 +52,43 @@ class Indexer:
         self._backlog_bytes += size + _BYTES_PER_TASK
         await self._shrink_to(MAX_BACKLOG_BYTES)
 
-    async def drain(self) -> None:
+    async def finish(self, last_task: Callable[[], object]) -> None:
+        await self.put(last_task)
         await self._shrink_to(0)
 
-    def fail(self, error: BaseException) -> None:
-        self.failure = self.failure or error
+    def links_of(self, observation: Seen) -> Links:
+        """From the filter's one parse, or from the store for a page that is unchanged or could not be had."""
+        if isinstance(observation, Fetched):
+            return Links.of(page) if isinstance(page := observation.reading, Page) else Links()
+        known = self.known.get(observation.url)
+        if not known or (isinstance(observation, Missed) and not observation.is_inconclusive):
+            return Links()
+        return Links.stored(
+            self.update.links(known.entry), known.revisit.notes if known.entry.element else ""
+        )
+
+    def judge_walls(self, seeds: Iterable[str]) -> Verdict:
+        """For the last task, once all else has been recorded."""
+        verdict = self.walls.verdict(seeds)
+        for correction in verdict.corrections:
+            self.update.record(correction)
+        return verdict
+
+    @contextmanager
+    def failing_on_error(self) -> Iterator[None]:
+        """Scrapy would log the error and carry on."""
+        try:
+            yield
+        except Exception as error:
+            self.failure = self.failure or error
 
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
 
     def _run(self, task: Callable[[], object]) -> None:
         if self.failure is None:
-            try:
+            with self.failing_on_error():
                 task()
-            except BaseException as error:
-                self.fail(error)
 
     async def _shrink_to(self, size: int) -> None:
         while self._backlog:
@@ -52,18 +97,18 @@ class Indexer:
                 self._backlog.popleft()
                 self._backlog_bytes -= weight
             elif self._backlog_bytes > size:
-                await _completion(oldest)
+                await completion(oldest)
             else:
                 return
 
 
-async def _completion(future: Future[Any]) -> None:
+async def completion(future: Future[_Result]) -> _Result:
     if is_asyncio_available():
-        await asyncio.shield(asyncio.wrap_future(future))
-        return
+        return await asyncio.shield(asyncio.wrap_future(future))
     # Someone's project may run on one of Twisted's own reactors.
     from twisted.internet import reactor
 
     done: Deferred[None] = Deferred()
     future.add_done_callback(lambda _: reactor.callFromThread(done.callback, None))
     await done
+    return future.result()

@@ -1,7 +1,8 @@
-"""Web archives as documents. One pass chooses a capture of each URL, and a second reads the bodies."""
+"""Web archives as documents. One pass chooses a record for each URL, and a second reads the bodies."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,15 @@ from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead
 from authcrawl.filters.types import Document
 from authcrawl.index.observations import Missed
-from authcrawl.sources.captures import Capture, Place, field, missed, read_capture, read_payload
 from authcrawl.sources.containers import Archive
-from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._protocol.entries import Outcome
-from authcrawl_verifier._protocol.urls import file_url, split_url
+from authcrawl.sources.found import Found
+from authcrawl.sources.warc_records import ArchivedPage, Place, field, missed, read_page, read_payload
+from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.urls import file_url, split_url
 
 DAMAGED = "the archive is cut short or damaged, so pages may be missing"
+_LOST_ORIGINAL = "a revisit of a capture that is not in the archives given"
 _METHOD_BYTES = 16
 
 
@@ -27,14 +30,15 @@ def archive_url(path: Path) -> str:
 class Archives:
     """Archives read as one, since a revisit record may repeat a body from another."""
 
-    def __init__(self, paths: Sequence[Path]) -> None:
+    def __init__(self, paths: Sequence[Path], stripped_parameters: Sequence[str] = ()) -> None:
+        self._stripped_parameters = stripped_parameters
         self._archives = [Archive(path) for path in paths]
-        self._captures: dict[str, list[Capture]] = defaultdict(list)
-        self._by_id: dict[str, Capture] = {}
-        self._by_digest: dict[str, Capture] = {}
+        self._captures: dict[str, list[ArchivedPage]] = defaultdict(list)
+        self._by_id: dict[str, ArchivedPage] = {}
+        self._by_digest: dict[str, ArchivedPage] = {}
         self._methods: dict[str, bytes] = {}  # by a response's record id; none means GET
         for index, archive in enumerate(self._archives):
-            if not self._survey(index, archive):
+            if not self._scan(index, archive):
                 problem = "is damaged, or not a WARC or WACZ file" if archive.is_damaged else "holds no pages"
                 raise UsageError(f"{archive.path} {problem}")
 
@@ -46,23 +50,39 @@ class Archives:
     def damaged(self) -> list[Path]:
         return [archive.path for archive in self._archives if archive.is_damaged]
 
-    def items(self) -> Iterator[Document | Missed]:
-        """A failure that came after a URL's last document follows it, and makes it stale."""
-        wanted: dict[Place, list[tuple[str, str]]] = defaultdict(list)
-        misses = [missed(archive_url(path), Outcome.FAILED, DAMAGED) for path in self.damaged]
-        for url, captures in self._captures.items():
-            chosen, original, miss = self._choose(captures)
-            if chosen and original:
-                wanted[original.place].append((url, chosen.content_type or original.content_type))
-            if miss:
-                misses.append(miss)
-        for index, archive in enumerate(self._archives):
-            for number, record in enumerate(archive.records()):
-                if pages := wanted.get((index, number)):
-                    yield from _documents(record, pages)
-        yield from misses
+    def items(self) -> Iterator[Found | Missed]:
+        """In the archives' order. A failure that was a URL's newest answer may come before its document."""
+        yield from (missed(archive_url(path), Outcome.FAILED, DAMAGED) for path in self.damaged)
+        yield from self._read_records(page for url in self._captures for page in self._choose(url))
 
-    def _survey(self, index: int, archive: Archive) -> int:
+    def versions(self, url: str) -> list[ArchivedPage]:
+        """Newest first: the redirect that the URL ends in, if any, and the distinct documents before that."""
+        distinct: dict[object, ArchivedPage] = {}
+        for page in self._history(url):
+            if not page.miss:
+                distinct.setdefault(page.payload_digest or page.place, page)
+            elif page.miss.target and distinct.keys() <= {Outcome.REDIRECT}:
+                distinct.setdefault(Outcome.REDIRECT, page)
+            elif not page.miss.is_inconclusive:
+                break
+        return list(distinct.values())
+
+    def documents(self, versions: Iterable[ArchivedPage]) -> Iterator[Found]:
+        return (item for item in self._read_records(versions) if isinstance(item, Found))
+
+    def _read_records(self, pages: Iterable[ArchivedPage]) -> Iterator[Found | Missed]:
+        wanted: dict[Place, list[ArchivedPage]] = defaultdict(list)
+        for page in pages:
+            if page.miss and not page.status:
+                yield page.miss
+            else:
+                wanted[page.place].append(page)
+        for index in sorted({index for index, _ in wanted}):
+            for number, record in enumerate(self._archives[index].records()):
+                if (index, number) in wanted:
+                    yield from _read(record, wanted[index, number])
+
+    def _scan(self, index: int, archive: Archive) -> int:
         """Note the archive's captures, and return how many it has."""
         count = 0
         for number, record in enumerate(archive.records()):
@@ -73,7 +93,7 @@ class Archives:
                     # Either record of the pair may name the other.
                     names = field(warc, "WARC-Record-ID"), field(warc, "WARC-Concurrent-To")
                     self._methods.update(dict.fromkeys(filter(None, names), method))
-            elif capture := read_capture(record, (index, number)):
+            elif capture := read_page(record, (index, number), self._stripped_parameters):
                 count += 1
                 self._captures[capture.url].append(capture)
                 if method := self._methods.get(field(warc, "WARC-Concurrent-To")):
@@ -83,25 +103,37 @@ class Archives:
                     self._by_digest.setdefault(capture.payload_digest, capture)
         return count
 
-    def _choose(self, captures: list[Capture]) -> tuple[Capture | None, Capture | None, Missed | None]:
-        """The newest capture with a body, the record that holds that body, and any newer outcome."""
-        url = captures[0].url
-        if split_url(url).path == "/robots.txt" and not captures[0].is_from_export:
-            return None, None, missed(url, Outcome.SKIPPED, "fetched for the archiver's own use")
+    def _choose(self, url: str) -> list[ArchivedPage]:
+        """The newest record that is conclusive, and the newest failure after it if that was a document."""
+        failures: list[ArchivedPage] = []
+        for page in self._history(url):
+            if not page.miss:
+                return [page, *failures[:1]]
+            if not page.miss.is_inconclusive:
+                return [page]
+            failures.append(page)
+        return failures[:1]
+
+    def _history(self, url: str) -> Iterator[ArchivedPage]:
+        """Newest first."""
+        captures = self._captures[url]
         answers = [capture for capture in captures if self._methods.get(capture.record_id) in (None, b"POST")]
+        if split_url(url).path == "/robots.txt" and not captures[0].is_from_export:
+            yield _unanswered(captures[0], Outcome.SKIPPED, "fetched for the archiver's own use")
+            return
+        if not answers:
+            yield _unanswered(captures[0], Outcome.SKIPPED, "the archive holds only its headers")
         # The answer to a form, or a range of bytes, stands for the page only if there is nothing better.
         proper = [each for each in answers if each.record_id not in self._methods and not each.is_fragment]
-        failure = None if answers else missed(url, Outcome.SKIPPED, "the archive holds only its headers")
         for capture in sorted(proper or answers, key=lambda each: (each.date, each.place), reverse=True):
-            if capture.miss and not capture.miss.is_inconclusive:
-                return None, None, capture.miss
-            if not capture.miss and (original := self._original(capture)):
-                return capture, original, failure
-            unknown = missed(url, Outcome.FAILED, "a revisit of a capture that is not in the archives given")
-            failure = failure or capture.miss or unknown
-        return None, None, failure
+            if capture.miss:
+                yield capture
+            elif original := self._original(capture):
+                yield _with_body_of(capture, original)
+            else:
+                yield _unanswered(capture, Outcome.FAILED, _LOST_ORIGINAL)
 
-    def _original(self, capture: Capture) -> Capture | None:
+    def _original(self, capture: ArchivedPage) -> ArchivedPage | None:
         if not capture.is_revisit:
             return capture
         if capture.refers_to_id and capture.refers_to_id in self._by_id:
@@ -122,14 +154,30 @@ class Archives:
         return max(earlier, key=lambda other: (other.date, other.place), default=None)
 
 
-def _documents(record: Any, pages: list[tuple[str, str]]) -> Iterator[Document | Missed]:
+def _unanswered(page: ArchivedPage, outcome: Outcome, reason: str) -> ArchivedPage:
+    return replace(page, status=0, miss=missed(page.url, outcome, reason))
+
+
+def _with_body_of(page: ArchivedPage, original: ArchivedPage) -> ArchivedPage:
+    """A revisit record, or a 304, may have neither the body nor the headers of what it repeats."""
+    has_own_headers = page.status not in (0, 304)
+    status, headers = (page.status, page.headers) if has_own_headers else (original.status, original.headers)
+    content_type = page.content_type or original.content_type
+    return replace(page, place=original.place, status=status, headers=headers, content_type=content_type)
+
+
+def _read(record: Any, pages: list[ArchivedPage]) -> Iterator[Found | Missed]:
     try:
         body, is_whole = read_payload(record)
     except CannotRead as error:
-        yield from (missed(url, Outcome.UNSEARCHABLE, str(error)) for url, _ in pages)
+        yield from (page.miss or missed(page.url, Outcome.UNSEARCHABLE, str(error)) for page in pages)
         return
-    for url, content_type in pages:
-        if body and media.is_opaque(content_type, body):
-            yield missed(url, Outcome.UNSEARCHABLE, media.no_text_in(media.binary_type(content_type, body)))
+    for page in pages:
+        content_type = page.content_type if is_whole else page.content_type + media.TRUNCATED
+        if page.miss:
+            headers = (("content-type", content_type), *page.headers)
+            yield replace(
+                page.miss, status=page.status, headers=headers, body=None if page.is_revisit else body
+            )
         else:
-            yield Document(url, body, content_type if is_whole else content_type + media.TRUNCATED)
+            yield Found(Document(page.url, body, content_type), page)

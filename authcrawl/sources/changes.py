@@ -4,56 +4,76 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from authcrawl.filters.pool import FilterPool
-from authcrawl.filters.types import Document, Page, Unreadable
+from authcrawl.filters.types import Unreadable
 from authcrawl.index.observations import Fetched, Missed
 from authcrawl.index.update import Update
+from authcrawl.index.walls import Walls
+from authcrawl.sources.archived_walls import record_archived_walls
 from authcrawl.sources.archives import DAMAGED, Archives, archive_url
 from authcrawl.sources.containers import is_archive
+from authcrawl.sources.existing import Entries, at_or_under, removed_singly
 from authcrawl.sources.files import read_files
-from authcrawl.sources.names import Names
-from authcrawl.sources.standing import Entries, at_or_under, removed_singly
-from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._protocol.entries import Outcome, PageEntry, Source
-from authcrawl_verifier._protocol.records import hash_body
-from authcrawl_verifier._protocol.urls import canonical_url, file_url
+from authcrawl.sources.found import Found, observation_of, read_found
+from authcrawl.sources.published_names import PublishedNames
+from authcrawl_protocol.captures import Served
+from authcrawl_protocol.entries import Outcome, PageEntry, Source
+from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.parameters import strip_parameters
+from authcrawl_protocol.records import hash_body
+from authcrawl_protocol.urls import canonical_url, file_url
 
 _LISTED_TROUBLES = 10
 
 
 def add_paths(
-    update: Update, pool: FilterPool, directory: Path, paths: Sequence[Path], name: str | None = None
+    update: Update,
+    pool: FilterPool,
+    directory: Path,
+    paths: Sequence[Path],
+    name: str | None = None,
+    accept_walls: bool = False,
 ) -> list[str]:
     """Record the files, folders and archives at `paths`. Returns warnings for the operator."""
     entries = _entries(update)
-    archives = Archives([path for path in paths if is_archive(path)])
-    names = Names(directory, entries)
+    archives = Archives([path for path in paths if is_archive(path)], update.stripped_parameters)
+    names = PublishedNames(directory, entries)
     roots = {names.claim(path, name): path for path in paths if not is_archive(path)}
     if roots:
         names.save()
     troubles = []
     for published, path in roots.items():
         removed = removed_singly(at_or_under(entries, file_url(published)).values())
-        items = read_files(path, published, entries, directory)
-        changed = (item for item in items if not _is_unchanged(item, entries.get(item.url)))
-        troubles += _record(update, pool, changed, Source.FILE, removed)
+        items = read_files(path, published, entries, directory, reads_pictures=bool(pool.spec.ocr))
+        changed = (
+            item for item in items if not _is_unchanged(item, entries.get(item.url), update.served(item.url))
+        )
+        troubles += _record(update, pool, changed, removed)
 
+    alarms = [f"{path}: {DAMAGED}" for path in archives.damaged]
     for url in (archive_url(path) for path in paths if path not in archives.damaged):
         if url in entries and entries[url].reason == DAMAGED:
             update.record(Missed(url, Outcome.GONE, "a whole copy was imported", source=Source.ARCHIVE))
     removed = removed_singly(entries[url] for url in archives.urls if url in entries)
-    troubles += _record(update, pool, archives.items(), Source.ARCHIVE, removed)
+    walls = Walls(update, entries, accept_walls)
+    troubles += _record(update, pool, archives.items(), removed, walls)
+    if not accept_walls and (walled := _record_walls(update, pool, archives, walls, removed)):
+        alarms.append(
+            f"one response is archived in place of {walled:,} of the pages, which are now stale; "
+            "if that was the site's real state, add the archive with --accept-walls"
+        )
 
     if len(troubles) > _LISTED_TROUBLES:
         unlisted = len(troubles) - _LISTED_TROUBLES
         troubles[_LISTED_TROUBLES:] = [f"and {unlisted:,} more, which `authcrawl-verify coverage` lists"]
-    return [f"{path}: {DAMAGED}" for path in archives.damaged] + troubles
+    return alarms + troubles
 
 
 def remove_targets(update: Update, directory: Path, targets: Sequence[str | Path]) -> int:
     """Record the removal of URLs, files, folders and archives' pages. Returns how many that changes."""
     entries = _entries(update)
-    names = Names(directory, entries)
-    chosen = {entry.url: entry for target in targets for entry in _named_by(target, entries, names)}
+    names = PublishedNames(directory, entries)
+    named = (_named_by(target, entries, names, update.stripped_parameters) for target in targets)
+    chosen = {entry.url: entry for found in named for entry in found}
     due = [entry for entry in chosen.values() if entry.outcome is not Outcome.REMOVED]
     for entry in due:
         update.record(Missed(entry.url, Outcome.REMOVED, source=entry.source))
@@ -64,51 +84,78 @@ def _entries(update: Update) -> Entries:
     return {url: known.entry for url, known in update.known().items()}
 
 
-def _is_unchanged(item: Document | Missed, entry: PageEntry | None) -> bool:
+def _is_unchanged(item: Found | Missed, entry: PageEntry | None, served: Served | None) -> bool:
     """Reading the same bytes again would give the same page."""
-    return (
-        isinstance(item, Document)
-        and entry is not None
-        and (entry.source, entry.content_type) == (Source.FILE, item.content_type)
-        and entry.outcome in (Outcome.INDEXED, Outcome.PARTIAL)
-        and entry.body_hash == hash_body(item.body)
-    )
+    if isinstance(item, Missed) or entry is None or served is None:
+        return False
+    same = (Source.FILE, item.document.content_type, hash_body(item.document.body))
+    is_current = entry.outcome in (Outcome.INDEXED, Outcome.PARTIAL)
+    return is_current and (served.source, served.content_type, served.body_hash) == same
 
 
 def _record(
-    update: Update, pool: FilterPool, items: Iterable[Document | Missed], source: Source, removed: set[str]
+    update: Update,
+    pool: FilterPool,
+    items: Iterable[Found | Missed],
+    removed: set[str],
+    walls: Walls | None = None,
 ) -> list[str]:
-    """Record documents, then misses, leaving out the `removed`. Returns what the operator should hear of."""
-    misses = []
+    """Record all but the `removed`. Returns what the operator should hear of."""
+    failures = []
     troubles = []
 
-    def documents() -> Iterator[Document]:
+    def record(observation: Fetched | Missed) -> None:
+        update.record(walls.see(observation) if walls else observation)
+        if trouble := _trouble(observation):
+            troubles.append(f"{observation.url} {trouble}")
+
+    def documents() -> Iterator[Found]:
         for item in items:
             if item.url in removed:
                 troubles.append(f"{item.url} stays removed until it is added by itself")
-            elif isinstance(item, Document):
+            elif isinstance(item, Found):
                 yield item
+            elif item.is_inconclusive:
+                failures.append(item)
             else:
-                misses.append(item)
+                record(item)
 
-    # Every archive holds images and dead links, so only an owner's files are each worth a warning.
-    is_own = source is Source.FILE
-    for document, reading in pool.read_all(documents()):
-        update.record(Fetched(document, reading, source))
-        if isinstance(reading, Page) and reading.flaw:
-            troubles.append(f"{document.url} is partly searchable: {reading.flaw}")
-        elif isinstance(reading, Unreadable) and is_own:
-            troubles.append(f"{document.url} is not indexed: {reading.reason}")
-    for miss in misses:
-        update.record(miss)
-        if is_own and miss.outcome not in (Outcome.GONE, Outcome.REDIRECT):
-            troubles.append(f"{miss.url} is not indexed: {miss.reason}")
+    for found, reading in read_found(pool, documents()):
+        record(observation_of(found, reading))
+    # After the documents, so that a failure leaves its URL's document stale.
+    for failure in failures:
+        record(failure)
     return troubles
 
 
-def _named_by(target: str | Path, entries: Entries, names: Names) -> list[PageEntry]:
+def _record_walls(
+    update: Update, pool: FilterPool, archives: Archives, walls: Walls, removed: set[str]
+) -> int:
+    """Judge by the collection's pages, then by older records. Returns how many pages turned stale."""
+    verdict = walls.verdict()
+    for correction in verdict.corrections:
+        update.record(correction)
+    undecided = set(archives.urls) - removed - {correction.url for correction in verdict.corrections}
+    return verdict.outages.total() + record_archived_walls(update, pool, archives, undecided)
+
+
+def _trouble(observation: Fetched | Missed) -> str:
+    if isinstance(observation, Missed):
+        reason = "" if observation.outcome in (Outcome.GONE, Outcome.REDIRECT) else observation.reason
+    elif isinstance(observation.reading, Unreadable):
+        reason = observation.reading.reason
+    else:
+        return f"is partly searchable: {flaw}" if (flaw := observation.reading.flaw) else ""
+    # Every archive holds images and dead links, so only an owner's files are each worth a warning.
+    return f"is not indexed: {reason}" if reason and observation.source is Source.FILE else ""
+
+
+def _named_by(
+    target: str | Path, entries: Entries, names: PublishedNames, stripped: Sequence[str]
+) -> list[PageEntry]:
     if isinstance(target, str):
         url = canonical_url(target)
+        url = url if url in entries else strip_parameters(url, stripped)
         if url.startswith("file:"):
             found = list(at_or_under(entries, url).values())
         else:
@@ -116,13 +163,15 @@ def _named_by(target: str | Path, entries: Entries, names: Names) -> list[PageEn
         if not found:
             raise UsageError(f"{url} is not in the collection")
         # Whoever names a page by an address that redirects means the page.
-        while (
-            (following := entries.get(found[-1].target)) and following not in found and url.startswith("http")
-        ):
+        while url.startswith("http") and (following := entries.get(found[-1].target)):
+            if following in found:
+                break
             found.append(following)
         return found
     if is_archive(target):
-        listed = (entries.get(url) for url in (*Archives([target]).urls, archive_url(target)))
+        urls = Archives([target]).urls
+        urls += [strip_parameters(url, stripped) for url in urls]
+        listed = map(entries.get, (*urls, archive_url(target)))
         found = [entry for entry in listed if entry and entry.source is Source.ARCHIVE]
     else:
         published = names.find(target)

@@ -1,16 +1,15 @@
 """The records of a WARC or WACZ file, and whether the file is whole."""
 
 import gzip
-import io
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import redirect_stderr
 from pathlib import Path
 from typing import IO, Any
 
-from warcio.archiveiterator import WARCIterator
+from warcio.bufferedreaders import BufferedReader
 from warcio.exceptions import ArchiveLoadFailed
+from warcio.recordloader import ArcWarcRecordLoader
 
 _SUFFIXES = (".warc", ".warc.gz", ".wacz")
 _GZIP, _ZIP, _WARC = b"\x1f\x8b", b"PK\x03\x04", b"WARC/1."
@@ -53,14 +52,10 @@ class Archive:
 
     def _records_in(self, file: IO[bytes]) -> Iterator[Any]:
         source = _Source(file)
-        records = WARCIterator(source, no_record_parse=True)
-        while True:
-            source.allowance = MAX_HEADER_BYTES
+        reader, loader = BufferedReader(source), ArcWarcRecordLoader(arc2warc=False)
+        while line := self._first_line(source, reader):
             try:
-                with redirect_stderr(io.StringIO()):  # warcio prints the bytes that it stumbles on
-                    record = next(records)
-            except StopIteration:
-                break
+                record = loader.parse_record_stream(reader, line, "warc", no_record_parse=True)
             except ArchiveLoadFailed:
                 self.is_damaged = True
                 break
@@ -72,7 +67,19 @@ class Archive:
             while record.raw_stream.read(_BLOCK_BYTES):
                 pass
             self.is_damaged |= record.raw_stream.tell() < record.length
-        self.is_damaged |= source.has_failed or records.err_count > 0
+        self.is_damaged |= source.has_failed
+
+    def _first_line(self, source: "_Source", reader: Any) -> bytes:
+        """Of the next record. Writers put any number of line ends after a record, and some put none."""
+        source.allowance = MAX_HEADER_BYTES
+        line: bytes = reader.readline()
+        if line.strip() and not line.startswith(b"WARC/"):
+            # The last record's length fell a little short. Later ones are still whole.
+            self.is_damaged = True
+            line = reader.readline()
+        while line and not line.strip():
+            line = reader.readline()
+        return line
 
 
 class _Source:

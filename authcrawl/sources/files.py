@@ -1,7 +1,6 @@
 """Files and folders as documents. Reasons are published, so none holds a local path."""
 
 import os
-import re
 import stat
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
@@ -12,20 +11,20 @@ from authcrawl.filters.types import Document
 from authcrawl.index.collection import SECRET_KEY_FILE
 from authcrawl.index.observations import Missed
 from authcrawl.sources.containers import is_archive
-from authcrawl.sources.standing import Entries, at_or_under, is_present
-from authcrawl_verifier._protocol.entries import Outcome, Source
-from authcrawl_verifier._protocol.note_keys import SECRET_FILE_MARK
-from authcrawl_verifier._protocol.urls import file_url
-
-_KEY_FILE = re.compile(rf"\s*(-----BEGIN [A-Z ]*PRIVATE KEY|{re.escape(SECRET_FILE_MARK)})")
+from authcrawl.sources.existing import Entries, at_or_under, is_present
+from authcrawl.sources.found import Found
+from authcrawl_protocol.entries import Outcome, Source
+from authcrawl_protocol.urls import file_url
 
 
-def read_files(path: Path, name: str, entries: Entries, own_directory: Path) -> Iterator[Document | Missed]:
+def read_files(
+    path: Path, name: str, entries: Entries, own_directory: Path, reads_pictures: bool = False
+) -> Iterator[Found | Missed]:
     """Each file at or under `path`, published under `name`, and then what is no longer there."""
     earlier = at_or_under(entries, file_url(name))
     seen = set()
     unlisted: dict[str, str] = {}
-    for item in _Walk(path.resolve(), name, earlier, own_directory).items():
+    for item in _Walk(path.resolve(), name, earlier, own_directory, reads_pictures).items():
         seen.add(item.url)
         if isinstance(item, Missed) and item.outcome is Outcome.FAILED and item.url.endswith("/"):
             unlisted[item.url] = item.reason
@@ -40,13 +39,16 @@ def read_files(path: Path, name: str, entries: Entries, own_directory: Path) -> 
 
 
 class _Walk:
-    def __init__(self, root: Path, name: str, earlier: Entries, own_directory: Path) -> None:
+    def __init__(
+        self, root: Path, name: str, earlier: Entries, own_directory: Path, reads_pictures: bool
+    ) -> None:
+        self._reads_pictures = reads_pictures
         self._root = root
         self._name = name
         self._own_directory = own_directory.stat()
         self._stored = {url: entry for url, entry in earlier.items() if entry.body_hash}
 
-    def items(self) -> Iterator[Document | Missed]:
+    def items(self) -> Iterator[Found | Missed]:
         pending = [self._root]
         while pending:
             path = pending.pop()
@@ -60,7 +62,9 @@ class _Walk:
                 elif stat.S_ISLNK(status.st_mode):
                     yield self._link(path, url)
                 elif stat.S_ISREG(status.st_mode):
-                    yield _read_file(path, url)
+                    yield _read_file(
+                        path, url, self._reads_pictures, is_named=path == self._root or url in self._stored
+                    )
                 elif stat.S_ISDIR(status.st_mode):
                     url += "/"
                     children = sorted(path.iterdir(), reverse=True)
@@ -89,21 +93,21 @@ class _Walk:
         return Missed(url, Outcome.REDIRECT, "a symbolic link", self._url(target), Source.FILE)
 
 
-def _read_file(path: Path, url: str) -> Document | Missed:
+def _read_file(path: Path, url: str, reads_pictures: bool, is_named: bool) -> Found | Missed:
     content_type = media.type_by_name(url) or media.type_by_name(path.suffix)
     with path.open("rb") as file:
         head = file.read(media.SNIFFED_BYTES)
-        # Without its NULs and byte-order mark, a key saved as UTF-16 is recognised too.
-        if _KEY_FILE.match(head.replace(b"\0", b"").decode("ascii", "ignore")):
-            return _missed(url, Outcome.UNSEARCHABLE, "a secret key")
+        if media.is_secret_key(head):
+            return _missed(url, Outcome.UNSEARCHABLE, media.SECRET_KEY)
         if is_archive(path):
             return _missed(url, Outcome.UNSEARCHABLE, "a web archive; add it by name to import its pages")
-        if head and media.is_opaque(content_type, head):
+        # A folder's binary files may be key stores or private pictures, so only a named one is published.
+        if head and not is_named and media.is_opaque(content_type, head, reads_pictures):
             return _missed(url, Outcome.UNSEARCHABLE, media.no_text_in(media.binary_type(content_type, head)))
         body = head + file.read(MAX_BODY_BYTES + 1 - len(head))
     if len(body) > MAX_BODY_BYTES:
         return _missed(url, Outcome.UNSEARCHABLE, TOO_LARGE)
-    return Document(url, body, content_type)
+    return Found(Document(url, body, content_type))
 
 
 def _missed(url: str, outcome: Outcome, reason: str) -> Missed:

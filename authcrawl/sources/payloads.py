@@ -18,6 +18,8 @@ else:
     from backports import zstd
 
 _CHUNK_HEADER = re.compile(rb"(?:\r?\n)?([0-9A-Fa-f]{1,16})[ \t]*(?:;[^\n]*)?\r?\n")
+# Of gzip, of Zstandard, and of the Zstandard frames that hold no data.
+_MEMBER_START = re.compile(rb"\x1f\x8b|\x28\xb5|[\x50-\x5f]\x2a\x4d\x18")
 # Servers apply one, or two by mistake. Each costs a pass over the body.
 _MAX_ENCODINGS = 4
 _STEP_BYTES = 2**14
@@ -69,15 +71,16 @@ def _decompress(start: Callable[[], Any], raw: bytes) -> Payload | None:
         position += len(step)
         if is_whole := decompressor.eof:
             position -= len(decompressor.unused_data)
+            if not _MEMBER_START.match(raw, position):
+                break  # browsers ignore what a script prints after the body, such as a newline
             decompressor = start()
     return Payload(bytes(body), is_whole) if body or is_whole else None
 
 
 def _inflate(raw: bytes) -> Payload | None:
     """Servers disagree on whether `deflate` has a header."""
-    return _decompress(zlib.decompressobj, raw) or _decompress(
-        partial(zlib.decompressobj, -zlib.MAX_WBITS), raw
-    )
+    headerless = partial(zlib.decompressobj, -zlib.MAX_WBITS)
+    return _decompress(zlib.decompressobj, raw) or _decompress(headerless, raw)
 
 
 def _unbrotli(raw: bytes) -> Payload | None:

@@ -7,25 +7,36 @@ what a limit cuts off depend on which response came first, or on how many machin
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import count
 
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.robots import UNREADABLE
-from authcrawl.fetching.urls import fetch_form, usable_url, web_url
-from authcrawl.fetching.visits import Reply, Role, Visit
-from authcrawl.index.observations import Hint, Missed
+from authcrawl.fetching.urls import fetch_form, usable_url
+from authcrawl.fetching.visits import MAX_HOPS, Reply, Role, Visit
+from authcrawl.index.observations import Missed, Revisit
 from authcrawl.index.transitions import NOT_VISITED
 from authcrawl.index.update import Known
-from authcrawl.spiders.plan import DEFAULT_MAX_PAGES, Plan
-from authcrawl.spiders.redirects import MAX_HOPS, TOO_MANY_HOPS, Redirects
-from authcrawl.spiders.scope import Scope, seed_prefixes, trap_in
-from authcrawl.spiders.seeds import check_start
+from authcrawl.index.walls import IN_ITS_PLACE
+from authcrawl.options import Options
+from authcrawl.pipelines.items import missed_for
+from authcrawl.pipelines.links import Links
+from authcrawl.spiders.config import DEFAULT_MAX_PAGES, CrawlConfig
+from authcrawl.spiders.discovery import Discovery
+from authcrawl.spiders.redirects import TOO_MANY_HOPS, Redirects
+from authcrawl.spiders.refusals import (
+    DEPTH_LIMIT,
+    DOCUMENT_ELSEWHERE,
+    EXCLUDED,
+    FRAME_OUTSIDE,
+    PAGE_LIMIT,
+    refusal_of_new,
+)
+from authcrawl.spiders.scope import Scope, holds_document, seed_prefixes
+from authcrawl.spiders.seeds import Seeds
 from authcrawl.spiders.sitemaps import Sitemaps
-from authcrawl_verifier._protocol.entries import Outcome, Source
+from authcrawl.spiders.traps import CUT, Traps
+from authcrawl_protocol.entries import Outcome, Source
 
-PAGE_LIMIT = "beyond the page limit"
-DEPTH_LIMIT = "beyond the depth limit"
-EXCLUDED = "matches an exclude pattern"
+STRIPPED = "its address has a parameter that is now stripped"
 _UNLISTED = "links beyond all limits, counted but not listed"
 _UNREAD_SITEMAPS = "sitemaps that could not be read whole"
 
@@ -33,116 +44,158 @@ _UNREAD_SITEMAPS = "sitemaps that could not be read whole"
 _LISTED_PER_PAGE = 4
 _MAX_LISTED_URL_LENGTH = 2**16
 
+Rounds = Iterator[list[Visit]]
+
 
 class Frontier:
-    def __init__(self, plan: Plan, known: Mapping[str, Known], new_starts: Iterable[str]) -> None:
-        """The run fails at once if one of `new_starts` gives no page, since it is likely mistyped."""
-        self.known = known
-        self.scope = Scope((), plan.options.include, plan.options.exclude)
-        self.gaps: Counter[str] = Counter()  # why something in scope was not tried, and how often
-        self.handed_out = 0
-        self._plan = plan
-        self._new_starts = list(new_starts)
-        self._numbers = count(1)
-        self._pages = 0
-        self._spellings: set[str] = set()
+    """Each visit of a round must be settled or abandoned before the next round is asked for."""
+
+    def __init__(self, config: CrawlConfig, known: Mapping[str, Known], seeds: Seeds) -> None:
+        self.scope = Scope((), config.options)
+        self.skips: Counter[str] = Counter()  # by reason
+        self.gaps: Counter[str] = Counter()  # other causes of something in scope going untried
+        self.hosts_without_cookies: set[str] = set()
+        self.redirects = Redirects()
+        self.traps = Traps(config.options.follow_all)
         self._seen: set[str] = set()
-        self._links: defaultdict[int, list[str]] = defaultdict(list)  # by depth
-        self._unlinked: defaultdict[int, list[str]] = defaultdict(list)
+        self.discovery = Discovery(config, self.traps, self._seen)
+        self._config = config
+        self._known = known
+        self._seeds = seeds
+        self._has_scope = False
+        self._pages = 0
+        self._unlinked: defaultdict[int, list[Visit]] = defaultdict(list)  # by depth
         self._targets: list[Visit] = []
         self._again: list[Visit] = []
-        self._open: dict[int, Visit] = {}
-        self._skipped: list[Missed] = []
-        self._redirects = Redirects()
-        self._start_misses: dict[str, Missed] | None = {}  # None once the starts are settled
+        self._untried: list[Missed] = []
+        self._walled: list[Missed] = []  # never seen but as a wall
         self._sitemaps = Sitemaps(())
-        self._rounds = self._all_rounds()
 
-    @property
-    def open_visits(self) -> Mapping[int, Visit]:
-        return self._open
-
-    def next_round(self) -> list[Visit]:
-        """Empty at the end. A visit of the last round that got no reply counts as not visited."""
-        self._abandon_open()
-        visits = [replace(visit, number=next(self._numbers)) for visit in next(self._rounds, [])]
-        self._open = {visit.number: visit for visit in visits}
-        self.handed_out += len(visits)
-        return visits
-
-    def settle_sitemap(self, visit: Visit, reply: Reply) -> None:
-        del self._open[visit.number]
-        self._discover(self._sitemaps.read(visit, reply), 1)
-
-    def settle_page(self, visit: Visit, links: Iterable[str], missed: Missed | None = None) -> None:
-        del self._open[visit.number]
-        self._discover(links, visit.depth + 1)
-        if missed and missed.reason.startswith(UNREADABLE):
-            self.gaps["URLs not tried for want of robots.txt"] += 1
-        if missed and self._start_misses is not None:
-            self._start_misses[visit.url] = missed
-
-    def settle_redirect(self, visit: Visit, reply: Reply) -> None:
-        del self._open[visit.number]
-        if not (target := usable_url(reply.target)):
-            reason = f"{reply.reason} to no usable HTTP URL"
-        else:
-            # A page that only the user can have named is followed wherever it moves.
-            is_named = self._start_misses is not None or visit.url not in self.scope
-            is_followed = target in self.scope or (is_named and not self.scope.excludes(target))
-            reason = reply.reason if is_followed else f"{reply.reason} to a URL out of scope"
-            if is_followed:
-                self._targets.append(
-                    Visit(target, fetch_form(reply.target), visit.depth, hops=visit.hops + 1)
-                )
-        missed = Missed(visit.url, Outcome.REDIRECT, reason, target, hint=hint_for(visit))
-        for again in self._redirects.hold(visit, missed):
-            # The site may only want its own spelling of the same URL.
-            self._again.append(
-                replace(again, fetch_url=fetch_form(reply.target)) if again.url == target else again
-            )
-
-    def close(self) -> list[Missed]:
-        """The outcomes that no reply gave: redirects, and all that was found in scope but not visited."""
-        self._abandon_open()
-        if self._start_misses is not None:
-            if self._new_starts:
-                raise CrawlerError(
-                    f"the run ended before {self._new_starts[0]} gave a page; nothing was signed"
-                )
-            self._set_scope()
-        waiting = [visit for depth in sorted(self._links) for visit in self._linked(depth)]
-        for visit in [*self._again, *filter(self._is_new, [*self._targets, *waiting])]:
-            self._skip(visit, NOT_VISITED)
-        if self._sitemaps.unread:
-            self.gaps[_UNREAD_SITEMAPS] = self._sitemaps.unread
-        return [*self._redirects.outcomes(), *self._skipped]
-
-    def _all_rounds(self) -> Iterator[list[Visit]]:
-        yield from self._with_redirects([Visit(*start) for start in self._plan.starts.items()])
+    def seed_rounds(self) -> Rounds:
+        yield from self._with_redirects([Visit(*start) for start in self._config.starts.items()])
         self._set_scope()
-        self._check_starts()
-        if not self._plan.explores:
-            return
-        if self._plan.reads_sitemaps:
+        self._seeds.check(self.redirects)
+
+    def site_rounds(self) -> Rounds:
+        if self._config.reads_sitemaps:
             self._sitemaps = Sitemaps(self.scope.prefixes)
             yield from iter(self._sitemaps.next_visits, [])
-        yield from self._by_depth()
-        for url, (entry, hint) in self.known.items():
+        yield from self._linked_rounds()
+        for url, (entry, revisit) in self._known.items():
             if entry.source is Source.CRAWL and url not in self._seen:
-                self._unlinked[min(hint.depth, self._plan.max_depth + 1)].append(url)
-        yield from self._by_depth()
+                self._revisit(
+                    Visit(url, revisit.fetch_url or url, min(revisit.depth, self._config.max_depth + 1))
+                )
+        yield from self._linked_rounds()
 
-    def _by_depth(self) -> Iterator[list[Visit]]:
-        while self._links or self._unlinked:
-            depth = min([*self._links, *self._unlinked])
-            revisits = [
-                Visit(url, self.known[url].hint.fetch_url or url, depth)
-                for url in self._unlinked.pop(depth, ())
-            ]
-            yield from self._with_redirects(self._linked(depth) + revisits)
+    def retry_rounds(self, visits: list[Visit]) -> Rounds:
+        for visit in visits:
+            self.redirects.release(visit.url)
+        self._again = visits
+        yield from self._with_redirects([])
+        yield from self._linked_rounds()
 
-    def _with_redirects(self, candidates: list[Visit]) -> Iterator[list[Visit]]:
+    def settle_sitemap(self, visit: Visit, reply: Reply) -> None:
+        self.discovery.add_listed(self._sitemaps.read(visit, reply), self.scope)
+
+    def settle_page(self, visit: Visit, links: Links, text: str, missed: Missed | None) -> None:
+        if self._config.explores:
+            self.discovery.note_page(visit, links, text)
+        if missed and missed.reason.startswith(UNREADABLE):
+            self.gaps["URLs not tried for want of robots.txt"] += 1
+        if missed and not self._has_scope:
+            self._seeds.misses[visit.url] = missed
+
+    def settle_wrong_guess(self, visit: Visit) -> None:
+        """A real link to it would still get its entry."""
+        self.traps.note_wrong_guess(visit.url)
+        self._seen.discard(visit.url)
+
+    def settle_redirect(self, visit: Visit, reply: Reply) -> Missed | None:
+        """None if the visit will be made again, to see whether the redirect comes back with a cookie."""
+        if not (target := self._config.options.address_of(reply.target)):
+            missed = missed_for(visit, replace(reply, reason=f"{reply.reason} to no usable HTTP URL"))
+            self.redirects.hold(visit, missed)
+            return missed
+        scope = self.scope if self._has_scope else Scope(seed_prefixes(visit.url, visit.url), Options())
+        if not (visit.detours or target in scope or scope.is_document(target) or self.scope.excludes(target)):
+            self._again.append(replace(visit, detours=True))
+            return None
+        hop = Visit(target, fetch_form(reply.target), visit.depth, hops=visit.hops + 1)
+        if self._follows(visit.url, target):
+            self._targets.append(hop)
+            self.traps.note_redirect(visit.url, target)
+        else:
+            reply = replace(reply, reason=f"{reply.reason} to a URL out of scope")
+            if self._has_scope and self.scope.is_document(target):
+                self.discovery.elsewhere.setdefault(target, hop)
+        for again in self.redirects.hold(visit, missed := missed_for(visit, reply, target)):
+            # The site may only want its own spelling of the same URL.
+            self._again.append(replace(again, fetch_url=hop.fetch_url) if again.url == target else again)
+        return missed
+
+    def abandon(self, visits: Iterable[Visit]) -> None:
+        for visit in visits:
+            if visit.role is Role.PAGE:
+                self._skip(visit, NOT_VISITED)
+            else:
+                self._sitemaps.unread += 1
+
+    def close(self) -> list[Missed]:
+        """The outcomes that no item gave: redirects, and all that was found but not visited."""
+        if not self._has_scope:
+            if new := self._seeds.new:
+                raise CrawlerError(f"the run ended before {new[0]} gave a page; nothing was signed")
+            self._set_scope()
+        discovery = self.discovery
+        discovery.end_round(self.scope)
+        self.abandon(self._again)
+        untried = PAGE_LIMIT if self._is_full else NOT_VISITED
+        waiting = [visit for depth in sorted(discovery.depths) for visit in discovery.take(depth)]
+        for visit, reason in [
+            *((visit, NOT_VISITED) for visit in [*self._targets, *waiting]),
+            *((visit, reason or untried) for visit, reason in self.traps.remaining()),
+            *((visit, DOCUMENT_ELSEWHERE) for visit in discovery.elsewhere.values()),
+            *((visit, FRAME_OUTSIDE) for _, visit in discovery.frames if self._is_outside(visit.url)),
+        ]:
+            is_imported = visit.url in self._known and self._known[visit.url].entry.source is not Source.CRAWL
+            if not (is_imported and visit.url not in self.scope) and self._is_new(visit):
+                self._skip(visit, reason)
+        if self._sitemaps.unread:
+            self.gaps[_UNREAD_SITEMAPS] = self._sitemaps.unread
+        unlinked = [missed for missed in self._walled if missed.url not in self._seen]
+        return [*self.redirects.outcomes(), *self._untried, *unlinked]
+
+    def frames_outside(self) -> Iterator[tuple[str, str]]:
+        """Each parent, with the address outside the scope that its frame has or is redirected to."""
+        ends = ((parent, self.redirects.chain(frame.url)[-1]) for parent, frame in self.discovery.frames)
+        return ((parent, end) for parent, end in ends if self._is_outside(end))
+
+    def is_no_download(self, visit: Visit, reply: Reply) -> bool:
+        """Whether an address outside the scope, which was tried in case it gave a document, gave none."""
+        if not self.traps.is_guess(visit.url) or visit.url in self._known or not self._is_outside(visit.url):
+            return False
+        if reply.outcome is Outcome.REDIRECT:
+            return not ((target := usable_url(reply.target)) and self.scope.is_document(target))
+        return reply.outcome is not Outcome.INDEXED or not holds_document(reply.content_type, reply.body)
+
+    def _is_outside(self, url: str) -> bool:
+        return url not in self.scope and not self.scope.takes_document(url)
+
+    @property
+    def _is_full(self) -> bool:
+        return self._pages >= self._config.max_pages
+
+    def _linked_rounds(self) -> Rounds:
+        while True:
+            self.discovery.end_round(self.scope)
+            if depths := [*self.discovery.depths, *self._unlinked]:
+                visits = self.discovery.take(min(depths)) + self._unlinked.pop(min(depths), [])
+            elif self._is_full or not (visits := self.traps.next_visits(self._seen)):
+                return
+            yield from self._with_redirects(visits)
+
+    def _with_redirects(self, candidates: list[Visit]) -> Rounds:
         while True:
             candidates.sort(key=lambda visit: (visit.url, visit.fetch_url, visit.depth, visit.hops))
             visits = [*self._again, *filter(None, map(self._admit, candidates))]
@@ -152,26 +205,42 @@ class Frontier:
             yield visits
             candidates = self._targets
 
-    def _linked(self, depth: int) -> list[Visit]:
-        visits = []
-        for link in self._links.pop(depth, ()):
-            if (url := usable_url(link)) and url not in self._seen and url in self.scope:
-                visits.append(Visit(url, link if link == url else fetch_form(link), depth))
-        return visits
+    def _follows(self, url: str, target: str) -> bool:
+        scope = self.scope
+        if scope.excludes(target):
+            return False
+        if not self._has_scope:
+            return self._seeds.may_follow(url, target)
+        if target in scope or scope.takes_document(target):
+            return True
+        # A page that only the user can have named is followed wherever it moves.
+        return url not in scope and (not scope.may_take_document(url) or scope.serves_documents(target))
 
-    def _discover(self, links: Iterable[str], depth: int) -> None:
-        if self._plan.explores and (new := set(links) - self._spellings):
-            self._spellings |= new
-            self._links[depth] += new
+    def _revisit(self, visit: Visit) -> None:
+        """Of a known URL that no followed link has led to."""
+        entry = self._known[visit.url].entry
+        if not entry.element and entry.reason.endswith(IN_ITS_PLACE):
+            # Such as a login form's address for each page. Once the wall is gone, nothing leads there.
+            self._walled.append(Missed(visit.url, Outcome.SKIPPED, entry.reason))
+            return
+        reason = entry.reason if entry.outcome is Outcome.SKIPPED else ""
+        if reason.startswith((CUT, DOCUMENT_ELSEWHERE, FRAME_OUTSIDE)) or (
+            reason and self.traps.is_waiting(visit.url)
+        ):
+            return
+        if (address := self._config.options.address_of(visit.url)) != visit.url and self._is_new(visit):
+            self._untried.append(Missed(visit.url, Outcome.REDIRECT, STRIPPED, address))
+            visit = replace(visit, url=address) if entry.element else visit
+        self.traps.note_revisit(visit.url)
+        self._unlinked[visit.depth].append(visit)
 
     def _is_new(self, visit: Visit) -> bool:
         """True once for each URL, and never for one that the operator removed and has not named again."""
-        known = self.known.get(visit.url)
-        if visit.url in self._seen or (
-            known and known.entry.outcome is Outcome.REMOVED and self._plan.explores
-        ):
+        known = self._known.get(visit.url)
+        is_removed = known and known.entry.outcome is Outcome.REMOVED and self._config.explores
+        if visit.url in self._seen or is_removed:
             return False
-        most = _LISTED_PER_PAGE * max(self._plan.max_pages, DEFAULT_MAX_PAGES)
+        most = _LISTED_PER_PAGE * max(self._config.max_pages, DEFAULT_MAX_PAGES)
         if not known and (len(self._seen) >= most or len(visit.url) > _MAX_LISTED_URL_LENGTH):
             self.gaps[_UNLISTED] += 1
             return False
@@ -181,70 +250,39 @@ class Frontier:
     def _admit(self, visit: Visit) -> Visit | None:
         if not self._is_new(visit):
             return None
-        plan, known = self._plan, self.known.get(visit.url)
-        if known and known.hint.depth <= plan.max_depth < visit.depth:
-            visit = replace(visit, depth=plan.max_depth)  # a page that was within reach is revisited
+        config, known = self._config, self._known.get(visit.url)
+        depth = self.traps.least_depth(visit)
+        if known and known.revisit.depth <= config.max_depth:
+            depth = min(depth, config.max_depth)  # a page that was within reach is revisited
+        visit = visit if depth == visit.depth else replace(visit, depth=depth)
         if reason := self._refusal(visit, known):
             self._skip(visit, reason)
             return None
         self._pages += not visit.hops
-        if known and known.entry.body_hash and not plan.refetches:
-            return replace(visit, etag=known.hint.etag, last_modified=known.hint.last_modified)
         return visit
 
     def _refusal(self, visit: Visit, known: Known | None) -> str:
         if visit.hops > MAX_HOPS:
             return TOO_MANY_HOPS
-        if self._start_misses is not None:
+        if not self._has_scope:
             return ""
         if self.scope.excludes(visit.url):
             return EXCLUDED
-        if not (known and known.entry.element) and (trap := trap_in(visit.url, self._plan.max_url_length)):
-            return trap
-        if visit.depth > self._plan.max_depth:
+        is_page = known and known.entry.element
+        if not is_page and (reason := refusal_of_new(visit.url, self._config, self.hosts_without_cookies)):
+            return reason
+        if visit.depth > self._config.max_depth:
             return DEPTH_LIMIT
-        return PAGE_LIMIT if self._pages >= self._plan.max_pages and not visit.hops else ""
+        return PAGE_LIMIT if self._is_full and not visit.hops else ""
 
     def _skip(self, visit: Visit, reason: str) -> None:
-        missed = Missed(visit.url, Outcome.SKIPPED, reason, hint=hint_for(visit))
-        self._skipped.append(missed)
-        if self._start_misses is not None:
-            self._start_misses[visit.url] = missed
+        missed = Missed(visit.url, Outcome.SKIPPED, reason, revisit=Revisit(visit.fetch_url, visit.depth))
+        self._untried.append(missed)
+        if not self._has_scope:
+            self._seeds.misses[visit.url] = missed
         if reason != EXCLUDED:
-            self.gaps[skipped_for(reason)] += 1
-
-    def _abandon_open(self) -> None:
-        for visit in self._open.values():
-            if visit.role is Role.PAGE:
-                self._skip(visit, NOT_VISITED)
-            else:
-                self._sitemaps.unread += 1
-        self._open = {}
+            self.skips[reason] += 1
 
     def _set_scope(self) -> None:
-        options = self._plan.options
-        prefixes = set(map(web_url, options.scope))
-        for seed in self._plan.starts:
-            final = self._redirects.chain(seed)[-1]
-            missed = (self._start_misses or {}).get(final)
-            if missed and missed.outcome is Outcome.FAILED and (known := self.known.get(final)):
-                final = known.entry.target or final  # while it is down, it leads where it last did
-            prefixes |= seed_prefixes(seed, final)
-        self.scope = Scope(prefixes, options.include, options.exclude)
-
-    def _check_starts(self) -> None:
-        misses, self._start_misses = self._start_misses or {}, None
-        for start in self._plan.starts:
-            final = self._redirects.chain(start)[-1]
-            missed = misses.get(final) or self._redirects.outcome(final)
-            if problem := check_start(self._plan, start, final, missed, start in self._new_starts):
-                raise CrawlerError(problem)
-
-
-def skipped_for(reason: str) -> str:
-    return f"URLs skipped ({reason})"
-
-
-def hint_for(visit: Visit, reply: Reply | None = None) -> Hint:
-    validators = (reply.etag, reply.last_modified) if reply else ()
-    return Hint(visit.fetch_url, visit.depth, *validators)
+        self.scope = Scope(self._seeds.prefixes(self.redirects), self._config.options)
+        self._has_scope = True

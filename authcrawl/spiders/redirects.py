@@ -4,12 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from authcrawl.fetching.visits import Visit
+from authcrawl.fetching.visits import MAX_HOPS, Visit
 from authcrawl.index.observations import Missed
-from authcrawl_verifier._protocol.entries import Outcome
+from authcrawl_protocol.entries import Outcome
 
-# As in browsers.
-MAX_HOPS = 20
 # A redirect back to the same URL often sets the cookie that ends the loop. Each worker needs its own.
 _LOOP_ATTEMPTS = 4
 
@@ -30,6 +28,10 @@ class Redirects:
             return []
         return [self._held.pop(url)[0] for url in self.chain(visit.url)]
 
+    def release(self, url: str) -> None:
+        """The URL is being tried again."""
+        self._held.pop(url, None)
+
     def chain(self, url: str) -> list[str]:
         """`url` and those that it leads through, each once, as far as a browser would follow."""
         urls = {url: None}
@@ -43,11 +45,8 @@ class Redirects:
         if url not in self._held:
             return None
         missed = self._held[url][1]
-        return (
-            replace(missed, outcome=Outcome.FAILED, reason=LOOP, target="")
-            if self._is_in_loop(url)
-            else missed
-        )
+        loop = replace(missed, outcome=Outcome.FAILED, reason=LOOP, target="", status=0)
+        return loop if self._is_in_loop(url) else missed
 
     def outcomes(self) -> Iterator[Missed]:
         return filter(None, map(self.outcome, self._held))

@@ -1,12 +1,12 @@
 """One run, from the options to the seal."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from pathlib import Path
 from time import monotonic
-from typing import Any
+from typing import Any, cast
 
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import check_settings, run_spider
@@ -15,23 +15,31 @@ from authcrawl.filters.pool import FilterPool
 from authcrawl.index.collection import SECRET_KEY_FILE, Collection
 from authcrawl.index.observations import CrawlReport
 from authcrawl.index.update import Sealed, Update
-from authcrawl.memory import Memory
-from authcrawl.options import OPTION_NAMES, load_options, suggestion
-from authcrawl.spiders.frontier import Frontier
-from authcrawl.spiders.plan import Plan, make_plan
-from authcrawl.spiders.seeds import explain
+from authcrawl.options import OPTION_NAMES, Options, load_options, suggestion
+from authcrawl.options.remembered import REMEMBERED_FILE, UNFINISHED_FILE, Remembered
+from authcrawl.pipelines.endings import StopCheck
+from authcrawl.pipelines.indexer import Indexer
+from authcrawl.pipelines.links import PLAIN_NOTES
+from authcrawl.rendering.installation import require_browser
+from authcrawl.spiders.config import WAIVABLE_CHECKS, CrawlConfig, make_config
+from authcrawl.spiders.crawl import Crawl
+from authcrawl.spiders.seeds import Seeds
 from authcrawl.spiders.site import SiteSpider
-from authcrawl.spiders.survey import Survey
-from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._protocol.entries import Source
+from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.entries import Outcome, Source
+from authcrawl_protocol.errors import UsageError
 
 # On top of one missed run and one slow one: for publishing, and for clocks that differ.
 _EXPIRY_MARGIN = timedelta(minutes=5)
-_CHECKS = ("robots", "check_certificates")
+_UNSET_ALIASES = {
+    **dict.fromkeys(("header", "headers", "cookie", "cookies"), "login"),
+    "witness": "witnesses",
+    "render_shells": "render",
+}
 
 
 @dataclass(frozen=True)
-class Orders:
+class RunArguments:
     """What a command line asks for."""
 
     directory: Path
@@ -40,87 +48,122 @@ class Orders:
     unset: Sequence[str] = ()
     refetch: bool = False
     every: timedelta | None = None
+    accept_walls: bool = False
+    resume: bool = False
+    fetches_here: bool = True  # and not by workers
 
 
 class Run:
-    """Something must fetch the survey's rounds and conclude it. Then `result` says what came of that."""
+    """Something must fetch the crawl's rounds and close it. Then `result` says what came of that."""
 
     def __init__(
-        self, orders: Orders, plan: Plan, memory: Memory, collection: Collection, pool: FilterPool
+        self, arguments: RunArguments, config: CrawlConfig, indexer: Indexer, collection: Collection
     ) -> None:
         self.collection = collection
+        self.indexer = indexer
         self.warnings: list[str] = []
-        self._orders = orders
-        waived = [check for check in _CHECKS if not getattr(plan.options, check)]
-        self._memory = replace(
-            memory, login=plan.policy.login, addresses=plan.policy.addresses, waived=waived
-        )
+        self._arguments = arguments
         self._began = monotonic()
         self._sealed: Sealed | None = None
         latest = collection.latest
         self._had_expiry = bool(latest and latest.expires)
-        earlier = latest.coverage.seeds if latest else ()
-        self._update = collection.begin(pool)
-        known = self._update.known()
-        if not plan.starts and not any(entry.source is Source.CRAWL for entry, _ in known.values()):
-            raise UsageError(f"{orders.directory} has no site to recrawl; give a URL")
-        for seed in sorted(set(earlier) - plan.starts.keys()):
+        earlier = list(map(config.options.address_of, latest.coverage.seeds if latest else ()))
+        if not config.starts and not any(entry.source is Source.CRAWL for entry, _ in indexer.known.values()):
+            raise UsageError(f"{arguments.directory} has no site to recrawl; give a URL")
+        for seed in sorted(set(earlier) - config.starts.keys()):
             self.warnings.append(f"{seed} is no longer a seed; its pages are revisited until you remove them")
-        frontier = Frontier(plan, known, [seed for seed in plan.starts if seed not in earlier])
-        self.survey = Survey(plan, self._update, pool, frontier, self._seal)
+        if arguments.resume and not indexer.update.is_resumed:
+            self.warnings.append(
+                "no unfinished run with this filter was there to resume, so this one began anew"
+            )
+        old_prefixes = latest.coverage.scope.get("prefixes", ()) if latest else ()
+        new_seeds = [seed for seed in config.starts if seed not in earlier]
+        indexer.outdated = _outdated(config, indexer, latest)
+        seeds = Seeds(config, indexer.known, new_seeds, cast(list[str], old_prefixes))
+        self.crawl = Crawl(config, indexer, seeds, self._seal)
 
-    def fetch_here(self, watch: Callable[[], str]) -> None:
-        run_spider(SiteSpider, self.survey.plan.options.settings, survey=self.survey, watch=watch)
+    def fetch_here(self, stop_reason: StopCheck) -> None:
+        run_spider(SiteSpider, self.crawl.config.options.settings, crawl=self.crawl, stop_reason=stop_reason)
 
     def result(self) -> Sealed:
         """Raises whatever kept the snapshot from being sealed."""
-        if self.survey.indexer.failure:
-            raise self.survey.indexer.failure
+        if self.indexer.failure:
+            raise self.indexer.failure
         if self._sealed is None:
             raise CrawlerError("the crawl was stopped before it could be sealed, so nothing was signed")
-        self.warnings += [f"the seed {missed.url}: {explain(missed)}" for missed in self.survey.start_misses]
+        self.warnings += self.crawl.warnings
         if self._had_expiry and not self._sealed.digest.expires:
             self.warnings.append("unlike the last snapshot, this one never expires; --expires sets a time")
-        if authority := self.survey.plan.options.tsa:
-            self.warnings += stamp(self.collection, authority)
+        options = self.crawl.config.options
+        self.warnings += self.collection.endorse(options.tsa, options.witnesses)
         return self._sealed
 
     def _seal(self, report: CrawlReport) -> None:
-        lifetime = self.survey.plan.options.lifetime
-        if self._orders.every and not lifetime:
+        lifetime = self.crawl.config.options.lifetime
+        if self._arguments.every and not lifetime:
             took = timedelta(seconds=round(monotonic() - self._began))
-            lifetime = 2 * (self._orders.every + took) + _EXPIRY_MARGIN
+            lifetime = 2 * (self._arguments.every + took) + _EXPIRY_MARGIN
         # First, so that no snapshot is ever followed by a run that has forgotten its login or its filter.
-        self._memory.save(self._orders.directory)
-        self._sealed = self._update.seal("crawl", replace(report, lifetime=lifetime))
+        self.crawl.config.remembered.save(self._arguments.directory)
+        self._sealed = self.indexer.update.seal("crawl", replace(report, lifetime=lifetime))
+        (self._arguments.directory / UNFINISHED_FILE).unlink(missing_ok=True)
 
 
 @contextmanager
-def open_run(orders: Orders) -> Iterator[Run]:
+def open_run(arguments: RunArguments) -> Iterator[Run]:
     """Holds the folder's lock. Bad options are refused before anything is made."""
-    directory = orders.directory
-    memory = _without(Memory.load(directory), orders.unset)
-    options = load_options(directory, orders.given, memory)
+    directory = arguments.directory
+    is_unfinished = arguments.resume and (directory / UNFINISHED_FILE).exists()
+    remembered = Remembered.load(directory, UNFINISHED_FILE if is_unfinished else REMEMBERED_FILE)
+    remembered = _without(remembered, arguments.unset)
+    options = load_options(directory, arguments.given, remembered)
     if not options.seeds and not (directory / SECRET_KEY_FILE).exists():
         raise UsageError(f"{directory} has no site to recrawl; give a URL, as in https://example.org/")
     check_settings(options.settings)
-    plan = make_plan(options, memory, refetch=orders.refetch)
+    check_programs(options, arguments.fetches_here)
+    remembered = remembered.learn(arguments.given)
+    config = make_config(options, remembered, (), arguments.refetch, arguments.accept_walls)
     with (
         FilterPool(options.filter_spec) as pool,
-        Collection.open(directory, db=orders.db, create=True, published=options.published) as collection,
+        Collection.open(
+            directory, db=arguments.db, create=True, published=options.published, origin=options.origin
+        ) as collection,
     ):
-        run = Run(orders, plan, memory.learn(orders.given), collection, pool)
-        with closing(run.survey.indexer):
-            yield run
+        update = collection.begin(pool, arguments.resume)
+        config.remembered.save(directory, UNFINISHED_FILE)
+        with closing(Indexer(update, pool, options, arguments.accept_walls)) as indexer:
+            yield Run(arguments, config, indexer, collection)
 
 
-def stamp(collection: Collection, authority: str) -> list[str]:
-    """Have the checkpoints time-stamped. Returns a warning if that fails."""
-    try:
-        collection.stamp(authority)
-    except (CrawlerError, UsageError) as error:
-        return [f"no time stamp yet: {error}; the next run or `authcrawl stamp` tries again"]
-    return []
+def check_programs(options: Options, fetches_here: bool) -> None:
+    """Say how to install one that is missing, before any page is fetched."""
+    if languages := options.filter_spec.ocr:
+        from authcrawl.filters.ocr import require_tesseract
+
+        require_tesseract(languages)
+    if options.render and fetches_here:
+        require_browser()
+
+
+def _outdated(config: CrawlConfig, indexer: Indexer, latest: Digest | None) -> set[str]:
+    """The pages that this run would not get as they are stored, though the site calls them unchanged."""
+    if latest is None:
+        return set()
+    scope, known, render = latest.coverage.scope, indexer.known, config.fetch_settings.render
+    rules = list(config.options.stripped_parameters)
+    if scope.get("render", "") != render or scope.get("stripped_parameters", rules) != rules:
+        return set(known)
+    # A new filter reads the stored bodies again, but leaves the notes on their links as they were.
+    has_new_filter = latest.filter != (new_filter := indexer.pool.spec.describe())
+    # Only under OCR does a page that is a picture link to it.
+    has_new_ocr = "ocr" in new_filter and "ocr" not in latest.filter
+    return {
+        url
+        for url, (entry, revisit) in known.items()
+        if (render and entry.stale_since)
+        or (has_new_filter and revisit.notes not in ("", PLAIN_NOTES))
+        or (has_new_ocr and entry.outcome is Outcome.PARTIAL)
+    }
 
 
 def fetch_urls(update: Update, pool: FilterPool, directory: Path, urls: Sequence[str]) -> list[str]:
@@ -130,32 +173,30 @@ def fetch_urls(update: Update, pool: FilterPool, directory: Path, urls: Sequence
     """
     if any(map(user_info, urls)):
         raise UsageError("a URL with a password cannot be added; crawl it as a seed, with --max-depth 0")
-    memory = Memory.load(directory)
+    remembered = Remembered.load(directory)
     # This snapshot repeats the last crawl's coverage, so it may skip no check that that one made.
-    options = load_options(
-        directory, {check: True for check in _CHECKS if check not in memory.waived}, memory
-    )
+    checks = {check: True for check in WAIVABLE_CHECKS if check not in remembered.waived}
+    options = load_options(directory, checks, remembered)
     check_settings(options.settings)
-    plan = make_plan(options, memory, only=urls)
-    known = update.known()
-    frontier = Frontier(plan, known, [url for url in plan.starts if url not in known])
+    check_programs(options, fetches_here=True)
+    config = make_config(options, remembered, only=urls)
     reports: list[CrawlReport] = []
-    survey = Survey(plan, update, pool, frontier, reports.append)
-    with closing(survey.indexer):
-        run_spider(SiteSpider, options.settings, survey=survey)
-    if survey.indexer.failure or not reports:
-        raise survey.indexer.failure or CrawlerError("the fetch was stopped, so nothing was signed")
-    replace(memory, addresses=plan.policy.addresses).save(directory)
-    return [f"{missed.url}: {explain(missed)}" for missed in survey.start_misses]
+    with closing(Indexer(update, pool, options)) as indexer:
+        seeds = Seeds(config, indexer.known, [url for url in config.starts if url not in indexer.known], ())
+        crawl = Crawl(config, indexer, seeds, reports.append)
+        run_spider(SiteSpider, options.settings, crawl=crawl)
+    if indexer.failure or not reports:
+        raise indexer.failure or CrawlerError("the fetch was stopped, so nothing was signed")
+    replace(remembered, addresses=config.fetch_settings.addresses).save(directory)
+    return crawl.warnings
 
 
-def _without(memory: Memory, names: Sequence[str]) -> Memory:
+def _without(remembered: Remembered, names: Sequence[str]) -> Remembered:
     choices = [*OPTION_NAMES, "all", "login", "addresses"]
     for typed in names:
         name = typed.lstrip("-").replace("-", "_").removeprefix("no_")
-        if name in ("header", "headers", "cookie", "cookies"):
-            name = "login"
+        name = _UNSET_ALIASES.get(name, name)
         if name not in choices and not name.isupper():
             raise UsageError(f"--unset: {typed} is not an option{suggestion(name, choices)}")
-        memory = memory.forget(name)
-    return memory
+        remembered = remembered.forget(name)
+    return remembered

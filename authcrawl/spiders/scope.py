@@ -1,35 +1,62 @@
 """Which URLs belong to the site."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from authcrawl.fetching.urls import origin_of
+from authcrawl.filters import media
+from authcrawl.index.convergence import host_of
+from authcrawl.options import Options
+from authcrawl.spiders.patterns import parameters_of
 
 # Browsers and servers agree on no more than this.
 MAX_URL_LENGTH = 2_083
-# Relative links on a server that answers every path grow by repeating themselves.
-MAX_SEGMENT_REPEATS = 4
-
-TOO_LONG = "the URL is longer than the limit"
-REPEATS = "the path repeats itself, as in a link trap"
+# As in /download/17, /getfile.php?id=17, /DocumentCenter/View/17 and /report.pdf/view.
+_DOWNLOAD = re.compile(
+    r"(?:download|attach|upload|bitstream"
+    r"|(?-i:(?<![a-z])|(?=[A-Z]))(?:get|view|show)?(?:files?|documents?|media|pdf)(?-i:(?![a-z])))"
+    r"(?!.*\.(?:html?|css|js|png|jpe?g|gif|svg|webp|ico|mp[34])$)[^?]*[/?=][^/]",
+    re.IGNORECASE,
+)
 
 
 class Scope:
     """A prefix covers both http and https, since sites link to themselves under either."""
 
-    def __init__(self, prefixes: Iterable[str], include: Sequence[str], exclude: Sequence[str]) -> None:
-        self._include = list(map(re.compile, include))
-        self._exclude = list(map(re.compile, exclude))
+    def __init__(self, prefixes: Iterable[str], options: Options) -> None:
+        self._include = list(map(re.compile, options.include))
+        self._exclude = list(map(re.compile, options.exclude))
         self.prefixes = sorted(set(prefixes))
         self._schemeless = tuple(map(_without_scheme, self.prefixes))
+        self._document_hosts = set(map(host_of, [*self.prefixes, *options.document_origins]))
+        self._reads_pictures = bool(options.filter_spec.ocr)
 
     def __contains__(self, url: str) -> bool:
-        return (
-            _without_scheme(url).startswith(self._schemeless)
-            and (not self._include or any(pattern.search(url) for pattern in self._include))
-            and not self.excludes(url)
-        )
+        return _without_scheme(url).startswith(self._schemeless) and self._passes_patterns(url)
+
+    def is_document(self, url: str) -> bool:
+        """Whether it names a PDF, an office file or the like, and the user's patterns let it through."""
+        names = [url, *(value for _, value in parameters_of(url))]
+        is_picture = self._reads_pictures and media.names_picture(url)
+        return (is_picture or any(map(media.names_document, names))) and self._passes_patterns(url)
+
+    def serves_documents(self, url: str) -> bool:
+        return host_of(url) in self._document_hosts
+
+    def takes_document(self, url: str) -> bool:
+        """Whether a link from within the scope brings it in, as a page whose own links are not followed."""
+        return self.serves_documents(url) and self.is_document(url)
+
+    def may_take_document(self, url: str) -> bool:
+        """The same, or it only looks like a download, and counts if that proves to be no web page."""
+        if not self.serves_documents(url):
+            return False
+        is_download = _DOWNLOAD.search(url, len(origin_of(url))) and self._passes_patterns(url)
+        return bool(is_download) or self.is_document(url)
+
+    def _passes_patterns(self, url: str) -> bool:
+        is_included = not self._include or any(pattern.search(url) for pattern in self._include)
+        return is_included and not self.excludes(url)
 
     def excludes(self, url: str) -> bool:
         return any(pattern.search(url) for pattern in self._exclude)
@@ -45,12 +72,11 @@ def seed_prefixes(seed: str, final: str) -> set[str]:
     return {origin_of(seed) + folder, origin_of(final) + moved}
 
 
-def trap_in(url: str, max_length: int) -> str:
-    """Why a URL is not worth fetching, or ""."""
-    if len(url) > max_length:
-        return TOO_LONG
-    segments = _path(url).split("/")[1:]
-    return REPEATS if max(Counter(segments).values()) > MAX_SEGMENT_REPEATS else ""
+def holds_document(content_type: str, body: bytes) -> bool:
+    """Whether a body is a PDF, an office file or the like."""
+    if media.binary_type(content_type, body):
+        return not media.is_opaque(content_type, body[: media.SNIFFED_BYTES])
+    return media.declared_type(content_type) in ("text/csv", media.RTF)
 
 
 def _without_scheme(url: str) -> str:

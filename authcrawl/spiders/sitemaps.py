@@ -1,10 +1,8 @@
 """Finding a site's sitemaps, and the pages that they list."""
 
 import re
-from collections.abc import Iterable
-from io import BytesIO
-
-from lxml import etree  # type: ignore[import-untyped]
+from collections.abc import Iterable, Iterator
+from html import unescape
 
 from authcrawl.fetching.replies import is_refusal
 from authcrawl.fetching.robots import robots_text
@@ -13,13 +11,25 @@ from authcrawl.fetching.visits import Reply, Role, Visit
 from authcrawl.filters.content import CannotRead
 from authcrawl.filters.links import web_links
 from authcrawl.sources.payloads import decode_payload
-from authcrawl_verifier._protocol.entries import Outcome
+from authcrawl_protocol.entries import Outcome
 
 # With 50,000 URLs in each, a twentieth of this lists the largest sites.
 MAX_SITEMAPS = 2_000
 
 _SITEMAP_LINE = re.compile(r"^[ \t]*sitemap[ \t]*:[ \t]*(\S+)", re.IGNORECASE | re.MULTILINE)
-_ROOTS = ("urlset", "sitemapindex", "rss", "feed")
+_ROOT = re.compile(r"<(?:[\w.-]{1,40}:)?(urlset|sitemapindex|rss|feed)[\s/>]", re.IGNORECASE)
+_LISTED_ADDRESS = re.compile(r"^[ \t]*(https?://[^\r\n<]+)", re.IGNORECASE | re.MULTILINE)
+# A comment, a CDATA section or a tag. One that is not closed runs to the end, so that none is read twice.
+_MARKUP = re.compile(
+    r"<!--.*?(?:-->|\Z)|<!\[CDATA\[(?P<data>.*?)(?:\]\]>|\Z)|<(?P<end>/?)(?P<name>[^\s<>/]*)(?P<rest>[^<>]*)>?",
+    re.DOTALL,
+)
+_HREF = re.compile(r"""\shref\s*=\s*(?:"([^"]*)"|'([^']*)')""")
+_ADDRESS = re.compile(r"https?://\S+", re.IGNORECASE)
+# Only whole ones: "&copy=1" is a parameter that was not escaped.
+_REFERENCE = re.compile(r"&(?:amp|lt|gt|quot|apos|#\d{1,7}|#x[\da-fA-F]{1,6});")
+_FEEDS = ("rss", "feed")
+_MEDIA_PREFIXES = ("image:", "video:", "media:")
 
 
 class Sitemaps:
@@ -71,25 +81,51 @@ def _parse(body: bytes) -> tuple[list[str], list[str], bool]:
         body, is_whole = decode_payload(body, "", "gzip" if body.startswith(b"\x1f\x8b") else "")
     except CannotRead:
         return [], [], False
-    body = body.removeprefix(b"\xef\xbb\xbf").lstrip()
-    if body.startswith((b"http://", b"https://")):
-        return body.decode(errors="replace").splitlines(), [], is_whole
+    is_wide = body.startswith((b"\xff\xfe", b"\xfe\xff"))
+    text = body.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+    if not (root := _ROOT.search(text)):
+        listed = [] if "<html" in text.lower() else _LISTED_ADDRESS.findall(text)
+        return listed, [], is_whole and bool(listed)
+    kind = root[1].lower()
     pages: list[str] = []
     sitemaps: list[str] = []
-    elements = etree.iterparse(BytesIO(body), recover=True, resolve_entities=False, remove_comments=True)
-    try:
-        for _, element in elements:
-            parent = element.getparent()
-            within = "" if parent is None else _name_of(parent)
-            if _name_of(element) in ("loc", "link") and within in ("url", "sitemap", "item", "entry"):
-                link = element.get("href") or element.text or ""
-                (sitemaps if within == "sitemap" else pages).append(link.strip())
-            element.clear()
-    except etree.XMLSyntaxError:
-        is_whole = False
-    is_sitemap = elements.root is not None and _name_of(elements.root) in _ROOTS
-    return pages, sitemaps, is_whole and is_sitemap and not elements.error_log.filter_from_errors()
+    is_closed = in_sitemap = in_entry = False
+    for tag, name, content in _tags(text[root.start() :]):
+        is_start = not tag["end"] and not tag["rest"].endswith("/")
+        if name == kind:
+            is_closed = not is_start
+        elif name == "sitemap":
+            in_sitemap = is_start
+        elif name in ("url", "item", "entry"):
+            in_entry = is_start
+        found = sitemaps if in_sitemap or (kind == "sitemapindex" and not in_entry) else pages
+        if tag["name"].lower().startswith(_MEDIA_PREFIXES) and is_start:
+            continue
+        if name in ("loc", "link") and not tag["end"] and (in_entry or kind not in _FEEDS):
+            href = _HREF.search(tag["rest"])
+            found.append(_unescape(href[1] or href[2] or "") if href else content.strip())
+        elif kind not in _FEEDS:
+            found += _ADDRESS.findall(content)
+    return list(filter(None, pages)), list(filter(None, sitemaps)), is_whole and is_closed
 
 
-def _name_of(element: etree._Element) -> str:
-    return str(element.tag).rpartition("}")[2]
+def _tags(text: str) -> Iterator[tuple[re.Match[str], str, str]]:
+    """Each tag, its name without a prefix, and the text after it. Real sitemaps are often not well-formed."""
+    tag, parts, position = None, [], 0
+    for markup in _MARKUP.finditer(text):
+        parts += [_unescape(text[position : markup.start()]), markup["data"] or ""]
+        position = markup.end()
+        if markup["name"] is not None:
+            if tag:
+                yield tag, _local_name(tag), "".join(parts)
+            tag, parts = markup, []
+    if tag:
+        yield tag, _local_name(tag), ""  # text that the end cuts off may be half an address
+
+
+def _local_name(tag: re.Match[str]) -> str:
+    return tag["name"].rpartition(":")[2].lower()
+
+
+def _unescape(text: str) -> str:
+    return _REFERENCE.sub(lambda reference: unescape(reference[0]), text)

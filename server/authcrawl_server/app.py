@@ -11,24 +11,27 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
 
-from authcrawl.store.database import Store
-from authcrawl.store.errors import MissingContent, NoSuchSnapshot, StoreError
+from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.fields import encode_json
 from authcrawl_server import models
 from authcrawl_server.answer_cache import AnswerCache
 from authcrawl_server.limits import RETRY_AFTER_SECONDS, Refusal
+from authcrawl_server.methods import AsGet
 from authcrawl_server.metrics import Measured, Metrics
-from authcrawl_server.reading import Reader
-from authcrawl_server.routes import ERRORS, add_routes, json_response
+from authcrawl_server.plain_replies import PlainReplies
+from authcrawl_server.postings_routes import add_postings_routes
+from authcrawl_server.routes import ERRORS, add_routes, error_response, json_response
 from authcrawl_server.workers import Settings, WorkerPool
-from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._protocol.fields import encode_json
+from authcrawl_store.database import Store
+from authcrawl_store.errors import MissingContent, NoSuchSnapshot, StoreError
 
 _logger = logging.getLogger("authcrawl_server")
 
 
 def create_app(store: Store, settings: Settings) -> FastAPI:
-    reader, pool = Reader(store), WorkerPool(store, settings)
+    plain, pool = PlainReplies(store), WorkerPool(store, settings)
     answers = AnswerCache(pool.run, settings.cache_bytes)
     # Threads of its own, so that the health check never queues behind searches.
     monitoring = CapacityLimiter(2)
@@ -43,13 +46,15 @@ def create_app(store: Store, settings: Settings) -> FastAPI:
 
     # FastAPI's documentation pages load scripts from other hosts.
     app = FastAPI(title="authcrawl", version="1", docs_url=None, redoc_url=None, lifespan=lifespan)
-    add_routes(app.router, reader, answers)
+    # Routes are tried in order, and these are asked for most.
+    add_postings_routes(app.router, plain, answers)
+    add_routes(app.router, plain, answers)
     for kind in (Refusal, StoreError, UsageError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)
 
     def newest_if_reachable() -> float:
         with suppress(StoreError):
-            return reader.newest()
+            return plain.newest()
         return float("nan")
 
     metrics = Metrics()
@@ -58,11 +63,20 @@ def create_app(store: Store, settings: Settings) -> FastAPI:
     metrics.gauge("answer_cache_bytes", "Size of the finished answers kept", lambda: answers.bytes)
     metrics.gauge("answer_cache_hits", "Requests served from finished answers", lambda: answers.hits)
     app.add_middleware(Measured, metrics=metrics)
+    app.add_middleware(AsGet)
+    # Whoever can reach the server may ask it anything, and it takes no credentials.
+    app.add_middleware(
+        CORSMiddleware,
+        allow_origins=["*"],
+        allow_methods=["GET", "HEAD", "POST"],
+        allow_headers=["*"],
+        expose_headers=["Retry-After"],
+    )
 
     @app.get("/health", responses={200: {"model": models.Health}, 503: ERRORS[503]})
     async def health() -> Response:
         """Whether the store answers, and how many snapshots it has."""
-        newest = await to_thread.run_sync(reader.newest, limiter=monitoring)
+        newest = await to_thread.run_sync(plain.newest, limiter=monitoring)
         return json_response(encode_json({"snapshots": newest}), "no-store")
 
     @app.get("/metrics", include_in_schema=False)
@@ -81,7 +95,7 @@ def create_app(store: Store, settings: Settings) -> FastAPI:
 
 async def _refuse(_: Request, error: Exception) -> Response:
     refusal = _as_refusal(error)
-    response = json_response(encode_json({"error": refusal.message}), "no-store", refusal.status)
+    response = error_response(refusal.status, refusal.message)
     if refusal.status == 503:
         response.headers["Retry-After"] = str(RETRY_AFTER_SECONDS)
     if isinstance(error, HTTPException):

@@ -1,15 +1,14 @@
 """The `authcrawl-server` command."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from authcrawl.store.errors import StoreError
+from authcrawl_common.terminal import inert, new_app, run_command
+from authcrawl_protocol.errors import UsageError
 from authcrawl_server import limits
-from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._terminal import inert, new_app, run_command
+from authcrawl_store.errors import StoreError
 
 app = new_app("Answer searches over signed snapshots, with proofs. Nobody has to trust this program.")
 
@@ -39,14 +38,13 @@ def serve(
     ] = limits.DEFAULT_CACHE_MEGABYTES,
 ) -> None:
     """Serve every snapshot in the store, read-only, and each new one as it is sealed."""
-    from authcrawl.store.database import Store
+    from authcrawl_common import listening
+    from authcrawl_common.processes import usable_cores
     from authcrawl_server.app import create_app
     from authcrawl_server.workers import Settings
-    from authcrawl_verifier._client import listening
+    from authcrawl_store.database import Store
 
-    workers = (
-        workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
-    )
+    workers = workers or usable_cores()
     queue = limits.DEFAULT_QUEUE_PER_WORKER * workers if queue is None else queue
     with Store.open(directory, db) as store:
         application = create_app(store, Settings(directory, db, workers, queue, deadline, cache * 2**19))
@@ -63,11 +61,11 @@ def import_bundle(
     db: Database = None,
 ) -> None:
     """Check a bundle against the key and the signed roots, and apply it whole or not at all."""
-    from authcrawl.store.database import PUBLIC_KEY_FILE, Store
+    from authcrawl_common.files import write_atomically
+    from authcrawl_common.public_keys import load_key
+    from authcrawl_protocol.notes import VerifierKey
     from authcrawl_server.importer import Importer
-    from authcrawl_verifier._client.files import write_atomically
-    from authcrawl_verifier._client.inputs import load_key
-    from authcrawl_verifier._protocol.notes import VerifierKey
+    from authcrawl_store.database import PUBLIC_KEY_FILE, Store
 
     public_key, key_file = load_key(VerifierKey, key), directory / PUBLIC_KEY_FILE
     try:

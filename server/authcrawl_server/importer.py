@@ -8,23 +8,28 @@ from typing import BinaryIO, NamedTuple, TypeVar
 
 from sqlalchemy import Connection
 
-from authcrawl.store import snapshots
-from authcrawl.store.contents import Content, decode_links, decode_record, write_blobs
-from authcrawl.store.frames import MAX_FRAME_BYTES, Frame, FrameReader
-from authcrawl.store.postings import IndexBatch, retire_all
-from authcrawl.store.powers import BLOCK_POWERS, read_powers, write_block
-from authcrawl.store.sql import chunks
-from authcrawl.store.steps import page_steps, starts_afresh
-from authcrawl.store.trees import Tree, TreeName
+from authcrawl_protocol import analyzer
+from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.encoding import HASH_BYTES, decode_text, encode_scalar, unpack
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.log import MerkleLog, leaf_hash
+from authcrawl_protocol.notes import VerifierKey, open_checkpoint
+from authcrawl_protocol.postings.ranking import RANKING
+from authcrawl_protocol.records import hash_body, hash_links, hash_text
+from authcrawl_protocol.wire import MAX_STAMPS
 from authcrawl_server.power_check import check_power_blocks
-from authcrawl_verifier._errors import Rejected
-from authcrawl_verifier._protocol import analyzer
-from authcrawl_verifier._protocol.digest import Digest
-from authcrawl_verifier._protocol.encoding import HASH_BYTES, decode_text, encode_scalar, unpack
-from authcrawl_verifier._protocol.log import MerkleLog, leaf_hash
-from authcrawl_verifier._protocol.notes import VerifierKey, open_checkpoint
-from authcrawl_verifier._protocol.records import hash_body, hash_links, hash_text
-from authcrawl_verifier._protocol.wire import MAX_STAMPS
+from authcrawl_store import snapshots
+from authcrawl_store.bodies import NewBody, apply_delta, read_body, write_bodies
+from authcrawl_store.captures import NewPart, bundled_parts, capture_tree, lacks_captures
+from authcrawl_store.contents import Content, decode_links, decode_record, write_blobs
+from authcrawl_store.frames import MAX_FRAME_BYTES, Frame, FrameReader
+from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.page_changes import page_changes, starts_afresh
+from authcrawl_store.postings import IndexBatch, retire_all
+from authcrawl_store.powers import BLOCK_POWERS, read_powers, write_block
+from authcrawl_store.segments.manifests import has_segments
+from authcrawl_store.segments.updates import write_postings
+from authcrawl_store.sql import chunks
 
 _T = TypeVar("_T")
 
@@ -81,23 +86,72 @@ class Importer:
         checkpoint = open_checkpoint(note, self._key)
         if (checkpoint.size, checkpoint.root) != (number, log.root(number)):
             raise Rejected(f"the bundle's snapshot {number} is from a fork of the store's log, or is damaged")
-        if not is_new:
-            parts = (Frame.PAGES, Frame.TERMS, Frame.BLOB, Frame.POWERS)
-            while self._frames.at(*parts):
-                self._frames.read(*parts)
-            return
-        previous, digest = snapshots.newest_digest(connection), Digest.decode(encoded)
+        previous = Digest.decode(snapshots.read_signed(connection, number - 1).digest) if number > 1 else None
+        # The checkpoint vouches for the bundle's digest only if that has just entered the log.
+        digest = Digest.decode(encoded if is_new else snapshots.read_signed(connection, number).digest)
+        if digest.capture_root and self._frames.version == 1:
+            raise Rejected(
+                f"the bundle has format 1, which leaves out the captures that snapshot {number} signs; "
+                "export it again without --format 1"
+            )
+        if is_new:
+            self._apply_index(connection, previous, digest)
+        else:
+            self._frames.skip(Frame.PAGES, Frame.TERMS, Frame.BLOB, Frame.POWERS)
+        if lacks_captures(connection, digest):
+            self._apply_captures(connection, previous, digest)
+        elif not is_new:
+            self._frames.skip(Frame.CAPTURES, Frame.BLOB, Frame.DELTA)
+        if digest.postings_root and not has_segments(connection, number):
+            _derive_postings(connection, digest)
+        if is_new:
+            snapshots.append_snapshot(connection, number, encoded, note)
+
+    def _apply_index(self, connection: Connection, previous: Digest | None, digest: Digest) -> None:
+        number = digest.number
         if digest.analyzer != analyzer.ANALYZER:
             raise Rejected(f"snapshot {number} needs the analyzer '{digest.analyzer}'; upgrade authcrawl")
         snapshots.start_snapshot(connection, number)
         pages, terms = (Tree(connection, name, number) for name in (TreeName.PAGES, TreeName.TERMS))
         self._apply_leaves(pages, Frame.PAGES, digest.urls, digest.page_root)
-        self._apply_leaves(
-            terms, Frame.TERMS, digest.terms + (previous.terms if previous else 0), digest.term_root
-        )
+        old_and_new_terms = digest.terms + (previous.terms if previous else 0)
+        self._apply_leaves(terms, Frame.TERMS, old_and_new_terms, digest.term_root)
         self._apply_contents(connection, number, starts_afresh(previous, digest))
         self._apply_powers(connection, previous.powers if previous else 0, digest)
-        snapshots.append_snapshot(connection, number, encoded, note)
+
+    def _apply_captures(self, connection: Connection, previous: Digest | None, digest: Digest) -> None:
+        assert digest.capture_root is not None
+        if lacks_captures(connection, previous):
+            raise Rejected(
+                f"the store was imported without the captures of snapshot {digest.number - 1}, which those "
+                "of the next build on; export again without --since"
+            )
+        old = capture_tree(connection, previous)
+        old.carry_into(digest.number)
+        new = capture_tree(connection, digest)
+        self._apply_leaves(new, Frame.CAPTURES, digest.urls, digest.capture_root)
+        bodies: dict[bytes, NewBody] = {}
+        size = 0
+        for part in bundled_parts(Tree(connection, TreeName.PAGES, digest.number), old, new):
+            data = self._read_part(connection, part)
+            bodies[part.hash] = NewBody(data, part.follows)
+            size += len(data)
+            if size > _BATCH_BYTES:
+                write_bodies(connection, digest.number, bodies)
+                bodies, size = {}, 0
+        write_bodies(connection, digest.number, bodies)
+
+    def _read_part(self, connection: Connection, part: NewPart) -> bytes:
+        if part.follows and self._frames.at(Frame.DELTA):
+            try:
+                data = apply_delta(read_body(connection, part.follows), self._frames.read(Frame.DELTA))
+            except ValueError:
+                raise Rejected("the bundle is damaged: a capture's delta does not decompress") from None
+        else:
+            data = _inflate(self._frames.read(Frame.BLOB))
+        if hash_body(data) != part.hash:
+            raise Rejected("the bundle has a capture that is not what the crawler signed")
+        return data
 
     def _apply_leaves(self, tree: Tree, kind: Frame, allowance: int, root: bytes) -> None:
         """The signed counts bound how many leaves can have changed."""
@@ -112,18 +166,18 @@ class Importer:
             raise Rejected(f"the bundle's {what} do not lead to the root that the crawler signed")
 
     def _apply_contents(self, connection: Connection, number: int, afresh: bool) -> None:
-        """Postings are derived here from verified texts, so the bundle has none to forge."""
+        """The terms' lists are derived here from verified texts, so the bundle has none to forge."""
         if afresh:
             retire_all(connection, number)
         index, blobs = IndexBatch(connection, number), _Blobs(self._frames)
-        for count, step in enumerate(page_steps(connection, number, afresh), 1):
-            if step.retired:
-                index.retire(step.retired)
-            if step.born:
-                content = blobs.read_content(step.born)
-                index.add(step.born, content.record.token_count, content.terms())
-            if step.new_body:
-                blobs.read(step.new_body, bytes, hash_body)
+        for count, change in enumerate(page_changes(connection, number, afresh), 1):
+            if change.retired:
+                index.retire(change.retired)
+            if change.born:
+                content = blobs.read_content(change.born)
+                index.add(change.born, content.record.token_count, content.terms().items())
+            if change.new_body:
+                blobs.read(change.new_body, bytes, hash_body)
             if blobs.size > _BATCH_BYTES or count % _BATCH_PAGES == 0:
                 index.write()
                 write_blobs(connection, number, blobs.verified)
@@ -141,9 +195,8 @@ class Importer:
                 write_block(connection, number, g1, g2)
 
     def _apply_attestations(self, connection: Connection, log: MerkleLog) -> None:
-        note, *stamps = unpack(self._frames.read(Frame.ATTESTATIONS), _BUNDLE, at_most=1 + MAX_STAMPS) or [
-            b""
-        ]
+        parts = unpack(self._frames.read(Frame.ATTESTATIONS), _BUNDLE, at_most=1 + MAX_STAMPS)
+        note, *stamps = parts or [b""]
         checkpoint = open_checkpoint(note, self._key)
         if not 0 < checkpoint.size <= len(log):
             raise Rejected("the bundle attests a snapshot that it does not have")
@@ -159,9 +212,8 @@ class _Blobs:
         self.size = 0
 
     def read_content(self, element: int) -> Content:
-        record = self.read(
-            encode_scalar(element), decode_record, lambda found: encode_scalar(found.element())
-        )
+        name = encode_scalar(element)
+        record = self.read(name, decode_record, lambda found: encode_scalar(found.element()))
         text = self.read(record.text_hash, lambda data: decode_text(data, _BUNDLE), hash_text)
         return Content(record, text, self.read(record.links_hash, decode_links, hash_links))
 
@@ -173,6 +225,15 @@ class _Blobs:
         self.verified[name] = compressed
         self.size += len(compressed)
         return found
+
+
+def _derive_postings(connection: Connection, digest: Digest) -> None:
+    if digest.ranking != RANKING:
+        raise Rejected(f"snapshot {digest.number} needs the ranking '{digest.ranking}'; upgrade authcrawl")
+    if write_postings(connection, digest.number) != digest.postings_root:
+        raise Rejected(
+            f"the pages of snapshot {digest.number} do not give the postings that the crawler signed"
+        )
 
 
 def _inflate(compressed: bytes) -> bytes:

@@ -1,20 +1,25 @@
-"""The work that runs in worker processes, and a worker's life."""
+"""The proofs that a server makes, and the life of a worker process that makes them."""
 
-import os
-import signal
-import threading
+import pickle
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing import parent_process
-from multiprocessing.connection import Connection
-from pathlib import Path
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from authcrawl.store.database import Store
-from authcrawl.store.errors import StoreError
-from authcrawl_server.limits import Refusal
+from authcrawl_common.processes import Channel
+from authcrawl_protocol.fields import encode_json
+from authcrawl_protocol.query import Query
+from authcrawl_protocol.statement import Scheme
+from authcrawl_protocol.wire import MAX_REPLY_BYTES
+from authcrawl_server.limits import MAX_POSTINGS_WORK, Budget, Refusal
 from authcrawl_server.listings import prove_coverage, prove_diff
-from authcrawl_verifier._protocol.fields import encode_json
-from authcrawl_verifier._protocol.query import Query
-from authcrawl_verifier._protocol.statement import Scheme
+from authcrawl_store.database import Store
+from authcrawl_store.errors import StoreError
+
+if TYPE_CHECKING:
+    from authcrawl_server.postings.prover import PostingsProver
+    from authcrawl_server.searching import Searcher
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class DiffJob:
     old: int
     new: int
     prefix: str
+    of_captures: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,55 +43,92 @@ class CoverageJob:
     prefix: str
 
 
-Job = SearchJob | DiffJob | CoverageJob
+@dataclass(frozen=True)
+class PostingsJob:
+    number: int
+    query: Query
+    top: int | None
+
+
+@dataclass(frozen=True)
+class RangeJob:
+    numbers: range
+    query: Query
+
+
+@dataclass(frozen=True)
+class NeighboursJob:
+    number: int
+    word: str
+
+
+# These are usually so cheap that to hand them to a worker would take longer than to do them.
+QuickJob = PostingsJob | RangeJob | NeighboursJob
+Job = SearchJob | DiffJob | CoverageJob | QuickJob
 
 
 class JobRunner:
-    def __init__(self, store: Store, cache_bytes: int) -> None:
-        # Here, so that only workers load FLINT.
+    """One job at a time. Each prover is loaded when it is first needed, since FLINT and NumPy are large."""
+
+    def __init__(self, store: Store, cache_bytes: int, postings_work: int = MAX_POSTINGS_WORK) -> None:
+        self._store = store
+        self._cache_bytes = cache_bytes
+        self._postings_work = postings_work
+
+    @cached_property
+    def searcher(self) -> "Searcher":
         from authcrawl_server.searching import Searcher
 
-        self._store = store
-        self._searcher = Searcher(store, cache_bytes)
+        return Searcher(self._store, self._cache_bytes)
+
+    @cached_property
+    def _postings(self) -> "PostingsProver":
+        from authcrawl_server.postings.prover import PostingsProver
+
+        return PostingsProver(self._cache_bytes)
 
     def __call__(self, job: Job) -> bytes:
-        snapshot = self._store.snapshot
+        body = encode_json(self._reply(job))
+        if len(body) > MAX_REPLY_BYTES:
+            raise Refusal(422, f"the answer exceeds the limit of {MAX_REPLY_BYTES:,} bytes")
+        return body
+
+    def _reply(self, job: Job) -> Mapping[str, object]:
+        snapshot, connect = self._store.snapshot, self._store.engine.connect
+        budget = Budget(self._postings_work)
         match job:
             case SearchJob(number, query, scheme):
                 with snapshot(number) as view:
-                    return encode_json(self._searcher.answer(view, query, scheme))
-            case DiffJob(old, new, prefix):
+                    return self.searcher.answer(view, query, scheme)
+            case DiffJob(old, new, prefix, of_captures):
                 with snapshot(old) as before, snapshot(new) as after:
-                    return encode_json(prove_diff(before, after, prefix))
+                    return prove_diff(before, after, prefix, of_captures)
             case CoverageJob(number, prefix):
                 with snapshot(number) as view:
-                    return encode_json(prove_coverage(view, prefix))
+                    return prove_coverage(view, prefix)
+            case PostingsJob(number, query, top):
+                with connect() as connection:
+                    return self._postings.search(connection, number, query, top, budget)
+            case RangeJob(numbers, query):
+                with connect() as connection:
+                    return self._postings.search_range(connection, numbers, query, budget)
+            case NeighboursJob(number, word):
+                with connect() as connection:
+                    return self._postings.neighbours(connection, number, word, budget)
 
 
-def work(
-    pipe: "Connection[bytes | Exception, Job]", directory: Path, db: str | None, cache_bytes: int
-) -> None:
-    """Answer jobs until the server goes. Each reply is a body or an exception."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+def work(server: Channel) -> None:
+    """Take the settings, then answer each job with a body or an exception."""
+    directory, db, cache_bytes = pickle.loads(server.receive())
     runner = None
-    try:
-        while True:
-            try:
-                runner = runner or JobRunner(Store.open(directory, db), cache_bytes)
-            except StoreError as error:
-                pipe.recv()
-                pipe.send(error)
-                continue
-            try:
-                pipe.send(runner(pipe.recv()))
-            except (Refusal, StoreError) as error:
-                pipe.send(error)
-    except (EOFError, BrokenPipeError):
-        return
-
-
-def _exit_with_parent() -> None:
-    if parent := parent_process():
-        parent.join()
-        os._exit(0)
+    # Opened ahead of the first job. If that fails, the job tries again and reports why.
+    with suppress(StoreError):
+        runner = JobRunner(Store.open(directory, db), cache_bytes)
+        _ = runner.searcher
+    while True:
+        job = pickle.loads(server.receive())
+        try:
+            runner = runner or JobRunner(Store.open(directory, db), cache_bytes)
+            server.send(pickle.dumps(runner(job)))
+        except (Refusal, StoreError) as error:
+            server.send(pickle.dumps(error))

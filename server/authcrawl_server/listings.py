@@ -1,19 +1,20 @@
 """Proofs over the page tree that can be large: what changed, and what was not indexed."""
 
-from authcrawl.store.trees import Tree
-from authcrawl.store.view import SnapshotView
+from authcrawl_protocol.encoding import HASH_BYTES, encode_base64
+from authcrawl_protocol.entries import Outcome, PageEntry
+from authcrawl_protocol.wire import prefix_length
 from authcrawl_server.limits import Refusal
-from authcrawl_verifier._protocol.encoding import HASH_BYTES, encode_base64
-from authcrawl_verifier._protocol.entries import Outcome, PageEntry
-from authcrawl_verifier._protocol.wire import prefix_length
+from authcrawl_store.merkle import Tree
+from authcrawl_store.view import SnapshotView
 
 
-def prove_diff(old: SnapshotView, new: SnapshotView, prefix: str) -> dict[str, object]:
+def prove_diff(old: SnapshotView, new: SnapshotView, prefix: str, of_captures: bool) -> dict[str, object]:
     _require_part(prefix, max(old.digest.urls, new.digest.urls))
-    keys = [key for key, _, _ in new.page_tree.changes_since(old.page_tree, prefix)]
+    before, after = (view.capture_tree if of_captures else view.page_tree for view in (old, new))
+    keys = [key for key, _, _ in after.changes_since(before, prefix)]
     # The verifier walks down to the prefix even where nothing changed under it.
     keys.append(bytes.fromhex(prefix.ljust(2 * HASH_BYTES, "0")))
-    return {"old": _prove(old.page_tree, keys), "new": _prove(new.page_tree, keys)}
+    return {"old": _prove(before, keys), "new": _prove(after, keys)}
 
 
 def prove_coverage(snapshot: SnapshotView, prefix: str) -> dict[str, object]:

@@ -2,19 +2,19 @@
 
 from typing import NamedTuple
 
-from authcrawl.store.view import SnapshotView
+from authcrawl_protocol.query import Query
+from authcrawl_protocol.statement import TermLeaf, arrange_terms, term_key
 from authcrawl_server.limits import MAX_PROVING_COST, Refusal
-from authcrawl_verifier._protocol.query import Query
-from authcrawl_verifier._protocol.statement import TermLeaf, arrange_terms, term_key
+from authcrawl_store.view import SnapshotView
 
 
-class Plan(NamedTuple):
+class QueryPlan(NamedTuple):
     keys: list[bytes]  # of every term in the query
     conjunctions: list[tuple[tuple[TermLeaf, ...], tuple[TermLeaf, ...]]]  # wanted and unwanted leaves
     cost: int
 
 
-def plan_search(snapshot: SnapshotView, query: Query) -> Plan:
+def plan_search(snapshot: SnapshotView, query: Query) -> QueryPlan:
     keys = {term: term_key(term) for each in query.conjunctions for term in each.wanted | each.unwanted}
     leaves = snapshot.term_tree.get_many(keys.values())
     values = {term: leaves.get(key) for term, key in keys.items()}
@@ -28,4 +28,4 @@ def plan_search(snapshot: SnapshotView, query: Query) -> Plan:
             f"the query's words occur on {cost:,} pages in all, over the limit of {MAX_PROVING_COST:,}; "
             "leave out the commonest words, or ask for the alternatives one by one",
         )
-    return Plan(list(keys.values()), live, cost)
+    return QueryPlan(list(keys.values()), live, cost)

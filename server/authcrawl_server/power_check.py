@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from py_arkworks_bls12381 import GT, G1Point, G2Point, Scalar
 
-from authcrawl.store.powers import BLOCK_POWERS, POINT_BYTES
-from authcrawl_verifier._checks.powers import WEIGHT_BITS
-from authcrawl_verifier._errors import Rejected
-from authcrawl_verifier._protocol.encoding import SCALAR_BYTES, split
+from authcrawl_protocol.curve import WEIGHT_BITS
+from authcrawl_protocol.encoding import SCALAR_BYTES, split
+from authcrawl_protocol.errors import Rejected
+from authcrawl_store.powers import BLOCK_POWERS, POINT_BYTES
 
 _FALSE = "the bundle's powers are not those of the signed public point"
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from authcrawl.store.postings import Version
-from authcrawl_verifier._protocol.digest import Digest
+from authcrawl_protocol.digest import Digest
+from authcrawl_store.postings import Version
 
 # The customary values.
 _SATURATION = 1.2

@@ -7,17 +7,16 @@ from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel
 
+from authcrawl_protocol.fields import encode_json
+from authcrawl_protocol.query import parse_query
+from authcrawl_protocol.statement import Scheme, check_scheme
+from authcrawl_protocol.times import parse_date
+from authcrawl_protocol.wire import BATCH_ITEMS, BATCH_POWERS, BATCH_SNAPSHOTS
 from authcrawl_server import models
 from authcrawl_server.answer_cache import AnswerCache
 from authcrawl_server.jobs import CoverageJob, DiffJob, Job, SearchJob
-from authcrawl_server.limits import MAX_BULK_READS, Refusal
-from authcrawl_server.reading import Reader, Reply
-from authcrawl_verifier._checks.search import check_scheme
-from authcrawl_verifier._protocol.fields import encode_json
-from authcrawl_verifier._protocol.query import parse_query
-from authcrawl_verifier._protocol.statement import Scheme
-from authcrawl_verifier._protocol.times import parse_date
-from authcrawl_verifier._protocol.wire import BATCH_ITEMS, BATCH_POWERS, BATCH_SNAPSHOTS, MAX_REPLY_BYTES
+from authcrawl_server.limits import MAX_BULK_READS
+from authcrawl_server.plain_replies import PlainReplies, Reply
 
 _IMMUTABLE = "public, max-age=31536000, immutable"
 _MAX_NUMBER = 2**30
@@ -42,7 +41,11 @@ def json_response(body: bytes, cache_control: str = _IMMUTABLE, status: int = 20
     return Response(body, status, {"Cache-Control": cache_control}, "application/json")
 
 
-def add_routes(router: APIRouter, reader: Reader, answers: AnswerCache) -> None:
+def error_response(status: int, message: str) -> Response:
+    return json_response(encode_json({"error": message}), "no-store", status)
+
+
+def add_routes(router: APIRouter, plain: PlainReplies, answers: AnswerCache) -> None:
     bulk_reads = CapacityLimiter(MAX_BULK_READS)
 
     def route(path: str, model: type[BaseModel]) -> Callable[[Callable[..., Any]], Any]:
@@ -55,42 +58,40 @@ def add_routes(router: APIRouter, reader: Reader, answers: AnswerCache) -> None:
         return await to_thread.run_sync(lambda: reply(read()), limiter=bulk_reads)
 
     async def proved(job: Job) -> Response:
-        body = await answers.get(job)
-        if len(body) > MAX_REPLY_BYTES:
-            raise Refusal(422, f"the answer exceeds the limit of {MAX_REPLY_BYTES:,} bytes")
-        return json_response(body)
+        return json_response(await answers.get(job))
 
     @route("checkpoint", models.Checkpoint)
-    def checkpoint() -> Response:
+    async def checkpoint() -> Response:
         """The newest signed checkpoint."""
-        return reply(reader.checkpoint(), "no-cache")
+        _, note = await plain.newest_checkpoint()
+        return reply({"checkpoint": note}, "no-cache")
 
     @route("log/{size}/consistency/{old}", models.Consistency)
     def consistency(size: Size, old: Number) -> Response:
         """The proof that the log of `size` snapshots begins with that of `old`."""
-        return reply(reader.consistency(size, old))
+        return reply(plain.consistency(size, old))
 
     @route("log/{size}/digests", models.Digests)
     def digests(size: Size, first: First, count: Count) -> Response:
         """Consecutive digests, each with its inclusion proof."""
-        return reply(reader.digests(size, first, count))
+        return reply(plain.digests(size, first, count))
 
     @route("log/{size}/at", models.SnapshotNumber)
     def last_before(
         size: Size, time: Annotated[str, Query(examples=["2030-01-01T00:00:00.000Z"])]
     ) -> Response:
         """The last snapshot sealed by that time, or 0. A hint, which the digests then prove."""
-        return reply(reader.last_before(size, parse_date(time)))
+        return reply(plain.last_before(size, parse_date(time)))
 
     @route("log/{size}/attestations/{number}", models.Attestations)
     def attestations(size: Size, number: Number) -> Response:
         """The checkpoint that ends with a snapshot, with the cosignatures and time stamps it has so far."""
-        return reply(reader.attestations(size, number), "no-cache")
+        return reply(plain.attestations(size, number), "no-cache")
 
     @route("log/{size}/history/{key}", models.History)
     def history(size: Size, key: Hash, first: First, count: Count) -> Response:
         """A page key's path in consecutive snapshots."""
-        return reply(reader.history(size, bytes.fromhex(key), first, count))
+        return reply(plain.history(size, bytes.fromhex(key), first, count))
 
     @route("snapshots/{number}/search", models.Search)
     async def search(number: Number, q: Annotated[str, Query(examples=["a b"])], scheme: Scheme) -> Response:
@@ -101,27 +102,47 @@ def add_routes(router: APIRouter, reader: Reader, answers: AnswerCache) -> None:
     @route("snapshots/{number}/records", models.Records)
     def records(number: Number, elements: Hashes) -> Response:
         """The records of these elements, in order."""
-        return reply(reader.records(number, _numbers(elements)))
+        return reply(plain.records(number, _numbers(elements)))
 
     @route("snapshots/{number}/texts", models.Texts)
     async def texts(number: Number, elements: Hashes) -> Response:
         """The texts of these elements, in order."""
-        return await in_bulk(lambda: reader.texts(number, _numbers(elements)))
+        return await in_bulk(lambda: plain.texts(number, _numbers(elements)))
 
     @route("snapshots/{number}/links/{element}", models.Links)
     def links(number: Number, element: Hash) -> Response:
         """An element's outgoing links."""
-        return reply(reader.links(number, int(element, 16)))
+        return reply(plain.links(number, int(element, 16)))
+
+    @route("snapshots/{number}/links", models.Links)
+    async def packed_links(number: Number, elements: Hashes) -> Response:
+        """The outgoing links of these elements, in order, each page's packed."""
+        return await in_bulk(lambda: plain.packed_links(number, _numbers(elements)))
 
     @route("snapshots/{number}/bodies/{body_hash}", models.Body)
     async def body(number: Number, body_hash: Hash) -> Response:
-        """The bytes from which a version was made."""
-        return await in_bulk(lambda: reader.body(number, bytes.fromhex(body_hash)))
+        """A body, a rendering or a screenshot, by its hash."""
+        return await in_bulk(lambda: plain.body(number, bytes.fromhex(body_hash)))
 
     @route("snapshots/{number}/pages", models.TreeProof)
     def pages(number: Number, keys: Hashes) -> Response:
         """The entries of these page keys, or their absence."""
-        return reply(reader.pages(number, [bytes.fromhex(key) for key in keys.split(",")]))
+        return reply(plain.paths(number, lambda view: view.page_tree, _keys(keys)))
+
+    @route("snapshots/{number}/terms", models.TreeProof)
+    def terms(number: Number, keys: Hashes) -> Response:
+        """The leaves of these term keys, or their absence."""
+        return reply(plain.paths(number, lambda view: view.term_tree, _keys(keys)))
+
+    @route("snapshots/{number}/captures", models.TreeProof)
+    def captures(number: Number, keys: Hashes) -> Response:
+        """What was served at these page keys."""
+        return reply(plain.paths(number, lambda view: view.capture_tree, _keys(keys)))
+
+    @route("snapshots/{old}/captures/{new}", models.Diff)
+    async def capture_diff(old: Number, new: Number, prefix: Prefix = "") -> Response:
+        """Both capture trees, opened wherever they differ under the prefix."""
+        return await proved(DiffJob(old, new, prefix, of_captures=True))
 
     @route("snapshots/{old}/diff/{new}", models.Diff)
     async def diff(old: Number, new: Number, prefix: Prefix = "") -> Response:
@@ -139,7 +160,11 @@ def add_routes(router: APIRouter, reader: Reader, answers: AnswerCache) -> None:
         count: Annotated[int, Query(ge=1, le=BATCH_POWERS)],
     ) -> Response:
         """Consecutive powers in G1, compressed and joined, for the `paper` scheme."""
-        return reply(reader.powers(first, count))
+        return reply(plain.powers(first, count))
+
+
+def _keys(hashes: str) -> list[bytes]:
+    return [bytes.fromhex(key) for key in hashes.split(",")]
 
 
 def _numbers(hashes: str) -> list[int]:

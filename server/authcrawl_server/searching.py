@@ -2,20 +2,22 @@
 
 from collections.abc import Mapping
 
-from authcrawl.store.contents import read_records
-from authcrawl.store.database import Store
-from authcrawl.store.postings import Version, read_postings, read_roster
-from authcrawl.store.powers import read_powers
-from authcrawl.store.view import SnapshotView
+from cachetools import LRUCache
+
+from authcrawl_protocol.encoding import encode_base64, encode_scalar
+from authcrawl_protocol.query import Query
+from authcrawl_protocol.statement import Scheme, Statement
+from authcrawl_protocol.terms import is_word
+from authcrawl_protocol.wire import INLINE_RECORDS, encode_record
 from authcrawl_server.planning import plan_search
 from authcrawl_server.provers.powers import Powers
 from authcrawl_server.provers.prover import Prover
 from authcrawl_server.ranking import rank
-from authcrawl_verifier._protocol.encoding import encode_base64, encode_scalar
-from authcrawl_verifier._protocol.query import Query
-from authcrawl_verifier._protocol.statement import Scheme, Statement
-from authcrawl_verifier._protocol.terms import is_word
-from authcrawl_verifier._protocol.wire import INLINE_RECORDS, encode_record
+from authcrawl_store.contents import read_records
+from authcrawl_store.database import Store
+from authcrawl_store.postings import Version, read_postings, read_roster
+from authcrawl_store.powers import read_powers
+from authcrawl_store.view import SnapshotView
 
 # The newest snapshot and one that is being looked back at. A roster takes 250 bytes a page.
 _ROSTERS_KEPT = 2
@@ -27,7 +29,7 @@ class Searcher:
     def __init__(self, store: Store, cache_bytes: int) -> None:
         self._store = store
         self._prover = Prover(Powers(self._load_powers), cache_bytes)
-        self._rosters: dict[int, Mapping[int, Version]] = {}
+        self._rosters: LRUCache[int, Mapping[int, Version]] = LRUCache(_ROSTERS_KEPT)
 
     def answer(self, snapshot: SnapshotView, query: Query, scheme: Scheme) -> dict[str, object]:
         keys, live, _ = plan_search(snapshot, query)
@@ -64,13 +66,9 @@ class Searcher:
         }
 
     def _roster(self, snapshot: SnapshotView) -> Mapping[int, Version]:
-        roster = self._rosters.pop(snapshot.number, None)
-        if roster is None:
-            if len(self._rosters) == _ROSTERS_KEPT:
-                del self._rosters[next(iter(self._rosters))]
-            roster = read_roster(snapshot.connection, snapshot.number)
-        self._rosters[snapshot.number] = roster
-        return roster
+        if snapshot.number not in self._rosters:
+            self._rosters[snapshot.number] = read_roster(snapshot.connection, snapshot.number)
+        return self._rosters[snapshot.number]
 
     def _load_powers(self, group: int, start: int, stop: int) -> bytes:
         with self._store.engine.connect() as connection:

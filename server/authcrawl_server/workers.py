@@ -1,28 +1,37 @@
 """Worker processes behind a bounded queue. A job past its deadline costs its worker's life."""
 
 import asyncio
-import multiprocessing
+import pickle
+import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
 from pathlib import Path
+from time import monotonic
 
-from authcrawl.store.database import Store
-from authcrawl_server.jobs import Job, SearchJob, work
-from authcrawl_server.limits import LARGE_PROVING_COST, Refusal
+from authcrawl_common.processes import ChildProcess
+from authcrawl_server.jobs import Job, JobRunner, QuickJob, SearchJob, work
+from authcrawl_server.limits import (
+    LARGE_PROVING_COST,
+    MAX_POSTINGS_WORK,
+    MAX_QUICK_JOBS,
+    QUICK_POSTINGS_WORK,
+    OverBudget,
+    Refusal,
+)
+from authcrawl_server.plain_replies import is_remote
 from authcrawl_server.planning import plan_search
+from authcrawl_store.database import Store
 
 
 @dataclass(frozen=True)
 class Settings:
     directory: Path
     db: str | None
-    workers: int
+    workers: int  # with 0, every proof is made in a thread of the server, and has no deadline
     queue: int
     deadline: float
-    cache_bytes: int  # for finished answers, and again for the workers' polynomials together
+    cache_bytes: int  # for finished answers, and again for the workers' caches together
 
 
 class _Worker:
@@ -30,45 +39,68 @@ class _Worker:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._running: tuple[BaseProcess, Connection[Job, bytes | Exception]] | None = None
+        self._child: ChildProcess | None = None
 
-    def start(self) -> "Connection[Job, bytes | Exception]":
-        if self._running and not self._running[0].is_alive():
-            self.stop()
-        if self._running is None:
-            context = multiprocessing.get_context("spawn")
-            ours, theirs = context.Pipe()
+    def start(self) -> ChildProcess:
+        if self._child is None or self._child.process.poll() is not None:
             settings = self._settings
-            arguments = (theirs, settings.directory, settings.db, settings.cache_bytes // settings.workers)
-            process = context.Process(target=work, args=arguments, daemon=True)
-            process.start()
-            theirs.close()
-            self._running = process, ours
-        return self._running[1]
+            self._child = ChildProcess(work)
+            cache_bytes = settings.cache_bytes // settings.workers
+            self._child.send(pickle.dumps((settings.directory, settings.db, cache_bytes)))
+        return self._child
 
     def stop(self) -> None:
-        if running := self._running:
-            self._running = None
-            running[0].kill()
-            running[0].join()
-            running[1].close()
+        if self._child:
+            self._child.close()
 
-    def run(self, job: Job, seconds: float, is_large: bool) -> bytes:
+    def run(self, job: Job, deadline: float, is_large: bool) -> bytes:
+        child = self.start()
+        timer = threading.Timer(deadline - monotonic(), child.process.kill)
+        timer.start()
         try:
-            pipe = self.start()
-            pipe.send(job)
-            reply = pipe.recv() if pipe.poll(seconds) else None
-        except (EOFError, OSError):
+            child.send(pickle.dumps(job))
+            reply: bytes | Exception = pickle.loads(child.receive())
+        except EOFError:
             self.stop()
+            if monotonic() >= deadline:
+                raise Refusal(503, "the proof was not ready by the server's deadline") from None
             raise Refusal(503, "a prover stopped; try again") from None
+        finally:
+            timer.cancel()
         # FLINT never gives memory back, and a new worker costs little next to a large proof.
-        if reply is None or is_large:
+        if is_large:
             self.stop()
-        if reply is None:
-            raise Refusal(503, "the proof was not ready by the server's deadline")
         if isinstance(reply, Exception):
             raise reply
         return reply
+
+
+class _OwnProver:
+    """Proves in the server's own process, one job at a time, where a worker would be most of the wait."""
+
+    def __init__(self, runner: JobRunner, may_block: bool) -> None:
+        """A thread adds half to the cost of a quick proof, so only jobs that `may_block` get one."""
+        self._runner = runner
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="prove") if may_block else None
+        self._turn = asyncio.Lock()
+        self.admitted = 0
+
+    async def run(self, job: Job) -> bytes:
+        if self.admitted >= MAX_QUICK_JOBS:
+            raise Refusal(503, "the server is busy")
+        self.admitted += 1
+        try:
+            if self._thread:
+                return await asyncio.get_running_loop().run_in_executor(self._thread, self._runner, job)
+            async with self._turn:
+                await asyncio.sleep(0)  # other requests are served between any two proofs
+                return self._runner(job)
+        finally:
+            self.admitted -= 1
+
+    def close(self) -> None:
+        if self._thread:
+            self._thread.shutdown(cancel_futures=True)
 
 
 class WorkerPool:
@@ -82,25 +114,43 @@ class WorkerPool:
         self._idle: asyncio.LifoQueue[_Worker] = asyncio.LifoQueue()
         for worker in self._workers:
             self._idle.put_nowait(worker)
-        self._threads = ThreadPoolExecutor(settings.workers, thread_name_prefix="await-worker")
-        self.admitted = 0
+        self._threads = ThreadPoolExecutor(max(1, settings.workers), thread_name_prefix="await-worker")
+        own_work = QUICK_POSTINGS_WORK if settings.workers else MAX_POSTINGS_WORK
+        may_block = is_remote(store) or not settings.workers
+        self._own = _OwnProver(JobRunner(store, settings.cache_bytes, own_work), may_block)
+        self._admitted = 0
+
+    @property
+    def admitted(self) -> int:
+        """The proofs that are running or waiting."""
+        return self._admitted + self._own.admitted
 
     def warm_up(self) -> None:
-        self._workers[-1].start()
+        for worker in self._workers[-1:]:
+            worker.start()
 
     def close(self) -> None:
         for worker in self._workers:
             worker.stop()
         self._threads.shutdown()
+        self._own.close()
 
     async def run(self, job: Job) -> bytes:
+        if not self._workers:
+            return await self._own.run(job)
+        if isinstance(job, QuickJob):
+            with suppress(OverBudget):
+                return await self._own.run(job)
+        return await self._run_in_worker(job)
+
+    async def _run_in_worker(self, job: Job) -> bytes:
         settings = self._settings
-        if self.admitted >= settings.workers + settings.queue:
+        if self._admitted >= settings.workers + settings.queue:
             raise Refusal(503, "the server is busy")
         loop = asyncio.get_running_loop()
-        deadline = loop.time() + settings.deadline
+        deadline = monotonic() + settings.deadline
         async with AsyncExitStack() as held:
-            self.admitted += 1
+            self._admitted += 1
             held.callback(self._release)
             is_large = await asyncio.to_thread(self._cost, job) > LARGE_PROVING_COST
             try:
@@ -112,12 +162,10 @@ class WorkerPool:
             except TimeoutError:
                 raise Refusal(503, "the server is busy") from None
             held.callback(self._idle.put_nowait, worker)
-            return await loop.run_in_executor(
-                self._threads, worker.run, job, deadline - loop.time(), is_large
-            )
+            return await loop.run_in_executor(self._threads, worker.run, job, deadline, is_large)
 
     def _release(self) -> None:
-        self.admitted -= 1
+        self._admitted -= 1
 
     def _cost(self, job: Job) -> int:
         if not isinstance(job, SearchJob):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from authcrawl_verifier._client.policy import load_policy
+from authcrawl_verifier._watch.policy import load_policy
 from tests.support.commands import BIN
 from tests.support.services import free_port
 
@@ -29,9 +29,10 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_walk_through(tmp_path):
-    ports = {port: str(free_port()) for port in ("8001", "8002", "8003")}
-    script = re.sub("800[123]", lambda match: ports[match[0]], "".join(blocks("docs/walkthrough.md", "sh")))
+    ports = {port: str(free_port()) for port in ("8001", "8002")}
+    script = re.sub("800[12]", lambda match: ports[match[0]], "".join(blocks("docs/walkthrough.md", "sh")))
     with (tmp_path / "shown").open("w") as shown:
         shell = subprocess.Popen(
             ["bash", "-ec", f"ports=({' '.join(ports.values())}){AWAIT_SERVER}{script}"],
@@ -50,24 +51,26 @@ def test_the_walk_through(tmp_path):
     assert shell.returncode == 0, text
     verdicts = re.findall(r"^(?:VERIFIED|authcrawl-verify|exit code).*", text, re.MULTILINE)
     expected = [
+        "1 page matches",
         "no page",
-        "1 page",
+        "none does",
         "1 added",
+        "1 does",
         "no page",
-        "1 version",
         "gone",
         "indexed",
         "indexed",
         "REJECTED",
         "code 1",
     ]
+    assert "not its wording" not in text
     for verdict, words in zip(verdicts, expected, strict=True):
         assert words in verdict
 
 
 def test_the_example_policy_loads(tmp_path):
-    (tmp_path / "policy.toml").write_text(*blocks("docs/verifier.md", "toml"))
-    assert len(load_policy(tmp_path / "policy.toml", "compact").rules) == 3
+    (tmp_path / "policy.toml").write_text(*blocks("docs/watching.md", "toml"))
+    assert len(load_policy(tmp_path / "policy.toml", "auto").rules) == 3
 
 
 def anchors(page):

@@ -35,9 +35,10 @@ def mutated(seed, chance):
 
 
 @pytest.mark.parametrize("name", TARGETS)
-def test_a_parser_refuses_or_accepts(name):
+def test_a_parser_accepts_honest_input_and_survives_damaged_input(name):
     target, load_seeds = TARGETS[name]
     seeds, chance = load_seeds(), random.Random(1)
     assert seeds
-    for _ in range(60 if name == "bundle" else 600):
-        target(mutated(chance.choice(seeds), chance))
+    assert all(map(target, seeds))
+    verdicts = [target(mutated(chance.choice(seeds), chance)) for _ in range(60 if name == "bundle" else 400)]
+    assert not all(verdicts)

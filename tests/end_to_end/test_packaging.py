@@ -6,6 +6,8 @@ import tomllib
 import zipfile
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parent.parent.parent
 
 
@@ -26,6 +28,7 @@ def python(folder, *arguments):
     return done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_the_demo_runs_from_the_wheel(tmp_path):
     shown = python(unpacked_wheel(ROOT, tmp_path), "-m", "authcrawl", "demo")
     for words in ("VERIFIED: 2 pages match", "VERIFIED: no page", "REJECTED: the proof"):
@@ -44,8 +47,21 @@ def test_the_verifier_checks_evidence_alone_and_py_ecc_needs_no_arkworks(tmp_pat
     )
 
 
-def test_the_whole_needs_whatever_the_verifier_needs():
-    whole, verifier = (
-        tomllib.loads((ROOT / part / "pyproject.toml").read_text())["project"] for part in ("", "verifier")
+def test_the_server_imports_a_bundle_alone_and_cannot_open_keys(tmp_path):
+    absent = ["authcrawl", "authcrawl_verifier", "scrapy", "httpx"]
+    program = f"import sys; sys.modules.update(dict.fromkeys({absent})); import authcrawl_server.__main__"
+    fixtures = ROOT / "tests/fixtures/v1"
+    arguments = ("import", fixtures / "first.bundle", "--key", fixtures / "crawler/public.key")
+    folder = unpacked_wheel(ROOT / "server", tmp_path)
+    assert "Imported snapshot 1" in python(folder, "-c", program, *arguments, "--dir", "copy")
+    assert (folder / "authcrawl_common/files.py").exists()
+    assert not (folder / "authcrawl_common/secret_files.py").exists()
+
+
+def test_the_whole_needs_whatever_its_parts_need():
+    whole, server, verifier = (
+        tomllib.loads((ROOT / part / "pyproject.toml").read_text())["project"]
+        for part in ("", "server", "verifier")
     )
-    assert {*verifier["dependencies"], *verifier["optional-dependencies"]["ui"]} <= set(whole["dependencies"])
+    needed = {*server["dependencies"], *verifier["dependencies"], *verifier["optional-dependencies"]["ui"]}
+    assert needed <= set(whole["dependencies"])

@@ -6,7 +6,7 @@ import unicodedata
 
 import pytest
 
-from authcrawl_verifier._protocol.analyzer import ANALYZER, locate_tokens, tokenize
+from authcrawl_protocol.analyzer import ANALYZER, locate_tokens, tokenize
 
 # Whatever composes, reorders, vanishes, expands or splits.
 AWKWARD = (
@@ -97,7 +97,7 @@ def test_located_tokens_are_the_same_tokens_where_they_were_written():
 
 def test_ascii_does_not_load_the_table():
     script = (
-        "import sys; from authcrawl_verifier._protocol.query import parse_query; parse_query('a \"b c\"');"
+        "import sys; from authcrawl_protocol.query import parse_query; parse_query('a \"b c\"');"
         "print([name for name in sys.modules if name.endswith('unicode_table')])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"

@@ -4,12 +4,12 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from authcrawl_protocol.encoding import decode_base64, pack, split, tagged_hash, unpack
+from authcrawl_protocol.entries import Outcome, PageEntry, Source
+from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.times import parse_date, parse_duration
+from authcrawl_protocol.tree import BRANCH, EMPTY, PRUNED, parse_proof
 from authcrawl_verifier import Rejected, UsageError
-from authcrawl_verifier._protocol.encoding import decode_base64, pack, split, tagged_hash, unpack
-from authcrawl_verifier._protocol.entries import Outcome, PageEntry, Source
-from authcrawl_verifier._protocol.fields import Fields
-from authcrawl_verifier._protocol.times import parse_date, parse_duration
-from authcrawl_verifier._protocol.tree import BRANCH, EMPTY, PRUNED, parse_proof
 
 
 def test_fields_and_tags_cannot_run_together():

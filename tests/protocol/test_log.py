@@ -5,9 +5,9 @@ from functools import cache
 
 import pytest
 
-from authcrawl_verifier._errors import Rejected
-from authcrawl_verifier._protocol import log as log_module
-from authcrawl_verifier._protocol.log import MerkleLog, check_consistency, check_inclusion, leaf_hash
+from authcrawl_protocol import log as log_module
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.log import MerkleLog, check_consistency, check_inclusion, leaf_hash
 
 ENTRIES = tuple(b"entry %d" % number for number in range(70))
 LEAVES = [leaf_hash(entry) for entry in ENTRIES]
@@ -79,7 +79,7 @@ def test_consistency_proofs_follow_the_definition_and_verify():
             check_consistency(old, tree_hash(ENTRIES[:old]), size, tree_hash(ENTRIES[:size]), proof)
 
 
-def test_an_inclusion_proof_holds_for_nothing_else():
+def test_l1_an_inclusion_proof_holds_for_nothing_else():
     for size in range(SMALL):
         for index in range(size):
             leaf, proof, root = LEAVES[index], LOG.inclusion(index, size), LOG.root(size)
@@ -93,7 +93,7 @@ def test_an_inclusion_proof_holds_for_nothing_else():
                     check_inclusion(*claim)
 
 
-def test_a_consistency_proof_holds_for_nothing_else():
+def test_l2_a_consistency_proof_holds_for_nothing_else():
     for size in range(SMALL):
         for old in range(1, size + 1):
             old_root, root, proof = LOG.root(old), LOG.root(size), LOG.consistency(old, size)
@@ -107,7 +107,7 @@ def test_a_consistency_proof_holds_for_nothing_else():
                     check_consistency(*claim)
 
 
-def test_a_fork_has_no_consistency_proof():
+def test_l2_a_fork_has_no_consistency_proof():
     for changed in range(SMALL):
         fork = MerkleLog([*LEAVES[:changed], OTHER, *LEAVES[changed + 1 : SMALL]])
         for old in range(changed + 1, SMALL + 1):
@@ -117,7 +117,7 @@ def test_a_fork_has_no_consistency_proof():
                     check_consistency(old, LOG.root(old), SMALL, fork.root(SMALL), proof)
 
 
-def test_a_shorter_log_extends_no_longer_one():
+def test_l2_a_shorter_log_extends_no_longer_one():
     with pytest.raises(Rejected, match="cannot extend"):
         check_consistency(4, LOG.root(4), 2, LOG.root(4), [])
 

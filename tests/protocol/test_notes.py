@@ -13,9 +13,9 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from hypothesis import given
 from hypothesis import strategies as st
 
-from authcrawl_verifier._errors import Rejected, UsageError
-from authcrawl_verifier._protocol.cosignatures import Cosigner, CosignerKey, check_cosignature, cosign
-from authcrawl_verifier._protocol.notes import (
+from authcrawl_protocol.cosignatures import Cosigner, CosignerKey, check_cosignature, cosign
+from authcrawl_protocol.errors import Rejected, UsageError
+from authcrawl_protocol.notes import (
     MAX_NOTE_BYTES,
     MAX_SIGNATURES,
     Checkpoint,
@@ -150,7 +150,7 @@ class TestNotes:
         assert note_body(NOTE) == BODY
 
     @pytest.mark.parametrize("text", ["\n", "a\n\nb\n\n", "é\x7f\u2028\n", NOTE.decode()], ids=ascii)
-    def test_the_text_runs_to_the_last_empty_line(self, text):
+    def test_k2_the_text_runs_to_the_last_empty_line(self, text):
         assert open_note(signed(text.encode()), KEY) == text.encode()
 
     @pytest.mark.parametrize("text", [b"", b"no line end", b"tab\t\n", b"\xff\n"])
@@ -179,7 +179,7 @@ class TestNotes:
         ],
         ids=lambda value: value if isinstance(value, str) else "",
     )
-    def test_a_malformed_note_is_rejected(self, note, message):
+    def test_k1_k3_a_malformed_note_is_rejected(self, note, message):
         with pytest.raises(Rejected, match=message):
             open_note(note, KEY)
 
@@ -187,7 +187,7 @@ class TestNotes:
         assert open_note(NOTE + line("example.com/other", bytes(5120)) * 16, KEY) == BODY
         assert open_note(NOTE + FOREIGN * (MAX_SIGNATURES - 1), KEY) == BODY
 
-    def test_lines_that_share_only_the_name_or_the_id_are_ignored(self):
+    def test_k4_lines_that_share_only_the_name_or_the_id_are_ignored(self):
         unknown = log_line(BODY, seed=OTHER_SEED) + log_line(BODY).replace(b"example.org", b"example.com")
         assert (
             open_note(BODY + b"\n" + unknown + line("x", KEY.key_id + bytes(64)) + log_line(BODY), KEY)
@@ -196,7 +196,7 @@ class TestNotes:
         with pytest.raises(Rejected, match="not signed by the key"):
             open_note(BODY + b"\n" + unknown, KEY)
 
-    def test_any_bad_signature_by_the_known_key_rejects_the_note(self):
+    def test_k4_any_bad_signature_by_the_known_key_rejects_the_note(self):
         good, bad = log_line(BODY), log_line(b"another text\n")
         for lines in (bad, good + bad, bad + good, line(ORIGIN, KEY.key_id + bytes(63))):
             with pytest.raises(Rejected, match="is not valid"):
@@ -258,7 +258,7 @@ class TestCheckpoints:
             ((ORIGIN, 12, b64(ROOT), ""), "empty extension line"),
         ],
     )
-    def test_a_signed_text_that_is_no_checkpoint_of_this_log_is_rejected(self, lines, message):
+    def test_k5_k6_k7_k8_a_signed_text_that_is_no_checkpoint_of_this_log_is_rejected(self, lines, message):
         with pytest.raises(Rejected, match=message):
             open_checkpoint(signed(body(*lines)), KEY)
 
@@ -294,7 +294,7 @@ class TestCosignatures:
         ],
         ids=lambda value: value if isinstance(value, str) else "",
     )
-    def test_a_missing_or_bad_one_is_rejected(self, lines, message):
+    def test_o1_o2_a_missing_or_bad_one_is_rejected(self, lines, message):
         with pytest.raises(Rejected, match=message):
             check_cosignature(NOTE + lines, OWNER_KEY)
 

@@ -1,11 +1,14 @@
 import contextlib
 import random
+from itertools import product
 
 import pytest
 
-from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._protocol.query import MAX_PHRASE_TERMS, parse_query
-from authcrawl_verifier._protocol.terms import ALL_PAGES, page_terms
+from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.query import parse_query
+from authcrawl_protocol.query_conjunctions import MAX_PHRASE_TERMS
+from authcrawl_protocol.query_matching import spans
+from authcrawl_protocol.terms import ALL_PAGES, page_terms
 
 
 class Page:
@@ -48,6 +51,11 @@ def shape(query):
         ("(https://example.org/*/~a_(b)?c|d)", '"https example org a b c d"'),
         ("example.org/a?b /usr/bin/", '"example org a b" AND "usr bin"'),
         ("東京タワー2号", '"東京タワー 2 号"'),
+        ('a NEAR/5 "b c" d', '(a NEAR/5 "b c") AND d'),
+        ("-a NEAR/0 b OR title:(c NEAR/02 d)", "NOT (a NEAR/0 b) OR (title:c NEAR/2 title:d)"),
+        ("a near/5 b", 'a AND "near 5" AND b'),
+        ("why? (who?!) what??", "why AND who AND what"),
+        ("type:.DOC type:jpg", "type:application/msword AND type:image/jpeg"),
     ],
 )
 def test_how_a_query_is_understood(query, understood):
@@ -117,16 +125,32 @@ def test_a_phrase_in_the_title_needs_no_text():
         ("path:/a?b=c", 6, "without ?"),
         ("path:./docs", 6, "from the site's root"),
         ("path:" + "/a" * 65, 6, "at most 64"),
-        ("type:docx", 6, "html, pdf"),
-        ("type:image/png", 6, "never searchable"),
-        ("a comput*", 9, "wildcards"),
+        ("type:exe", 6, "html, pdf"),
+        ("type:video/mp4", 6, "never searchable"),
+        ("a c*", 4, "2 to 63"),
+        ("x" * 64 + "*", 65, "2 to 63"),
+        ("e-mail*", 7, "one word"),
+        ("cc++*", 5, "straight after"),
+        ("東京*", 3, "one word"),
+        ("*ing", 1, "wildcards"),
+        ("co*t*", 3, "wildcards"),
+        ('"comput*"', 8, "wildcards"),
+        ("path:/docs*", 11, "wildcards"),
+        ("a NEAR/3", 3, "NEAR needs a word after"),
+        ("NEAR/3 b", 1, "NEAR needs a word before"),
+        ("a NEAR/1 b NEAR/1 c", 12, "two sides"),
+        ("a NEAR/1 (b OR c)", 3, "a word or a phrase"),
+        ("a NEAR/1 -b", 3, "a word or a phrase"),
+        ("comput* NEAR/1 b", 9, "a word or a phrase"),
+        ("title:a NEAR/1 b", 9, "only one side"),
+        ("a NEAR/10000 b", 3, "up to NEAR/9999"),
         ('"a * c"', 4, "wildcards"),
         ("site:*.example.org", 6, "wildcards"),
-        ("https://example.org/*", 21, "wildcards"),
+        ("https://example.org/*", 21, "one word"),
         ("wom?n", 4, "wildcards"),
         ("roam~", 5, "fuzzy"),
         ('"a b"~3', 6, "proximity"),
-        ("a NEAR/3 b", 3, "proximity"),
+        ("a NEAR b", 3, "proximity"),
         ("a AROUND(3) b", 3, "proximity"),
         ("a^2", 2, "boosts"),
         ("/colou?r/", 1, "regular expressions"),
@@ -154,7 +178,7 @@ def test_a_phrase_in_the_title_needs_no_text():
 )
 def test_a_refusal_names_the_place_and_the_cause(query, column, cause):
     with pytest.raises(UsageError) as refusal:
-        parse_query(query)
+        shape(query)
     message = str(refusal.value)
     assert message.startswith(f"query, column {column}, at ")
     assert repr(query[column - 1 :][:5])[1:-1] in message
@@ -173,7 +197,35 @@ def test_a_refusal_names_the_place_and_the_cause(query, column, cause):
 )
 def test_limits_on_the_whole_query(query, cause):
     with pytest.raises(UsageError, match=cause):
-        parse_query(query)
+        shape(query)
+
+
+@pytest.mark.parametrize("query", ["a OR -comput*", " ".join(f"(a{n} OR b{n})" for n in range(6))])
+def test_what_the_accumulators_cannot_answer_is_still_read(query):
+    assert parse_query(query).needs_postings
+    with pytest.raises(UsageError, match=r"postings scheme|alternatives"):
+        shape(query)
+
+
+@pytest.mark.parametrize(
+    ("query", "sent"),
+    [
+        ('A  "what? b" https://example.org/a?', 'A  "what? b" https://example.org/a?'),
+        ("Why? type:pdf", "why AND type:pdf"),
+        ("type:eml", "type:message/rfc822"),
+        ('a NEAR/1 b -"near 0"', '(a AND b AND NOT "near 1") AND NOT "near 0"'),
+    ],
+)
+def test_only_new_syntax_is_respelled_for_the_search_route(query, sent):
+    assert parse_query(query).search_text == sent
+
+
+def test_where_atoms_occur_and_which_words_score():
+    query = parse_query('Compû* "a a" b NEAR/1 title -x NOT -title:東京都')
+    tokens = ["a", "a", "a", "computer", "b", "x", "title", "b", "x", "x", "title", "x"]
+    found = [sorted(spans(atom, tokens)) for atom in query.wanted]
+    assert found == [[(3, 4)], [(0, 2), (1, 3)], [(4, 7), (6, 8)], []]
+    assert query.words == ("a", "b", "title", "東京", "京都")
 
 
 def test_a_query_at_the_limits_is_read():
@@ -224,14 +276,23 @@ def random_expression(rng, depth):
     if rng.random() < 0.1:
         host = rng.choice(HOSTS)
         return f"site:{host}", lambda page: page.host == host
-    words = rng.choices(VOCABULARY, k=rng.choice([1, 1, 2, 2, 3]))
-    field = rng.choice(["", "", "", "title:"])
+    left, right = (rng.choices(VOCABULARY, k=rng.choice([1, 1, 2, 2, 3])) for _ in range(2))
+    field, distance = rng.choice(["", "", "", "title:"]), rng.randrange(3)
 
-    def has_words(page):
+    def spelled(words):
+        return field + rng.choice([f'"{" ".join(words)}"', "-".join(words)])
+
+    def starts(words, page):
         written = (page.title if field else page.text).split()
-        return any(written[start : start + len(words)] == words for start in range(len(written)))
+        return [start for start in range(len(written)) if written[start : start + len(words)] == words]
 
-    return field + rng.choice([f'"{" ".join(words)}"', "-".join(words)]), has_words
+    def is_near(page):
+        pairs = product(starts(left, page), starts(right, page))
+        return any(0 <= max(b - a - len(left), a - b - len(right)) <= distance for a, b in pairs)
+
+    if rng.random() < 0.25:
+        return f"{spelled(left)} NEAR/{distance} {spelled(right)}", is_near
+    return spelled(left), lambda page: bool(starts(left, page))
 
 
 def test_the_conjunctions_match_the_same_pages_as_the_expression():
@@ -244,14 +305,15 @@ def test_the_conjunctions_match_the_same_pages_as_the_expression():
     telling = 0
     for _ in range(600):
         text, test = random_expression(rng, 3)
-        try:
-            query = parse_query(text)
-        except UsageError as error:
-            assert "alternatives" in str(error)
+        query = parse_query(text)
+        if query.needs_postings:
             continue
         expected = [test(page) for page in pages]
         assert [page.matches(query) for page in pages] == expected, text
         assert parse_query(query.understood).conjunctions == query.conjunctions
+        as_sent = parse_query(query.search_text)
+        assert not as_sent.has_new_syntax
+        assert [part[:2] for part in shape(as_sent.text)] == [part[:2] for part in shape(text)]
         telling += len(set(expected)) == 2
     assert telling > 400
 
@@ -262,6 +324,7 @@ def test_any_text_is_read_or_refused():
         *'ab -"()“（:/.*?~[%東\x00\u0301\ud800',
         " OR ",
         "AND",
+        " NEAR/2 ",
         "NOT ",
         "title:",
         "site:",
@@ -272,6 +335,7 @@ def test_any_text_is_read_or_refused():
     for _ in range(8_000):
         with contextlib.suppress(UsageError):
             query = parse_query("".join(rng.choices(pieces, k=rng.randint(1, 6))))
+            assert parse_query(query.understood).tree == query.tree
             assert all(one.wanted for one in query.conjunctions)
             read += 1
     assert read > 500

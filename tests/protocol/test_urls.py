@@ -3,8 +3,8 @@ import random
 import pytest
 from w3lib.url import safe_url_string
 
-from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._protocol.urls import canonical_url, file_url
+from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.urls import canonical_url, file_url
 
 
 @pytest.mark.parametrize(

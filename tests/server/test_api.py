@@ -1,7 +1,6 @@
 """A real server process: caching, refusals, overload, and sharing a store."""
 
 import asyncio
-import multiprocessing
 import os
 import signal
 import socket
@@ -14,13 +13,13 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from authcrawl.store.database import Store
+from authcrawl_protocol.query import parse_query
 from authcrawl_server import planning, workers
 from authcrawl_server.jobs import SearchJob
 from authcrawl_server.limits import Refusal
 from authcrawl_server.workers import Settings, WorkerPool
+from authcrawl_store.database import Store
 from authcrawl_verifier import Verifier
-from authcrawl_verifier._protocol.query import parse_query
 from tests.support.collection import seal
 from tests.support.commands import BIN, run, serving
 from tests.support.services import execute
@@ -49,6 +48,27 @@ def test_numbered_answers_are_cacheable_for_ever_and_the_head_is_not(server):
         assert "immutable" in first.headers["cache-control"]
     for path in ("/v1/checkpoint", "/v1/log/1/attestations/1"):
         assert server.get(path).headers["cache-control"] == "no-cache"
+
+
+def test_head_and_post_are_other_ways_to_get(server):
+    url = server.url + search_path("all")
+    got, head = httpx.get(url), httpx.head(url)
+    assert (head.status_code, head.content) == (200, b"")
+    assert head.headers["content-length"] == str(len(got.content))
+    route, form = url.split("?")
+    posted = httpx.post(route, content=form.replace("all", "all" + "%20" * 19_000))
+    assert (posted.content, posted.headers["cache-control"]) == (got.content, "no-store")
+    assert httpx.post(route, content="q=" + "a" * 70_000).status_code == 413
+    assert httpx.post(route, content=b"q=\xff&scheme=none").status_code == 422
+    assert httpx.put(route).status_code == 405
+
+
+def test_a_page_of_any_origin_may_read_replies_and_refusals(server):
+    origin = {"Origin": "https://example.org"}
+    for path in ("/v1/checkpoint", "/v1/snapshots/2/coverage"):
+        assert server.get(path, headers=origin).headers["access-control-allow-origin"] == "*"
+    asking = {**origin, "Access-Control-Request-Method": "POST"}
+    assert httpx.options(server.url + search_path("all"), headers=asking).status_code == 200
 
 
 @pytest.mark.parametrize(
@@ -88,7 +108,7 @@ def run_in_pool(server, *queries):
             answers = await asyncio.gather(
                 *(pool.run(SearchJob(1, parse_query(each), "compact")) for each in queries)
             )
-            return answers, len(multiprocessing.active_children())
+            return answers, sum(map(is_running, workers_of(os.getpid())))
         finally:
             pool.close()
 
@@ -120,6 +140,7 @@ def test_front_page_health_and_metrics(server):
     assert "private" not in metrics
 
 
+@pytest.mark.slow
 def test_generated_requests_find_no_fault(server, tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     options = ("--checks", checks, "--max-examples", 8, "--seed", 1, "--phases", "examples,coverage,fuzzing")
@@ -150,7 +171,7 @@ def workers_of(pid):
         for task in Path(f"/proc/{pid}/task").iterdir()
         for child in (task / "children").read_text().split()
     ]
-    return [int(child) for child in children if b"spawn_main" in Path(f"/proc/{child}/cmdline").read_bytes()]
+    return [int(child) for child in children if b"run_child" in Path(f"/proc/{child}/cmdline").read_bytes()]
 
 
 def is_running(pid):

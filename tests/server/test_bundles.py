@@ -8,35 +8,44 @@ from dataclasses import replace
 
 import pytest
 
-from authcrawl.index.collection import load_keys
-from authcrawl.store.database import Store
-from authcrawl.store.export import export_bundle
-from authcrawl.store.frames import Frame, FrameReader, FrameWriter
-from authcrawl.store.snapshots import newest_number
+from authcrawl.errors import CrawlerError
+from authcrawl.index.collection import Collection, load_keys
+from authcrawl.index.observations import Missed
+from authcrawl_protocol import analyzer
+from authcrawl_protocol.encoding import pack, unpack
+from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.query import parse_query
 from authcrawl_server import importer
 from authcrawl_server.importer import Importer
 from authcrawl_server.jobs import JobRunner, SearchJob
+from authcrawl_store.bodies import zstd
+from authcrawl_store.database import Store
+from authcrawl_store.errors import MissingContent
+from authcrawl_store.export import export_bundle
+from authcrawl_store.frames import Frame, FrameReader, FrameWriter
+from authcrawl_store.snapshots import newest_number
 from authcrawl_verifier import Rejected
-from authcrawl_verifier._protocol import analyzer
-from authcrawl_verifier._protocol.encoding import pack, unpack
-from authcrawl_verifier._protocol.query import parse_query
-from tests.support.collection import TextReader, pages_with, seal
+from tests.support.collection import BASE, TextReader, captured, faults, pages_with, seal, served
 from tests.support.commands import run
+
+NONCE = b"<p>" + random.Random(1).randbytes(200).hex().encode() + b"<br id="
+WALL = Missed(BASE + "p0", Outcome.FAILED, status=503, body=b"Back soon")
 
 
 @pytest.fixture(scope="module")
 def crawler(tmp_path_factory):
     directory = tmp_path_factory.mktemp("crawler")
-    seal(directory, {"a": "one red", "b": "two red", "gone": None})
+    seal(directory, {"a": "one red", "b": "two red", "gone": None, "nonce": served("nonce", NONCE + b"1>")})
     seal(directory, {"a": "three red", "b": None} | {f"p{n}": "filler" for n in range(70)})
-    seal(directory, {"a": "one red"})
+    seal(directory, {"a": "one red", "nonce": served("nonce", NONCE + b"2>"), "p0": WALL})
     return directory
 
 
-def exported(directory, since=0):
+def exported(directory, since=0, version=None):
     file = io.BytesIO()
     with Store.open(directory) as store, store.engine.connect() as connection:
-        export_bundle(connection, file, since)
+        export_bundle(connection, file, since, version)
     return file.getvalue()
 
 
@@ -61,6 +70,56 @@ def test_an_imported_store_answers_exactly_as_the_crawlers(crawler, db, tmp_path
         assert list(map(JobRunner(store, 0), jobs)) == list(map(JobRunner(original, 0), jobs))
 
 
+def test_captures_arrive_whole(crawler, tmp_path):
+    with Store.open(tmp_path, writable=True) as store:
+        apply(store, exported(crawler), crawler)
+    assert [captured(tmp_path, "nonce", number)[0][-2:] for number in (1, 2, 3)] == [b"1>", b"1>", b"2>"]
+    assert captured(tmp_path, "p0") == captured(crawler, "p0") and captured(tmp_path, "p0")[1] == WALL.body
+    assert exported(tmp_path) == exported(crawler)
+
+
+def test_postings_that_the_pages_do_not_give_are_refused(tmp_path, monkeypatch):
+    with monkeypatch.context() as faulty:
+        faulty.setattr("authcrawl_store.segments.updates.write_postings", lambda *_: b"\1" * 32)
+        seal(tmp_path / "ours", {"a": "word"})
+    with Store.open(tmp_path / "mirror", writable=True) as store:
+        with pytest.raises(Rejected, match="do not give the postings"):
+            apply(store, exported(tmp_path / "ours"), tmp_path / "ours")
+        assert is_empty(store)
+
+
+def test_format_1_is_refused_where_it_leaves_out_captures(crawler, tmp_path):
+    bundle = exported(crawler, version=1)
+    assert bundle.startswith(b"authcrawl-bundle 1\n")
+    with Store.open(tmp_path, writable=True) as store:
+        with pytest.raises(Rejected, match="format 1, which leaves out the captures"):
+            apply(store, bundle, crawler)
+        assert is_empty(store)
+
+
+def test_a_store_without_its_captures_says_so_until_a_whole_bundle_fills_them_in(crawler, tmp_path):
+    ours, mirror = (shutil.copytree(crawler, tmp_path / name) for name in ("ours", "mirror"))
+    seal(ours, {"a": "four"})
+    with Store.open(mirror, writable=True) as store, store.transaction() as connection:
+        # As release 1's importer leaves it.
+        connection.exec_driver_sql("DELETE FROM nodes WHERE substr(id, 5, 1) = x'63'")
+        connection.exec_driver_sql("DELETE FROM segments")
+        connection.exec_driver_sql("DELETE FROM blobs WHERE substr(data, 1, 1) = x'44'")
+    with pytest.raises(UsageError, match="imported without the captures"):
+        exported(mirror)
+    assert exported(mirror, version=1) == exported(crawler, version=1)
+    with Collection.open(mirror) as collection:
+        with pytest.raises(CrawlerError, match="lacks the captures"):
+            collection.begin(TextReader())
+        with collection.store.snapshot() as snapshot, pytest.raises(MissingContent, match="imported without"):
+            snapshot.capture_tree.prove([])
+        with pytest.raises(Rejected, match="without --since"):
+            apply(collection.store, exported(ours, 3), ours)
+        assert apply(collection.store, exported(ours), ours) == (3, 4)
+    assert not faults(mirror)
+
+
+@pytest.mark.slow
 def test_the_commands_apply_twice_harmlessly_and_name_each_fault(crawler, tmp_path):
     mirror, bundle = tmp_path / "mirror", tmp_path / "bundle"
 
@@ -160,6 +219,10 @@ def in_fields(change):
         (Frame.TERMS, lambda _: pack([b"short"]), "has no key"),
         (Frame.BLOB, lambda _: zlib.compress(b"forged"), "not what the crawler signed"),
         (Frame.BLOB, lambda blob: blob + b"junk", "does not decompress"),
+        (Frame.CAPTURES, lambda payload: payload.replace(b"crawl", b"trawl"), "captures do not lead"),
+        (Frame.DELTA, lambda delta: delta[:-1], "does not decompress"),
+        (Frame.DELTA, lambda _: zstd.compress(b"forged"), "capture that is not what the crawler signed"),
+        (Frame.DELTA, lambda _: zstd.compress(bytes(2**25)), "does not decompress"),
         (Frame.POWERS, in_fields(lambda parts: [parts[0][96:] + parts[0][:96], parts[1]]), "powers are not"),
         (
             Frame.POWERS,
@@ -201,6 +264,6 @@ def test_no_damaged_or_newer_bundle_is_applied(db, tmp_path):
             if each != bundle:
                 with pytest.raises(Rejected):
                     apply(store, each, crawler)
-        with pytest.raises(Rejected, match=r"format 2.*upgrade"):
-            apply(store, bundle.replace(b"bundle 1", b"bundle 2", 1), crawler)
+        with pytest.raises(Rejected, match=r"format 3.*upgrade"):
+            apply(store, bundle.replace(b"bundle 2", b"bundle 3", 1), crawler)
         assert is_empty(store)

@@ -3,16 +3,18 @@
 from html import escape
 from pathlib import Path
 
-from authcrawl.filters.reader import Reader
+from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document
-from authcrawl.index.collection import Collection
-from authcrawl.index.observations import CrawlReport, Fetched, Missed
-from authcrawl.store.contents import read_content
-from authcrawl.store.database import Store
-from authcrawl.store.postings import read_postings, read_roster
-from authcrawl_verifier._protocol.analyzer import tokenize
-from authcrawl_verifier._protocol.entries import Outcome
+from authcrawl.index.collection import Collection, load_keys
+from authcrawl.index.fsck import Audit
+from authcrawl.index.observations import CrawlReport, Fetched, Missed, Observation
+from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.captures import Capture
+from authcrawl_protocol.entries import Outcome
+from authcrawl_store.contents import read_content
+from authcrawl_store.database import Store
+from authcrawl_store.postings import read_postings, read_roster
 
 BASE = "https://example.org/"
 
@@ -23,7 +25,7 @@ class TextReader:
     spec = FilterSpec()
 
     def read(self, document):
-        return Reader(self.spec).read(document)
+        return DocumentReader(self.spec).read(document)
 
     def read_all(self, documents):
         return ((document, self.read(document)) for document in documents)
@@ -36,12 +38,20 @@ def as_html(text):
 
 
 def observe(name, content):
-    """Text makes a page, an outcome a miss, and None a 404."""
+    """Text makes a page, an outcome a miss, and None a 404. An observation stays as it is."""
+    if isinstance(content, Observation):
+        return content
     url = name if "://" in name else BASE + name
     if content is None or isinstance(content, Outcome):
         return Missed(url, content or Outcome.GONE, "by the test")
     document = Document(url, as_html(content), "text/html; charset=utf-8")
     return Fetched(document, TextReader().read(document))
+
+
+def served(name, body, reader=None, **fields):
+    """A response with exactly these bytes of HTML. `fields` are those of `Fetched`."""
+    document = Document(BASE + name, body, "text/html")
+    return Fetched(document, (reader or TextReader()).read(document), **fields)
 
 
 def full_crawl(lifetime=None):
@@ -65,6 +75,20 @@ def latest_digest(directory):
 def sealed_pages(directory, number=None):
     with Store.open(Path(directory)) as store, store.snapshot(number) as snapshot:
         return {entry.url: entry for entry in snapshot.entries()}
+
+
+def captured(directory, name, number=None):
+    """The bodies of a URL's own last answer and of its wall. None stands for one that it lacks."""
+    with Store.open(Path(directory)) as store, store.snapshot(number) as snapshot:
+        capture = snapshot.captures().get(name if "://" in name else BASE + name, Capture(name))
+        return tuple(each and snapshot.body(each.body_hash) for each in (capture.served, capture.wall))
+
+
+def faults(directory):
+    """What `fsck` finds, a line for each."""
+    keys = load_keys(directory)
+    with Store.open(directory) as store, store.engine.connect() as connection:
+        return "\n".join(Audit(connection, directory, keys.signer.verifier_key, keys.trapdoor).faults())
 
 
 def page_text(directory, url):

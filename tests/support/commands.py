@@ -31,10 +31,18 @@ def verify(*arguments, expect=0):
 
 
 @contextmanager
-def serving(directory, *arguments):
+def serving(directory, *arguments, programs=BIN, cwd=None):
     """Run `authcrawl-server serve` on a free port, and yield its URL."""
-    command = [BIN / "authcrawl-server", "serve", "--dir", directory, "--port", "0", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    command = [
+        programs / "authcrawl-server",
+        "serve",
+        "--dir",
+        directory,
+        "--port",
+        "0",
+        *map(str, arguments),
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=cwd) as server:
         try:
             announced = re.search(r"http://\S+", server.stdout.readline())
             assert announced, "the server did not start"

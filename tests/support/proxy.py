@@ -1,6 +1,7 @@
 """A dishonest server: a real one, behind a proxy that rewrites what it says."""
 
 import json
+import re
 from base64 import b64decode, b64encode
 from contextlib import contextmanager
 
@@ -29,9 +30,23 @@ class Proxy:
         return self._client.get(self.upstream + path).json()
 
     def handle(self, request):
-        response = self._client.get(self.upstream + request.path)
+        form = request.rfile.read(int(request.headers.get("Content-Length", 0))).decode()
+        path = f"{request.path}?{form}" if form else request.path
+        return self._best(path) if path.startswith("/v1/best?") else self._reply(path)
+
+    def _best(self, path):
+        """Put together from its two parts, so that a cheat on either of them applies."""
+        if (head := self._reply("/v1/checkpoint")).status != 200:
+            return head
+        size = self.honest("/v1/checkpoint")["checkpoint"].split("\n")[1]
+        if (proof := self._reply(path.replace("best", f"snapshots/{size}/postings", 1))).status != 200:
+            return proof
+        return Reply(json.dumps(json.loads(head.body) | {"postings": proof.body}), headers=head.headers)
+
+    def _reply(self, path):
+        response = self._client.get(self.upstream + path)
         reply = response.json()
-        changed = self.cheat(request.path, reply) if response.is_success else None
+        changed = self.cheat(path, reply) if response.is_success else None
         if isinstance(changed, Reply):
             return changed
         body = json.dumps(changed or reply, ensure_ascii=False, separators=(",", ":"))
@@ -51,6 +66,12 @@ def proxied(upstream):
 def on(route, change):
     """A cheat that applies `change(reply)` where the path holds `route`."""
     return lambda path, reply: change(reply) if route in path else None
+
+
+def as_release_1_server(path, _):
+    """A cheat that has only the routes of release 1."""
+    is_new = re.search(r"/(postings|neighbours|captures|terms)\b|/links\?", path)
+    return Reply('{"error": "Not Found"}', 404) if is_new else None
 
 
 def edit_binary(holder, name, change):

@@ -6,7 +6,7 @@ from math import prod
 
 from py_arkworks_bls12381 import G1Point, Scalar
 
-from authcrawl_verifier._protocol.encoding import ORDER
+from authcrawl_protocol.encoding import ORDER
 
 
 def tagged_hash(tag, *fields):

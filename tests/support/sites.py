@@ -23,10 +23,12 @@ class Site:
     """`pages` maps a request path to text, bytes, a `Reply`, or a function of the request handler.
 
     A function returns one of the others, or None once it has written the response itself.
+    `otherwise` is any of those, for all other paths.
     """
 
     def __init__(self, pages=None, host="127.0.0.1", tls=None):
         self.pages = dict(pages or {})
+        self.otherwise = Reply("not found", 404)
         self.requests = []  # (path, headers), in order of arrival
         self._server = ThreadingHTTPServer((host, 0), self._handler())
         if tls:
@@ -52,7 +54,7 @@ class Site:
 
             def do_GET(self):
                 site.requests.append((self.path, self.headers))
-                reply = site.pages.get(self.path, Reply("not found", 404))
+                reply = site.pages.get(self.path, site.otherwise)
                 if callable(reply):
                     reply = reply(self)
                 if reply is None:

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from authcrawl_verifier._protocol.entries import Outcome
+from authcrawl_protocol.entries import Outcome
 from tests.support.collection import full_crawl, seal
 
 FILLERS = 110

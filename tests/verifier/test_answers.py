@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import pytest
 
 from authcrawl.index.collection import Collection
+from authcrawl_protocol.entries import Source
 from authcrawl_verifier import UsageError, Verifier
-from authcrawl_verifier._client import answers
-from authcrawl_verifier._protocol.entries import Source
+from authcrawl_verifier._client.answers import schemes
 from tests.support.collection import BASE, TextReader, as_html, observe
 from tests.support.commands import serving
 from tests.support.world import FILLERS, SECOND
@@ -85,7 +85,7 @@ def test_a_diff_lists_every_change_in_either_direction(verifier):
 
 def test_listings_in_parts_equal_listings_in_one(verifier, monkeypatch):
     whole = verifier.diff(1, 3).changes, verifier.coverage().pages
-    monkeypatch.setattr("authcrawl_verifier._protocol.wire._URLS_PER_PART", 10)
+    monkeypatch.setattr("authcrawl_protocol.wire._URLS_PER_PART", 10)
     assert (verifier.diff(1, 3).changes, verifier.coverage().pages) == whole
     assert [(page.url.removeprefix(BASE), page.outcome) for page in whole[1]] == [
         ("d", "gone"),
@@ -121,6 +121,6 @@ def test_bad_questions_are_usage_errors(verifier, options, message):
 
 
 def test_a_phrase_that_needs_too_much_text_is_refused(verifier, monkeypatch):
-    monkeypatch.setattr(answers, "MAX_PHRASE_TOKENS", 5)
+    monkeypatch.setattr(schemes, "MAX_PHRASE_TOKENS", 5)
     with pytest.raises(UsageError, match="texts of 3 pages"):
-        verifier.search('"red green"')
+        verifier.search('"red green"', scheme="compact")

@@ -54,7 +54,7 @@ def test_evidence_carries_attestations_that_were_not_required_when_it_was_saved(
     assert (attested.crawler / "public/stamps/1-1.tsr").exists()
 
 
-def test_each_snapshot_needs_its_own_cosignature(attested):
+def test_s6_each_snapshot_needs_its_own_cosignature(attested):
     verifier = Verifier(attested.url, attested.key, cosigners=[attested.owner])
     assert verifier.search("one", snapshot=1).snapshot.cosignatures[0].by == "example.org/owner"
     for ask in (lambda: verifier.search("three"), lambda: verifier.diff(2, 1), lambda: verifier.diff(1, 2)):
@@ -62,7 +62,7 @@ def test_each_snapshot_needs_its_own_cosignature(attested):
             ask()
 
 
-def test_another_snapshots_attestations_do_not_count(attested):
+def test_s6_another_snapshots_attestations_do_not_count(attested):
     proxy = attested.proxy
     first = proxy.honest("/v1/log/3/attestations/1")
     proxy.cheat = on("/attestations", lambda _: first)
@@ -73,7 +73,7 @@ def test_another_snapshots_attestations_do_not_count(attested):
         Verifier(proxy.url, attested.key, tsa_root=attested.tsa.root).search("two", snapshot=2)
 
 
-def test_attestations_on_a_fork_do_not_count(attested, tmp_path):
+def test_s6_attestations_on_a_fork_do_not_count(attested, tmp_path):
     shutil.copy(attested.crawler / "secret.key", tmp_path)
     seal(tmp_path, {"a": "harmless"})
     proxy = attested.proxy
@@ -83,7 +83,7 @@ def test_attestations_on_a_fork_do_not_count(attested, tmp_path):
         Verifier(proxy.url, attested.key, cosigners=[attested.owner]).search("one", snapshot=1)
 
 
-def test_a_stamp_must_exist_and_lead_to_the_auditors_root(attested):
+def test_s6_a_stamp_must_exist_and_lead_to_the_auditors_root(attested):
     verifier = Verifier(attested.url, attested.key, tsa_root=attested.tsa.root)
     stamped = verifier.search("two", snapshot=2)
     assert abs((stamped.snapshot.stamp.time - stamped.snapshot.sealed).total_seconds()) < 600

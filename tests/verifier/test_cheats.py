@@ -3,7 +3,7 @@
 import pytest
 
 from authcrawl_verifier import Rejected, UsageError, Verifier
-from tests.support.cheats import CHEATS, Insider, ask
+from tests.support.cheats import CHEATS, CHRONICLE_CHEATS, Insider, ask
 from tests.support.collection import BASE
 from tests.support.proxy import edit_binary, on
 
@@ -12,7 +12,7 @@ def urls(answer):
     return {hit.url.removeprefix(BASE) for hit in answer.results}
 
 
-@pytest.mark.parametrize("cheat", CHEATS, ids=lambda cheat: cheat.name)
+@pytest.mark.parametrize("cheat", CHEATS, ids=lambda cheat: f"{cheat.rule} {cheat.name}")
 def test_a_server_is_rejected_that(cheat, world, proxy, verifier, tmp_path):
     insider = Insider(world.directory, proxy.honest)
     question = cheat.question_for(insider)
@@ -23,6 +23,15 @@ def test_a_server_is_rejected_that(cheat, world, proxy, verifier, tmp_path):
         pytest.raises(Rejected, match=cheat.rejection),
     ):
         ask(fresh, question)
+
+
+@pytest.mark.parametrize("cheat", CHRONICLE_CHEATS, ids=lambda cheat: f"{cheat.rule} {cheat.name}")
+def test_over_time_a_server_is_rejected_that(cheat, chronicle):
+    insider = Insider(chronicle.directory, chronicle.proxy.honest)
+    assert ask(chronicle.verifier, cheat.question).log_size == 6
+    chronicle.proxy.cheat = on(cheat.route, lambda reply: cheat.change(reply, insider))
+    with pytest.raises(Rejected, match=cheat.rejection):
+        ask(chronicle.verifier, cheat.question)
 
 
 @pytest.mark.parametrize(
@@ -37,15 +46,16 @@ def test_a_server_is_rejected_that(cheat, world, proxy, verifier, tmp_path):
         ("red -red", set()),
     ],
 )
-def test_each_alternative_applies_its_own_phrases(verifier, query, pages):
+def test_q9_each_alternative_applies_its_own_phrases(verifier, query, pages):
     assert urls(verifier.search(query)) == pages
 
 
-def test_negation_under_the_paper_scheme_is_refused_before_any_request(verifier, proxy):
+def test_q1_negation_under_the_paper_scheme_is_refused_before_any_request(verifier, proxy):
     with pytest.raises(UsageError, match="paper scheme cannot prove"):
         verifier.search("red -unheard", scheme="paper")
-    with pytest.raises(UsageError, match="no scheme 'other'"):
-        verifier.search("red", scheme="other")
+    for search in (verifier.search, verifier._search_pages):
+        with pytest.raises(UsageError, match="no scheme 'other'"):
+            search("red", scheme="other")
     assert not proxy.requests
 
 

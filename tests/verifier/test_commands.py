@@ -5,10 +5,12 @@ import io
 
 import pytest
 
+from authcrawl.filters.content import Content
 from authcrawl.filters.pages import build_page
-from authcrawl_verifier._protocol.notes import Signer
+from authcrawl_protocol.notes import Signer
+from tests.support.calling import call, call_json
 from tests.support.collection import BASE, TextReader, as_html, seal
-from tests.support.commands import run, serving, verify
+from tests.support.commands import verify
 from tests.support.proxy import omit_first_result, on
 from tests.support.services import free_port
 from tests.support.world import FILLERS
@@ -27,7 +29,7 @@ def test_json_has_the_promised_keys_and_every_result(world):
 def test_people_see_verdict_time_a_page_of_results_and_coverage(world, tmp_path):
     key_line = world.key.read_text().strip()
     saved, table = tmp_path / "evidence.json", tmp_path / "results.csv"
-    shown = run(
+    shown = call(
         "authcrawl-verify",
         "search",
         world.url,
@@ -53,13 +55,13 @@ def test_people_see_verdict_time_a_page_of_results_and_coverage(world, tmp_path)
     ):
         assert words in shown
     assert len(table.read_text().splitlines()) == 114
-    checked = run("authcrawl-verify", "check", saved, "--key", world.key).stdout
+    checked = call("authcrawl-verify", "check", saved, "--key", world.key).stdout
     for words in ("VERIFIED: 113 pages", "-red", "compact", "Snapshot  3", "Sealed"):
         assert words in checked
     assert "latest" not in checked
     assert (
         "overwrite"
-        in run("authcrawl-verify", "check", saved, "--key", world.key, "--csv", saved, expect=2).stderr
+        in call("authcrawl-verify", "check", saved, "--key", world.key, "--csv", saved, expect=2).stderr
     )
 
 
@@ -68,7 +70,8 @@ def test_people_see_verdict_time_a_page_of_results_and_coverage(world, tmp_path)
     [
         (("page", BASE + "a"), "| revised", "text", 1),
         (("history", BASE + "d"), "snapshots 2 to 3", "periods", 2),
-        (("diff", 1, 2), "Coverage of snapshot 1", "changed", 4),
+        (("diff", 1, 2), "+revised", "changed", 4),
+        (("when", "sky"), "snapshots 2 to 3", "pages", 3),
         (("coverage",), "refused by robots.txt", "pages", 4),
     ],
 )
@@ -77,9 +80,9 @@ def test_every_view_prints_saves_and_checks(world, tmp_path, arguments, words, k
     saved, table = tmp_path / "evidence.json", tmp_path / "table.csv"
     assert (
         words
-        in run("authcrawl-verify", command, world.url, *rest, "--key", world.key, "--save", saved).stdout
+        in call("authcrawl-verify", command, world.url, *rest, "--key", world.key, "--save", saved).stdout
     )
-    checked = verify("check", saved, "--key", world.key, "--csv", table)
+    checked = call_json("authcrawl-verify", "check", saved, "--key", world.key, "--csv", table)
     assert (checked["kind"], checked["latest"]) == (command, False)
     assert checked[key]
     assert len(table.read_text().splitlines()) == 1 + rows
@@ -87,7 +90,7 @@ def test_every_view_prints_saves_and_checks(world, tmp_path, arguments, words, k
 
 def test_a_rejected_answer_shows_and_saves_nothing(world, proxy, tmp_path):
     proxy.cheat = on("/search", omit_first_result)
-    done = run(
+    done = call(
         "authcrawl-verify", "search", proxy.url, "red", "--key", world.key, "--save", tmp_path / "e", expect=1
     )
     assert (done.stdout, done.stderr.count("\n")) == ("", 1)
@@ -107,7 +110,7 @@ def test_each_failure_has_its_exit_code_and_one_json_object(world, tmp_path):
         (2, "cannot write the evidence", (world.url, "red", "--key", world.key, "--save", tmp_path / "no/e")),
         (3, "cannot reach", (f"http://127.0.0.1:{free_port()}", "red", "--key", world.key)),
     ):
-        failure = verify("search", *arguments, expect=code)
+        failure = call_json("authcrawl-verify", "search", *arguments, expect=code)
         assert failure.keys() == {"verified", "reason"}
         assert failure["verified"] is False
         assert words in failure["reason"]
@@ -118,16 +121,22 @@ def test_a_pages_text_stays_text_in_terminals_and_spreadsheets(tmp_path, monkeyp
     text = f"{title}\nword \x1b]0;title\x07\rVERIFIED"
     # Our own filter drops control characters, and another crawler's need not.
     monkeypatch.setattr(
-        TextReader, "read", lambda _, page: build_page(page.url, title, "text/html", text, ())
+        TextReader,
+        "read",
+        lambda _, page: build_page(page.url, "text/html", Content(title, text.split("\n")), ()),
     )
     seal(tmp_path, {"a": text})
-    with serving(tmp_path) as url:
-        trust = ("--key", tmp_path / "public.key")
-        shown = run("authcrawl-verify", "search", url, "word", *trust, "--csv", tmp_path / "t.csv").stdout
-        shown += run("authcrawl-verify", "page", url, BASE + "a", *trust, "--original", tmp_path / "o").stdout
+    shown = "".join(
+        call("authcrawl", *question, "--dir", tmp_path).stdout
+        for question in (
+            ("search", "word", "--csv", tmp_path / "t.csv"),
+            ("page", BASE + "a", "--original", tmp_path / "o"),
+            ("when", "word"),
+        )
+    )
     assert not {"\x1b", "\x07", "\u202e"} & set(shown)
     assert "\\x1b[2J\\u202e[bold]" in shown
-    assert [line.startswith("VERIFIED") for line in shown.splitlines()].count(True) == 2
+    assert [line.startswith("VERIFIED") for line in shown.splitlines()].count(True) == 3
     (row,) = csv.DictReader(io.StringIO((tmp_path / "t.csv").read_text("utf-8-sig")))
     assert row["title"].startswith("'=")
     assert (tmp_path / "o").read_bytes() == as_html(text)

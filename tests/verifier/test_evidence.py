@@ -2,28 +2,41 @@
 
 import json
 import random
+from base64 import b64encode
+from collections import Counter
+from contextlib import nullcontext
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
-from authcrawl_verifier import Rejected, Verifier, check_evidence
-from authcrawl_verifier._client.questions import Coverage, Diff, History, Page, Search
-from authcrawl_verifier._present.wording import facts
-from authcrawl_verifier._protocol.notes import Signer
+from authcrawl_protocol.notes import Signer
+from authcrawl_verifier import Rejected, UsageError, Verifier, check_evidence
+from authcrawl_verifier._client.questions import (
+    CoverageQuestion,
+    DiffQuestion,
+    HistoryQuestion,
+    PageQuestion,
+    SearchQuestion,
+    WhenQuestion,
+)
+from tests.support.altering import LESS, REJECTED, SAME, outcome_of
+from tests.support.batching import one_item_a_request
 from tests.support.cheats import ask
 from tests.support.collection import BASE
 from tests.support.proxy import on
 from tests.support.sites import Reply
 
+FIXTURES = Path(__file__).parent.parent / "fixtures/v1"
 QUESTIONS = {
-    "compact": Search("red blue", "compact"),
-    "paper": Search("red blue", "paper", snapshot=2),
-    "phrase": Search('"red green" -revised', "compact", at="2999-01-01"),
-    "absence": Search("unheard", "compact"),
-    "page": Page(BASE + "a", True),
-    "history": History(BASE + "d"),
-    "diff": Diff(1, 2, True),
-    "coverage": Coverage(),
+    "compact": SearchQuestion("red blue", "compact"),
+    "paper": SearchQuestion("red blue", "paper", snapshot=2),
+    "phrase": SearchQuestion('"red green" -revised', "compact", at="2999-01-01"),
+    "absence": SearchQuestion("unheard", "compact"),
+    "page": PageQuestion(BASE + "a", True),
+    "history": HistoryQuestion(BASE + "d"),
+    "diff": DiffQuestion(1, 2, True),
+    "coverage": CoverageQuestion(),
 }
 each_question = pytest.mark.parametrize("question", QUESTIONS.values(), ids=QUESTIONS)
 
@@ -44,19 +57,16 @@ def test_evidence_of_one_page_of_results_holds_them_all(world, verifier):
 
 @each_question
 def test_no_changed_byte_gives_another_answer(world, question):
-    """Every byte of the question, and a seeded sample of the rest. benchmarks/tampering.py tries all."""
+    """Every byte of the question, and a seeded sample of the rest. benchmarks/tampering.py tries more."""
     evidence = ask(Verifier(world.url, world.key), question).evidence()
     honest = check_evidence(evidence, world.key)
     chance = random.Random(1)
-    rejected = 0
-    for position in [*range(evidence.index(b'"replies"')), *chance.sample(range(len(evidence)), 150)]:
-        changed = bytearray(evidence)
-        changed[position] ^= 1 << chance.randrange(7)
-        try:
-            assert check_evidence(bytes(changed), world.key) == honest, position
-        except Rejected:
-            rejected += 1
-    assert rejected > 200
+    outcomes = Counter(
+        outcome_of(evidence, honest, position, 1 << chance.randrange(7), key=world.key)
+        for position in [*range(evidence.index(b'"replies"')), *chance.sample(range(len(evidence)), 150)]
+    )
+    assert outcomes.keys() <= {REJECTED, SAME, LESS}
+    assert outcomes[REJECTED] > 200
 
 
 def test_a_server_cannot_deny_the_evidence_of_an_answer_that_it_gave(world, proxy, verifier):
@@ -68,10 +78,10 @@ def test_a_server_cannot_deny_the_evidence_of_an_answer_that_it_gave(world, prox
 
 def test_a_date_past_the_end_of_the_log_shown_is_not_passed_off_as_settled(world, verifier):
     def said(at):
-        return dict(facts(check_evidence(verifier.search("red", at=at).evidence(), world.key)))["Snapshot"]
+        return " ".join(check_evidence(verifier.search("red", at=at).evidence(), world.key).warnings)
 
-    assert "no proof that none followed, and a newer one was due" in said("2999-01-01")
-    assert "the last sealed by" in said(verifier.snapshots()[0].sealed)
+    assert "cut short" in said("2999-01-01")
+    assert "cut short" not in said(verifier.snapshots()[0].sealed)
 
 
 def test_padding_counts_as_proof_and_harms_nothing(proxy, verifier):
@@ -89,16 +99,24 @@ def relabelled(evidence, old, new):
     return evidence.replace(old.encode(), new.encode())
 
 
-def test_evidence_for_another_question_is_rejected(world, verifier):
+def test_e2_evidence_for_another_question_is_rejected(world, verifier):
     absence = verifier.search("unheard").evidence()
     with pytest.raises(Rejected, match="does not hold the answer"):
         check_evidence(relabelled(absence, '"query": "unheard"', '"query": "red"'), world.key)
     with pytest.raises(Rejected, match="leaves out a part"):
         check_evidence(relabelled(absence, "unheard", "red"), world.key)
     with pytest.raises(Rejected, match="cannot be asked"):
-        check_evidence(relabelled(absence, "unheard", "un*"), world.key)
+        check_evidence(relabelled(absence, "unheard", "u*"), world.key)
     with pytest.raises(Rejected, match="no known form"):
         check_evidence(relabelled(absence, '"kind"', '"latest": true, "kind"'), world.key)
+
+
+def test_e1_evidence_names_a_scheme_that_can_answer_its_question(world, verifier):
+    evidence = verifier.search("red").evidence()
+    with pytest.raises(Rejected, match="no known form"):
+        check_evidence(relabelled(evidence, '"compact"', '"auto"'), world.key)
+    with pytest.raises(Rejected, match="cannot prove which results are the best"):
+        check_evidence(relabelled(evidence, '"kind"', '"top": 1, "kind"'), world.key)
 
 
 def test_evidence_counts_only_under_the_auditors_own_key(verifier):
@@ -109,16 +127,138 @@ def test_evidence_counts_only_under_the_auditors_own_key(verifier):
 
 
 @pytest.mark.parametrize(
-    ("data", "message"), [(b'{"verified": true}', "not authcrawl evidence"), (b"\x89PNG", "not UTF-8")]
+    ("data", "kind"),
+    [
+        (b'{"verified": true}', "as --json prints it"),
+        ('{"verified": true}'.encode("utf-16"), "as --json prints it"),
+        (b"[1]", "other JSON"),
+        (b"\x89PNG", "an image"),
+        (b"%PDF-1.7\n\xff", "a PDF"),
+        (b"", "an empty file"),
+        (b"url,title\r\n", "a table"),
+        (b"<!doctype html><title>authcrawl report</title>", "carries no evidence"),
+        (FIXTURES / "first.bundle", "an update bundle"),
+        (FIXTURES / "crawler/public.key", "a public key"),
+        (FIXTURES / "crawler/secret.key", "a private key"),
+        (FIXTURES / "crawler/public/checkpoint", "a signed checkpoint"),
+        (b"\0\xff", "no kind"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_another_kind_of_file_is_named(world, data, message):
-    with pytest.raises(Rejected, match=message):
-        check_evidence(data, world.key)
+def test_e1_another_kind_of_file_is_named(data, kind):
+    with pytest.raises(UsageError, match=f"not authcrawl evidence, but .*{kind}") as raised:
+        check_evidence(data, FIXTURES / "crawler/public.key")
+    assert (raised.value.exit_code, isinstance(raised.value, Rejected)) == (2, True)
 
 
-def test_a_newer_format_is_refused_by_name(world, verifier):
-    document = json.loads(verifier.search("red").evidence()) | {"authcrawl_evidence": 2}
-    with pytest.raises(Rejected, match=r"format 2.*upgrade"):
+def test_e1_evidence_that_is_cut_short_is_rejected(world, verifier):
+    with pytest.raises(Rejected, match="not JSON") as raised:
+        check_evidence(verifier.search("red").evidence()[:-9], world.key)
+    assert raised.value.exit_code == 1
+
+
+def test_e4_a_report_is_checked_by_the_one_piece_of_evidence_that_it_carries(world, verifier):
+    evidence = verifier.search("common").evidence(passages=True)
+    link = b'<a id="evidence" href="data:application/json;base64,%b">' % b64encode(evidence)
+    answer = check_evidence(b"<!doctype html>caf\xe9" + link, world.key)
+    assert [bool(hit.snippet) for hit in answer.results] == [True] * 20 + [False] * 90
+    assert answer.evidence() == evidence
+    with pytest.raises(Rejected, match="more than one"):
+        check_evidence(b"<!doctype html>" + link * 2, world.key)
+
+
+@pytest.mark.parametrize(
+    ("question", "version"),
+    [
+        (SearchQuestion("water", "auto"), 1),
+        (SearchQuestion("water?", "compact"), 2),
+        (SearchQuestion("water NEAR/3 safe", "compact"), 2),
+        (SearchQuestion('"the water"', "auto"), 2),
+        (SearchQuestion('"the water"', "auto", snapshot=2), 1),
+        (SearchQuestion("water", "auto", 1), 2),
+        (PageQuestion(BASE + "about", True, snapshot=3), 1),
+        (PageQuestion(BASE + "about", True, snapshot=4), 2),
+        (PageQuestion(BASE + "faq", False, wall=True, snapshot=4), 2),
+        (PageQuestion(BASE + "rates?visit=1", False), 2),
+        (PageQuestion(BASE + "rates?other=1", False), 1),
+        (HistoryQuestion(BASE + "about"), 1),
+        (HistoryQuestion(BASE + "about?visit=1"), 2),
+        (DiffQuestion(3, 6, True), 1),
+        (WhenQuestion("water", 1, 6), 2),
+    ],
+)
+def test_evidence_has_the_lowest_version_that_can_hold_it(chronicle, question, version):
+    live = ask(chronicle.verifier, question)
+    assert json.loads(live.evidence())["authcrawl_evidence"] == version
+    assert check_evidence(live.evidence(), chronicle.key) == replace(live, latest=False)
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        SearchQuestion('"safe to drink"', "compact"),
+        HistoryQuestion(BASE + "about"),
+        DiffQuestion(3, 6, True),
+        WhenQuestion("drink", 1, 6),
+        CoverageQuestion(snapshot=4),
+    ],
+    ids=lambda question: type(question).__name__,
+)
+def test_e3_evidence_may_be_batched_in_any_way(chronicle, question):
+    with one_item_a_request():
+        singly = ask(chronicle.verifier, question).evidence()
+    together = ask(chronicle.verifier, question).evidence()
+    assert json.loads(singly)["replies"].keys() != json.loads(together)["replies"].keys()
+    answer = check_evidence(together, chronicle.key)
+    assert check_evidence(singly, chronicle.key) == answer
+    assert check_evidence(singly, chronicle.key).warnings == answer.warnings
+    with one_item_a_request():
+        assert check_evidence(together, chronicle.key) == answer
+
+
+@pytest.mark.parametrize("spoil", [list.reverse, lambda records: records.append(records[0])])
+def test_e3_a_spoilt_list_is_rejected_in_any_batching(chronicle, spoil):
+    document = json.loads(chronicle.verifier.diff(5, 6).evidence())
+    path = next(path for path in document["replies"] if "/records?" in path)
+    reply = json.loads(document["replies"][path])
+    spoil(reply["records"])
+    document["replies"][path] = json.dumps(reply)
+    for batching in (nullcontext, one_item_a_request):
+        with batching(), pytest.raises(Rejected):
+            check_evidence(json.dumps(document).encode(), chronicle.key)
+
+
+def test_e3_a_diffs_links_may_be_held_in_both_ways_at_once(chronicle):
+    with one_item_a_request():
+        whole = chronicle.verifier.diff(5, 6)
+        document = json.loads(whole.evidence())
+    path = next(path for path in document["replies"] if "/links?" in path)
+    alone = path.replace("?elements=", "/")
+    document["replies"] |= {path: None, alone: json.dumps(chronicle.proxy.honest(alone))}
+    assert check_evidence(json.dumps(document).encode(), chronicle.key).changes == whole.changes
+
+
+def test_e2_evidence_without_what_it_can_do_without_says_so(chronicle):
+    document = json.loads(chronicle.verifier.diff(5, 6).evidence())
+    for path in document["replies"]:
+        if "/links" in path or "/captures" in path:
+            document["replies"][path] = None
+    said = " ".join(check_evidence(json.dumps(document).encode(), chronicle.key).warnings)
+    assert "link targets of some pages changed" in said
+    assert "captures were not provided" in said
+
+
+@pytest.mark.parametrize("ask", [Verifier.page, Verifier.history])
+def test_e2_evidence_that_does_not_strip_a_parameter_says_so(chronicle, ask):
+    document = json.loads(ask(chronicle.verifier, BASE + "rates?visit=1").evidence())
+    del document["question"]["strip"]
+    answer = check_evidence(json.dumps(document).encode(), chronicle.key)
+    assert any("looked up as it stands" in warning for warning in answer.warnings)
+
+
+def test_e1_a_newer_format_is_refused_by_name(world, verifier):
+    document = json.loads(verifier.search("red").evidence()) | {"authcrawl_evidence": 3}
+    with pytest.raises(Rejected, match=r"format 3.*upgrade"):
         check_evidence(json.dumps(document).encode(), world.key)
 
 

@@ -9,9 +9,9 @@ from datetime import timedelta
 import pytest
 
 from authcrawl.index.collection import load_keys
+from authcrawl_protocol.log import MerkleLog, leaf_hash
+from authcrawl_protocol.notes import Checkpoint, open_checkpoint, sign_note
 from authcrawl_verifier import NoAnswer, Rejected, UsageError, Verifier, check_evidence
-from authcrawl_verifier._protocol.log import MerkleLog, leaf_hash
-from authcrawl_verifier._protocol.notes import Checkpoint, open_checkpoint, sign_note
 from tests.support.collection import BASE, full_crawl, seal
 from tests.support.commands import serving
 from tests.support.proxy import on
@@ -25,7 +25,7 @@ def signed(world, number):
     return (world.directory / "public" / "checkpoints" / str(number)).read_text()
 
 
-def test_a_newer_checkpoint_is_remembered_and_an_older_one_is_a_rollback(world, proxy, verifier):
+def test_s2_a_newer_checkpoint_is_remembered_and_an_older_one_is_a_rollback(world, proxy, verifier):
     offer(proxy, signed(world, 1))
     assert verifier.search("sky").snapshot.number == 1
     offer(proxy, signed(world, 3))
@@ -35,7 +35,7 @@ def test_a_newer_checkpoint_is_remembered_and_an_older_one_is_a_rollback(world, 
         later.search("sky", snapshot=1)
 
 
-def test_a_fork_is_rejected_and_both_heads_are_kept(tmp_path):
+def test_s2_a_fork_is_rejected_and_both_heads_are_kept(tmp_path):
     ours, theirs, state = tmp_path / "ours", tmp_path / "theirs", tmp_path / "state"
     seal(ours, {"a": "one"})
     shutil.copytree(ours, theirs)
@@ -62,7 +62,7 @@ def test_a_fork_is_rejected_and_both_heads_are_kept(tmp_path):
             )
 
 
-def test_the_crawlers_own_checkpoint_exposes_a_withheld_snapshot(world, proxy, site, tmp_path):
+def test_s2_the_crawlers_own_checkpoint_exposes_a_withheld_snapshot(world, proxy, site, tmp_path):
     site.pages["/checkpoint"] = signed(world, 3)
     saved_on_windows = tmp_path / "checkpoint.txt"
     saved_on_windows.write_text(signed(world, 3), encoding="utf-16", newline="\r\n")
@@ -82,7 +82,7 @@ def test_the_crawlers_own_checkpoint_exposes_a_withheld_snapshot(world, proxy, s
         Verifier(world.url, world.key, checkpoint=f"{site.url}/checkpoint").search("sky")
 
 
-def test_max_age_applies_only_to_claims_about_the_present(world):
+def test_s5_max_age_applies_only_to_claims_about_the_present(world):
     strict = Verifier(world.url, world.key, max_age=timedelta(milliseconds=1))
     for ask in (
         strict.coverage,
@@ -99,7 +99,7 @@ def test_max_age_applies_only_to_claims_about_the_present(world):
     )
 
 
-def test_an_expired_digest_is_not_the_latest_but_is_still_evidence(tmp_path):
+def test_s5_an_expired_digest_is_not_the_latest_but_is_still_evidence(tmp_path):
     seal(tmp_path, {"a": "word"}, full_crawl(timedelta(milliseconds=1)))
     with serving(tmp_path) as url, Verifier(url, tmp_path / "public.key") as verifier:
         with pytest.raises(Rejected, match="snapshot 1 expired"):
@@ -141,7 +141,7 @@ def test_damaged_state_is_named_and_never_forgotten_silently(world, tmp_path):
         (None, "empty log"),
     ],
 )
-def test_a_signed_digest_that_cannot_be_believed(world, site, change, message):
+def test_s3_a_signed_digest_that_cannot_be_believed(world, site, change, message):
     digest = json.loads((world.directory / "public/digests/1.json").read_text())
     encoded = [json.dumps(digest | change)] if change else []
     log = MerkleLog(leaf_hash(each.encode()) for each in encoded)
@@ -154,7 +154,7 @@ def test_a_signed_digest_that_cannot_be_believed(world, site, change, message):
         Verifier(site.url, world.key).coverage()
 
 
-def test_a_head_that_another_verifier_saw_meanwhile_still_counts(world, proxy, verifier):
+def test_s2_a_head_that_another_verifier_saw_meanwhile_still_counts(world, proxy, verifier):
     def overtaken(_):
         Verifier(world.url, world.key).snapshots()
         return {"checkpoint": signed(world, 2)}
@@ -164,9 +164,17 @@ def test_a_head_that_another_verifier_saw_meanwhile_still_counts(world, proxy, v
         verifier.snapshots()
 
 
-def test_a_false_consistency_proof_is_rejected(world, proxy, verifier):
+def test_s2_a_false_consistency_proof_is_rejected(world, proxy, verifier):
     offer(proxy, signed(world, 1))
     verifier.snapshots()
     proxy.cheat = on("/consistency", lambda reply: {"consistency": [b64encode(bytes(32)).decode()] * 2})
     with pytest.raises(Rejected, match="not shown to continue"):
         verifier.snapshots()
+
+
+def test_s3_a_false_digest_is_not_kept_for_the_next_question(proxy, verifier):
+    proxy.cheat = on("/digests", lambda reply: reply["digests"][0].update(inclusion=[]))
+    with pytest.raises(Rejected):
+        verifier.coverage()
+    proxy.cheat = lambda *_: None
+    assert verifier.coverage().snapshot.number == 3

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from authcrawl_protocol.query import parse_query
 from authcrawl_verifier import UsageError, Verifier
-from authcrawl_verifier._protocol.query import parse_query
 from tests.support.collection import BASE, seal
 from tests.support.commands import serving
 

@@ -14,8 +14,8 @@ from rfc3161_client import decode_timestamp_response
 
 from authcrawl.index.stamp_order import sort_certificates
 from authcrawl.index.stamping import request_stamp
+from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_verifier._checks.stamps import MAX_STAMP_BYTES, check_stamp, failing_as, load_roots
-from authcrawl_verifier._errors import Rejected, UsageError
 from tests.support.authority import PEM, TIME_STAMPING, Authority, certify, new_key
 
 BODY = b"example.org/log\n1\n" + b"A" * 43 + b"=\n"
@@ -66,22 +66,22 @@ def test_a_stamp_gives_its_time_and_authority(options):
         before = int(time.time())
         checked = check_stamp(request_stamp(authority.url, BODY), BODY, roots_of(authority))
     assert before <= checked.time.timestamp() <= time.time()
-    assert checked.authority == authority.name
+    assert checked.by == authority.name
 
 
-def test_a_stamp_for_another_checkpoint_is_rejected(authority, stamp):
+def test_m7_a_stamp_for_another_checkpoint_is_rejected(authority, stamp):
     with pytest.raises(Rejected, match="for another checkpoint"):
         check_stamp(stamp, BODY.replace(b"\n1\n", b"\n2\n"), roots_of(authority))
 
 
-def test_only_the_auditors_roots_count(authority, stamp):
+def test_m3_only_the_auditors_roots_count(authority, stamp):
     with Authority() as namesake:
         with pytest.raises(Rejected, match="not from an authority under the given root"):
             check_stamp(stamp, BODY, roots_of(namesake))
         carrying_its_root = signed_again(stamp, namesake, "-certfile", "root.pem")
         with pytest.raises(Rejected, match="not from an authority under the given root"):
             check_stamp(carrying_its_root, BODY, roots_of(authority))
-        assert check_stamp(carrying_its_root, BODY, roots_of(namesake)).authority == namesake.name
+        assert check_stamp(carrying_its_root, BODY, roots_of(namesake)).by == namesake.name
 
 
 @pytest.mark.parametrize(
@@ -92,12 +92,12 @@ def test_only_the_auditors_roots_count(authority, stamp):
     ],
     ids=["another usage", "no usage"],
 )
-def test_a_certificate_that_is_not_for_time_stamping_is_rejected(stamp, usage):
+def test_m5_a_certificate_that_is_not_for_time_stamping_is_rejected(stamp, usage):
     with Authority(usage=usage) as signer, pytest.raises(Rejected, match="not for time stamping"):
         check_stamp(signed_again(stamp, signer), BODY, roots_of(signer))
 
 
-def test_certificates_are_judged_at_the_stamps_own_time(stamp):
+def test_m4_certificates_are_judged_at_the_stamps_own_time(stamp):
     with Authority(valid=YEAR_2001) as old:
         checked = check_stamp(signed_again(stamp, old, year=2001), BODY, roots_of(old))
         assert checked.time.date() == datetime.date(2001, 6, 1)
@@ -107,7 +107,7 @@ def test_certificates_are_judged_at_the_stamps_own_time(stamp):
             check_stamp(signed_again(stamp, old, year=2000), BODY, roots_of(old))
 
 
-def test_an_added_certificate_cannot_rename_the_authority(authority, stamp):
+def test_m6_an_added_certificate_cannot_rename_the_authority(authority, stamp):
     # The long name sorts it behind the true certificate, which OpenSSL therefore verifies.
     key, serial = new_key(), authority.certificate.serial_number
     decoy = certify(
@@ -118,7 +118,7 @@ def test_an_added_certificate_cannot_rename_the_authority(authority, stamp):
         check_stamp(signed_again(stamp, authority, "-certfile", "decoy.pem"), BODY, roots_of(authority))
 
 
-def test_no_single_byte_change_gives_another_verdict(authority, stamp, capfd):
+def test_m2_no_single_byte_change_gives_another_verdict(authority, stamp, capfd):
     roots = roots_of(authority)
     true = check_stamp(stamp, BODY, roots)
     for position in range(len(stamp)):
@@ -131,18 +131,18 @@ def test_no_single_byte_change_gives_another_verdict(authority, stamp, capfd):
 
 
 @given(st.binary(max_size=40), st.integers(0, 600))
-def test_garbage_is_rejected(authority, stamp, junk, kept):
+def test_m1_garbage_is_rejected(authority, stamp, junk, kept):
     with pytest.raises(Rejected):
         check_stamp(stamp[:kept] + junk, BODY, roots_of(authority))
 
 
 @pytest.mark.parametrize("status", [0, 2, 9])
-def test_a_status_without_a_token_is_rejected(authority, status):
+def test_m1_a_status_without_a_token_is_rejected(authority, status):
     with pytest.raises(Rejected):
         check_stamp(bytes([0x30, 5, 0x30, 3, 2, 1, status]), BODY, roots_of(authority))
 
 
-def test_an_oversized_stamp_is_not_parsed(authority):
+def test_m1_an_oversized_stamp_is_not_parsed(authority):
     with pytest.raises(Rejected, match="larger than the limit"):
         check_stamp(bytes(MAX_STAMP_BYTES + 1), BODY, roots_of(authority))
 

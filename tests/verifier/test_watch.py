@@ -1,11 +1,15 @@
 """Policies: reading them, and holding snapshots against them."""
 
+import json
+
 import pytest
 
+from authcrawl.filters.spec import FilterSpec
+from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier import UsageError, check_evidence
-from authcrawl_verifier._client.policy import load_policy
-from tests.support.collection import BASE, seal
-from tests.support.commands import run, serving, verify
+from authcrawl_verifier._watch.policy import load_policy
+from tests.support.calling import call, call_json
+from tests.support.collection import BASE, TextReader, seal
 from tests.support.proxy import omit_first_result, on
 from tests.support.sites import Reply
 
@@ -39,8 +43,16 @@ def test_each_kind_of_rule_holds_and_fails(world, tmp_path):
         *rules,
         rest="[coverage]\nwhole_site = true\nmin_pages = 1000\nat_most = {stale = 0, gone = 2}",
     )
-    *found, coverage = verify(
-        "watch", world.url, path, "--key", world.key, "--evidence", tmp_path / "kept", expect=4
+    *found, coverage = call_json(
+        "authcrawl-verify",
+        "watch",
+        world.url,
+        path,
+        "--key",
+        world.key,
+        "--evidence",
+        tmp_path / "kept",
+        expect=4,
     )["rules"]
     for finding, pages in zip(found, rules.values(), strict=True):
         assert finding["holds"] == (pages == []), finding
@@ -53,10 +65,10 @@ def test_each_kind_of_rule_holds_and_fails(world, tmp_path):
 
 def test_a_policy_that_holds_is_quiet_and_a_cheat_is_a_rejection(world, proxy, tmp_path):
     arguments = ("watch", proxy.url, policy(tmp_path, ("red", "match", "")), "--key", world.key, "--quiet")
-    assert run("authcrawl-verify", *arguments, cwd=tmp_path).stdout == ""
+    assert call("authcrawl-verify", *arguments, "--evidence", tmp_path / "evidence").stdout == ""
     assert not (tmp_path / "evidence").exists()
     proxy.cheat = on("/search", omit_first_result)
-    run("authcrawl-verify", *arguments, cwd=tmp_path, expect=1)
+    call("authcrawl-verify", *arguments, "--evidence", tmp_path / "evidence", expect=1)
 
 
 def test_a_server_that_fails_one_rule_cannot_bury_the_breach_of_another(world, proxy, tmp_path):
@@ -64,38 +76,84 @@ def test_a_server_that_fails_one_rule_cannot_bury_the_breach_of_another(world, p
     proxy.cheat = lambda path, reply: (
         Reply("{}", 500 if "q=red" in path else 200) if "q=red" in path or "attest" in path else None
     )
-    failed, breached = verify("watch", proxy.url, path, "--key", world.key, "--evidence", tmp_path, expect=4)[
-        "rules"
-    ]
+    arguments = ("watch", proxy.url, path, "--key", world.key, "--evidence", tmp_path)
+    found = call_json("authcrawl-verify", *arguments, expect=4)
+    failed, breached = found["rules"]
+    assert found["verified"] is False
     assert (failed["holds"], "HTTP 500" in failed["failure"]) == (False, True)
     assert check_evidence(*breached["evidence"], world.key).count == 2
 
 
-def test_a_change_that_is_undone_between_two_watches_is_still_a_breach(tmp_path):
-    path = policy(
-        tmp_path, ("price", "not change", "name = 'Prices'"), ("2", "be empty", ""), ("1", "match", "")
-    )
+def watch(folder, path, expect, *options):
+    arguments = ("watch", path, "--dir", folder, "--evidence", folder / "kept", *options)
+    return call("authcrawl", *arguments, expect=expect)
+
+
+def test_every_breach_between_two_watches_is_reported(tmp_path):
+    rules = ("price", "not change", "name = 'Prices'"), ("2", "be empty", ""), ("1", "match", "")
+    path = policy(tmp_path, *rules, rest="[coverage]\nat_most = {stale = 0}")
+    seal(tmp_path, {"a": "price 1", "b": "other"})
+    assert "every rule holds" in watch(tmp_path, path, 0).stdout
+    for pages in (
+        {"a": "price 2"},
+        {"b": Outcome.FAILED},
+        {"a": "price 1", "b": "other"},
+        {"a": "price 2 1"},
+    ):
+        seal(tmp_path, pages)
     seal(tmp_path, {"a": "price 1"})
-    with serving(tmp_path) as url:
+    shown = watch(tmp_path, path, 4).stdout
+    for breach in (
+        "Prices: in snapshots 2 to 3, the results are not those of snapshot 1",
+        "Prices: in snapshot 5, the results are not those of snapshot 1",
+        "coverage: in snapshot 3, 1 stale",
+    ):
+        assert breach in shown
+    found = json.loads(watch(tmp_path, path, 4, "--json").stdout)
+    spans = [[(each["first"], each["last"]) for each in rule["breaches"]] for rule in found["rules"]]
+    assert (found["verified"], spans) == (True, [[(2, 3), (5, 5)], [(2, 3), (5, 5)], [(2, 3)], [(3, 3)]])
+    saved = [check_evidence(file, tmp_path / "public.key") for file in found["rules"][1]["evidence"]]
+    assert [answer.snapshot.number for answer in saved] == [2, 3, 5]
+    seal(tmp_path, {"c": "other"})
+    watch(tmp_path, path, 0)
 
-        def watch(expect):
-            return run(
-                "authcrawl-verify", "watch", url, path, "--key", "public.key", cwd=tmp_path, expect=expect
-            ).stdout
 
-        assert "every rule holds" in watch(0)
-        for text in ("price 2", "price 1", "price 1"):
-            seal(tmp_path, {"a": text})
-        shown = watch(4)
-        for breach in (
-            "Prices: in snapshot 2, the results are not those of snapshot 1",
-            "2: in snapshot 2, it has",
-            "1: in snapshot 2, nothing",
-        ):
-            assert breach in shown
-        watch(4)
-        seal(tmp_path, {"b": "other"})
-        watch(0)
+def test_a_rule_that_guards_nothing_is_warned_of_even_when_quiet(tmp_path):
+    path = policy(tmp_path, ("path:/trems", "not change", ""), ("pri* OR a NEAR/2 b", "not change", ""))
+    seal(tmp_path, {"terms": "price 1"})
+    typo, sound = json.loads(watch(tmp_path, path, 0, "--json").stdout)["rules"]
+    assert ("guards nothing" in typo["warnings"][0], sound["warnings"]) == (True, [])
+    assert "path:/trems: it matches no page" in watch(tmp_path, path, 0).stdout
+    quiet = watch(tmp_path, path, 0, "--quiet")
+    assert (quiet.stdout, "guards nothing" in quiet.stderr) == ("", True)
+
+
+def test_a_look_alike_letter_is_warned_of_even_when_quiet(tmp_path):
+    seal(tmp_path, {"memo": "confidential"})
+    path = policy(tmp_path, ("confidenti\u0430l", "be empty", ""))
+    assert "look-alike" in watch(tmp_path, path, 0, "--quiet").stderr
+
+
+def test_a_rule_that_compares_with_a_snapshot_still_to_come_does_not_hold(tmp_path):
+    seal(tmp_path, {"terms": "price 1"})
+    assert (
+        "no snapshot 7" in watch(tmp_path, policy(tmp_path, ("price", "not change", "since = 7")), 2).stderr
+    )
+
+
+def test_another_filter_is_no_change_and_hides_none(tmp_path, monkeypatch):
+    path = policy(tmp_path, ("price", "not change", ""))
+    seal(tmp_path, {"a": "A\nprice 1 visitor", "b": "B\nprice 1 visitor"})
+    monkeypatch.setattr(TextReader, "spec", FilterSpec(ignore_text=("visitor",)))
+    seal(tmp_path, {"b": "B\nprice 2 visitor"})
+    (rule,) = json.loads(watch(tmp_path, path, 4, "--json").stdout)["rules"]
+    assert rule["urls"] == [BASE + "b"]
+    diff = call_json("authcrawl", "diff", "--dir", tmp_path)
+    assert [[each["url"] for each in diff[key]] for key in ("changed", "reread")] == [
+        [BASE + "b"],
+        [BASE + "a"],
+    ]
+    assert "no change to the site" in call("authcrawl", "diff", "--dir", tmp_path).stdout.split("reread")[1]
 
 
 @pytest.mark.parametrize(
@@ -109,7 +167,8 @@ def test_a_change_that_is_undone_between_two_watches_is_still_a_breach(tmp_path)
         ("[[rule]]\nquery = 'a*'\nmust = 'match'", "rule 1: .*wildcard"),
         ("[[rule]]\nquery = 'a'\nmust = 'match'\nsince = 1", '"since" does not belong'),
         ("[[rule]]\nquery = 1\nmust = 'match'", "text in quotes"),
-        ("[[rule]]\nquery = “a”", "line 2"),
+        ("[[rule]]\nquery = “a”", "line 2.*LEFT DOUBLE QUOTATION MARK"),
+        ("[[rule]]\nquery =\u00a0'a'", "NO-BREAK SPACE"),
         ("[coverage]\nat_most = {faild = 0}", '"faild" does not belong'),
         ("[coverage]\nmin_pages = -1", "whole number"),
         ("version = 2", "version 2.*upgrade"),

@@ -1,50 +1,64 @@
 """Check search answers about web sites against one public key.
 
-The names below are the whole public API; `docs/verifier.md` describes them.
+The names below are the whole public API; `docs/api.md` describes them.
 """
 
 from typing import TYPE_CHECKING
 
-from authcrawl_verifier._errors import NoAnswer, Rejected, UsageError, VerifierError
+from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError, VerifierError
 
 if TYPE_CHECKING:
+    from authcrawl_protocol.digest import Coverage
     from authcrawl_verifier._client.evidence import check_evidence
     from authcrawl_verifier._client.verifier import Verifier
-    from authcrawl_verifier._protocol.digest import Coverage
     from authcrawl_verifier._results import (
         Answer,
         Attestation,
         Change,
+        ChangeCounts,
         CoverageAnswer,
         DiffAnswer,
+        Edge,
         HistoryAnswer,
         Hit,
+        MatchingPage,
+        MatchPeriod,
         PageAnswer,
         PageStatus,
         Period,
+        Response,
         SearchAnswer,
         Snapshot,
+        Stretch,
+        WhenAnswer,
     )
 
 __all__ = [
     "Answer",
     "Attestation",
     "Change",
+    "ChangeCounts",
     "Coverage",
     "CoverageAnswer",
     "DiffAnswer",
+    "Edge",
     "HistoryAnswer",
     "Hit",
+    "MatchPeriod",
+    "MatchingPage",
     "NoAnswer",
     "PageAnswer",
     "PageStatus",
     "Period",
     "Rejected",
+    "Response",
     "SearchAnswer",
     "Snapshot",
+    "Stretch",
     "UsageError",
     "Verifier",
     "VerifierError",
+    "WhenAnswer",
     "check_evidence",
 ]
 

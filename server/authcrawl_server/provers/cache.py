@@ -1,7 +1,8 @@
 """Term polynomials, kept within a memory bound. An accumulator names one for good, in any snapshot."""
 
-from collections import OrderedDict
 from collections.abc import Callable
+
+from cachetools import LRUCache
 
 from authcrawl_server.provers.polynomials import Polynomial
 
@@ -12,23 +13,15 @@ ENTRY_BYTES = 300
 
 
 class PolynomialCache:
-    """Forgets the least recently used first."""
-
     def __init__(self, max_bytes: int) -> None:
-        self._max_bytes = max_bytes
-        self._bytes = 0
-        self._polynomials: OrderedDict[bytes, Polynomial] = OrderedDict()
+        self._kept: LRUCache[bytes, Polynomial] = LRUCache(max_bytes, _size)
 
     def get(self, accumulator: bytes, build: Callable[[], Polynomial]) -> Polynomial:
-        if accumulator in self._polynomials:
-            self._polynomials.move_to_end(accumulator)
-            return self._polynomials[accumulator]
-        polynomial = build()
-        if _size(polynomial) <= self._max_bytes:
-            self._polynomials[accumulator] = polynomial
-            self._bytes += _size(polynomial)
-            while self._bytes > self._max_bytes:
-                self._bytes -= _size(self._polynomials.popitem(last=False)[1])
+        polynomial = self._kept.get(accumulator)
+        if polynomial is None:
+            polynomial = build()
+            if _size(polynomial) <= self._kept.maxsize:
+                self._kept[accumulator] = polynomial
         return polynomial
 
 

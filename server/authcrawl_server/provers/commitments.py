@@ -5,9 +5,9 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Any
 
+from authcrawl_protocol.curve_arkworks import to_scalar
 from authcrawl_server.provers.polynomials import Polynomial
 from authcrawl_server.provers.powers import POINT_TYPES, GroupNumber, Powers
-from authcrawl_verifier._protocol.curve_arkworks import to_scalar
 
 # Below this many points, handing a share to another thread costs more than it saves.
 MIN_SHARE = 32

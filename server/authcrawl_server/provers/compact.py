@@ -1,5 +1,8 @@
 """The `compact` prover. Its names are those of docs/proofs.md."""
 
+from authcrawl_protocol.encoding import encode_scalar
+from authcrawl_protocol.statement import Statement
+from authcrawl_protocol.transcript import Transcript, chunk_count
 from authcrawl_server.provers.commitments import Committer
 from authcrawl_server.provers.congruences import Congruence
 from authcrawl_server.provers.lists import Lists
@@ -11,9 +14,6 @@ from authcrawl_server.provers.polynomials import (
     product,
     weighted_sum,
 )
-from authcrawl_verifier._protocol.encoding import encode_scalar
-from authcrawl_verifier._protocol.statement import Statement
-from authcrawl_verifier._protocol.transcript import Transcript, chunk_count
 
 
 def prove_compact(statement: Statement, lists: Lists, committer: Committer) -> bytes:
@@ -42,8 +42,8 @@ def _commit_to_inverses(
     w_commitment = committer.start(w)
 
     # At an excluded page D and B both vanish, so any v will do: only the lacking pages constrain it.
-    excluded = lists.halves.set_polynomial(lists.excluded)
-    lacking = Congruence(lists.halves, lists.lacking)
+    excluded = lists.solvers.set_polynomial(lists.excluded)
+    lacking = Congruence(lists.solvers, lists.lacking)
     v, complete_row = lacking.solve(weighted_sum(others, transcript.challenge("alpha")), b)
     v_commitment = committer.start(v)
 
@@ -64,10 +64,10 @@ def _invert_unwanted(statement: Statement, lists: Lists, b: Polynomial) -> Polyn
     if not statement.unwanted:
         return ZERO
     if len(statement.result) <= b.degree():
-        return Congruence(lists.halves, statement.result).solve(b)[0]
+        return Congruence(lists.solvers, statement.result).solve(b)[0]
     # If u I - 1 = q B_i, then -q is 1 / B_i mod I. One list at a time, as B may have repeated roots.
     w = ONE
     for leaf in statement.unwanted:
-        _, q = Congruence(lists.halves, lists.elements[leaf.term]).solve(lists.result)
+        _, q = Congruence(lists.solvers, lists.elements[leaf.term]).solve(lists.result)
         w = -q * w % lists.result
     return w

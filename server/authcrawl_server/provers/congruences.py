@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from authcrawl_server.provers.halves import Half, Halves
+from authcrawl_server.provers.parallel import Solver, SolverPair
 from authcrawl_server.provers.polynomials import ONE, Polynomial
 
 
@@ -12,9 +12,9 @@ class Congruence:
     Each half keeps one tree at a time, so solve a congruence before making the next.
     """
 
-    def __init__(self, halves: Halves, elements: Sequence[int]) -> None:
-        self._halves = halves
-        self._left, self._right = halves.split(Half.plant, elements)
+    def __init__(self, solvers: SolverPair, elements: Sequence[int]) -> None:
+        self._solvers = solvers
+        self._left, self._right = solvers.split(Solver.build_tree, elements)
         self.modulus = self._left * self._right
 
     def solve(self, factor: Polynomial, target: Polynomial = ONE) -> tuple[Polynomial, Polynomial]:
@@ -22,8 +22,8 @@ class Congruence:
         # Either may be far longer than the modulus, so the halves get only the remainders.
         factor_high, factor_low = divmod(factor, self.modulus)
         target_high, target_low = divmod(target, self.modulus)
-        (left, left_quotient), (right, right_quotient) = self._halves.run(
-            Half.solve,
+        (left, left_quotient), (right, right_quotient) = self._solvers.run(
+            Solver.solve,
             self.modulus.degree(),
             (factor_low, self._right, target_low),
             (factor_low, self._left, target_low),

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
+from authcrawl_protocol.statement import Statement, TermLeaf
 from authcrawl_server.provers.cache import PolynomialCache
-from authcrawl_server.provers.halves import Halves
+from authcrawl_server.provers.parallel import SolverPair
 from authcrawl_server.provers.polynomials import Polynomial, product
-from authcrawl_verifier._protocol.statement import Statement, TermLeaf
 
 # Building a term's polynomial on the result's pays once the result is about this share of the list.
 REUSE_RESULT_ABOVE = 0.2
@@ -17,10 +17,10 @@ class Lists:
         statement: Statement,
         elements: Mapping[str, Sequence[int]],
         cache: PolynomialCache,
-        halves: Halves,
+        solvers: SolverPair,
     ) -> None:
         self.elements = elements
-        self.halves = halves
+        self.solvers = solvers
         self._cache = cache
         self._result = frozenset(statement.result)
         first = statement.wanted[0]
@@ -33,12 +33,14 @@ class Lists:
 
         is_whole_list = not left_out and len(self._result) == first.count
         self.result = (
-            self.polynomial(first) if is_whole_list else self.halves.set_polynomial(statement.result)
+            self.polynomial(first) if is_whole_list else self.solvers.set_polynomial(statement.result)
         )
 
     def polynomial(self, leaf: TermLeaf) -> Polynomial:
         """What the term's accumulator commits to."""
-        return self._cache.get(leaf.accumulator, lambda: self.halves.set_polynomial(self.elements[leaf.term]))
+        return self._cache.get(
+            leaf.accumulator, lambda: self.solvers.set_polynomial(self.elements[leaf.term])
+        )
 
     def wanted_polynomial(self, leaf: TermLeaf, rest: Polynomial | None = None) -> Polynomial:
         """The same for a wanted term, from the result's polynomial and the `rest`, if that is at hand."""
@@ -47,12 +49,12 @@ class Lists:
             if rest is not None or len(self._result) > REUSE_RESULT_ABOVE * leaf.count:
                 factors = [
                     self.result,
-                    self.halves.set_polynomial(self.left_out(leaf)) if rest is None else rest,
+                    self.solvers.set_polynomial(self.left_out(leaf)) if rest is None else rest,
                 ]
                 # A false result is no factor of the list, and must not find its way into the cache.
                 if sum(factor.degree() for factor in factors) == leaf.count:
                     return product(factors)
-            return self.halves.set_polynomial(self.elements[leaf.term])
+            return self.solvers.set_polynomial(self.elements[leaf.term])
 
         return self._cache.get(leaf.accumulator, build)
 

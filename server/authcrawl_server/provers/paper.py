@@ -1,13 +1,13 @@
 """The `paper` prover. Its names are those of docs/proofs.md."""
 
+from authcrawl_protocol.curve_arkworks import to_scalar
+from authcrawl_protocol.encoding import encode_scalar
+from authcrawl_protocol.statement import Statement
+from authcrawl_protocol.transcript import Transcript, weights
 from authcrawl_server.provers.commitments import Committer
 from authcrawl_server.provers.congruences import Congruence
 from authcrawl_server.provers.lists import Lists
 from authcrawl_server.provers.polynomials import weighted_sum
-from authcrawl_verifier._protocol.curve_arkworks import to_scalar
-from authcrawl_verifier._protocol.encoding import encode_scalar
-from authcrawl_verifier._protocol.statement import Statement
-from authcrawl_verifier._protocol.transcript import Transcript, weights
 
 
 def prove_paper(statement: Statement, lists: Lists, committer: Committer) -> bytes:
@@ -15,7 +15,7 @@ def prove_paper(statement: Statement, lists: Lists, committer: Committer) -> byt
         raise ValueError("the paper scheme cannot prove that pages lack a term")
     others = [lists.wanted_polynomial(leaf) // lists.result for leaf in statement.wanted[1:]]
     subsets = [committer.start(polynomial, group=2) for polynomial in others]
-    first = Congruence(lists.halves, lists.left_out(statement.wanted[0]))
+    first = Congruence(lists.solvers, lists.left_out(statement.wanted[0]))
     subsets.insert(0, committer.start(first.modulus, group=2))
 
     # Nearly any mix of the others shares no root with the first. A hashed one makes the proof repeatable.

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 from flint import fmpz_mod_poly, fmpz_mod_poly_ctx
 
-from authcrawl_verifier._protocol.encoding import ORDER
-from authcrawl_verifier._protocol.transcript import weights
+from authcrawl_protocol.encoding import ORDER
+from authcrawl_protocol.transcript import weights
 
 Polynomial: TypeAlias = fmpz_mod_poly
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from py_arkworks_bls12381 import G1Point, G2Point
 
-from authcrawl_verifier._protocol.encoding import G1_BYTES, G2_BYTES
+from authcrawl_protocol.encoding import G1_BYTES, G2_BYTES
 
 GroupNumber = Literal[1, 2]
 

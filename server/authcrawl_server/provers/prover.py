@@ -4,14 +4,14 @@ import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
+from authcrawl_protocol.statement import Scheme, Statement
 from authcrawl_server.provers.cache import PolynomialCache
 from authcrawl_server.provers.commitments import Committer
 from authcrawl_server.provers.compact import prove_compact
-from authcrawl_server.provers.halves import Halves
 from authcrawl_server.provers.lists import Lists
 from authcrawl_server.provers.paper import prove_paper
+from authcrawl_server.provers.parallel import SolverPair
 from authcrawl_server.provers.powers import Powers
-from authcrawl_verifier._protocol.statement import Scheme, Statement
 
 # Room for the polynomials of some 600,000 postings.
 DEFAULT_CACHE_BYTES = 64 * 2**20
@@ -34,10 +34,10 @@ class Prover:
         self._powers = powers
         self._cache = PolynomialCache(cache_bytes)
         self._threads = threads or default_threads()
-        self._halves = Halves(parallel=self._threads > 1)
+        self._solvers = SolverPair(parallel=self._threads > 1)
 
     def prove(self, scheme: Scheme, statement: Statement, elements: Mapping[str, Sequence[int]]) -> bytes:
         """`elements` has each term's whole list, in any order. A false statement gets a proof that fails."""
-        lists = Lists(statement, elements, self._cache, self._halves)
+        lists = Lists(statement, elements, self._cache, self._solvers)
         with ThreadPoolExecutor(self._threads, thread_name_prefix="msm") as pool:
             return _PROVERS[scheme](statement, lists, Committer(self._powers, pool, self._threads))

@@ -1,24 +1,15 @@
 """The `compact` scheme: one polynomial identity at a random point, and one KZG opening.
 
-With I the result's polynomial, A_j the wanted terms', B the product of the unwanted terms' and
-D = A_2 + alpha A_3 + ..., the result is right exactly when each of these rows is a polynomial:
-
-    I (v D - B) / A_1      no page is missing
-    (w B - 1) / I          no result has an unwanted term (a row of 0 where there is none)
-    A_j / I, for each j    every result has every wanted term
-
-Nothing else needs a check. A result that is too long or repeats a page does not divide A_1, and the
-identity is tested with its denominators cleared, so a challenge at a root is no special case.
-docs/proofs.md has the argument and the bytes.
+docs/proofs.md has the rows of the identity, the argument and the bytes.
 """
 
 import math
 
-from authcrawl_verifier._errors import Rejected
-from authcrawl_verifier._protocol.curve import Curve
-from authcrawl_verifier._protocol.encoding import G1_BYTES, ORDER, SCALAR_BYTES, decode_scalars, split
-from authcrawl_verifier._protocol.statement import Statement
-from authcrawl_verifier._protocol.transcript import Transcript, chunk_count, evaluate, evaluate_set, weights
+from authcrawl_protocol.curve_interface import Curve
+from authcrawl_protocol.encoding import G1_BYTES, ORDER, SCALAR_BYTES, decode_scalars, split
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.statement import Statement
+from authcrawl_protocol.transcript import Transcript, chunk_count, evaluate, evaluate_set, weights
 
 
 def check_compact(curve: Curve, statement: Statement, proof: bytes) -> None:
@@ -27,7 +18,7 @@ def check_compact(curve: Curve, statement: Statement, proof: bytes) -> None:
     chunks_start = 2 * G1_BYTES
     values_start = chunks_start + chunk_count(statement) * G1_BYTES
     opening_start = values_start + (len(leaves) + 2 + chunk_count(statement)) * SCALAR_BYTES
-    if len(proof) != opening_start + G1_BYTES:
+    if len(proof) != opening_start + G1_BYTES:  # C1
         raise Rejected(f"the proof has {len(proof)} bytes, not {opening_start + G1_BYTES}")
 
     transcript = Transcript(statement)
@@ -43,7 +34,7 @@ def check_compact(curve: Curve, statement: Statement, proof: bytes) -> None:
 
 
 def check_identity(statement: Statement, values: list[int], alpha: int, gamma: int, z: int) -> None:
-    """The rows, weighted by powers of gamma, add up to Q at z. Both sides are times I(z) A_1(z)."""
+    """C2: the rows, weighted by powers of gamma, add up to Q at z. Both sides are times I(z) A_1(z)."""
     t, k = len(statement.wanted), len(statement.unwanted)
     wanted, unwanted, (v, w, *chunks) = values[:t], values[t : t + k], values[t + k :]
     first = wanted[0]
@@ -70,7 +61,7 @@ def check_opening(
     z: int,
     nu: int,
 ) -> None:
-    """Each value is what its committed polynomial takes at z."""
+    """C3: each value is what its committed polynomial takes at z."""
     points = [curve.g1.decode(commitment, "a commitment in the proof") for commitment in commitments]
     witness = curve.g1.decode(opening, "the proof's opening")
     h_to_s = curve.g2.decode(public_point, "the digest's public point")

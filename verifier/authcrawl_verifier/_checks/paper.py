@@ -2,19 +2,12 @@
 
 import secrets
 
+from authcrawl_protocol.curve_interface import Curve, Point
+from authcrawl_protocol.encoding import G1_BYTES, G2_BYTES, ORDER, SCALAR_BYTES, decode_scalars, split
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.statement import Statement
+from authcrawl_protocol.transcript import evaluate, evaluate_set
 from authcrawl_verifier._checks.powers import CheckedPowers
-from authcrawl_verifier._errors import Rejected
-from authcrawl_verifier._protocol.curve import Curve, Point
-from authcrawl_verifier._protocol.encoding import (
-    G1_BYTES,
-    G2_BYTES,
-    ORDER,
-    SCALAR_BYTES,
-    decode_scalars,
-    split,
-)
-from authcrawl_verifier._protocol.statement import Statement
-from authcrawl_verifier._protocol.transcript import evaluate, evaluate_set
 
 
 def check_paper(curve: Curve, statement: Statement, proof: bytes, powers: CheckedPowers) -> None:
@@ -22,9 +15,9 @@ def check_paper(curve: Curve, statement: Statement, proof: bytes, powers: Checke
 
     `powers` must hold at least one more power than there are results.
     """
-    if statement.unwanted:
+    if statement.unwanted:  # A1
         raise Rejected("the paper scheme cannot prove that pages lack a term")
-    if powers.public_point != statement.public_point:
+    if powers.public_point != statement.public_point:  # W3
         raise Rejected("the powers belong to another key")
     subsets_start = (len(statement.result) + 1) * SCALAR_BYTES
     cofactors_start = subsets_start + len(statement.wanted) * G2_BYTES
@@ -47,14 +40,14 @@ def check_paper(curve: Curve, statement: Statement, proof: bytes, powers: Checke
 
 
 def check_coefficients(result: tuple[int, ...], coefficients: list[int]) -> None:
-    """Part A. A server that could foresee the point could fit another set's coefficients to it."""
+    """A2, part A. A server that could foresee the point could fit another set's coefficients to it."""
     point = secrets.randbelow(ORDER)
     if evaluate(coefficients, point) != evaluate_set(result, point):
         raise Rejected("the proof's coefficients are not those of the result")
 
 
 def check_subsets(curve: Curve, statement: Statement, result_point: Point, subsets: list[Point]) -> None:
-    """Part C: the result's polynomial divides every term's."""
+    """A3, part C: the result's polynomial divides every term's."""
     for leaf, subset in zip(statement.wanted, subsets, strict=True):
         accumulator = curve.g1.decode(leaf.accumulator, "a term's accumulator")
         if not curve.pairings_equal([(result_point, subset)], (accumulator, curve.g2.generator)):
@@ -62,7 +55,7 @@ def check_subsets(curve: Curve, statement: Statement, result_point: Point, subse
 
 
 def check_completeness(curve: Curve, cofactors: list[Point], subsets: list[Point]) -> None:
-    """Part D: what is left of the lists has no page in common."""
+    """A4, part D: what is left of the lists has no page in common."""
     pairs = list(zip(cofactors, subsets, strict=True))
     if not curve.pairings_equal(pairs, (curve.g1.generator, curve.g2.generator)):
         raise Rejected("the proof does not show that no matching page was left out")

@@ -2,12 +2,10 @@
 
 import secrets
 
-from authcrawl_verifier._errors import Rejected
-from authcrawl_verifier._protocol.curve import Curve, Point
-from authcrawl_verifier._protocol.encoding import G1_BYTES, split
-
-# A wrong power slips through the batched check with probability 2^-128, the curve's own level.
-WEIGHT_BITS = 128
+from authcrawl_protocol.curve import WEIGHT_BITS
+from authcrawl_protocol.curve_interface import Curve, Point
+from authcrawl_protocol.encoding import G1_BYTES, split
+from authcrawl_protocol.errors import Rejected
 
 
 class CheckedPowers:
@@ -31,14 +29,14 @@ class CheckedPowers:
         new = [
             g1.decode(data, "a power") for data in split(compressed_g1_points, G1_BYTES, "the list of powers")
         ]
-        # Any multiple of the true powers has the right ratios, and the multiple s + x hides page x.
+        # W1: any multiple of the true powers has the right ratios, and the multiple s + x hides page x.
         if new and not self._points and g1.encode(new[0]) != g1.encode(g1.generator):
             raise Rejected("the powers do not start at the generator")
         self.check_ratios(self._points[-1:] + new)
         self._points += new
 
     def check_ratios(self, run: list[Point]) -> None:
-        """Each point of `run` is s times the one before it."""
+        """W2: each point of `run` is s times the one before it."""
         curve = self._curve
         weights = [secrets.randbits(WEIGHT_BITS) for _ in run[1:]]
         lower, upper = curve.g1.msm(run[:-1], weights), curve.g1.msm(run[1:], weights)

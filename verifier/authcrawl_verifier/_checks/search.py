@@ -1,28 +1,21 @@
-"""Checking a search answer against a trusted digest. The rules, in order:
-
-1. The terms come from the verifier's own reading of the query, never from the answer.
-2. Each term's leaf, or its absence, is proved in the term tree.
-3. The elements are in range and distinct.
-4. Each conjunction whose wanted terms all exist has one proof, under the scheme that the verifier chose.
-5. Every element belongs to a conjunction.
-6. Each conjunction applies its own phrases, to verified titles and texts, before the union.
-"""
+"""The rules for a search that the accumulators prove."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from authcrawl_protocol.curve_interface import Curve
+from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.encoding import decode_scalars
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.query import Conjunction, Query
+from authcrawl_protocol.records import Record
+from authcrawl_protocol.statement import Scheme, Statement, arrange_terms, term_key
 from authcrawl_verifier._checks.compact import check_compact
 from authcrawl_verifier._checks.paper import check_paper
 from authcrawl_verifier._checks.powers import CheckedPowers
-from authcrawl_verifier._checks.trees import look_up, open_paths
+from authcrawl_verifier._checks.tree_proofs import look_up, open_paths
 from authcrawl_verifier._checks.trust import TrustedDigest
-from authcrawl_verifier._errors import Rejected, UsageError
-from authcrawl_verifier._protocol.curve import Curve
-from authcrawl_verifier._protocol.encoding import decode_scalars
-from authcrawl_verifier._protocol.fields import Fields
-from authcrawl_verifier._protocol.query import Conjunction, Query
-from authcrawl_verifier._protocol.records import Record
-from authcrawl_verifier._protocol.statement import SCHEMES, Scheme, Statement, arrange_terms, term_key
 
 # Gives at least that many checked powers of a public point.
 PowerSupply = Callable[[bytes, int], CheckedPowers]
@@ -34,6 +27,7 @@ class Candidates:
 
     elements: Sequence[int]  # in the server's order, which is not proved
     members: Sequence[tuple[Conjunction, frozenset[int]]]
+    absent: Sequence[str]  # the query's terms that no page has
 
     def undecided(self, by_text: bool) -> list[int]:
         """Those whose fate depends on a phrase: on any phrase, or on one that needs the text."""
@@ -46,7 +40,7 @@ class Candidates:
         return [element for element in self.elements if element in doubtful] if doubtful else []
 
     def matches(self, records: Mapping[int, Record], texts: Mapping[int, str]) -> list[int]:
-        """The query's result, given the verified records and texts of the undecided."""
+        """Q9: the query's result, given the verified records and texts of the undecided."""
         accepted: set[int] = set()
         for conjunction, members in self.members:
             accepted.update(
@@ -60,28 +54,27 @@ class Candidates:
         return [element for element in self.elements if element in accepted]
 
 
-def check_scheme(query: Query, name: str) -> Scheme:
-    if name not in SCHEMES:
-        raise UsageError(f"there is no scheme '{name}'; choose {' or '.join(SCHEMES)}")
-    if name == "paper" and query.has_negation:
-        raise UsageError(
-            "the paper scheme cannot prove that a word is absent from a page; use --scheme compact"
-        )
-    return name
+def terms_of(query: Query) -> list[str]:
+    """Q1: the terms come from the verifier's own reading of the query, never from the answer."""
+    return sorted({term for each in query.conjunctions for term in each.wanted | each.unwanted})
+
+
+def check_term_leaves(digest: Digest, proof: bytes, terms: Sequence[str]) -> list[bytes | None]:
+    """Q2: each term's leaf, or None where no page has it."""
+    tree = open_paths(proof, digest.term_root, len(terms))
+    return [look_up(tree, term_key(term)) for term in terms]
 
 
 def check_search(
     curve: Curve, trusted: TrustedDigest, query: Query, scheme: Scheme, answer: Fields, powers: PowerSupply
 ) -> Candidates:
-    digest = trusted.digest
-    terms = {term for conjunction in query.conjunctions for term in conjunction.wanted | conjunction.unwanted}
-    tree = open_paths(answer.binary("terms"), digest.term_root, len(terms))
-    values = {term: look_up(tree, term_key(term)) for term in sorted(terms)}
+    digest, terms = trusted.digest, terms_of(query)
+    values = dict(zip(terms, check_term_leaves(digest, answer.binary("terms"), terms), strict=False))
     elements = decode_scalars(answer.binary("elements"), "the list of results")
-    if len(set(elements)) != len(elements):
+    if len(set(elements)) != len(elements):  # Q3
         raise Rejected("the answer lists a result twice")
 
-    live = [
+    live = [  # Q4
         (conjunction, leaves)
         for conjunction in query.conjunctions
         if (leaves := arrange_terms(conjunction.wanted, conjunction.unwanted, values))
@@ -91,19 +84,19 @@ def check_search(
         live, answer.objects("proofs", len(live)), strict=False
     ):
         result = _members(elements, part.binary("skip"))
-        if len(result) > wanted[0].count:
+        if len(result) > wanted[0].count:  # Q5
             raise Rejected("the answer has more results than its rarest word has pages")
         statement = Statement(
             trusted.encoded, digest.public_point, digest.powers, wanted, unwanted, tuple(sorted(result))
         )
-        if scheme == "paper":
+        if scheme == "paper":  # Q6
             check_paper(curve, statement, part.binary("proof"), powers(digest.public_point, len(result) + 1))
         else:
             check_compact(curve, statement, part.binary("proof"))
         members.append((conjunction, frozenset(result)))
-    if len(frozenset().union(*(result for _, result in members))) != len(elements):
+    if len(frozenset().union(*(result for _, result in members))) != len(elements):  # Q7
         raise Rejected("the answer lists a result that no proof covers")
-    return Candidates(elements, members)
+    return Candidates(elements, members, [term for term in terms if values[term] is None])
 
 
 def _members(elements: list[int], skip: bytes) -> list[int]:

@@ -1,46 +1,33 @@
 """RFC 3161 time stamps on checkpoints, checked against the roots that the auditor trusts.
 
-rfc3161-client checks the status, the signature, the certificate chain as of the stamp's own time, the
-time-stamping usage and the imprint. It and X.509 are slow to import, so they load on first use.
+rfc3161-client checks the signature (M2), the certificate chain (M3) as of the stamp's own time (M4), the
+time-stamping usage (M5) and the imprint (M7). It and X.509 are slow to import, so they load on first use.
 """
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from authcrawl_verifier._errors import Rejected, UsageError, VerifierError
+from authcrawl_protocol.errors import Rejected, UsageError
+from authcrawl_protocol.stamps import MAX_STAMP_BYTES, failing_as, signing_certificate
 
 if TYPE_CHECKING:
     from cryptography.x509 import Certificate
-    from rfc3161_client import TimeStampResponse
 
-# A stamp with a chain of three 4096-bit certificates takes about 7 kB.
-MAX_STAMP_BYTES = 64 * 2**10
+Roots = Sequence["Certificate"]
 
 _PEM_START = b"-----BEGIN "
 
 
 @dataclass(frozen=True)
-class Stamp:
-    time: datetime  # in UTC, as a digest's times are
-    authority: str  # the subject of the certificate that signed
+class Attestation:
+    """Someone other than the crawler vouches for a snapshot's checkpoint at a time."""
 
-
-@contextmanager
-def failing_as(failure: Exception) -> Iterator[None]:
-    """Turn whatever the ASN.1 libraries raise on bad bytes, a Rust panic included, into `failure`."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (VerifierError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:
-        raise failure from error
+    by: str
+    time: datetime
 
 
 def load_roots(pem_or_der: bytes) -> list[Certificate]:
@@ -61,10 +48,10 @@ def load_roots(pem_or_der: bytes) -> list[Certificate]:
     return roots
 
 
-def check_stamp(stamp: bytes, checkpoint_body: bytes, roots: Sequence[Certificate]) -> Stamp:
+def check_stamp(stamp: bytes, checkpoint_body: bytes, roots: Roots) -> Attestation:
     from rfc3161_client import VerificationError, VerifierBuilder, decode_timestamp_response
 
-    if len(stamp) > MAX_STAMP_BYTES:
+    if len(stamp) > MAX_STAMP_BYTES:  # M1
         raise Rejected(f"the time stamp is larger than the limit of {MAX_STAMP_BYTES:,} bytes")
     with failing_as(Rejected("the time stamp is malformed")):
         response = decode_timestamp_response(stamp)
@@ -73,30 +60,7 @@ def check_stamp(stamp: bytes, checkpoint_body: bytes, roots: Sequence[Certificat
         except VerificationError as error:
             raise Rejected(f"the time stamp {_explain(str(error))}") from error
         authority = signing_certificate(response, roots).subject.rfc4514_string()
-        return Stamp(response.tst_info.gen_time, authority)
-
-
-def signing_certificate(response: TimeStampResponse, roots: Sequence[Certificate] = ()) -> Certificate:
-    from cryptography import x509
-    from cryptography.x509.oid import ExtendedKeyUsageOID
-
-    # Anyone can add certificates to a stamp, and OpenSSL matches issuers' names loosely. So the one that
-    # it verified is known only if no other has both its serial number and its usage.
-    (signer,) = response.signed_data.signer_infos
-    enclosed = map(x509.load_der_x509_certificate, response.signed_data.certificates)
-    candidates = {
-        certificate
-        for certificate in (*enclosed, *roots)
-        if certificate.serial_number == signer.serial_number
-        and any(
-            isinstance(extension.value, x509.ExtendedKeyUsage)
-            and ExtendedKeyUsageOID.TIME_STAMPING in extension.value
-            for extension in certificate.extensions
-        )
-    }
-    if len(candidates) != 1:
-        raise Rejected("the time stamp does not hold exactly one time-stamping certificate of its signer")
-    return candidates.pop()
+        return Attestation(authority, response.tst_info.gen_time)
 
 
 def _explain(failure: str) -> str:

@@ -1,37 +1,26 @@
-"""From the auditor's key to digests that can be believed. The rules, in order:
-
-1. The checkpoint is signed by the key, under the key's origin.
-2. It equals, or provably extends, every checkpoint seen before.
-3. A digest counts only as leaf `number - 1` of that checkpoint's log, and must say so itself.
-4. Its format and analyzer are ones that this release has.
-5. The snapshot for a date is sealed by then, and the next one later, unless there is no next.
-6. A snapshot that is given as the latest is not from the future, expired, or older than the auditor allows.
-7. Required cosignatures and time stamps are on the checkpoint that ends with that very snapshot.
-"""
-
-from __future__ import annotations
+"""From the auditor's key to digests that can be believed."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
-from authcrawl_verifier._checks.stamps import Stamp, check_stamp
-from authcrawl_verifier._errors import Rejected
-from authcrawl_verifier._protocol.analyzer import ANALYZER
-from authcrawl_verifier._protocol.digest import Digest
-from authcrawl_verifier._protocol.fields import Fields
-from authcrawl_verifier._protocol.log import check_consistency, check_inclusion, leaf_hash
-from authcrawl_verifier._protocol.notes import Checkpoint, VerifierKey, note_body, open_checkpoint
-from authcrawl_verifier._protocol.times import MAX_CLOCK_SKEW, show_time
-from authcrawl_verifier._protocol.wire import MAX_STAMPS
-
-if TYPE_CHECKING:
-    from cryptography.x509 import Certificate
+from authcrawl_protocol.analyzer import ANALYZER
+from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.log import check_consistency, check_inclusion, leaf_hash
+from authcrawl_protocol.notes import Checkpoint, VerifierKey, open_checkpoint
+from authcrawl_protocol.times import MAX_CLOCK_SKEW, show_time
 
 
 class Fork(Rejected):
     """Two checkpoints, both signed by the key, that are not shown to be of one log."""
+
+
+class Outdated(Rejected):
+    """The newest snapshot shown is too old: the crawl has stopped, or newer ones are withheld."""
 
 
 class TrustedDigest(NamedTuple):
@@ -43,11 +32,13 @@ class TrustedLog:
     def __init__(self, key: VerifierKey, note: bytes) -> None:
         self.key = key
         self.note = note
-        self.head = open_checkpoint(note, key)
+        self._decode = lru_cache(1)(Digest.decode)
+        self.head = open_checkpoint(note, key)  # S1
         if self.head.size == 0:
             raise Rejected("the checkpoint is of an empty log")
 
     def check_extends(self, known: Checkpoint, consistency: Sequence[bytes], known_as: str) -> None:
+        """S2: the log equals, or provably extends, one that was seen before."""
         head = self.head
         if head.size < known.size:
             raise Rejected(
@@ -66,11 +57,12 @@ class TrustedLog:
         return [self._accept_digest(entry, number) for number, entry in enumerate(entries, first)]
 
     def _accept_digest(self, entry: Fields, number: int) -> TrustedDigest:
+        """S3: a digest counts only as leaf `number - 1` of the log, and must say so itself."""
         encoded = entry.text("digest").encode()
         check_inclusion(
             leaf_hash(encoded), number - 1, self.head.size, entry.hashes("inclusion"), self.head.root
         )
-        digest = Digest.decode(encoded)
+        digest = self._decode(encoded)
         if (digest.origin, digest.number) != (self.head.origin, number):
             raise Rejected(f"the digest in the log's place {number} names another origin or number")
         if digest.analyzer != ANALYZER:
@@ -80,50 +72,33 @@ class TrustedLog:
             )
         return TrustedDigest(digest, encoded)
 
-    def accept_own_checkpoint(self, reply: Fields, number: int) -> bytes:
-        """The signed note that ends with snapshot `number`, on which its attestations rest."""
-        note = reply.text("checkpoint").encode()
-        checkpoint = open_checkpoint(note, self.key)
-        if checkpoint.size != number:
-            raise Rejected(f"the attestations are for snapshot {checkpoint.size}, not {number}")
-        self.check_extends(checkpoint, reply.hashes("consistency"), "the attested checkpoint")
-        return note
-
 
 def check_last_before(moment: datetime, chosen: Digest | None, following: Digest | None) -> None:
-    """`chosen` is None before the first snapshot, and `following` is None after the last."""
+    """S4: `chosen` is None before the first snapshot, and `following` is None after the last."""
     if chosen and chosen.sealed > moment:
         raise Rejected(f"snapshot {chosen.number} was sealed after {show_time(moment)}")
     if following and following.sealed <= moment:
         raise Rejected(f"the server passed over snapshot {following.number}, sealed by {show_time(moment)}")
 
 
-def check_fresh(digest: Digest, now: datetime, moment: datetime, max_age: timedelta | None) -> None:
-    """The digest may still have been the newest at `moment`."""
-    if digest.sealed - now > MAX_CLOCK_SKEW:
-        raise Rejected(
-            f"snapshot {digest.number} is dated {show_time(digest.sealed)}, so the crawler's clock or this "
-            "machine's is wrong, and its age cannot be told"
-        )
-    advice = f"a newer one may be withheld (--snapshot {digest.number} asks for this one regardless)"
-    if digest.expires and digest.expires < moment:
-        raise Rejected(f"snapshot {digest.number} expired at {show_time(digest.expires)}; {advice}")
-    if max_age is not None and moment - digest.sealed > max_age:
-        raise Rejected(
-            f"snapshot {digest.number} was sealed at {show_time(digest.sealed)}, too long ago for the "
-            f"maximum age; {advice}"
-        )
+@dataclass(frozen=True)
+class Freshness:
+    now: datetime
+    max_age: timedelta | None
 
-
-def earliest_stamp(reply: Fields, note: bytes, roots: Sequence[Certificate]) -> Stamp:
-    """Of the stamps under the auditor's roots, the earliest. Other authorities' stamps are ignored."""
-    stamps = reply.binaries("stamps")[:MAX_STAMPS]
-    if not stamps:
-        raise Rejected("the snapshot has no time stamp")
-    body = note_body(note)
-    valid = []
-    for stamp in stamps:
-        with suppress(Rejected):
-            valid.append(check_stamp(stamp, body, roots))
-    # With no valid stamp, the first one's failure is the explanation.
-    return min(valid, key=lambda stamp: stamp.time) if valid else check_stamp(stamps[0], body, roots)
+    def check_newest(self, digest: Digest, at: datetime | None) -> None:
+        """S5: the digest may still have been the newest at that date, or else now."""
+        moment = min(at, self.now) if at else self.now
+        if digest.sealed - self.now > MAX_CLOCK_SKEW:
+            raise Rejected(
+                f"snapshot {digest.number} is dated {show_time(digest.sealed)}, so the crawler's clock or "
+                "this machine's is wrong, and its age cannot be told"
+            )
+        advice = "a newer one may be withheld, and only a question that gives this one's number is answered"
+        if digest.expires and digest.expires < moment:
+            raise Outdated(f"snapshot {digest.number} expired at {show_time(digest.expires)}; {advice}")
+        if self.max_age is not None and moment - digest.sealed > self.max_age:
+            raise Outdated(
+                f"snapshot {digest.number} was sealed at {show_time(digest.sealed)}, too long ago for the "
+                f"maximum age; {advice}"
+            )

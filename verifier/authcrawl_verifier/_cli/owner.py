@@ -7,21 +7,19 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from authcrawl_verifier._cli.options import LiveOptions, Server
+from authcrawl_common.terminal import inert
+from authcrawl_protocol.cosignatures import cosign as add_cosignature
+from authcrawl_verifier._cli.options import OutputFile, Source
 from authcrawl_verifier._cli.output import print_lines, write_output
 from authcrawl_verifier._present import wording
-from authcrawl_verifier._present.as_text import labelled
-from authcrawl_verifier._protocol.cosignatures import cosign as add_cosignature
-from authcrawl_verifier._terminal import inert
+from authcrawl_verifier._present.screen import labelled
 
 _PASSPHRASE_VARIABLE = "AUTHCRAWL_PASSPHRASE"
-
-Output = Annotated[Path, Option("--output", "-o", metavar="FILE")]
 
 
 def keygen(
     name: Annotated[str, Argument(metavar="NAME", help="What verifiers will show, as in example.org/owner.")],
-    output: Output,
+    output: OutputFile,
 ) -> None:
     """Make an owner's key in FILE, and its public half in FILE.pub."""
     from authcrawl_verifier._client.owner_keys import create_owner_key
@@ -34,17 +32,16 @@ def keygen(
 
 
 def cosign(
-    server: Server,
+    source: Source,
     snapshot: Annotated[int, Option(min=1, metavar="N", help="The snapshot that you have reviewed.")],
     owner_key: Annotated[Path, Option(metavar="FILE", help="Your key, from `keygen`.")],
-    output: Output,
-    live: LiveOptions,
+    output: OutputFile,
 ) -> None:
     """Cosign a snapshot's checkpoint, into FILE, for the crawler's operator to attach."""
     from authcrawl_verifier._client.owner_keys import load_owner_key
 
     cosigner = load_owner_key(owner_key, os.environ.get(_PASSPHRASE_VARIABLE) or None)
-    with live.connect(server) as verifier:
+    with source.connect() as verifier:
         reviewed = verifier.coverage(snapshot=snapshot)
         note = verifier._checkpoint_of(snapshot)
     write_output(output, add_cosignature(note, cosigner, int(time.time())), "the cosigned checkpoint")

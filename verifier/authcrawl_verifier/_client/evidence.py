@@ -1,53 +1,36 @@
 """Evidence: a question and the raw replies that answer it, checked by asking it again."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from authcrawl_common.files import read_user_bytes
+from authcrawl_common.public_keys import PathOrText
+from authcrawl_protocol.encoding import G1_BYTES, encode_base64
+from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError
+from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.query import parse_query
 from authcrawl_verifier._checks.powers import CheckedPowers
-from authcrawl_verifier._client.answers import Answerer
-from authcrawl_verifier._client.exchange import CHECKPOINT_PATH, Exchange, open_log
-from authcrawl_verifier._client.files import decode_user_text, read_user_bytes
-from authcrawl_verifier._client.inputs import PathOrText, load_trust
-from authcrawl_verifier._client.questions import Question, decode_question, encode_question
-from authcrawl_verifier._errors import NoAnswer, Rejected, UsageError
-from authcrawl_verifier._protocol.encoding import G1_BYTES, encode_base64
-from authcrawl_verifier._protocol.fields import Fields
-from authcrawl_verifier._results import Answer
+from authcrawl_verifier._client import questions
+from authcrawl_verifier._client.answers import answer_whole
+from authcrawl_verifier._client.evidence_files import FORMAT_KEY, evidence_of
+from authcrawl_verifier._client.exchange import Exchange, open_log
+from authcrawl_verifier._client.inputs import load_trust
+from authcrawl_verifier._client.replies import CHECKPOINT_PATH, MAX_EXCHANGE_BYTES, RecordedReplies
+from authcrawl_verifier._client.saved_replies import SavedReplies
+from authcrawl_verifier._results import Answer, DiffAnswer
 
-EVIDENCE_FORMAT = 1
-# The most that one question may make the verifier hold, and so the largest evidence.
-MAX_EXCHANGE_BYTES = 2**30
-# JSON inside JSON at most doubles.
-_MAX_FILE_BYTES = 2 * MAX_EXCHANGE_BYTES + 2**26
-
-_FORMAT_FIELD = "authcrawl_evidence"
+EVIDENCE_FORMATS = (1, 2)
+# JSON inside JSON at most doubles, and a report's base64 adds a third.
+MAX_FILE_BYTES = 3 * MAX_EXCHANGE_BYTES
 
 
-class Transcript:
-    """The replies of one question. Nothing is fetched twice, so evidence holds what was checked."""
-
-    def __init__(self, fetch: Callable[[str], bytes]) -> None:
-        self._fetch = fetch
-        self._bytes = 0
-        self.replies: dict[str, bytes] = {}
-
-    def __call__(self, path: str) -> bytes:
-        if path not in self.replies:
-            reply = self._fetch(path)
-            self._bytes += len(reply)
-            if self._bytes > MAX_EXCHANGE_BYTES:
-                raise NoAnswer(f"the answer is larger than the limit of {MAX_EXCHANGE_BYTES:,} bytes")
-            self.replies[path] = reply
-        return self.replies[path]
-
-
-def make_evidence(exchange: Exchange, question: Question) -> bytes:
+def make_evidence(exchange: Exchange, question: questions.Question, passages: bool) -> bytes:
     """Ask the question as `check_evidence` will, and keep exactly what that takes."""
-    used = Transcript(exchange.fetch)
+    used = RecordedReplies(exchange.fetch)
     used(CHECKPOINT_PATH)
     powers = [b""]
 
@@ -56,20 +39,29 @@ def make_evidence(exchange: Exchange, question: Question) -> bytes:
         powers.append(b"".join(map(exchange.trust.curve.g1.encode, checked.first(count))))
         return checked
 
-    replay = replace(exchange, fetch=used, powers=supply, freshness=None)
-    answer = Answerer(replay, bytes).answer(question)
-    for snapshot in (answer.snapshot, getattr(answer, "old_snapshot", answer.snapshot)):
+    replay = replace(exchange, fetch=used, powers=supply, freshness=None, notes=[])
+    answer = answer_whole(replay, question, passages)
+    old = answer.old_snapshot if isinstance(answer, DiffAnswer) else answer.snapshot
+    for number in (answer.snapshot.number, old.number, answer.log_size):
         # For a later reader who requires them. A server that spoils them cannot so deny the evidence.
         with suppress(NoAnswer, Rejected):
-            exchange.own_checkpoint(snapshot.number)
-            replay.own_checkpoint(snapshot.number)
+            exchange.own_checkpoint(number)
+            replay.own_checkpoint(number)
     document = {
-        _FORMAT_FIELD: EVIDENCE_FORMAT,
-        "question": encode_question(question),
+        FORMAT_KEY: _lowest_format(question),
+        "question": questions.encode_question(question),
         "replies": {path: reply.decode() for path, reply in used.replies.items()},
         "powers": encode_base64(max(powers, key=len)),
     }
     return json.dumps(document, ensure_ascii=False, indent=1).encode() + b"\n"
+
+
+def _lowest_format(question: questions.Question) -> int:
+    """1 exactly where a verifier that knows no other can check it."""
+    if isinstance(question, questions.SearchQuestion):
+        is_old = question.scheme != "postings" and not parse_query(question.query).has_new_syntax
+        return 1 if is_old else 2
+    return 2 if isinstance(question, questions.WhenQuestion) or questions.has_version_2_keys(question) else 1
 
 
 def check_evidence(
@@ -79,24 +71,21 @@ def check_evidence(
     backend: str = "arkworks",
     cosigners: Iterable[PathOrText] = (),
     tsa_root: PathOrText | None = None,
+    witnesses: Iterable[PathOrText] = (),
+    quorum: int | None = None,
 ) -> Answer:
-    """Verify evidence, given as bytes or as a path, with no network, clock or remembered state."""
-    trust = load_trust(key, backend, cosigners, tsa_root)
-    data = evidence if isinstance(evidence, bytes) else _read(Path(evidence))
-    document = Fields.parse(_as_utf8(data), "the evidence")
-    if not document.has(_FORMAT_FIELD):
-        raise Rejected("this is not authcrawl evidence, which --save writes")
-    if (version := document.number(_FORMAT_FIELD)) != EVIDENCE_FORMAT:
+    """Verify evidence or a report, given as bytes or as a path, with no network, clock or state."""
+    trust = load_trust(key, backend, cosigners, tsa_root, witnesses, quorum)
+    if not isinstance(evidence, bytes):
+        evidence = read_user_bytes(Path(evidence), "the evidence file", MAX_FILE_BYTES)
+    data = evidence_of(evidence)
+    document = Fields.parse(data, "the evidence")
+    if (version := document.number(FORMAT_KEY)) not in EVIDENCE_FORMATS:  # E1
         raise Rejected(
             f"the evidence has format {version}, which this release cannot read; upgrade authcrawl"
         )
-    replies, points = document.nested("replies"), document.binary("powers")
+    saved, points = SavedReplies(document.nested("replies")), document.binary("powers")
     checked: dict[bytes, CheckedPowers] = {}
-
-    def fetch(path: str) -> bytes:
-        if not replies.has(path):
-            raise Rejected("the evidence does not hold the answer to its own question")
-        return replies.text(path).encode()
 
     def supply(public_point: bytes, count: int) -> CheckedPowers:
         powers = checked.setdefault(public_point, CheckedPowers(trust.curve, public_point))
@@ -104,20 +93,11 @@ def check_evidence(
             powers.extend(points[len(powers) * G1_BYTES : count * G1_BYTES])
         return powers
 
-    exchange = Exchange(trust, open_log(trust.key, fetch(CHECKPOINT_PATH)), fetch, supply, freshness=None)
+    log = open_log(trust.key, saved(CHECKPOINT_PATH))
+    exchange = Exchange(trust, log, saved, supply, lambda *_: data, freshness=None, saved_paths=saved.paths)
     try:
-        return Answerer(exchange, lambda: data).answer(decode_question(document.nested("question")))
+        return answer_whole(
+            exchange, questions.decode_question(document.nested("question")), passages=True
+        )  # E2
     except UsageError as error:
         raise Rejected(f"the evidence holds a question that cannot be asked: {error}") from None
-
-
-def _as_utf8(data: bytes) -> bytes:
-    """An editor or a shell may have saved the file again, behind a byte-order mark."""
-    try:
-        return data if data.startswith(b"{") else decode_user_text(data, "the evidence").encode()
-    except UsageError as error:
-        raise Rejected(str(error)) from None
-
-
-def _read(path: Path) -> bytes:
-    return read_user_bytes(path, "the evidence file", _MAX_FILE_BYTES)

@@ -1,66 +1,57 @@
 """The auditor's keys and options, from whatever form the caller has them in."""
 
-import re
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import UTC, date, datetime
-from os import PathLike
 from pathlib import Path
-from typing import TypeVar
 
+from authcrawl_common.files import read_user_bytes
+from authcrawl_common.public_keys import PathOrText, load_key
+from authcrawl_protocol.cosignatures import CosignerKey
+from authcrawl_protocol.curve import load_curve
+from authcrawl_protocol.notes import VerifierKey
+from authcrawl_protocol.times import MILLISECOND, date_span, decode_time, encode_time, parse_date
+from authcrawl_verifier._checks.attestations import check_quorum
 from authcrawl_verifier._checks.stamps import load_roots
 from authcrawl_verifier._client.exchange import Trust
-from authcrawl_verifier._client.files import read_user_bytes, read_user_text
-from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._protocol.cosignatures import CosignerKey
-from authcrawl_verifier._protocol.curve import load_curve
-from authcrawl_verifier._protocol.note_keys import NamedKey
-from authcrawl_verifier._protocol.notes import VerifierKey
-from authcrawl_verifier._protocol.times import decode_time, encode_time, parse_date
 
-_Key = TypeVar("_Key", bound=NamedKey)
+Moment = datetime | date | str
 
-PathOrText = str | PathLike[str]
-
-_LOOKS_LIKE_A_KEY = re.compile(r"\+[0-9a-fA-F]{8}\+\S{40}|authcrawl-secret-key/")
-
-
-def load_key(kind: type[_Key], source: PathOrText) -> _Key:
-    """A key's one line, or the path of a file that holds it."""
-    if isinstance(source, str) and _LOOKS_LIKE_A_KEY.search(source):
-        return kind.parse(source)
-    line = read_user_text(Path(source), "the key file")
-    try:
-        return kind.parse(line)
-    except UsageError as error:
-        raise UsageError(f"{source}: {error}") from None
+_EARLIEST = datetime.min.replace(tzinfo=UTC)
 
 
 def load_trust(
-    key: PathOrText, backend: str, cosigners: Iterable[PathOrText], tsa_root: PathOrText | None
+    key: PathOrText,
+    backend: str,
+    cosigners: Iterable[PathOrText],
+    tsa_root: PathOrText | None,
+    witnesses: Iterable[PathOrText],
+    quorum: int | None,
 ) -> Trust:
-    if isinstance(cosigners, str):
-        cosigners = [cosigners]
-    return Trust(
-        load_key(VerifierKey, key),
-        load_curve(backend),
-        [load_key(CosignerKey, cosigner) for cosigner in cosigners],
-        [] if tsa_root is None else load_roots(read_user_bytes(Path(tsa_root), "the time-stamp root")),
-    )
+    crawler = replace(load_key(VerifierKey, key), backend=backend)
+    owners, watchers = _cosigner_keys(cosigners, backend), _cosigner_keys(witnesses, backend)
+    quorum = check_quorum(watchers, quorum, others=(crawler, *owners))
+    roots = [] if tsa_root is None else load_roots(read_user_bytes(Path(tsa_root), "the time-stamp root"))
+    return Trust(crawler, load_curve(backend), owners, roots, watchers, quorum)
 
 
-def read_note(path: Path) -> bytes:
-    return tidy_note(read_user_text(path, "the checkpoint"))
+def _cosigner_keys(sources: Iterable[PathOrText], backend: str) -> list[CosignerKey]:
+    listed = [sources] if isinstance(sources, str) else sources
+    return [replace(load_key(CosignerKey, source), backend=backend) for source in listed]
 
 
-def tidy_note(text: str) -> bytes:
-    """Undo what an editor or a mail program does to the ends of a signed note."""
-    return text.strip().encode() + b"\n"
-
-
-def to_moment(at: datetime | date | str | None) -> datetime | None:
+def to_moment(at: Moment | None) -> datetime | None:
+    """A day, a minute or a second means its last millisecond."""
     if at is None:
         return None
     if isinstance(at, datetime):
         aware = at if at.tzinfo else at.replace(tzinfo=UTC)
         return decode_time(encode_time(aware), "the date")
     return decode_time(encode_time(parse_date(str(at))), "the date")
+
+
+def moment_before(at: Moment) -> datetime:
+    """The last millisecond before the day, minute or second begins."""
+    end = to_moment(at)
+    assert end is not None
+    return end - min(MILLISECOND if isinstance(at, datetime) else date_span(str(at)), end - _EARLIEST)

@@ -3,9 +3,9 @@
 import secrets
 from pathlib import Path
 
-from authcrawl_verifier._client.secret_files import SecretKind, read_secret, write_secret
-from authcrawl_verifier._protocol.cosignatures import Cosigner, CosignerKey
-from authcrawl_verifier._protocol.note_keys import KEY_BYTES
+from authcrawl_common.secret_files import SecretKind, read_secret, write_secret
+from authcrawl_protocol.cosignatures import Cosigner, CosignerKey
+from authcrawl_protocol.note_keys import KEY_BYTES
 
 _OWNER = SecretKind("owner", KEY_BYTES)
 

@@ -4,13 +4,13 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
+from authcrawl_protocol.curve_interface import Curve
+from authcrawl_protocol.encoding import G1_BYTES
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.wire import BATCH_POWERS
 from authcrawl_verifier._checks.powers import CheckedPowers
-from authcrawl_verifier._client.exchange import parse_reply, path_for
+from authcrawl_verifier._client.replies import parse_reply, path_for
 from authcrawl_verifier._client.state import State
-from authcrawl_verifier._errors import Rejected
-from authcrawl_verifier._protocol.curve import Curve
-from authcrawl_verifier._protocol.encoding import G1_BYTES
-from authcrawl_verifier._protocol.wire import BATCH_POWERS
 
 
 class PowerCache:

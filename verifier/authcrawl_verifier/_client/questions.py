@@ -1,11 +1,17 @@
 """What can be asked, in the form that evidence keeps."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, fields
 from datetime import datetime
+from typing import Any
 
-from authcrawl_verifier._errors import Rejected
-from authcrawl_verifier._protocol.fields import Fields
-from authcrawl_verifier._protocol.times import decode_time, encode_time
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.times import decode_time, encode_time
+
+
+def _version_2(default: object) -> Any:
+    """A key that version 1 of evidence lacks. It is written only where it is set."""
+    return field(default=default, metadata={"version": 2})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,59 +23,88 @@ class Dated:
 
 
 @dataclass(frozen=True)
-class Search(Dated):
+class SearchQuestion(Dated):
     query: str
     scheme: str
+    top: int | None = _version_2(None)
 
 
 @dataclass(frozen=True)
-class Page(Dated):
+class PageQuestion(Dated):
     url: str
     original: bool
+    screenshot: bool = _version_2(False)
+    wall: bool = _version_2(False)
+    captured: bool = _version_2(False)  # the original must be the capture's, and not the entry's
+    strip: bool = _version_2(False)  # the snapshot's stripped parameters apply to the URL
 
 
 @dataclass(frozen=True)
-class Coverage(Dated):
+class CoverageQuestion(Dated):
     pass
 
 
 @dataclass(frozen=True)
-class History:
+class HistoryQuestion:
     url: str
+    strip: bool = _version_2(False)
 
 
 @dataclass(frozen=True)
-class Diff:
+class DiffQuestion:
     old: int
     new: int
     texts: bool
 
 
-Question = Search | Page | Coverage | History | Diff
+@dataclass(frozen=True)
+class WhenQuestion:
+    query: str
+    first: int
+    last: int
+
+
+Question = SearchQuestion | PageQuestion | CoverageQuestion | HistoryQuestion | DiffQuestion | WhenQuestion
+
+
+def has_version_2_keys(question: Question) -> bool:
+    return any(each.metadata and getattr(question, each.name) for each in fields(question))
 
 
 def encode_question(question: Question) -> dict[str, object]:
-    fields = {"kind": type(question).__name__.lower(), **asdict(question)}
-    return {
-        name: encode_time(value) if isinstance(value, datetime) else value for name, value in fields.items()
-    }
+    encoded: dict[str, object] = {"kind": type(question).__name__.removesuffix("Question").lower()}
+    for each in fields(question):
+        value = getattr(question, each.name)
+        if value or not each.metadata:
+            encoded[each.name] = encode_time(value) if isinstance(value, datetime) else value
+    return encoded
 
 
-def decode_question(fields: Fields) -> Question:
-    snapshot = fields.number("snapshot") if fields.has("snapshot") else None
-    at = decode_time(fields.text("at"), fields.what) if fields.has("at") else None
+def decode_question(saved: Fields) -> Question:
+    snapshot = saved.number("snapshot") if saved.has("snapshot") else None
+    at = decode_time(saved.text("at"), saved.what) if saved.has("at") else None
     question: Question
-    match fields.text("kind"):
+    match saved.text("kind"):
         case "search":
-            question = Search(fields.text("query"), fields.text("scheme"), snapshot=snapshot, at=at)
+            top = saved.number("top") if saved.has("top") else None
+            question = SearchQuestion(
+                saved.text("query"), saved.text("scheme"), top, snapshot=snapshot, at=at
+            )
         case "page":
-            question = Page(fields.text("url"), fields.flag("original"), snapshot=snapshot, at=at)
+            flags = (
+                saved.has(name) and saved.flag(name) for name in ("screenshot", "wall", "captured", "strip")
+            )
+            question = PageQuestion(
+                saved.text("url"), saved.flag("original"), *flags, snapshot=snapshot, at=at
+            )
         case "history":
-            question = History(fields.text("url"))
+            question = HistoryQuestion(saved.text("url"), saved.has("strip") and saved.flag("strip"))
         case "diff":
-            question = Diff(fields.number("old"), fields.number("new"), fields.flag("texts"))
+            question = DiffQuestion(saved.number("old"), saved.number("new"), saved.flag("texts"))
+        case "when":
+            question = WhenQuestion(saved.text("query"), saved.number("first"), saved.number("last"))
         case _:
-            question = Coverage(snapshot=snapshot, at=at)
-    if encode_question(question) != fields.raw:
-        raise Rejected(f"{fields.what} holds a question of no known form")
+            question = CoverageQuestion(snapshot=snapshot, at=at)
+    if encode_question(question) != saved.raw or saved.raw.get("scheme") == "auto":
+        raise Rejected(f"{saved.what} holds a question of no known form")
     return question

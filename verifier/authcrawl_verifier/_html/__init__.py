@@ -3,12 +3,13 @@
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from authcrawl_common.terminal import inert
+from authcrawl_protocol.coverage_text import OUTCOME_LABELS
+from authcrawl_protocol.times import encode_time, show_time
 from authcrawl_verifier._html import coverage
-from authcrawl_verifier._present import wording
-from authcrawl_verifier._present.text_diff import differences
-from authcrawl_verifier._protocol.coverage_text import OUTCOME_LABELS
-from authcrawl_verifier._protocol.times import encode_time, show_time
-from authcrawl_verifier._terminal import inert
+from authcrawl_verifier._html.pictures import picture_type
+from authcrawl_verifier._html.timeline import Timeline
+from authcrawl_verifier._present import changes, periods, wording
 
 
 def new_environment(package: str) -> Environment:
@@ -23,10 +24,20 @@ def new_environment(package: str) -> Environment:
         auto_reload=False,
     )
     environment.globals.update(
-        wording=wording, coverage=coverage, differences=differences, outcome_labels=OUTCOME_LABELS
+        wording=wording,
+        periods=periods,
+        changes=changes,
+        coverage=coverage,
+        new_timeline=Timeline,
+        picture_type=picture_type,
+        outcome_labels=OUTCOME_LABELS,
     )
     environment.filters.update(
-        counted=wording.counted, time=show_time, iso=encode_time, grouped="{:,}".format
+        counted=wording.counted,
+        sentence=wording.sentence,
+        time=show_time,
+        iso=encode_time,
+        grouped="{:,}".format,
     )
     return environment
 
@@ -37,8 +48,12 @@ def stylesheet(environment: Environment, name: str) -> str:
     return "\n".join(environment.loader.get_source(environment, each)[0] for each in ("shared.css", name))
 
 
+def as_shown(text: str) -> str:
+    return inert(text.replace("\t", " "))
+
+
 def _inert_value(value: object) -> object:
     """Every value passes through here, so that no template can forget the directional controls."""
     if isinstance(value, str) and not isinstance(value, Markup):
-        return inert(value.replace("\t", " "))
+        return as_shown(value)
     return value

@@ -1,9 +1,8 @@
-"""A snapshot's coverage, reduced to what a reader must not overlook."""
+"""A snapshot's coverage, as a bar."""
 
 from typing import NamedTuple
 
-from authcrawl_verifier._present.wording import counted
-from authcrawl_verifier._protocol.entries import Outcome
+from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier._results import Snapshot
 
 # These say that a URL has no page. Any other outcome but "indexed" may hide words.
@@ -12,7 +11,7 @@ _NO_PAGE = (Outcome.REDIRECT, Outcome.GONE)
 _LEAST_WIDTH = 1.5
 
 
-class Share(NamedTuple):
+class BarPart(NamedTuple):
     kind: str
     start: float
     width: float
@@ -24,16 +23,7 @@ def gaps(snapshot: Snapshot) -> int:
     return sum(count for outcome, count in outcomes.items() if outcome not in (Outcome.INDEXED, *_NO_PAGE))
 
 
-def cautions(snapshot: Snapshot) -> list[str]:
-    found = []
-    if count := gaps(snapshot):
-        found.append(f"this snapshot did not read {counted(count, 'known URL')} in full")
-    if snapshot.coverage.ended and snapshot.coverage.last_full != snapshot.number:
-        found.append("this snapshot did not visit the whole site")
-    return found
-
-
-def shares(snapshot: Snapshot) -> list[Share]:
+def bar_parts(snapshot: Snapshot) -> list[BarPart]:
     """The parts of a bar that is 100 wide."""
     outcomes = snapshot.coverage.outcomes
     counts = {
@@ -46,6 +36,6 @@ def shares(snapshot: Snapshot) -> list[Share]:
     parts, start = [], 0.0
     for kind, width in widths.items():
         scaled = 100 * width / sum(widths.values())
-        parts.append(Share(kind, round(start, 2), round(scaled, 2)))
+        parts.append(BarPart(kind, round(start, 2), round(scaled, 2)))
         start += scaled
     return parts

@@ -1,27 +1,60 @@
 """The sentences that the terminal, the report and the web view share. They hold unescaped page text."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
 
-from authcrawl_verifier._protocol.coverage_text import OUTCOME_LABELS
-from authcrawl_verifier._protocol.times import show_time
+from authcrawl_protocol.coverage_text import OUTCOME_LABELS
+from authcrawl_protocol.times import show_time
 from authcrawl_verifier._results import (
     Answer,
+    Change,
     CoverageAnswer,
     DiffAnswer,
     HistoryAnswer,
     Hit,
     PageAnswer,
     PageStatus,
-    Period,
+    Response,
     SearchAnswer,
     Snapshot,
+    WhenAnswer,
 )
 
-UNPROVED_ORDER = "most relevant first, by the server's own ranking, which is not proved"
+Facts = list[tuple[str, str]]  # labels, with their texts
+
+_SOURCES = {"file": ", from a file", "archive": ", imported from an archive"}
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def span(first: Snapshot, last: Snapshot) -> str:
+    if first.number == last.number:
+        return f"snapshot {first.number}"
+    return f"snapshots {first.number} to {last.number}"
+
+
+def kind_of(answer: Answer) -> str:
+    """The name of the command that gives such an answer."""
+    return type(answer).__name__.removesuffix("Answer").lower()
+
+
+def snapshots_of(answer: Answer) -> list[Snapshot]:
+    return [answer.old_snapshot, answer.snapshot] if isinstance(answer, DiffAnswer) else [answer.snapshot]
+
+
+def is_absence(answer: Answer) -> bool:
+    """Whether the answer is that nothing was found, which says little without the coverage."""
+    match answer:
+        case SearchAnswer(count=0) | WhenAnswer(pages=()) | PageAnswer(status=None):
+            return True
+    return False
 
 
 def headline(answer: Answer) -> str:
@@ -29,24 +62,63 @@ def headline(answer: Answer) -> str:
     match answer:
         case SearchAnswer(count=0):
             return "no page that the crawler indexed matches"
+        case SearchAnswer(complete=False):
+            return f"the best {counted(answer.count, 'page')}, and more match"
         case SearchAnswer():
-            return (
-                f"{counted(answer.count, 'page')} {'matches' if answer.count == 1 else 'match'}, and no other"
-            )
+            verb = "matches" if answer.count == 1 else "match"
+            return f"{counted(answer.count, 'page')} {verb}, and no other"
+        case WhenAnswer():
+            return _when_headline(answer)
         case PageAnswer():
             return f"{answer.url}: {describe_status(answer.status)}"
         case HistoryAnswer():
-            versions = {period.status.version for period in answer.periods if period.status} - {None}
-            snapshots = counted(answer.log_size, "snapshot")
-            return f"{answer.url} has {counted(len(versions), 'version')} in {snapshots}"
+            return f"{answer.url} has {describe_versions(answer)}"
         case DiffAnswer():
-            kinds = Counter(change.kind for change in answer.changes)
-            status = f", {kinds['status']:,} with another status" if kinds["status"] else ""
-            return ", ".join(f"{kinds[kind]:,} {kind}" for kind in ("added", "changed", "removed")) + status
+            kinds = Counter(change.kind for change in listed_changes(answer))
+            parts = [f"{kinds[kind]:,} {kind}" for kind in ("added", "changed", "removed")]
+            others = {
+                "with another status": kinds["status"],
+                "with other bytes only": len(answer.bytes_only),
+                "only read anew": len(answer.reread),
+            }
+            return ", ".join(parts + [f"{count:,} {words}" for words, count in others.items() if count])
     assert isinstance(answer, CoverageAnswer)
     if not answer.pages:
         return "every URL that the crawler knows is indexed"
     return f"{counted(len(answer.pages), 'URL')} not plainly indexed, and no other"
+
+
+def listed_changes(answer: DiffAnswer) -> Iterator[Change]:
+    """An unreadable file that was swapped has another entry too, but is told of once, for its bytes."""
+    swapped = {change.url for change in answer.bytes_only}
+    for change in answer.changes:
+        if change.url not in swapped or describe_status(change.before) != describe_status(change.after):
+            yield change
+
+
+def _when_headline(answer: WhenAnswer) -> str:
+    covered = span(answer.snapshots[0], answer.snapshot)
+    if not answer.pages:
+        return f"no page that the crawler indexed matched in {covered}"
+    at_the_end = sum(page.periods[-1].after is None for page in answer.pages)
+    ever = f"{counted(len(answer.pages), 'page')} matched in {covered}, and no other"
+    verb = "do" if at_the_end > 1 else "does"
+    return f"{ever}; {at_the_end or 'none'} {verb} in snapshot {answer.snapshot.number}"
+
+
+def describe_versions(answer: HistoryAnswer) -> str:
+    """A new filter's reading of the same bytes is no new version of the page."""
+    versions = {each.status.version for each in answer.periods if each.status and not each.reread} - {None}
+    reread = ", and was read anew by another filter" if any(each.reread for each in answer.periods) else ""
+    return f"{counted(len(versions), 'version')} in {counted(answer.log_size, 'snapshot')}{reread}"
+
+
+def likest_first(word: str, neighbours: Sequence[str]) -> list[str]:
+    return sorted(neighbours, key=lambda each: -SequenceMatcher(None, word, each).ratio())
+
+
+def describe_order(answer: SearchAnswer) -> str:
+    return "best first, in proved order" if answer.order_proved else "in an order that is not proved"
 
 
 def describe_status(status: PageStatus | None) -> str:
@@ -59,11 +131,24 @@ def describe_status(status: PageStatus | None) -> str:
         words += f" to {status.target}"
     if status.reason:
         words += f" ({status.reason})"
-    return words + {"file": ", from a file", "archive": ", imported from an archive"}.get(status.source, "")
+    return words + _SOURCES.get(status.source, "")
 
 
 def describe_stale(since: int) -> str:
     return f"stale: an earlier version, of a page that has not been fetched since before snapshot {since}"
+
+
+def describe_served(served: Response) -> str:
+    media_type = next((f", {value}" for name, value in served.headers if name.lower() == "content-type"), "")
+    picture = ", with a screenshot" if served.has_screenshot else ""
+    return f"status {served.status}{media_type}{_SOURCES.get(served.source, '')}{picture}"
+
+
+def describe_counts(snapshot: Snapshot) -> str:
+    if (counts := snapshot.changes) is None:
+        return "changes not proved"
+    reread = f", {counts.reread:,} only read anew" if counts.reread else ""
+    return f"{counts.added:,} added, {counts.changed:,} changed, {counts.removed:,} removed{reread}"
 
 
 def hit_cautions(hit: Hit) -> list[str]:
@@ -71,70 +156,79 @@ def hit_cautions(hit: Hit) -> list[str]:
     return archived + ([describe_stale(hit.stale_since)] if hit.stale_since else [])
 
 
-def period_caution(period: Period) -> str:
-    if period.status is None and period.last.coverage.last_full < period.first.number:
-        return "none of these snapshots visited the whole site, so the page may have existed"
-    return ""
-
-
-def describe_period(period: Period) -> str:
-    first, last = period.first, period.last
-    if first.number == last.number:
-        return f"snapshot {first.number}, {show_time(first.sealed)}"
-    return f"snapshots {first.number} to {last.number}, {show_time(first.sealed)} to {show_time(last.sealed)}"
-
-
-def facts(answer: Answer) -> list[tuple[str, str]]:
-    """What was asked, of which snapshot, and who vouches for its time: labels with their texts."""
+def facts(answer: Answer) -> Facts:
+    """What was asked, of which snapshot, and who vouches for its time."""
     rows = []
-    if isinstance(answer, SearchAnswer):
+    if isinstance(answer, SearchAnswer | WhenAnswer):
         rows += [("Query", answer.query), ("Read as", answer.understood)]
-    if isinstance(answer, DiffAnswer):
-        rows += _snapshot_facts("From", answer.old_snapshot, "") + _snapshot_facts("To", answer.snapshot, "")
-    else:
-        rows += _snapshot_facts("Snapshot", answer.snapshot, _why_chosen(answer))
+    for label, name, snapshot in _named_snapshots(answer):
+        sealed = (
+            f"{show_time(snapshot.sealed)} by the crawler's own clock; begun {show_time(snapshot.started)}"
+        )
+        rows += [(label, name), ("Sealed", sealed)]
+        if snapshot.expires:
+            rows.append(("Expires", show_time(snapshot.expires)))
+        rows += _attestations(snapshot)
     if isinstance(answer, SearchAnswer):
         rows.append(("Proof", f"{answer.scheme} scheme, {answer.proof_bytes:,} bytes"))
+    elif isinstance(answer, WhenAnswer):
+        rows.append(("Proof", f"{answer.proof_bytes:,} bytes"))
     return [*rows, ("Key", answer.key)]
 
 
-def coverage_facts(snapshot: Snapshot) -> list[tuple[str, str]]:
+def brief_facts(answer: Answer) -> Facts:
+    """Those of `facts` that a reader must not miss."""
+    rows = []
+    if isinstance(answer, SearchAnswer | WhenAnswer) and answer.understood != answer.query:
+        rows.append(("Read as", answer.understood))
+    for label, name, snapshot in _named_snapshots(answer):
+        rows += [
+            (label, f"{name}, sealed {show_time(snapshot.sealed)} by the crawler's clock"),
+            *_attestations(snapshot),
+        ]
+    return rows
+
+
+def coverage_facts(snapshot: Snapshot) -> Facts:
+    parts = (line.partition(": ") for line in snapshot.describe_coverage())
+    return [(label, text) for label, _, text in parts]
+
+
+def brief_coverage(answer: Answer) -> Facts:
+    """An absence says little without the crawl's reach. The other lines are technical, or are warnings."""
+    rows = coverage_facts(answer.snapshot)
+    reach = [row for row in rows if row[0] in ("Crawl", "Seeds", "Scope", "Stripped") and is_absence(answer)]
+    return [("Coverage", dict(rows)["Pages"]), *reach]
+
+
+def _named_snapshots(answer: Answer) -> list[tuple[str, str, Snapshot]]:
+    last = answer.snapshot
+    if not isinstance(answer, DiffAnswer | WhenAnswer):
+        return [("Snapshot", f"{last.number}{_why_chosen(answer)}", last)]
+    first = answer.old_snapshot if isinstance(answer, DiffAnswer) else answer.snapshots[0]
     return [
-        (label, text) for label, _, text in (line.partition(": ") for line in snapshot.describe_coverage())
+        ("From", f"snapshot {first.number}", first),
+        ("To", f"snapshot {last.number}{_why_chosen(answer)}", last),
     ]
 
 
 def _why_chosen(answer: Answer) -> str:
     if answer.latest:
-        return " (the latest that the server offers)"
+        return " (the latest offered)"
     if answer.at is None:
         return ""
-    date, expires = show_time(answer.at), answer.snapshot.expires
-    if answer.snapshot.number < answer.log_size:
-        return f" (the last sealed by {date})"
-    overdue = ", and a newer one was due before that date" if expires and expires < answer.at else ""
-    return f" (sealed by {date}; the log shown ends here, which is no proof that none followed{overdue})"
+    is_proved_last = answer.snapshot.number < answer.log_size
+    return (
+        f" ({'the last' if is_proved_last else 'the last shown that was'} sealed by {show_time(answer.at)})"
+    )
 
 
-def _snapshot_facts(label: str, snapshot: Snapshot, remark: str) -> list[tuple[str, str]]:
-    rows = [
-        (label, f"{snapshot.number}{remark}" if label == "Snapshot" else f"snapshot {snapshot.number}"),
-        (
-            "Sealed",
-            f"{show_time(snapshot.sealed)} by the crawler's own clock; begun {show_time(snapshot.started)}",
-        ),
-    ]
-    if snapshot.expires:
-        rows.append(("Expires", show_time(snapshot.expires)))
+def _attestations(snapshot: Snapshot) -> Facts:
+    rows = []
     if stamp := snapshot.stamp:
         days = (stamp.time - snapshot.sealed).days
         late = f"; that is {counted(days, 'day')} after the claimed seal" if days > 0 else ""
-        rows.append(
-            (
-                "Attested",
-                f"it existed by {show_time(stamp.time)}, says the time-stamp authority {stamp.by}{late}",
-            )
-        )
-    return rows + [
-        ("Cosigned", f"by {each.by}, dated {show_time(each.time)}") for each in snapshot.cosignatures
-    ]
+        attested = f"it existed by {show_time(stamp.time)}, says the time-stamp authority {stamp.by}{late}"
+        rows.append(("Attested", attested))
+    rows += [("Cosigned", f"by {each.by}, dated {show_time(each.time)}") for each in snapshot.cosignatures]
+    return rows + [("Witnessed", f"by {each.by}, on {show_time(each.time)}") for each in snapshot.witnesses]

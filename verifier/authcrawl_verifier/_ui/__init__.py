@@ -6,17 +6,16 @@ import threading
 import webbrowser
 from contextlib import suppress
 
-import httpx
 import uvicorn  # noqa: F401  # Without the [ui] extra, fail here and not after printing a URL.
 
-from authcrawl_verifier._client.listening import listen, serve
+from authcrawl_common.listening import listen, serve
 from authcrawl_verifier._client.verifier import Verifier
 from authcrawl_verifier._ui.app import create_app
 
 
-def run_ui(verifier: Verifier, server: str, port: int, open_browser: bool) -> None:
+def run_ui(verifier: Verifier, server_name: str, port: int, open_browser: bool) -> None:
     """Serve on loopback until interrupted."""
-    app = create_app(verifier, str(httpx.URL(server).copy_with(userinfo=b"", query=None, fragment=None)))
+    app = create_app(verifier, server_name)
     listener, url = listen("127.0.0.1", port)
     # In a daemon thread, so that Ctrl-C need not wait for a server that never answers.
     serving = threading.Thread(target=serve, args=(app, listener), daemon=True)

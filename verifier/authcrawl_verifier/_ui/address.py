@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import TypedDict
 from urllib.parse import urlencode
 
-from authcrawl_verifier._errors import UsageError
+from authcrawl_protocol.errors import UsageError
 
 _NUMBER = re.compile("[1-9][0-9]{0,11}")
 
 
-class Dated(TypedDict):
+class SnapshotChoice(TypedDict):
     snapshot: int | None
     at: str | None
 
@@ -36,8 +36,12 @@ class Address:
             raise UsageError(f"'{text}' is not a {noun} number; they count from 1")
         return int(text) if text else None
 
-    def dated(self) -> Dated:
-        return Dated(snapshot=self.number("snapshot"), at=self.text("at") or None)
+    def number_or_date(self, name: str) -> int | str | None:
+        text = self.text(name)
+        return text if text and not text.isdecimal() else self.number(name)
+
+    def snapshot_choice(self) -> SnapshotChoice:
+        return SnapshotChoice(snapshot=self.number("snapshot"), at=self.text("at") or None)
 
     def only(self, *names: str) -> dict[str, str]:
         return {name: self.text(name) for name in names if self.text(name)}

@@ -10,15 +10,15 @@ from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
+from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError, VerifierError
 from authcrawl_verifier._client.verifier import Verifier
-from authcrawl_verifier._errors import NoAnswer, Rejected, UsageError, VerifierError
 from authcrawl_verifier._html import new_environment, stylesheet
 from authcrawl_verifier._results import Answer, Snapshot
 from authcrawl_verifier._ui.address import Address, link
+from authcrawl_verifier._ui.caches import HeldAnswers, LogCache
 from authcrawl_verifier._ui.downloads import Downloads
-from authcrawl_verifier._ui.guard import Guard
-from authcrawl_verifier._ui.memory import HeldAnswers, KnownLog
-from authcrawl_verifier._ui.paging import landmarks
+from authcrawl_verifier._ui.guard import SameOriginGuard
+from authcrawl_verifier._ui.paging import numbers_around
 from authcrawl_verifier._ui.screens import Context, Screens
 
 _HOME = Address("/", {})
@@ -34,17 +34,19 @@ def create_app(verifier: Verifier, server_name: str) -> ASGIApp:
     icon = view.templates.get_template("icon.svg").render()
     routes = [
         view.screen("/", screens.search),
+        view.screen("/when", screens.when),
         view.screen("/page", screens.page),
         view.screen("/history", screens.history),
         view.screen("/diff", screens.diff),
         view.screen("/compare", screens.compare),
         view.screen("/coverage", screens.coverage),
         view.screen("/snapshots", screens.snapshots),
-        *map(view.download, (downloads.evidence, downloads.csv, downloads.report, downloads.original)),
+        *map(view.download, (downloads.evidence, downloads.csv, downloads.report)),
+        *map(view.download, (downloads.original, downloads.wall, downloads.screenshot)),
         Route("/view.css", lambda _: Response(styles, media_type="text/css")),
         Route("/icon.svg", lambda _: Response(icon, media_type="image/svg+xml")),
     ]
-    return Guard(Starlette(routes=routes, exception_handlers={404: view.not_found}))
+    return SameOriginGuard(Starlette(routes=routes, exception_handlers={404: view.not_found}))
 
 
 def _has_expired(snapshot: Snapshot) -> bool:
@@ -54,11 +56,11 @@ def _has_expired(snapshot: Snapshot) -> bool:
 class _View:
     def __init__(self, verifier: Verifier, server_name: str) -> None:
         self.held = HeldAnswers()
-        self.log = KnownLog(verifier)
+        self.log = LogCache(verifier)
         self.templates = new_environment(__package__)
         self.templates.globals.update(
             link=link,
-            landmarks=landmarks,
+            numbers_around=numbers_around,
             has_expired=_has_expired,
             hold=self.held.hold,
             server=server_name,
@@ -96,7 +98,7 @@ class _View:
         return response
 
     def _timeline(self, answer: Answer) -> Context:
-        """The answer stands on its own proof, whatever becomes of the list of snapshots."""
+        """The answer has its own proof, so it is shown even if the list of snapshots fails."""
         try:
             return {"log": self.log.reaching(answer.log_size), "chosen": answer.snapshot.number}
         except (VerifierError, OSError) as error:
@@ -105,7 +107,7 @@ class _View:
     def _failure(self, template: str, here: Address, error: Exception, again: str) -> Response:
         context: Context = {"reason": str(error), "again": again}
         if isinstance(error, Rejected):
-            # The log is verified apart from the answer. Through it, earlier snapshots stay in reach.
+            # The log is verified apart from the answer. It lets the user try earlier snapshots.
             with suppress(VerifierError, OSError):
                 context["log"] = self.log.fetch()
             return self._page(template, here, {**context, "failure": "rejected"}, 502)

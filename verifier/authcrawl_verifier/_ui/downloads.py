@@ -1,18 +1,17 @@
 """Files that the view hands out. Their names hold nothing that a site chose."""
 
 import hashlib
-from dataclasses import replace
 
 from starlette.responses import Response
 
-from authcrawl_verifier._client.evidence import check_evidence
+from authcrawl_protocol.errors import UsageError
 from authcrawl_verifier._client.verifier import Verifier
-from authcrawl_verifier._errors import UsageError
+from authcrawl_verifier._html.pictures import picture_type
 from authcrawl_verifier._present.as_csv import answer_csv
-from authcrawl_verifier._report import render_report
-from authcrawl_verifier._results import Answer, PageAnswer, SearchAnswer
+from authcrawl_verifier._report import checked_again, file_stem, render_report
+from authcrawl_verifier._results import Answer, PageAnswer
 from authcrawl_verifier._ui.address import Address
-from authcrawl_verifier._ui.memory import HeldAnswers
+from authcrawl_verifier._ui.caches import HeldAnswers
 
 
 class Downloads:
@@ -22,51 +21,55 @@ class Downloads:
         self._backend = backend
 
     def evidence(self, here: Address) -> Response:
-        answer = self._on_screen(here)
-        evidence = answer.evidence()
-        return _attachment(evidence, f"{_stem(answer, evidence)}.json")
+        answer = self._whole(here)
+        return _attachment(answer.evidence(), f"{file_stem(answer)}.json")
 
     def csv(self, here: Address) -> Response:
-        answer = self._whole(self._on_screen(here))
-        return _attachment(answer_csv(answer), f"{_stem(answer, answer.evidence())}.csv")
+        answer = self._whole(here)
+        return _attachment(answer_csv(answer), f"{file_stem(answer)}.csv")
 
     def report(self, here: Address) -> Response:
-        answer = self._whole(self._on_screen(here))
-        stem = _stem(answer, answer.evidence())
-        return _attachment(render_report(answer, f"{stem}.json", self._backend).encode(), f"{stem}.html")
+        answer = self._whole(here)
+        return _attachment(render_report(answer, None, self._backend).encode(), f"{file_stem(answer)}.html")
 
     def original(self, here: Address) -> Response:
-        shown = self._on_screen(here)
-        body = None
-        if isinstance(shown, PageAnswer):
-            body = self._verifier.page(shown.url, snapshot=shown.snapshot.number, original=True).original
-        if body is None:
-            raise UsageError("this answer has no original bytes")
-        # Saved as .html, a page would run its scripts at a double click.
-        suffix = "pdf" if body.startswith(b"%PDF-") else "txt"
-        return _attachment(body, f"original-snapshot-{shown.snapshot.number}-{_fingerprint(body)}.{suffix}")
+        page = self._page(here)
+        answer = self._verifier.page(page.url, snapshot=page.snapshot.number, original=True)
+        return _served_file(answer.original, "original", page)
+
+    def wall(self, here: Address) -> Response:
+        page = self._page(here)
+        answer = self._verifier.page(page.url, snapshot=page.snapshot.number, wall=True)
+        return _served_file(answer.wall, "wall", page)
+
+    def screenshot(self, here: Address) -> Response:
+        picture = self._page(here).screenshot
+        if media_type := picture_type(picture):
+            return Response(picture, media_type=media_type)
+        raise UsageError("this answer has no screenshot")
+
+    def _page(self, here: Address) -> PageAnswer:
+        if isinstance(answer := self._on_screen(here), PageAnswer):
+            return answer
+        raise UsageError("this answer is not of a page, and has no original bytes")
 
     def _on_screen(self, here: Address) -> Answer:
         if held := self._held.get(here.text("held")):
             return held.answer
         raise UsageError("the view no longer holds that answer; go back, reload the page and download again")
 
-    def _whole(self, answer: Answer) -> Answer:
+    def _whole(self, here: Address) -> Answer:
         """A screen has one page of a search's results, and its evidence has them all."""
-        if not isinstance(answer, SearchAnswer):
-            return answer
-        whole = check_evidence(answer.evidence(), answer.key, backend=self._backend)
-        return replace(whole, snapshot=answer.snapshot)  # with the attestations that were checked
+        return checked_again(self._on_screen(here), self._backend)
 
 
-def _stem(answer: Answer, evidence: bytes) -> str:
-    """Files of one answer share it, so that a report finds its evidence."""
-    kind = type(answer).__name__.removesuffix("Answer").lower()
-    return f"{kind}-snapshot-{answer.snapshot.number}-{_fingerprint(evidence)}"
-
-
-def _fingerprint(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:8]
+def _served_file(body: bytes | None, name: str, page: PageAnswer) -> Response:
+    if body is None:
+        raise UsageError(f"this answer has no {name} bytes")
+    # Saved as .html, a page would run its scripts at a double click.
+    suffix = "pdf" if body.startswith(b"%PDF-") else "txt"
+    fingerprint = hashlib.sha256(body).hexdigest()[:8]
+    return _attachment(body, f"{name}-snapshot-{page.snapshot.number}-{fingerprint}.{suffix}")
 
 
 def _attachment(data: bytes, name: str) -> Response:

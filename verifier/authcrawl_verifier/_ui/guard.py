@@ -20,12 +20,12 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-DNS-Prefetch-Control": "off",
     "X-Frame-Options": "DENY",
-    # A stored verdict would outlive the check that made it.
+    # A cached page would show a verdict that was not checked again.
     "Cache-Control": "no-store",
 }
 
 
-class Guard:
+class SameOriginGuard:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from authcrawl_verifier._errors import UsageError
+from authcrawl_protocol.errors import UsageError
 
 _T = TypeVar("_T")
 
 
-def landmarks(current: int, last: int, reach: int) -> list[int | None]:
+def numbers_around(current: int, last: int, reach: int) -> list[int | None]:
     """1, `last` and the numbers within `reach` of `current`, with None for each gap."""
     middle = max(min(current, last - reach), 1 + reach)
     numbers = sorted({1, last, *range(max(1, middle - reach), min(last, middle + reach) + 1)})

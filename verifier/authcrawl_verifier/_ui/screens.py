@@ -1,37 +1,39 @@
-"""Each screen's question. A method returns what its template shows, or raises before anything is shown."""
+"""One method for each screen: it asks the verifier, and returns the values for its template."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from authcrawl_verifier._checks.search import check_scheme
-from authcrawl_verifier._client.inputs import to_moment
-from authcrawl_verifier._client.questions import Search
+from authcrawl_protocol.errors import UsageError
 from authcrawl_verifier._client.verifier import Verifier
-from authcrawl_verifier._errors import UsageError
-from authcrawl_verifier._present.text_diff import Line, Piece, differences
-from authcrawl_verifier._protocol.query import parse_query
+from authcrawl_verifier._client.warnings import stayed_on
+from authcrawl_verifier._edits import Edit, link_edits
+from authcrawl_verifier._present.changes import diff_items
+from authcrawl_verifier._present.periods import changes_first
 from authcrawl_verifier._results import (
     Answer,
-    Change,
     CoverageAnswer,
     DiffAnswer,
-    Hit,
+    PageAnswer,
     Period,
     SearchAnswer,
     Snapshot,
+    WhenAnswer,
 )
+from authcrawl_verifier._text_diff import differences
 from authcrawl_verifier._ui.address import Address
-from authcrawl_verifier._ui.memory import HeldAnswers, KnownLog, last_sealed_by
+from authcrawl_verifier._ui.caches import HeldAnswers, LogCache, last_sealed_by
 from authcrawl_verifier._ui.paging import Paging
 
 # Each result's snippet costs its page's whole text.
 RESULTS_PER_PAGE = 10
-CHANGES_PER_PAGE = 25
+# Each snapshot's counts cost a proof.
+CHANGES_PER_PAGE = SNAPSHOTS_PER_PAGE = 25
 ROWS_PER_PAGE = 100
-# Up to this many changed pages have their texts fetched unasked. A redesign changes thousands.
-MAX_UNASKED_TEXTS = 50
+# Up to this many changed pages have their texts fetched unasked, which grouping their edits needs.
+MAX_UNASKED_TEXTS = 2_000
 # Characters of one page's differences in a list of changes. The rest are a click away.
 _PREVIEW_LENGTH = 3_000
 
@@ -40,29 +42,42 @@ _Answer = TypeVar("_Answer", bound=Answer)
 
 
 class Screens:
-    def __init__(self, verifier: Verifier, held: HeldAnswers, log: KnownLog) -> None:
+    def __init__(self, verifier: Verifier, held: HeldAnswers, log: LogCache) -> None:
         self._verifier = verifier
         self._held = held
         self._log = log
 
     def search(self, here: Address) -> Context:
         if not here.text("q"):
-            return self._unasked(here)
+            return self._timeline_only(here)
         page = here.number("page") or 1
-        results_from = self._search_in_hand(here) or self._ask_search(here)
+        results_from = self._held_search(here) or self._ask_search(here)
         answer = results_from((page - 1) * RESULTS_PER_PAGE)
+        if page > 1 and (newest := len(self._log.fetch())) > answer.log_size:
+            answer = replace(answer, warnings=(stayed_on(answer.snapshot.number, newest), *answer.warnings))
         self._held.hold(answer, results_from)
-        rows = [(hit, _without_title(hit)) for hit in answer.results]
-        return {"answer": answer, "paging": Paging(page, RESULTS_PER_PAGE, answer.count), "rows": rows}
+        return {"answer": answer, "paging": Paging(page, RESULTS_PER_PAGE, answer.count)}
+
+    def when(self, here: Address) -> Context:
+        if not here.text("q"):
+            return {}
+        answer = self._held_answer(here, WhenAnswer)
+        if not answer or answer.query != here.text("q"):
+            first, last = here.number_or_date("from"), here.number_or_date("to")
+            answer = self._verifier.when(here.text("q"), first=first, last=last)
+        paging = Paging(here.number("page") or 1, CHANGES_PER_PAGE, len(answer.pages))
+        return {"answer": answer, "paging": paging, "rows": paging.of(changes_first(answer))}
 
     def page(self, here: Address) -> Context:
         if not here.text("url"):
-            return self._unasked(here)
-        return {"answer": self._verifier.page(here.text("url"), **here.dated())}
+            return self._timeline_only(here)
+        ask = partial(self._verifier.page, here.text("url"), **here.snapshot_choice())
+        answer = ask()
+        return {"answer": ask(screenshot=True) if answer.served and answer.served.has_screenshot else answer}
 
     def history(self, here: Address) -> Context:
         if not here.text("url"):
-            return self._unasked(here)
+            return self._timeline_only(here)
         answer = self._verifier.history(here.text("url"))
         # Each period, with the last earlier one that had a text to compare with.
         rows = []
@@ -75,45 +90,63 @@ class Screens:
 
     def diff(self, here: Address) -> Context:
         old, new = self._pair(here)
-        answer = self._paged_through(here, DiffAnswer)
+        answer = self._held_answer(here, DiffAnswer)
         if not answer or (answer.old_snapshot.number, answer.snapshot.number) != (old, new):
-            answer = self._ask_diff(old, new, every_text=bool(here.text("texts")))
-        listed = [change for change in answer.changes if here.text("kind") in ("", change.kind)]
+            # The newest is asked for as such, so that its age is checked.
+            answer = self._ask_diff(
+                old, new if here.text("new") else None, every_text=bool(here.text("texts"))
+            )
+        items = diff_items(answer)
+        listed = [item for item in items if here.text("kind") in ("", item.kind)]
         paging = Paging(here.number("page") or 1, CHANGES_PER_PAGE, len(listed))
         return {
             "answer": answer,
             "paging": paging,
-            "counts": Counter(change.kind for change in answer.changes),
-            "rows": [(change, *_preview(change)) for change in paging.of(listed)],
-            "lacks_texts": any(each.kind == "changed" and each.old_text is None for each in answer.changes),
+            "counts": Counter(item.kind for item in items for _ in item.urls),
+            "rows": [(item, *_preview(item.edits)) for item in paging.of(listed)],
+            "lacks_texts": any(item.lacks_texts for item in items),
         }
 
     def compare(self, here: Address) -> Context:
         before, after = (self._verifier.page(here.text("url"), snapshot=each) for each in self._pair(here))
-        return {"answer": after, "before": before, "found": differences(before.text or "", after.text or "")}
+        has_both = before.text is not None and after.text is not None
+        return {
+            "answer": after,
+            "before": before,
+            "found": differences(before.text or "", after.text or ""),
+            "link_edits": list(link_edits(before.links, after.links)) if has_both else [],
+            "is_reread": self._is_reread(before, after),
+        }
 
     def coverage(self, here: Address) -> Context:
-        answer = self._paged_through(here, CoverageAnswer)
+        answer = self._held_answer(here, CoverageAnswer)
         if not answer or answer.snapshot.number != here.number("snapshot"):
-            answer = self._verifier.coverage(**here.dated())
+            answer = self._verifier.coverage(**here.snapshot_choice())
         listed = [page for page in answer.pages if here.text("kind") in ("", page.outcome)]
         paging = Paging(here.number("page") or 1, ROWS_PER_PAGE, len(listed))
         counts = Counter(page.outcome for page in answer.pages)
         return {"answer": answer, "paging": paging, "counts": counts, "rows": paging.of(listed)}
 
     def snapshots(self, here: Address) -> Context:
-        log, chosen = self._place(here)
-        paging = Paging(
-            here.number("page") or 1 + (len(log) - chosen) // ROWS_PER_PAGE, ROWS_PER_PAGE, len(log)
-        )
-        return {"log": log, "chosen": chosen, "paging": paging, "rows": paging.of(log[::-1])}
+        log, chosen = self._log_and_choice(here)
+        page = here.number("page") or 1 + (len(log) - chosen) // SNAPSHOTS_PER_PAGE
+        paging = Paging(page, SNAPSHOTS_PER_PAGE, len(log))
+        first, last = len(log) - paging.stop + 1, len(log) - paging.start
+        rows = self._verifier.snapshots(counts=True, first=first, last=last)
+        return {"log": log, "chosen": chosen, "paging": paging, "rows": rows[::-1]}
 
-    def _unasked(self, here: Address) -> Context:
+    def _is_reread(self, before: PageAnswer, after: PageAnswer) -> bool:
+        if before.snapshot.filter == after.snapshot.filter:
+            return False
+        diff = self._verifier.diff(before.snapshot.number, after.snapshot.number, texts=False)
+        return any(change.url == after.url for change in diff.reread)
+
+    def _timeline_only(self, here: Address) -> Context:
         """With no question yet, there is still the timeline."""
-        log, chosen = self._place(here)
+        log, chosen = self._log_and_choice(here)
         return {"log": log, "chosen": chosen}
 
-    def _place(self, here: Address) -> tuple[Sequence[Snapshot], int]:
+    def _log_and_choice(self, here: Address) -> tuple[Sequence[Snapshot], int]:
         log = self._log.fetch()
         number, date = here.number("snapshot") or len(log), here.text("at")
         if number > len(log):
@@ -126,58 +159,48 @@ class Screens:
         log = () if numbered else self._log.fetch()
 
         def chosen(name: str) -> int | None:
-            text = here.text(name)
-            return last_sealed_by(log, text) if text and not text.isdecimal() else here.number(name)
+            moment = here.number_or_date(name)
+            return last_sealed_by(log, moment) if isinstance(moment, str) else moment
 
         new = chosen("new") or len(log)
         return chosen("old") or max(1, new - 1), new
 
     def _ask_search(self, here: Address) -> Callable[[int], SearchAnswer]:
-        """All pages come from one reply. Asked for each, a server could shuffle a result out of sight."""
-        text, scheme = here.text("q"), here.text("scheme") or "compact"
-        check_scheme(parse_query(text), scheme)
-        at = to_moment(here.text("at") or None)
-        question = Search(text, scheme, snapshot=here.number("snapshot"), at=at)
-        return partial(
-            self._verifier._answerer(question).search, question, limit=RESULTS_PER_PAGE, snippets=True
+        """All pages come from one reply: a server that reordered each anew could hide a result."""
+        return self._verifier._search_pages(
+            here.text("q"),
+            scheme=here.text("scheme") or "auto",
+            prefer_postings=True,
+            limit=RESULTS_PER_PAGE,
+            snippets=True,
+            **here.snapshot_choice(),
         )
 
-    def _search_in_hand(self, here: Address) -> Callable[[int], SearchAnswer] | None:
+    def _held_search(self, here: Address) -> Callable[[int], SearchAnswer] | None:
         answer, results_from = self._held.get(here.text("held")) or (None, None)
-        asked = (here.text("q"), here.text("scheme") or "compact", here.number("snapshot"))
-        if (
-            isinstance(answer, SearchAnswer)
-            and (answer.query, answer.scheme, answer.snapshot.number) == asked
-        ):
-            return results_from
-        return None
+        if not isinstance(answer, SearchAnswer) or here.text("scheme") not in ("", "auto", answer.scheme):
+            return None
+        is_same = (answer.query, answer.snapshot.number) == (here.text("q"), here.number("snapshot"))
+        return results_from if is_same else None
 
-    def _ask_diff(self, old: int, new: int, every_text: bool) -> DiffAnswer:
+    def _ask_diff(self, old: int, new: int | None, every_text: bool) -> DiffAnswer:
         answer = self._verifier.diff(old, new, texts=every_text)
         changed = sum(change.kind == "changed" for change in answer.changes)
         if not every_text and 0 < changed <= MAX_UNASKED_TEXTS:
             return self._verifier.diff(old, new)
         return answer
 
-    def _paged_through(self, here: Address, kind: type[_Answer]) -> _Answer | None:
+    def _held_answer(self, here: Address, kind: type[_Answer]) -> _Answer | None:
         """A long list is verified whole, once, and its other pages come from memory."""
         held = self._held.get(here.text("held"))
         return held.answer if held and isinstance(held.answer, kind) else None
 
 
-def _without_title(hit: Hit) -> Sequence[Piece]:
-    """A page's text opens with its title, which stands right above the snippet."""
-    if not hit.snippet or hit.snippet[0][1]:
-        return hit.snippet
-    return [(hit.snippet[0][0].removeprefix(f"{hit.title} "), False), *hit.snippet[1:]]
-
-
-def _preview(change: Change) -> tuple[Sequence[list[Line]], int]:
-    """The first passages that differ, and how many more there are."""
-    passages = differences(change.old_text or "", change.new_text or "")
+def _preview(edits: Sequence[Edit]) -> tuple[Sequence[Edit], int]:
+    """The first edits, and how many more there are."""
     length = 0
-    for count, passage in enumerate(passages):
-        length += sum(len(text) for line in passage for text, _ in line.pieces) + len(passage)
+    for count, edit in enumerate(edits):
+        length += sum(len(text) + 1 for line in edit.marked() for text, _ in line.pieces)
         if length > _PREVIEW_LENGTH:
-            return passages[:count], len(passages) - count
-    return passages, 0
+            return edits[:count], len(edits) - count
+    return edits, 0

@@ -1,0 +1,60 @@
+"""`scrapy crawl site`, with the messages and exit codes of `authcrawl crawl`."""
+
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from scrapy.commands import crawl
+from scrapy.settings import default_settings
+
+from authcrawl.cli.running import crawl_once
+from authcrawl.defaults import DEFAULT_DIRECTORY
+from authcrawl.errors import CrawlerError
+from authcrawl.options import check_options
+from authcrawl.options.overrides import parse_assignments
+from authcrawl.pipelines.endings import StopCheck
+from authcrawl.spiders.run import Run, RunArguments
+from authcrawl.spiders.site import SiteSpider
+from authcrawl_common.terminal import inert
+from authcrawl_protocol.errors import UsageError, VerifierError
+from authcrawl_store.errors import StoreError
+
+_ARGUMENTS = ("url", "dir", "db")
+
+
+class Command(crawl.Command):
+    def run(self, args: list[str], opts: Namespace) -> None:
+        if args != [SiteSpider.name]:
+            super().run(args, opts)
+            return
+        try:
+            self._crawl_site(opts)
+        except (CrawlerError, StoreError, VerifierError, OSError) as error:
+            print(f"authcrawl: {inert(str(error))}", file=sys.stderr)
+            self.exitcode = getattr(error, "exit_code", 1)
+
+    def _crawl_site(self, opts: Namespace) -> None:
+        arguments, settings = opts.spargs, parse_assignments(opts.set)
+        if unknown := sorted(arguments.keys() - _ARGUMENTS):
+            raise UsageError(f"-a {unknown[0]} is not an argument; there are {', '.join(_ARGUMENTS)}")
+        directory = settings.pop("AUTHCRAWL_DIR", "") or os.environ.get("AUTHCRAWL_DIR") or DEFAULT_DIRECTORY
+        db = settings.pop("AUTHCRAWL_DB", None)
+        values = {"seeds": arguments.get("url", "").split(), "settings": settings}
+        given = check_options(
+            {name: value for name, value in values.items() if value},
+            lambda name: "-a url" if name == "seeds" else "-s",
+        )
+        assert self.settings is not None
+        for name in settings.keys() - given.get("settings", {}).keys():
+            # It has become an option, and Scrapy would log it even if it is a password.
+            self.settings.set(name, getattr(default_settings, name), "cmdline")
+        folder = Path(arguments.get("dir") or directory)
+        crawl_once(RunArguments(folder, arguments.get("db", db), given), self._fetch, str)
+
+    def _fetch(self, run: Run, _: StopCheck) -> None:
+        """Scrapy's own log shows the progress, and its own handlers take the signals."""
+        assert self.settings is not None and self.crawler_process
+        self.settings.setdict(dict(run.crawl.config.options.settings), "cmdline")
+        self.crawler_process.crawl(SiteSpider, crawl=run.crawl)
+        self.crawler_process.start()

@@ -1,0 +1,3 @@
+from pathlib import Path
+
+DEFAULT_DIRECTORY = Path("authcrawl-data")

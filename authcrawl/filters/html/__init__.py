@@ -1,0 +1,1 @@
+"""HTML: its text and links, and the signs that a page shows more than its markup holds."""

@@ -1,0 +1,1 @@
+"""Office files: Microsoft's of both generations, OpenDocument, RTF and EPUB."""

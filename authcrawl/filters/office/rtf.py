@@ -1,0 +1,228 @@
+"""RTF. Every group's text is read, unless the group is known to hold none."""
+
+import re
+import struct
+from dataclasses import dataclass, field, replace
+
+from authcrawl.filters.content import Content, one_line, tidy_lines
+from authcrawl.filters.encodings.decoding import decode
+from authcrawl.filters.nesting import Nesting, reading_part
+from authcrawl.filters.office.compound import add_packaged_file
+from authcrawl.filters.office.fields import add_instruction
+from authcrawl.filters.office.metafiles import add_metafile, is_metafile
+from authcrawl.filters.office.paragraphs import DELETED, HIDDEN, INSERTED, PLAIN, RAISED, Run, add_paragraph
+from authcrawl.filters.office.parts import add_embedded, name_set, note_pictures
+
+_TOKEN = re.compile(
+    rb"\\([a-zA-Z]{1,32})(-?[0-9]{1,10})? ?"  # a command and its number
+    rb"|((?:[^\\{}]+|\\'[0-9a-fA-F]{2}|\\[\\{}])++)"  # text
+    rb"|\\(.)|([{}])|\\",
+    re.DOTALL,
+)
+_ESCAPED = re.compile(rb"\\'(..)|\\(.)|[\r\n]")
+_CHARACTERS = {
+    **dict.fromkeys(("tab", "emspace", "enspace", "qmspace", "bullet", "chpgn", "~"), " "),
+    "line": "\n",
+    "_": "-",
+    "emdash": "—",
+    "endash": "–",
+    "zwnj": "\u200c",
+    "zwj": "\u200d",
+    "lquote": "‘",
+    "rquote": "’",
+    "ldblquote": "“",
+    "rdblquote": "”",
+}
+_PARAGRAPH_ENDS = frozenset(("par", "cell", "nestcell", "row", "sect", "page", "column", "\n", "\r"))
+_KINDS = {"deleted": DELETED, "revised": INSERTED, "v": HIDDEN, "super": RAISED}
+# Groups whose paragraphs are not part of the one around them.
+_OWN_PARAGRAPHS = re.compile(
+    "(header|footer)[lrf]?|footnote|annotation|shptxt|dptxbxtext|listtext|pntext|xe|tc|nonesttables"
+)
+# Groups whose text is one value, besides any that starts with \*.
+_VALUES = name_set(
+    "title subject author operator keywords comment doccomm manager company category propname staticval "
+    "leveltext pntxta pntxtb sn sv pict objdata fldinst"
+)
+_WITHOUT_TEXT = name_set(
+    "fonttbl colortbl stylesheet latentstyles rsidtbl themedata colorschememapping datastore datafield "
+    "xmlnstbl generator pgdsctbl pgptbl levelnumbers listname blipuid panose objclass atnref atndate "
+    "atrfstart atrfend bkmkstart bkmkend wgrffmtfilter fontemb fchars lchars"
+)
+_TEXTS_OF_SHAPE = ("gtextUNICODE", "wzDescription", "wzTooltip")
+# By a font's character set.
+_CODE_PAGES = {0: 1252, 77: 10000, 128: 932, 129: 949, 130: 1361, 134: 936, 136: 950, 161: 1253, 162: 1254}
+_CODE_PAGES |= {163: 1258, 177: 1255, 178: 1256, 186: 1257, 204: 1251, 222: 874, 238: 1250, 255: 850}
+_MAC_ROMAN = 10000
+_DEFAULT_CODE_PAGES = {"mac": _MAC_ROMAN, "pc": 437, "pca": 850}
+_NO_NUMBER = 1  # a command without one turns something on
+
+
+@dataclass(slots=True)
+class _Group:
+    runs: list[Run]  # shared with the group around it, unless this one has a name
+    name: str = ""
+    is_unread: bool = False
+    kind: int = PLAIN
+    font: int | None = None
+    fallback_length: int = 1  # of what follows \u, for programs without Unicode
+    data: list[bytes] = field(default_factory=list)  # given by \bin
+
+
+def read_rtf(body: bytes, url: str, nesting: Nesting) -> Content:
+    return _RtfReader(url, nesting).read(body)
+
+
+class _RtfReader:
+    def __init__(self, url: str, nesting: Nesting) -> None:
+        self._url = url
+        self._nesting = nesting
+        self._content = Content()
+        self._group = _Group([])
+        self._outer: list[_Group] = []
+        self._code_page = 1252
+        self._default_font: int | None = None
+        self._code_pages_by_font: dict[int | None, int] = {}
+        self._is_starred = False
+        self._fallback_left = 0
+        self._shape_property = ""
+        self._is_utf8 = False
+
+    def read(self, body: bytes) -> Content:
+        # Scripts paste UTF-8 into a template, and editors save a file so.
+        self._is_utf8 = not body.isascii() and decode(body, "; charset=cp1252").encoding == "utf-8"
+        at = 0
+        while token := _TOKEN.match(body, at):
+            at = token.end()
+            word, number, text, symbol, brace = token.groups()
+            if text:
+                self._add_bytes(text)
+            elif word == b"bin":
+                end = at + max(0, int(number or 0))
+                self._group.data.append(body[at:end])
+                at = end
+            elif brace == b"{":
+                self._outer.append(self._group)
+                self._group = replace(self._group, name="", data=[])
+            elif brace and self._outer:
+                self._close_group()
+            elif word or symbol:
+                self._obey((word or symbol).decode("latin-1"), int(number) if number else _NO_NUMBER)
+        if self._outer:
+            self._content.flaws.append("the file is cut short")
+        while self._outer:
+            self._close_group()
+        self._end_paragraph()
+        note_pictures(self._content, body.count(rb"\pngblip") + body.count(rb"\jpegblip"))
+        return self._content
+
+    def _obey(self, command: str, number: int) -> None:
+        group, is_starred = self._group, self._is_starred
+        self._is_starred, self._fallback_left = command == "*", 0
+        if command in _WITHOUT_TEXT:
+            group.is_unread = True
+        elif is_starred or command in _VALUES or _OWN_PARAGRAPHS.fullmatch(command):
+            if not group.name and not group.is_unread:
+                group.name, group.runs = command, []
+        elif command == "u":
+            self._add_text(chr(number & 0xFFFF))
+            self._fallback_left = group.fallback_length
+        elif command in _CHARACTERS:
+            self._add_text(_CHARACTERS[command])
+        elif command in _PARAGRAPH_ENDS:
+            self._end_paragraph()
+        else:
+            self._set_format(command, number)
+
+    def _set_format(self, command: str, number: int) -> None:
+        group = self._group
+        if command in _KINDS:
+            group.kind = group.kind | _KINDS[command] if number else group.kind & ~_KINDS[command]
+        elif command in ("nosupersub", "sub"):
+            group.kind &= ~RAISED
+        elif command == "plain":
+            group.kind, group.font = PLAIN, None
+        elif command == "f":
+            group.font = number
+        elif command == "deff":
+            self._default_font = number
+        elif command == "uc":
+            group.fallback_length = max(0, number)
+        elif command == "cpg" or (command == "fcharset" and number in _CODE_PAGES):
+            self._code_pages_by_font[group.font] = number if command == "cpg" else _CODE_PAGES[number]
+        elif command == "ansicpg" or command in _DEFAULT_CODE_PAGES:
+            self._code_page = _DEFAULT_CODE_PAGES.get(command, number)
+
+    def _add_bytes(self, text: bytes) -> None:
+        if self._group.is_unread:
+            return
+        is_utf8 = self._is_utf8 and not text.isascii()
+        if b"\\" in text:
+            text = _ESCAPED.sub(
+                lambda match: bytes.fromhex(match[1].decode()) if match[1] else match[2] or b"", text
+            )
+        else:
+            text = text.translate(None, b"\r\n")
+        skipped, self._fallback_left = self._fallback_left, max(0, self._fallback_left - len(text))
+        text = text[skipped:]
+        font = self._default_font if self._group.font is None else self._group.font
+        code_page = self._code_pages_by_font.get(font, self._code_page)
+        try:
+            encoding = "utf-8" if is_utf8 else "mac-roman" if code_page == _MAC_ROMAN else f"cp{code_page}"
+            self._add_text(text.decode("ascii" if text.isascii() else encoding))
+        except (LookupError, UnicodeError):
+            self._add_text(decode(text, "; charset=cp1252").text)
+            if self._group.name != "leveltext":
+                self._content.flaws.append("some bytes are not valid in their code page")
+
+    def _add_text(self, text: str) -> None:
+        group = self._group
+        if not text or group.is_unread:
+            return
+        if group.runs and "\udc00" <= text <= "\udfff" and "\ud800" <= group.runs[-1][1] <= "\udbff":
+            pair = group.runs.pop()[1] + text
+            text = pair.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+        group.runs.append((group.kind, text))
+
+    def _end_paragraph(self) -> None:
+        if not self._group.is_unread:
+            add_paragraph(self._content, self._group.runs)
+            self._group.runs.clear()
+
+    def _close_group(self) -> None:
+        group = self._group
+        if _OWN_PARAGRAPHS.fullmatch(group.name):
+            self._end_paragraph()
+        elif group.name:
+            self._add_value(group.name, "".join(text for _, text in group.runs), b"".join(group.data))
+        self._group, self._fallback_left = self._outer.pop(), 0
+
+    def _add_value(self, name: str, value: str, data: bytes) -> None:
+        content = self._content
+        if name in ("pict", "objdata"):
+            with reading_part(content, "an embedded object"):
+                self._add_object(name, data or bytes.fromhex(value))
+        elif name == "fldinst":
+            add_instruction(content, value, self._url)
+        elif name == "title":
+            content.title = one_line(value)
+        elif name == "sn":
+            self._shape_property = value.strip()
+        elif name != "sv" or self._shape_property in _TEXTS_OF_SHAPE:
+            content.labels += tidy_lines(value)
+
+    def _add_object(self, name: str, data: bytes) -> None:
+        if name == "pict":
+            if is_metafile(data):
+                add_metafile(self._content, data)
+            return
+        # A version and a format, then the class, topic and item, and then the object; each after its size.
+        fields, at = [], 8
+        for _ in range(4):
+            (size,) = struct.unpack_from("<I", data, at)
+            fields.append(data[at + 4 : at + 4 + size])
+            at += 4 + size
+        if fields[0] == b"Package\0":
+            add_packaged_file(self._content, bytes(4) + fields[3], self._nesting)
+        else:
+            add_embedded(self._content, "an embedded object", fields[3], self._nesting)

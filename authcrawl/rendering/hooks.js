@@ -1,0 +1,156 @@
+// Runs in every frame before the page's own scripts. It notes what the page is waiting for, and scrolls it.
+(() => {
+  // A longer timer is more likely to end a session or turn a carousel than to bring the page's text.
+  const LONGEST_TIMER_MS = 5000;
+  // A delay that is asked for more often than this is a loop. Most never end, so only their start is waited for.
+  const USES_OF_A_DELAY = 3;
+  const START_OF_LOOP_MS = 3000;
+  // Shorter rounds take about this long in effect.
+  const SHORTEST_ROUND_MS = 20;
+  // Steps overlap, so that nothing is passed over between two of them.
+  const SCREENS_PER_STEP = 0.9;
+
+  // Older pages take some of these names for their own variables.
+  const { setTimeout, setInterval, clearTimeout, requestAnimationFrame } = window;
+  const { Element, Map, Node, Set, URL, getComputedStyle } = window;
+  const { attachShadow } = Element.prototype;
+
+  const shadowRoots = new Map(); // by host, closed ones too
+  const opened = [];
+  const timers = new Set();
+  const usesOfDelay = new Map();
+  const scrolledTo = new Map(); // by element
+  let changes = 0;
+  let watchesScrolling = false;
+  let callsDue = 0; // cancelled ones too, which only costs time
+
+  // The tab has shown other pages before this one.
+  if (window === top) {
+    window.name = "";
+    try {
+      sessionStorage.clear();
+    } catch {
+      // A sandboxed page has none.
+    }
+  }
+
+  // The same numbers in every run (Park and Miller's), so that a random tip or id is not a change.
+  let seed = 20011;
+  Math.random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
+
+  delete window.RTCPeerConnection;
+  delete window.webkitRTCPeerConnection;
+
+  window.open = (address) => {
+    if (address && URL.canParse(address, document.baseURI)) opened.push(new URL(address, document.baseURI).href);
+    return null;
+  };
+
+  const observer = new MutationObserver(() => changes++);
+  const watch = (root) =>
+    observer.observe(root, { subtree: true, childList: true, characterData: true, attributeFilter: ["href"] });
+  watch(document);
+  Element.prototype.attachShadow = function (options) {
+    const root = attachShadow.call(this, options);
+    shadowRoots.set(this, root);
+    watch(root);
+    return root;
+  };
+
+  const noting = (start, leastWait) => (callback, delay, ...rest) => {
+    const id = start(callback, delay, ...rest);
+    const uses = (usesOfDelay.get(delay) ?? 0) + 1;
+    usesOfDelay.set(delay, uses);
+    const isEarly = uses <= USES_OF_A_DELAY || uses * Math.max(delay, SHORTEST_ROUND_MS) <= START_OF_LOOP_MS;
+    if (delay > 0 && delay <= LONGEST_TIMER_MS && isEarly) {
+      timers.add(id);
+      setTimeout(() => timers.delete(id), Math.max(delay, leastWait));
+    }
+    return id;
+  };
+  window.setTimeout = noting(setTimeout, 0);
+  window.setInterval = noting(setInterval, START_OF_LOOP_MS);
+  window.clearTimeout = window.clearInterval = (id) => {
+    timers.delete(id);
+    clearTimeout(id);
+  };
+
+  // The ways in which a script can learn of scrolling: by an event, by an observer, or by looking in a loop.
+  const watching = (original, applies = () => true) =>
+    function (...parameters) {
+      watchesScrolling ||= applies(...parameters);
+      return original.apply(this, parameters);
+    };
+  const isScroll = (type) => type === "scroll" || type === "scrollend";
+  EventTarget.prototype.addEventListener = watching(EventTarget.prototype.addEventListener, isScroll);
+  for (const target of [window, Document.prototype, HTMLElement.prototype, HTMLBodyElement.prototype]) {
+    const handler = Object.getOwnPropertyDescriptor(target, "onscroll");
+    Object.defineProperty(target, "onscroll", { ...handler, set: watching(handler.set) });
+  }
+  IntersectionObserver.prototype.observe = watching(IntersectionObserver.prototype.observe);
+  window.setInterval = watching(window.setInterval);
+  // Once the page is quiet, a call that is still due is the next round of a loop.
+  const counting = (start) => (callback, delay, ...rest) => {
+    if (typeof callback !== "function") watchesScrolling = true;
+    if (typeof callback !== "function" || delay > LONGEST_TIMER_MS) return start(callback, delay, ...rest);
+    callsDue++;
+    const counted = function (...values) {
+      callsDue--;
+      return callback.apply(this, values);
+    };
+    return start(counted, delay, ...rest);
+  };
+  window.setTimeout = counting(window.setTimeout);
+  window.requestAnimationFrame = counting(requestAnimationFrame);
+
+  const room = (element) => element.scrollHeight - element.clientHeight - (scrolledTo.get(element) ?? 0);
+
+  // The document first, and then each panel that scrolls by itself. None where no script would notice.
+  function nextToScroll() {
+    if (!watchesScrolling && !callsDue && !document.querySelector("[loading=lazy], [onscroll]")) return null;
+    if (document.scrollingElement && room(document.scrollingElement) > 1) return document.scrollingElement;
+    for (const root of [document, ...shadowRoots.values()]) {
+      for (const element of root.querySelectorAll("*")) {
+        const hasRoom = element.clientHeight > 0 && room(element) > 1;
+        if (hasRoom && /auto|scroll/.test(getComputedStyle(element).overflowY)) return element;
+      }
+    }
+    return null;
+  }
+
+  function scroll() {
+    const element = nextToScroll();
+    if (!element) return;
+    const screen = Math.min(element.clientHeight, innerHeight);
+    const step = Math.min(Math.ceil(screen * SCREENS_PER_STEP), room(element));
+    scrolledTo.set(element, (scrolledTo.get(element) ?? 0) + step);
+    if (element !== document.scrollingElement) element.scrollIntoView({ block: "nearest", behavior: "instant" });
+    element.scrollTo({ top: scrolledTo.get(element), behavior: "instant" });
+  }
+
+  function rewind() {
+    for (const element of scrolledTo.keys()) element.scrollTo({ top: 0, behavior: "instant" });
+    scrolledTo.clear();
+  }
+
+  const hooks = {
+    builtIn: { Element, Map, Node, Set, URL, getComputedStyle },
+    shadowRoots,
+    opened,
+    scroll,
+    rewind,
+    // Observers and scroll listeners are told only when the browser paints.
+    painted: () => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => done()))),
+    follow(route) {
+      rewind();
+      location.hash = route;
+    },
+    state: () => ({
+      changes,
+      isWaiting: timers.size > 0 || document.readyState !== "complete",
+      canScroll: nextToScroll() !== null,
+      hasScripts: document.scripts.length > 0,
+    }),
+  };
+  Object.defineProperty(window, Symbol.for("authcrawl"), { value: Object.freeze(hooks) });
+})();

@@ -1,0 +1,199 @@
+"""The browser's requests. Each is refused, or made by the crawler's own fetcher under all of its rules."""
+
+import re
+from base64 import b64decode, b64encode
+from collections.abc import Mapping
+from typing import Any
+
+from cachetools import LRUCache
+from scrapy import Request
+from scrapy.http import Response
+
+from authcrawl.fetching import replies
+from authcrawl.fetching.halting import Halt
+from authcrawl.fetching.spider import FetchingSpider
+from authcrawl.fetching.urls import fetch_form, origin_of, usable_url
+from authcrawl.fetching.visits import NotFetched, Role, Visit
+from authcrawl.filters import media
+from authcrawl.filters.limits import MAX_BODY_BYTES, MIB
+from authcrawl_common.ages import MAX_FRESH_AGE
+from authcrawl_protocol.entries import Outcome
+
+# As the DevTools protocol has them: the event Fetch.requestPaused, and the parameters of its answer.
+Paused = Mapping[str, Any]
+Fulfilment = dict[str, Any]
+
+# Heavy news pages make some 500 requests, and load a tenth of these bytes.
+_MAX_REQUESTS = 2_000
+_MAX_PAGE_BYTES = 256 * MIB
+
+# The browser's kinds of request. Assets are the same for every page, and data may not be.
+_ASSETS = ("Script", "Stylesheet", "Font", "Image")
+_DATA = ("Document", "XHR", "Fetch", "EventSource")
+_WITHOUT_TEXT = ("Font", "Image")
+_NEEDLESS = ("Media", "Manifest", "Ping", "Prefetch", "CSPViolationReport", "TextTrack")
+# A reader would get the same 401 or 404, but perhaps not these.
+_REFUSED_TO_CRAWLERS = (403, 429)
+_NOT_SENT = re.compile(
+    "host|user-agent|range|if-.*|content-length|accept-encoding|connection|proxy-.*|sec-ch-.*", re.IGNORECASE
+)
+_NOT_SHOWN = (
+    b"Content-Length",
+    b"Content-Encoding",
+    b"Transfer-Encoding",
+    b"Content-Disposition",
+    b"Refresh",
+)
+_HTTP_ONLY = re.compile(rb";\s*httponly", re.IGNORECASE)
+
+
+def asset_cache() -> LRUCache[str, Response]:
+    """For one run, so that a site is not asked for its scripts again with each page."""
+    return LRUCache(2 * MAX_BODY_BYTES, getsizeof=lambda response: len(response.body) + 2**12)
+
+
+class PageResources:
+    """Answers the requests of one page, and knows whether any are open."""
+
+    def __init__(self, spider: FetchingSpider, page: Response, assets: LRUCache[str, Response]) -> None:
+        self.flaws: set[str] = set()
+        self.links: set[str] = set()  # where scripts tried to take the reader
+        self.missing: set[str] = set()  # why something that could hold text was not loaded
+        self.count = 0
+        self._spider = spider
+        self._page = page
+        self._assets = assets
+        self._main_frame = ""
+        self._open: list[Request] = []
+        self._bytes = 0
+        self._halt = Halt()
+
+    @property
+    def are_loading(self) -> bool:
+        return bool(self._open)
+
+    @property
+    def are_held_back(self) -> bool:
+        """Whether the page waits only for the crawler's own pace."""
+        return self.are_loading and not any("has_left" in request.meta for request in self._open)
+
+    def close(self) -> None:
+        """Break off what is open, which could otherwise hold all of a host's connections."""
+        self._halt.set()
+
+    async def answer(self, paused: Paused) -> Fulfilment | None:
+        """None refuses the request."""
+        self.count += 1
+        kind = paused["resourceType"]
+        if kind == "Document" and self._main_frame in ("", paused["frameId"]):
+            return self._navigate(paused)
+        if kind in _NEEDLESS or _is_for_later(paused):
+            return None
+        try:
+            response = await self._fetch(self._request(paused), kind)
+            if response.status >= 500 or response.status in _REFUSED_TO_CRAWLERS:
+                self._note_missing(kind, f"HTTP {response.status}")
+            return _fulfilment(response)
+        except Exception as error:
+            reply = replies.reply_to_error(error)
+            self._note_missing(kind, reply.reason or "robots.txt forbids it")
+            return None
+
+    def _navigate(self, paused: Paused) -> Fulfilment:
+        """The first navigation gets the page that was served. Any other is told to stay where it is."""
+        if not self._main_frame:
+            self._main_frame = paused["frameId"]
+            return _fulfilment(self._as_first_visit())
+        asked = paused["request"]
+        if asked["method"] != "GET" or usable_url(asked["url"]) == usable_url(self._page.url):
+            self.flaws.add("a script reloads the page or submits a form")
+        else:
+            self.links.add(asked["url"])
+        return {"responseCode": 204}
+
+    def _as_first_visit(self) -> Response:
+        headers = self._page.headers.copy()
+        # A site sets a cookie once, and the scripts of each page may need it, as for a token against forgery.
+        earlier = self._spider.cookies.for_scripts(self._page.url)
+        headers.setlist("Set-Cookie", [*earlier, *headers.getlist("Set-Cookie")])
+        # The filter reads HTML under a wrong media type, where a browser would offer a download.
+        content_type = replies.header(headers, "Content-Type")
+        if media.declared_type(content_type) != media.XHTML:
+            headers["Content-Type"] = ";".join([media.HTML, *content_type.split(";")[1:]])
+        return self._page.replace(headers=headers)
+
+    def _request(self, paused: Paused) -> Request:
+        asked = paused["request"]
+        headers = {name.title(): value for name, value in asked["headers"].items()}
+        if reason := self._refusal(url := usable_url(asked["url"]), headers.get("Origin", "")):
+            raise NotFetched(Outcome.SKIPPED, reason)
+        request = self._spider.request_for(Visit(url, fetch_form(asked["url"]), role=Role.RESOURCE))
+        request.meta.update(halt=self._halt, is_data=paused["resourceType"] in _DATA)
+        request.meta["dont_retry"] = asked["method"] != "GET"
+        return request.replace(
+            method=asked["method"],
+            headers={name: value for name, value in headers.items() if not _NOT_SENT.fullmatch(name)},
+            body=b"".join(b64decode(part.get("bytes", "")) for part in asked.get("postDataEntries", ())),
+        )
+
+    def _refusal(self, url: str, sender: str) -> str:
+        """`sender` is the origin whose script asks, where the browser names one."""
+        if not url:
+            return "it has no usable HTTP URL"
+        if self.count > _MAX_REQUESTS or self._bytes > _MAX_PAGE_BYTES:
+            return "the page asks for too much"
+        if self._spider.fetch_settings.excludes(url):
+            return "it matches an exclude pattern"
+        login = self._spider.login
+        sender_url = usable_url(f"{sender}/")
+        if sender and login.headers_for(url) and not (sender_url and login.headers_for(sender_url)):
+            return "another site's script may not use the login"
+        return ""
+
+    async def _fetch(self, request: Request, kind: str) -> Response:
+        # The answer may name the origin that asked, to let that one read it.
+        key = f"{request.headers.get('Origin')!r} {request.url}"
+        if kind in _ASSETS and key in self._assets:
+            return self._assets[key]
+        self._open.append(request)
+        try:
+            response = await self._spider.crawler.engine.download_async(request)
+        finally:
+            self._open.remove(request)
+        self._bytes += len(response.body)
+        if kind in _DATA and replies.age_of(response.headers) > MAX_FRESH_AGE and self._is_ours(request):
+            self.flaws.add(replies.CACHED)
+        may_keep = "no-store" not in replies.header(response.headers, "Cache-Control")
+        if kind in _ASSETS and response.status in (200, 404) and may_keep:
+            self._assets[key] = response
+        return response
+
+    def _is_ours(self, request: Request) -> bool:
+        return origin_of(request.url) == origin_of(self._page.url)
+
+    def _note_missing(self, kind: str, reason: str) -> None:
+        if kind not in _WITHOUT_TEXT and not self._halt.is_set:
+            self.missing.add(reason)
+
+
+def _is_for_later(paused: Paused) -> bool:
+    """Prefetches, service workers and the tab's icon add nothing to the page."""
+    headers = {name.lower(): value for name, value in paused["request"]["headers"].items()}
+    is_icon = paused["resourceType"] == "Other" and headers.get("accept", "").startswith("image/")
+    return is_icon or "sec-purpose" in headers or "service-worker" in headers
+
+
+def _fulfilment(response: Response) -> Fulfilment:
+    """Scripts cannot read HttpOnly cookies, and the fetcher sends them, so the browser never gets those."""
+    headers = [
+        {"name": name.decode("latin-1"), "value": value.decode(errors="replace")}
+        for name, values in response.headers.items()
+        for value in values
+        if name not in _NOT_SHOWN and not (name == b"Set-Cookie" and _HTTP_ONLY.search(value))
+    ]
+    return {
+        "responseCode": response.status,
+        "responsePhrase": "OK" if response.status == 200 else "Status",  # Chromium knows none for rare codes
+        "responseHeaders": headers,
+        "body": b64encode(replies.decoded_body(response)).decode(),
+    }

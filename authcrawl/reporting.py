@@ -1,0 +1,46 @@
+"""What a run tells its operator, from a command or from the add-on."""
+
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from authcrawl_common.terminal import inert
+
+if TYPE_CHECKING:
+    from authcrawl.index.update import Sealed
+
+# More would push the coverage off the screen. `authcrawl-verify diff` lists them all.
+_LISTED_URLS = 5
+# Lines of the coverage that only the first snapshot prints. `authcrawl status` has them all.
+_SETTINGS = ("Seeds:", "Scope:", "Stripped:", "Limits:", "Filter:")
+
+
+def warn(message: str) -> None:
+    print(f"authcrawl: warning: {inert(message)}", file=sys.stderr, flush=True)
+
+
+def describe_outages(pages_by_wall: Mapping[str, int], command: str) -> list[str]:
+    return [
+        f"{wall} came in place of {count:,} of the pages, which are now stale; "
+        f"if that is the site's real state, run `{command}`"
+        for wall, count in pages_by_wall.items()
+    ]
+
+
+def describe_snapshot(sealed: "Sealed") -> list[str]:
+    from authcrawl_protocol.coverage_text import describe_coverage
+    from authcrawl_protocol.times import show_time
+
+    digest, changes = sealed.digest, vars(sealed.changes)
+    counts = ", ".join(f"{len(urls):,} {kind}" for kind, urls in changes.items())
+    lines = [f"Sealed snapshot {digest.number} at {show_time(digest.sealed)}: {counts}"]
+    if digest.number > 1:
+        for kind, urls in changes.items():
+            lines += [f"  {kind:<8}{url}" for url in urls[:_LISTED_URLS]]
+            if len(urls) > _LISTED_URLS:
+                lines.append(f"  {kind:<8}and {len(urls) - _LISTED_URLS:,} more")
+    coverage = describe_coverage(digest)
+    lines += [line for line in coverage if digest.number == 1 or not line.startswith(_SETTINGS)]
+    if digest.expires:
+        lines.append(f"Expires: {show_time(digest.expires)}")
+    return lines

@@ -1,0 +1,187 @@
+"""What one record of an archive says about a URL."""
+
+import io
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from typing import Any
+
+from warcio.limitreader import LimitReader
+from warcio.statusandheaders import StatusAndHeadersParser
+
+from authcrawl.filters.content import CannotRead, one_line
+from authcrawl.filters.limits import MAX_BODY_BYTES, TOO_LARGE
+from authcrawl.filters.links import resolve
+from authcrawl.index.capturing import kept_headers
+from authcrawl.index.observations import Missed
+from authcrawl.sources.containers import MAX_HEADER_BYTES
+from authcrawl.sources.payloads import Payload, decode_payload
+from authcrawl_protocol.captures import Headers
+from authcrawl_protocol.entries import Outcome, Source
+from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.parameters import strip_parameters
+from authcrawl_protocol.urls import canonical_url
+
+# Our exports carry a page's outcome in these, since HTTP has no status for most outcomes.
+OUTCOME_FIELD = "Authcrawl-Outcome"
+REASON_FIELD = "Authcrawl-Reason"
+TARGET_FIELD = "Authcrawl-Target"
+FLAW_FIELD = "Authcrawl-Flaw"
+
+# An archive's strings are signed as they are, so they must not be able to swell the page tree.
+_MAX_FIELD_CHARACTERS = 500
+_REDIRECTS = (301, 302, 303, 307, 308)
+_RANGE = re.compile(r"bytes 0-(\d{1,18})/(\d{1,18})")
+_NO_DATE = datetime.min.replace(tzinfo=UTC)
+_HTTP = StatusAndHeadersParser([], verify=False)
+
+Place = tuple[int, int]  # which archive, and which record in it
+
+
+@dataclass(frozen=True, slots=True)
+class ArchivedPage:
+    url: str
+    place: Place
+    date: datetime  # orders the records of one URL, and is never published
+    record_id: str
+    status: int  # 0 for a record without HTTP
+    headers: Headers  # those that a capture keeps
+    content_type: str
+    flaw: str  # as our export noted it
+    miss: Missed | None  # None if it is, or repeats, a document
+    is_revisit: bool
+    is_fragment: bool  # a range of the body
+    is_from_export: bool
+    payload_digest: str
+    refers_to_id: str
+    refers_to_url: str
+    refers_to_date: datetime
+
+
+def field(headers: Any, name: str) -> str:
+    return str(headers.get_header(name) or "") if headers else ""
+
+
+def read_page(record: Any, place: Place, stripped_parameters: Sequence[str]) -> ArchivedPage | None:
+    """None for a record that is about no page, such as a request, a log or a DNS lookup."""
+    warc = record.rec_headers
+    is_note = record.rec_type == "metadata" and field(warc, OUTCOME_FIELD)
+    if not is_note and record.rec_type not in ("response", "revisit", "resource", "conversion"):
+        return None
+    address_of = partial(_page_url, stripped_parameters=stripped_parameters)
+    if not (url := address_of(field(warc, "WARC-Target-URI"))):
+        return None
+    http = _http_headers(record)
+    status = _status(http)
+    is_bare = http is None and record.rec_type != "response"
+    location = field(http, "Location")
+    miss = None if is_bare else _miss(url, status, location and address_of(resolve(url, location)))
+    # An export knows what no status says, such as that a page with status 200 was a "not found" notice.
+    if is_note or (miss is None and field(warc, OUTCOME_FIELD) in (Outcome.GONE, Outcome.REDIRECT)):
+        miss = _noted_miss(url, warc, address_of(field(warc, TARGET_FIELD)))
+    content_type = (
+        field(http, "Content-Type") if http or record.rec_type == "revisit" else record.content_type
+    )
+    return ArchivedPage(
+        url=url,
+        place=place,
+        date=_date(field(warc, "WARC-Date")),
+        record_id=field(warc, "WARC-Record-ID"),
+        content_type=_bounded(content_type or ""),
+        status=status,
+        headers=kept_headers(http.headers if http else ()),
+        flaw=_bounded(field(warc, FLAW_FIELD)),
+        miss=miss,
+        is_revisit=record.rec_type == "revisit" or status == 304,
+        is_fragment=_is_fragment(http),
+        is_from_export=bool(field(warc, OUTCOME_FIELD)),
+        payload_digest="" if status == 304 else field(warc, "WARC-Payload-Digest").lower(),
+        refers_to_id=field(warc, "WARC-Refers-To"),
+        refers_to_url=address_of(field(warc, "WARC-Refers-To-Target-URI")),
+        refers_to_date=_date(field(warc, "WARC-Refers-To-Date")),
+    )
+
+
+def read_payload(record: Any) -> Payload:
+    http = _http_headers(record)
+    raw = record.raw_stream.read(MAX_BODY_BYTES + 1)
+    if len(raw) > MAX_BODY_BYTES:
+        raise CannotRead(TOO_LARGE)
+    transfer_encoding, promised = field(http, "Transfer-Encoding"), field(http, "Content-Length")
+    content_encoding = field(http, "Content-Encoding")
+    payload = decode_payload(raw, transfer_encoding, content_encoding)
+    is_short = re.fullmatch("[0-9]{1,18}", promised) and len(raw) < int(promised)
+    is_cut = (
+        record.raw_stream.tell() < record.length
+        or field(record.rec_headers, "WARC-Truncated")
+        or field(record.rec_headers, "WARC-Segment-Number")
+        or _is_fragment(http)
+        or (is_short and not transfer_encoding and not content_encoding)
+    )
+    return Payload(payload.body, payload.is_whole and not is_cut)
+
+
+def missed(url: str, outcome: Outcome, reason: str) -> Missed:
+    return Missed(url, outcome, reason, source=Source.ARCHIVE)
+
+
+def _http_headers(record: Any) -> Any:
+    is_http = field(record.rec_headers, "WARC-Target-URI").lower().startswith("http")
+    if not is_http or record.rec_type not in ("response", "revisit"):
+        return None
+    stream = LimitReader(record.raw_stream, MAX_HEADER_BYTES)
+    with suppress(EOFError):
+        while True:
+            lines = []
+            while (line := stream.readline()).strip():
+                lines.append(line)
+            if not 100 <= _status(headers := _HTTP.parse(io.BytesIO(b"".join(lines)))) < 200:
+                return headers
+    return None
+
+
+def _status(http: Any) -> int:
+    code = re.match("[0-9]{3}", http.statusline) if http and http.protocol.startswith("HTTP/") else None
+    return int(code[0]) if code else 0
+
+
+def _is_fragment(http: Any) -> bool:
+    whole = _RANGE.match(field(http, "Content-Range"))
+    return _status(http) == 206 and not (whole and int(whole[1]) + 1 == int(whole[2]))
+
+
+def _miss(url: str, status: int, target: str) -> Missed | None:
+    if 200 <= status < 300 or status == 304:
+        return None
+    if status in _REDIRECTS and target and target != url:
+        return Missed(url, Outcome.REDIRECT, f"HTTP {status}", target, Source.ARCHIVE)
+    outcome = Outcome.GONE if status in (404, 410) else Outcome.FAILED
+    return missed(url, outcome, f"HTTP {status}" if status else "the archived response is not HTTP")
+
+
+def _noted_miss(url: str, warc: Any, target: str) -> Missed:
+    kept = (Outcome.REDIRECT, Outcome.GONE, Outcome.ROBOTS, Outcome.SKIPPED, Outcome.UNSEARCHABLE)
+    outcome = next((outcome for outcome in kept if outcome == field(warc, OUTCOME_FIELD)), Outcome.FAILED)
+    return Missed(url, outcome, _bounded(field(warc, REASON_FIELD)), target, Source.ARCHIVE)
+
+
+def _page_url(url: str, stripped_parameters: Sequence[str]) -> str:
+    try:
+        return strip_parameters(canonical_url(url.strip("<>")), stripped_parameters) if url else ""
+    except UsageError:
+        return ""
+
+
+def _date(text: str) -> datetime:
+    try:
+        date = datetime.fromisoformat(text)
+    except ValueError:
+        return _NO_DATE
+    return date if date.tzinfo else date.replace(tzinfo=UTC)
+
+
+def _bounded(text: str) -> str:
+    return one_line(text[:_MAX_FIELD_CHARACTERS])

@@ -1,0 +1,188 @@
+"""From replies to items, and from their links to the next visits, wherever the fetching is done."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import count, filterfalse
+
+from authcrawl.errors import CrawlerError
+from authcrawl.fetching.visits import Reply, Role, Visit
+from authcrawl.filters.limits import TOO_LARGE
+from authcrawl.filters.types import Page
+from authcrawl.index.challenges import CHALLENGE
+from authcrawl.index.convergence import host_of
+from authcrawl.index.observations import CrawlReport, Fetched, Missed, Unchanged
+from authcrawl.index.walls import Seen
+from authcrawl.pipelines.endings import describe_ending
+from authcrawl.pipelines.indexer import Indexer
+from authcrawl.pipelines.items import PageItem
+from authcrawl.pipelines.links import Links
+from authcrawl.spiders.config import CrawlConfig
+from authcrawl.spiders.frontier import Frontier, Rounds
+from authcrawl.spiders.patterns import can_multiply
+from authcrawl.spiders.refusals import FRAME_OUTSIDE
+from authcrawl.spiders.scouts import Scouts
+from authcrawl.spiders.seeds import Seeds, explain
+from authcrawl.spiders.summary import describe_run, list_warnings
+from authcrawl.spiders.trails import TrailTest
+from authcrawl_protocol.entries import Outcome
+
+# Between the second tries of pages that converged: half the default rate.
+_RETRY_SECONDS = 0.5
+_COUNTED = {CHALLENGE: "bot challenges", TOO_LARGE: "bodies over the size limit"}
+
+
+class Crawl:
+    def __init__(
+        self, config: CrawlConfig, indexer: Indexer, seeds: Seeds, seal: Callable[[CrawlReport], object]
+    ) -> None:
+        """`seal` runs on the index's thread, and only if every item has been recorded."""
+        self.config = config
+        self.indexer = indexer
+        self.errors: Counter[str] = Counter()
+        self.warnings: list[str] = []
+        self.open_visits: dict[int, Visit] = {}  # by number
+        self.handed_out = 0
+        self.resumed = 0
+        self._seeds = seeds
+        self._frontier = Frontier(config, indexer.known, seeds)
+        self._scouts = Scouts(indexer, self._frontier, seeds)
+        self._seal = seal
+        self._rounds = self._all_rounds()
+        self._numbers = count(1)
+        self._done_before = set(indexer.fetched)  # by an earlier half of this run, and not yet reached again
+        self._visited: dict[str, Visit] = {}  # on a recrawl, in case they are tried again
+        self._start_misses: list[Missed] = []
+        self._in_pipeline = 0
+        self._was_answered = False
+
+    def next_round(self) -> list[Visit]:
+        """Empty at the end. A visit of the last round that got no reply counts as not visited."""
+        with self.indexer.failing_on_error():
+            self._abandon_open()
+            while not (self.indexer.failure or self._in_pipeline) and (visits := next(self._rounds, None)):
+                for visit in visits:
+                    self._start(visit)
+                if self.open_visits:
+                    return list(self.open_visits.values())
+        return []
+
+    async def item_for(self, visit: Visit, reply: Reply) -> PageItem | None:
+        """Only pages give one. It must pass the stages, and then go to `follow`."""
+        with self.indexer.failing_on_error():
+            if self._scouts.has_sent(visit):
+                await self._scouts.read(visit, reply)
+            elif visit.role is not Role.PAGE:
+                self._frontier.settle_sitemap(visit, reply)
+            elif self._frontier.is_no_download(visit, reply):
+                self._frontier.settle_wrong_guess(visit)
+            elif reply.outcome is Outcome.REDIRECT:
+                self._was_answered = True
+                if missed := self._frontier.settle_redirect(visit, reply):
+                    self.indexer.walls.see(missed)
+            else:
+                self._was_answered |= reply.is_answer
+                self._in_pipeline += 1
+                is_guess = self._frontier.traps.is_guess(visit.url) and visit.url not in self.indexer.known
+                return PageItem(visit, reply, is_guess)
+            del self.open_visits[visit.number]
+        return None
+
+    def follow(self, item: PageItem) -> None:
+        with self.indexer.failing_on_error():
+            if item.is_wrong_guess:
+                self._frontier.settle_wrong_guess(item.visit)
+            else:
+                self._settle(item.visit, item.observation, item.reply)
+            if counted := _COUNTED.get(item.reply.reason):
+                self.errors[counted] += 1
+            del self.open_visits[item.visit.number]
+            self._in_pipeline -= 1
+
+    async def close(self, reason: str) -> None:
+        await self.indexer.finish(partial(self._conclude, describe_ending(reason)))
+
+    def _all_rounds(self) -> Rounds:
+        yield from self._frontier.seed_rounds()
+        if not self.config.explores:
+            return
+        yield from self._scouts.rounds(list(self.config.starts))
+        yield from self._frontier.site_rounds()
+        pause = max(_RETRY_SECONDS, 2 / (self.config.options.rate or float("inf")))
+        again = self.indexer.walls.worth_another_try(self.config.starts)
+        yield from self._frontier.retry_rounds([replace(self._visited[url], pause=pause) for url in again])
+
+    def _start(self, visit: Visit) -> None:
+        known = self.indexer.known.get(visit.url) if visit.role is Role.PAGE else None
+        if self.indexer.known:
+            self._visited[visit.url] = visit
+        if known and visit.url in self._done_before:
+            self._done_before.remove(visit.url)
+            self.resumed += 1
+            self._was_answered = True
+            self._settle(visit, self.indexer.walls.see(Unchanged(visit.url)))
+            return
+        if known and not (self.config.refetches or visit.pause or visit.url in self.indexer.outdated):
+            visit = replace(visit, etag=known.revisit.etag, last_modified=known.revisit.last_modified)
+        if (hosts := self._frontier.hosts_without_cookies) and visit.role is Role.PAGE:
+            visit = replace(visit, is_first_time=host_of(visit.url) in hosts)
+        visit = replace(visit, number=next(self._numbers))
+        self.open_visits[visit.number] = visit
+        self.handed_out += 1
+
+    def _settle(self, visit: Visit, observation: Seen, reply: Reply | None = None) -> None:
+        """`reply` is None for a page that an earlier half of the run fetched."""
+        missed = observation if isinstance(observation, Missed) else None
+        links = self.indexer.links_of(observation)
+        if visit.depth and self.indexer.walls.is_like_probe(visit.url):
+            links = Links()  # relative ones would make up new addresses for ever
+        if not visit.depth and not missed and self.config.tests_trails and (not reply or reply.sets_cookie):
+            plain = set(links.followed).difference(links.nofollow)
+            test = TrailTest(visit, self._text_of(observation), plain)
+            self._scouts.trail_tests.setdefault(host_of(visit.url), test)
+        if reply and reply.target:  # of a Refresh header
+            links = replace(links, followed=(*links.followed, reply.target))
+        text = self._text_of(observation) if can_multiply(visit.url) else ""
+        self._frontier.settle_page(visit, links, text, missed)
+        if missed and visit.url in self.config.starts:
+            self._start_misses.append(missed)
+
+    def _text_of(self, observation: Seen) -> str:
+        if isinstance(observation, Fetched):
+            return observation.reading.text if isinstance(observation.reading, Page) else ""
+        known = self.indexer.known.get(observation.url)
+        if not known or not known.entry.element:
+            return ""
+        is_gone = isinstance(observation, Missed) and not observation.is_inconclusive
+        return "" if is_gone else self.indexer.update.content(known.entry).text
+
+    def _abandon_open(self) -> None:
+        self._frontier.abandon(filterfalse(self._scouts.has_sent, self.open_visits.values()))
+        self.open_visits = {}
+
+    def _conclude(self, ended: str) -> None:
+        if self._in_pipeline:
+            raise CrawlerError("a pipeline or middleware kept pages from the index, so nothing was signed")
+        if not self._was_answered:
+            # A new snapshot would only make old pages look fresh.
+            if missed := next(iter(self._start_misses), None):
+                raise CrawlerError(f"cannot fetch {missed.url}: {explain(missed)}; nothing was signed")
+            raise CrawlerError(
+                f"no page had been fetched when the run ended ({ended}), so nothing was signed"
+            )
+        self._abandon_open()
+        # What an earlier half of the run fetched still counts, if this half was cut short.
+        for url in self._done_before:
+            self.indexer.walls.see(Unchanged(url))
+        for missed in self._frontier.close():
+            if missed.url not in self._done_before:
+                self.indexer.update.record(missed)
+        for parent, frame in self._frontier.frames_outside():
+            if frame not in self.indexer.fetched:
+                self.indexer.walls.doubt(parent, f"it has {FRAME_OUTSIDE}")
+        verdict = self.indexer.judge_walls(self.config.starts)
+        self.warnings = [f"{missed.url}: {explain(missed)}" for missed in self._start_misses]
+        ticking = self.indexer.walls.sightings.count_ticking()
+        self.warnings += list_warnings(self._frontier, self._seeds, verdict, ticking)
+        self._seal(describe_run(self.config, self._frontier, self.errors + verdict.counts, ended))

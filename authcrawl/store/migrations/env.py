@@ -1,7 +1,0 @@
-"""Alembic's entry point. `authcrawl.store.migrations.upgrade` passes the connection."""
-
-from alembic import context
-
-context.configure(connection=context.config.attributes["connection"], transactional_ddl=True)
-with context.begin_transaction():
-    context.run_migrations()

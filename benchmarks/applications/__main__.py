@@ -1,0 +1,91 @@
+"""Crawl real applications with no flags: twice, after an edit, and once they are closed to visitors.
+
+Needs Debian's dokuwiki, wordpress, wordpress-theme-twentytwentythree, mariadb-server, nginx-light, php-fpm,
+php-mysql, php-xml and varnish, and the right to read their files.
+"""
+
+import argparse
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from authcrawl_verifier import Verifier
+from benchmarks.applications import servers
+from benchmarks.applications.sites import SHARED_WORD, DokuWiki, WordPress, article
+from benchmarks.measure import Row, print_table
+from tests.support.commands import run, serving
+
+SETUPS = ("dokuwiki", "wordpress-plain", "wordpress-varnish")
+EDITED, NEW_WORD = 4, "embezzlement"
+
+
+def start(name: str, folder: Path, running: ExitStack) -> tuple[DokuWiki | WordPress, str]:
+    if name == "dokuwiki":
+        site = DokuWiki(folder)
+    else:
+        permalinks = "" if name == "wordpress-plain" else "/%year%/%monthnum%/%postname%/"
+        site = WordPress(folder, running.enter_context(servers.mariadb(folder)), permalinks)
+    port = running.enter_context(servers.php_behind_nginx(folder, site.root))
+    if name.endswith("varnish"):
+        port = running.enter_context(servers.varnish(folder, port))
+    site.install(url := f"http://127.0.0.1:{port}")
+    return site, f"{url}/"
+
+
+def changed(verifier: Verifier, old: int) -> list[str]:
+    return [change.url for change in verifier.diff(old, old + 1).changes if change.kind != "status"]
+
+
+def measure(name: str, folder: Path) -> list[Row]:
+    archive = folder / "archive"
+    with ExitStack() as running:
+        site, url = start(name, folder, running)
+
+        def crawl() -> None:
+            done = run("authcrawl", "crawl", url, "--dir", archive, timeout=900)
+            print(done.stdout, done.stderr, flush=True)
+
+        crawl()
+        crawl()
+        site.write(EDITED, f"{article(EDITED)} {NEW_WORD}")
+        crawl()
+        site.close_to_visitors()
+        crawl()
+    with serving(archive) as server, Verifier(server, archive / "public.key", state=folder) as verifier:
+        first = verifier.snapshots()[0]
+        queries = [f"{site.title_query(n)} item{n}x" for n in range(site.articles)]
+        reached = sum(verifier.search(query, snapshot=1).count > 0 for query in queries)
+        edited = {hit.url for hit in verifier.search(NEW_WORD, snapshot=3).results}
+        before, after = (verifier.search(SHARED_WORD, snapshot=n).results for n in (3, 4))
+        lost = {hit.url for hit in before} - {hit.url for hit in after}
+        return [
+            Row("pages signed", first.pages),
+            Row("addresses skipped", first.coverage.outcomes.get("skipped", 0)),
+            Row("articles reached", reached, at_least=site.articles),
+            Row("pages in the second crawl's diff", len(changed(verifier, 1)), at_most=0),
+            Row("pages in the edit's diff", len(changed(verifier, 2))),
+            Row("of those, with the new word", len(edited & set(changed(verifier, 2))), at_least=1),
+            Row("pages with an article that the closure lost", len(lost), at_most=0),
+            Row(
+                "such pages that turned stale",
+                sum(bool(hit.stale_since) for hit in after),
+                at_least=site.articles,
+            ),
+        ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=SETUPS)
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the sites and archives here")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in [options.only] if options.only else SETUPS:
+            folder = (options.keep or Path(scratch)).resolve() / name
+            folder.mkdir(parents=True)
+            print(f"\n### {name}\n")
+            print_table(measure(name, folder))
+
+
+if __name__ == "__main__":
+    main()

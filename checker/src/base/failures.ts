@@ -1,0 +1,41 @@
+/** The three ways in which a check can end without an answer. */
+
+/** The evidence breaks a rule of the protocol. */
+export class Rejected extends Error {
+  readonly rule: string;
+
+  constructor(rule: string, reason: string) {
+    super(reason);
+    this.rule = rule;
+  }
+}
+
+/** The file is something else. The message says what. */
+export class NotEvidence extends Error {}
+
+/** A key or a quorum that the person gave cannot be used. */
+export class BadTrust extends Error {}
+
+export function reject(rule: string, reason: string): never {
+  throw new Rejected(rule, reason);
+}
+
+export function need(holds: unknown, rule: string, reason: string): asserts holds {
+  if (!holds) reject(rule, reason);
+}
+
+/** An item that the code has already made sure of. */
+export function known<T>(value: T | undefined | null): T {
+  if (value === undefined || value === null) throw new Error("an item that was checked before is missing");
+  return value;
+}
+
+/** For a reply that counts if it is sound, and is otherwise as good as missing. `onlyBy` narrows that to one rule. */
+export async function unlessRejected<T>(read: () => Promise<T>, onlyBy?: string): Promise<T | undefined> {
+  try {
+    return await read();
+  } catch (error) {
+    if (error instanceof Rejected && error.rule === (onlyBy ?? error.rule)) return undefined;
+    throw error;
+  }
+}

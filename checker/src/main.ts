@@ -1,0 +1,20 @@
+/** The page, and the few functions by which tests reach the checks without the form. */
+
+import { Json } from "./base/json.ts";
+import { check } from "./check.ts";
+import { neighboursOf } from "./postings/neighbours.ts";
+import { searchPostings, searchRange } from "./postings/search.ts";
+import { toConjunctions } from "./query/conjunctions.ts";
+import { parseQuery } from "./query/parser.ts";
+import { spell } from "./query/tree.ts";
+import { readRecord } from "./snapshot/contents.ts";
+import { stripParameters } from "./text/stripping.ts";
+import { tokenize } from "./text/tokens.ts";
+import { canonicalUrl } from "./text/urls.ts";
+import { start } from "./view/form.ts";
+
+const text = { tokenize, canonicalUrl, stripParameters, parseQuery, spell, toConjunctions };
+const postings = { Json, readRecord, searchPostings, searchRange, neighboursOf };
+Object.assign(globalThis, { authcrawl: { check, ...text, ...postings } });
+
+start();

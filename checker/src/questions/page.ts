@@ -1,0 +1,71 @@
+/** U1, V1 and V4 of docs/protocol.md: one page, and what was served for it. */
+
+import type { Bytes } from "../base/bytes.ts";
+import { need } from "../base/failures.ts";
+import type { QuestionOf } from "../evidence/question.ts";
+import type { Served } from "../snapshot/leaves.ts";
+import { canonicalUrl } from "../text/urls.ts";
+import { type Answered, entryFor, type Sources, type Status, statusOf } from "./shared.ts";
+
+export interface Response {
+  status: number;
+  headers: [string, string][];
+  source: string;
+  has_screenshot: boolean;
+  content_type: string;
+}
+
+export interface PageAnswer extends Status {
+  kind: "page";
+  url: string;
+  /** The canonical URL, before any parameter was stripped. */
+  asked: string;
+  text: string | null;
+  links: string[];
+  served: Response | null;
+  wall: Response | null;
+  files: Record<"original" | "screenshot" | "wall", Bytes | undefined>;
+}
+
+function responseOf(served: Served | undefined): Response | null {
+  if (!served) return null;
+  const { status, source, contentType } = served;
+  const headers: Response["headers"] = contentType
+    ? [["content-type", contentType], ...served.headers]
+    : served.headers;
+  return { status, headers, source, has_screenshot: served.screenshotHash !== "", content_type: contentType };
+}
+
+export async function answerPage(sources: Sources, question: QuestionOf<"page">): Promise<Answered<PageAnswer>> {
+  const { contents, lookups } = sources;
+  const asked = canonicalUrl(question.url);
+  const digest = await sources.log.choose(question);
+  const entry = await entryFor(asked, question.strip, digest, (url) => lookups.entry(digest, url));
+  const record = entry?.element ? await contents.record(entry.element) : undefined;
+
+  const needsCapture = question.captured || question.screenshot || question.wall;
+  const isAnswerable = digest.captureRoot || !(question.screenshot || question.wall);
+  need(isAnswerable, "V1", `snapshot ${digest.number} has no captures, so it has no screenshots and no walls`);
+  const capture = entry && (await lookups.capture(digest, entry.url));
+  need(capture !== "withheld" || !needsCapture, "V4", "the evidence lacks the capture that its question needs");
+  const { served, wall } = typeof capture === "object" ? capture : {};
+  const body = async (isAsked: boolean, hash: string | undefined) =>
+    isAsked && hash ? contents.body(hash, digest.number) : undefined;
+
+  const answer: PageAnswer = {
+    kind: "page",
+    url: asked,
+    asked,
+    ...statusOf(entry, record?.title),
+    text: record ? await contents.text(record) : null,
+    links: record ? await contents.links(record, digest.number) : [],
+    served: responseOf(served),
+    wall: responseOf(wall),
+    files: {
+      original: await body(question.original, (served ?? entry)?.bodyHash),
+      screenshot: await body(question.screenshot, served?.screenshotHash),
+      wall: await body(question.wall, wall?.bodyHash),
+    },
+  };
+  return { answer, digests: [digest] };
+}

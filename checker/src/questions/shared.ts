@@ -1,0 +1,106 @@
+/** What the six kinds of question have in common. Answers use the keys of `authcrawl-verify check --json`. */
+
+import type { Bytes } from "../base/bytes.ts";
+import { runs } from "../base/lists.ts";
+import type { Contents } from "../snapshot/contents.ts";
+import type { Digest } from "../snapshot/digest.ts";
+import type { Entry } from "../snapshot/leaves.ts";
+import type { Log } from "../snapshot/log.ts";
+import type { Lookups } from "../snapshot/lookups.ts";
+import type { Replies } from "../snapshot/replies.ts";
+import { stripParameters } from "../text/stripping.ts";
+
+export interface Sources {
+  replies: Replies;
+  powers: Bytes;
+  log: Log;
+  contents: Contents;
+  lookups: Lookups;
+}
+
+/** An answer, and the snapshots that it speaks of. The last of them is its own. */
+export interface Answered<T> {
+  answer: T;
+  digests: Digest[];
+}
+
+export interface Status {
+  outcome: string;
+  url?: string;
+  source?: string;
+  reason?: string;
+  target?: string;
+  stale_since?: number | null;
+  version?: string | null;
+  title?: string | null;
+  content_type?: string;
+  has_original?: boolean;
+  flaw?: string;
+}
+
+export function statusOf(entry: Entry | undefined, title: string | null = null): Status {
+  if (!entry) return { outcome: "unknown" };
+  const { url, outcome, source, target, flaw } = entry;
+  const reason = [entry.reason, flaw].filter(Boolean).join("; ");
+  const version = { stale_since: entry.staleSince || null, version: entry.element || null, title };
+  return {
+    url,
+    outcome,
+    source,
+    reason,
+    target,
+    ...version,
+    content_type: entry.contentType,
+    has_original: entry.bodyHash !== "",
+    flaw,
+  };
+}
+
+export async function titledStatus({ contents }: Sources, entry: Entry | undefined): Promise<Status> {
+  return statusOf(entry, entry?.element ? (await contents.record(entry.element)).title : null);
+}
+
+export const spellingIn = (digest: Digest, url: string, strip: boolean): string =>
+  strip ? stripParameters(url, digest.strippedParameters) : url;
+
+/** U5. `entryOf` gives a URL's entry in that snapshot. */
+export async function entryFor(
+  url: string,
+  strip: boolean,
+  digest: Digest,
+  entryOf: (url: string) => Promise<Entry | undefined>,
+): Promise<Entry | undefined> {
+  const given = await entryOf(url);
+  const stripped = spellingIn(digest, url, strip);
+  const other = stripped === url ? undefined : await entryOf(stripped);
+  return given?.element ? given : (other ?? given);
+}
+
+export function boundsOf(first: Digest, last: Digest) {
+  return {
+    first: first.number,
+    last: last.number,
+    first_started: first.started,
+    first_sealed: first.sealed,
+    last_started: last.started,
+    last_sealed: last.sealed,
+  };
+}
+
+export type Bounds = ReturnType<typeof boundsOf>;
+
+export interface Stretch {
+  kind: string;
+  first: number;
+  last: number;
+}
+
+/** The runs of snapshots that have the same mark. */
+export function stretchesOf(digests: Digest[], markOf: (digest: Digest) => string | undefined): Stretch[] {
+  return runs(digests, (a, b) => markOf(a) === markOf(b)).flatMap(({ first, last }) => {
+    const kind = markOf(first);
+    return kind ? [{ kind, first: first.number, last: last.number }] : [];
+  });
+}
+
+export const unlessCrawled = ({ coverage: { run } }: Digest): string | undefined => (run === "crawl" ? undefined : run);

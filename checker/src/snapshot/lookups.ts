@@ -1,0 +1,106 @@
+/** Leaves of a snapshot's three trees, from whichever reply lists their keys (E3). */
+
+import { type Bytes, hex, Reader, toNumber } from "../base/bytes.ts";
+import { hash } from "../base/hashes.ts";
+import { sameJson } from "../base/json.ts";
+import { remembered } from "../base/lists.ts";
+import { shorten } from "../text/tokens.ts";
+import type { Digest } from "./digest.ts";
+import { type Capture, type Entry, readCapture, readEntry } from "./leaves.ts";
+import { type Place, present, type Replies } from "./replies.ts";
+import { lookUp, type Node, nodesForKeys, openTree } from "./tree.ts";
+
+export interface TermLeaf {
+  term: string;
+  accumulator: Bytes;
+  count: number;
+  value: Bytes;
+}
+
+/** A URL in one snapshot. */
+export interface Sighting {
+  digest: Digest;
+  entry: Entry | undefined;
+}
+
+export const pageKey = (url: string): Promise<Bytes> => hash("page-key", [url]);
+const termKey = async (term: string): Promise<Bytes> => hash("term-key", [await shorten(term)]);
+
+/** Undefined where the term is on no page. */
+export async function termIn(tree: Node, term: string): Promise<TermLeaf | undefined> {
+  const value = lookUp(tree, await termKey(term));
+  if (!value) return undefined;
+  const reader = new Reader(value, "Q2", "the crawler signed a term's leaf that is malformed");
+  const [accumulator, count] = [reader.take(48), toNumber(reader.take(8))];
+  reader.need(reader.done);
+  return { term: await shorten(term), accumulator, count, value };
+}
+
+export class Lookups {
+  /** V4: whether the file lacks captures that the digests sign and the question wanted. */
+  lackedCaptures = false;
+  private readonly pairsWithoutV3 = new Set<string>();
+  private readonly replies: Replies;
+  private readonly trees = new Map<string, Promise<Node>>();
+
+  constructor(replies: Replies) {
+    this.replies = replies;
+  }
+
+  private place(digest: Digest, route: string, key: Bytes): Place | undefined {
+    return this.replies.listing(`snapshots/${digest.number}/${route}\\?keys`, hex(key))[0];
+  }
+
+  private tree({ path, items }: Place, root: Bytes): Promise<Node> {
+    const open = () => openTree(this.replies.get(path).get("tree").bytes(), root, nodesForKeys(items.length));
+    return remembered(this.trees, path, open);
+  }
+
+  async entry(digest: Digest, url: string): Promise<Entry | undefined> {
+    const key = await pageKey(url);
+    const place = present(this.place(digest, "pages", key), `the state of ${url} in snapshot ${digest.number}`);
+    const value = lookUp(await this.tree(place, digest.pageRoot), key);
+    return value && readEntry(value);
+  }
+
+  /** V1. "withheld" where the file lacks the proof. */
+  async capture(digest: Digest, url: string): Promise<Capture | undefined | "withheld"> {
+    if (!digest.captureRoot) return undefined;
+    const key = await pageKey(url);
+    const place = this.place(digest, "captures", key);
+    this.lackedCaptures ||= !place;
+    if (!place) return "withheld";
+    const value = lookUp(await this.tree(place, digest.captureRoot), key);
+    return value && readCapture(value);
+  }
+
+  /** H3. The terms' leaves as one text to compare, or undefined where the file lacks a proof. */
+  async termLeaves(digest: Digest, terms: string[]): Promise<string | undefined> {
+    const leaves = [];
+    for (const term of terms) {
+      const place = this.place(digest, "terms", await termKey(term));
+      if (!place) return undefined;
+      const leaf = await termIn(await this.tree(place, digest.termRoot), term);
+      leaves.push(leaf ? hex(leaf.value) : "");
+    }
+    return leaves.join();
+  }
+
+  /** V3. Whether the URL has another element only because another filter read the same bytes. */
+  async wasReread(before: Sighting, after: Sighting): Promise<boolean> {
+    if (!before.entry || !after.entry || before.entry.element === after.entry.element) return false;
+    const { url } = after.entry;
+    if (sameJson(before.digest.filter, after.digest.filter)) return false;
+    const [old, young] = [await this.capture(before.digest, url), await this.capture(after.digest, url)];
+    // V4: one missing capture takes this rule from all URLs of the two snapshots.
+    const pair = [before.digest.number, after.digest.number].sort().join();
+    if (old === "withheld" || young === "withheld") this.pairsWithoutV3.add(pair);
+    if (old === "withheld" || young === "withheld" || this.pairsWithoutV3.has(pair)) return false;
+    const bytesOf = ({ bodyHash }: Entry, capture: Capture | undefined) =>
+      `${capture?.served?.bodyHash ?? bodyHash} ${capture?.served?.renderingHash ?? ""}`;
+    return (
+      Boolean(before.entry.bodyHash && after.entry.bodyHash) &&
+      bytesOf(before.entry, old) === bytesOf(after.entry, young)
+    );
+  }
+}

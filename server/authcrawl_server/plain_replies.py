@@ -1,0 +1,162 @@
+"""The replies that are plain reads of the store: the log, tree paths, and contents."""
+
+import threading
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
+from datetime import datetime
+
+from anyio import to_thread
+from py_arkworks_bls12381 import G1Point
+from sqlalchemy import Connection
+
+from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.encoding import encode_base64, pack, split
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.log import MerkleLog
+from authcrawl_protocol.records import Record
+from authcrawl_protocol.wire import MAX_REPLY_BYTES, encode_record
+from authcrawl_server.limits import Refusal
+from authcrawl_store import contents, snapshots
+from authcrawl_store.database import Store
+from authcrawl_store.errors import MissingContent, NoSuchSnapshot
+from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.powers import POINT_BYTES, read_powers
+from authcrawl_store.view import SnapshotView
+
+Reply = dict[str, object]
+
+
+def is_remote(store: Store) -> bool:
+    """Whether a read may wait for a network. A reader of SQLite's file waits for no writer either."""
+    return store.engine.dialect.name != "sqlite"
+
+
+class PlainReplies:
+    """Holds nothing but a copy of the log's hashes, which it extends as snapshots are sealed."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._log = MerkleLog()
+        self._growing = threading.Lock()
+
+    def newest(self) -> int:
+        with self._store.engine.connect() as connection:
+            return snapshots.newest_number(connection)
+
+    async def newest_checkpoint(self) -> tuple[int, str]:
+        """With its size. Every question starts here, and a thread would cost more than a local read."""
+
+        def read() -> tuple[int, str]:
+            with self._store.engine.connect() as connection:
+                return snapshots.newest_checkpoint(connection)
+
+        return await to_thread.run_sync(read) if is_remote(self._store) else read()
+
+    def consistency(self, size: int, old: int) -> Reply:
+        with self._store.engine.connect() as connection:
+            return {"consistency": _encode(self._log_of(connection, size, old).consistency(old, size))}
+
+    def digests(self, size: int, first: int, count: int) -> Reply:
+        with self._store.engine.connect() as connection:
+            log = self._log_of(connection, size, first + count - 1)
+            digests = [
+                {
+                    "digest": signed.digest.decode(),
+                    "inclusion": _encode(log.inclusion(signed.number - 1, size)),
+                }
+                for signed in snapshots.read_range(connection, first, first + count - 1)
+            ]
+        return {"digests": digests}
+
+    def last_before(self, size: int, moment: datetime) -> Reply:
+        with self._store.engine.connect() as connection:
+            self._log_of(connection, size, size)
+
+            def sealed(number: int) -> datetime:
+                return Digest.decode(snapshots.read_signed(connection, number).digest).sealed
+
+            return {"number": bisect_right(range(1, size + 1), moment, key=sealed)}
+
+    def attestations(self, size: int, number: int) -> Reply:
+        with self._store.snapshot(number) as view:
+            return {
+                "checkpoint": view.signed.checkpoint.decode(),
+                "consistency": _encode(self._log_of(view.connection, size, number).consistency(number, size)),
+                "stamps": _encode(view.signed.stamps),
+            }
+
+    def history(self, size: int, key: bytes, first: int, count: int) -> Reply:
+        with self._store.engine.connect() as connection:
+            self._log_of(connection, size, first + count - 1)
+            trees = (Tree(connection, TreeName.PAGES, number) for number in range(first, first + count))
+            return {"trees": _encode(tree.prove([key]) for tree in trees)}
+
+    def paths(self, number: int, tree_of: Callable[[SnapshotView], Tree], keys: list[bytes]) -> Reply:
+        with self._store.snapshot(number) as view:
+            return {"tree": encode_base64(tree_of(view).prove(keys))}
+
+    def records(self, number: int, elements: list[int]) -> Reply:
+        with self._store.snapshot(number) as view:
+            return {"records": list(map(encode_record, _records(view.connection, elements)))}
+
+    def texts(self, number: int, elements: list[int]) -> Reply:
+        with self._store.snapshot(number) as view:
+            texts = (
+                contents.read_text(view.connection, record) for record in _records(view.connection, elements)
+            )
+            return {"texts": _within_one_reply(texts)}
+
+    def links(self, number: int, element: int) -> Reply:
+        with self._store.snapshot(number) as view:
+            return {"links": contents.read_links(view.connection, *_records(view.connection, [element]))}
+
+    def packed_links(self, number: int, elements: list[int]) -> Reply:
+        with self._store.snapshot(number) as view:
+            lists = (
+                contents.read_links(view.connection, record) for record in _records(view.connection, elements)
+            )
+            packed = (encode_base64(pack(link.encode() for link in links)) for links in lists)
+            return {"links": _within_one_reply(packed)}
+
+    def body(self, number: int, body_hash: bytes) -> Reply:
+        with self._store.snapshot(number) as view:
+            return {"body": encode_base64(view.body(body_hash))}
+
+    def powers(self, first: int, count: int) -> Reply:
+        with self._store.snapshot() as newest:
+            if first + count > newest.digest.powers:
+                raise Refusal(404, f"only {newest.digest.powers} powers are published")
+            stored = read_powers(newest.connection, 1, first, first + count)
+        points = map(G1Point.from_xy_bytes_unchecked_le, split(stored, POINT_BYTES[1], "a block of powers"))
+        return {"powers": encode_base64(b"".join(point.to_compressed_bytes() for point in points))}
+
+    def _log_of(self, connection: Connection, size: int, number: int) -> MerkleLog:
+        """The log, once it is known to have `size` snapshots, and `number` among them."""
+        with self._growing:
+            if len(self._log) < size:
+                for leaf in snapshots.leaf_hashes(connection, after=len(self._log)):
+                    self._log.append(leaf)
+        if not number <= size <= len(self._log):
+            raise NoSuchSnapshot(f"there is no snapshot {max(number, size)} in this log")
+        return self._log
+
+
+def _records(connection: Connection, elements: list[int]) -> list[Record]:
+    try:
+        return contents.read_records(connection, elements)
+    except Rejected:
+        raise MissingContent("that hash is not of a record") from None
+
+
+def _within_one_reply(items: Iterable[str]) -> list[str]:
+    kept, size = [], 0
+    for item in items:
+        kept.append(item)
+        size += len(item.encode())
+        if size > MAX_REPLY_BYTES:
+            raise Refusal(422, f"these pages exceed the limit of {MAX_REPLY_BYTES:,} bytes; ask for fewer")
+    return kept
+
+
+def _encode(items: Iterable[bytes]) -> list[str]:
+    return [encode_base64(item) for item in items]

@@ -1,0 +1,141 @@
+"""The replies of the postings routes."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+from cachetools import LRUCache
+from sqlalchemy import Connection
+
+from authcrawl_protocol.encoding import encode_base64, pack
+from authcrawl_protocol.postings.dictionary import Dictionary
+from authcrawl_protocol.postings.keys import QueryKeys, word_key
+from authcrawl_protocol.postings.manifest import Segment
+from authcrawl_protocol.postings.ranking import idf
+from authcrawl_protocol.query import Query
+from authcrawl_protocol.records import Record
+from authcrawl_protocol.statement import decode_term_value, term_key
+from authcrawl_protocol.terms import shorten
+from authcrawl_server.limits import Budget, Refusal
+from authcrawl_server.postings.opening import Opening, OpenSegment
+from authcrawl_server.postings.results import Results
+from authcrawl_server.postings.scoring import Scoring
+from authcrawl_server.postings.selection import Selection
+from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.nodes import Node
+from authcrawl_store.segments.arrays import Numbers, live_pages
+from authcrawl_store.segments.manifests import Manifest, StoredSegment, read_manifests
+from authcrawl_store.segments.reader import SegmentReader
+from authcrawl_store.segments.rows import ROW_BYTES, SegmentBytes
+
+Reply = dict[str, object]
+
+# The newest snapshot and one that is being looked back at. Each takes 8 bytes a page.
+_SNAPSHOTS_KEPT = 2
+# The top three levels of a term tree have 273. Each takes up to 4 KB.
+_TREE_NODES_KEPT = 2048
+# Each takes under 1 KB, as a rule.
+_RECORDS_KEPT = 4096
+# What a step costs of the budget.
+_COST_OF_SNAPSHOT = 2000
+_COST_OF_WORD = 20_000
+
+
+class _Snapshot(NamedTuple):
+    manifest: Manifest
+    live: list[Numbers]  # in each segment
+
+
+class PostingsProver:
+    """One proof at a time."""
+
+    def __init__(self, cache_bytes: int) -> None:
+        self._rows: LRUCache[bytes, bytes] = LRUCache(max(1, cache_bytes // ROW_BYTES))
+        self._tree_nodes: LRUCache[bytes, Node] = LRUCache(_TREE_NODES_KEPT)
+        self._records: LRUCache[bytes, Record] = LRUCache(_RECORDS_KEPT)
+        self._snapshots: LRUCache[int, _Snapshot] = LRUCache(_SNAPSHOTS_KEPT)
+
+    def search(
+        self, connection: Connection, number: int, query: Query, top: int | None, budget: Budget
+    ) -> Reply:
+        manifest, live = self._snapshot(connection, number)
+        keys = QueryKeys(query, scored=True)
+        counts, terms = self._prove_counts(connection, number, query.words, budget)
+        weights = {word_key(word): idf(count, sum(map(len, live))) for word, count in counts.items()}
+        readers = [self._reader(connection, stored) for stored in manifest.dead]
+        scorings = [
+            Scoring(OpenSegment(reader, keys, budget), pages, weights)
+            for reader, pages in zip(readers, live, strict=True)
+        ]
+        results = Results(connection, readers, budget, self._records)
+        fields = results.best(scorings, top) if top else results.all_matches(scorings)
+        nodes = _bag([manifest], readers, [scoring.opening for scoring in scorings])
+        return {**fields, "nodes": nodes, "terms": terms}
+
+    def search_range(self, connection: Connection, numbers: range, query: Query, budget: Budget) -> Reply:
+        """P9."""
+        budget.spend(_COST_OF_SNAPSHOT * len(numbers))
+        manifests = _read_manifests(connection, numbers)
+        stored_as: dict[Segment, StoredSegment] = {}
+        always_dead: dict[Segment, int] = {}
+        for manifest in manifests:
+            for stored, dead in manifest.dead.items():
+                stored_as[stored.segment] = stored
+                always_dead[stored.segment] = always_dead.get(stored.segment, dead) & dead
+        keys = QueryKeys(query, scored=False)
+        readers = [self._reader(connection, stored) for stored in stored_as.values()]
+        openings = [Opening() for _ in readers]
+        opened = []
+        for reader, opening in zip(readers, openings, strict=True):
+            budget.spend(reader.segment.pages // 8)
+            ever_live = live_pages(always_dead[reader.segment], reader.segment.pages)
+            opened.append(Selection(OpenSegment(reader, keys, budget), opening).matching(ever_live).tolist())
+        fields = Results(connection, readers, budget, self._records).unranked(opened)
+        return {**fields, "nodes": _bag(manifests, readers, openings)}
+
+    def neighbours(self, connection: Connection, number: int, word: str, budget: Budget) -> Reply:
+        """P10."""
+        manifest = self._snapshot(connection, number).manifest
+        readers = [self._reader(connection, stored) for stored in manifest.dead]
+        dictionaries = (Dictionary(reader.segment, reader.dictionary_node) for reader in readers)
+        words = sorted({each for dictionary in dictionaries for each in dictionary.words_around(word)})
+        _, terms = self._prove_counts(connection, number, words, budget)
+        return {"nodes": _bag([manifest], readers, []), "terms": terms}
+
+    def _prove_counts(
+        self, connection: Connection, number: int, words: Sequence[str], budget: Budget
+    ) -> tuple[dict[str, int], str]:
+        """How many pages have each word that any has, and the proof."""
+        budget.spend(_COST_OF_WORD * len(words))
+        keys = {word: term_key(shorten(word)) for word in words}
+        tree = Tree(connection, TreeName.TERMS, number, cache=self._tree_nodes)
+        values = tree.get_many(keys.values())
+        counts = {word: decode_term_value(values[key])[1] for word, key in keys.items() if key in values}
+        return counts, encode_base64(tree.prove(keys.values()))
+
+    def _snapshot(self, connection: Connection, number: int) -> _Snapshot:
+        if number not in self._snapshots:
+            (manifest,) = _read_manifests(connection, [number])
+            live = [live_pages(dead, stored.segment.pages) for stored, dead in manifest.dead.items()]
+            self._snapshots[number] = _Snapshot(manifest, live)
+        return self._snapshots[number]
+
+    def _reader(self, connection: Connection, stored: StoredSegment) -> SegmentReader:
+        return SegmentReader(stored, SegmentBytes(connection, stored.written_in, self._rows))
+
+
+def _read_manifests(connection: Connection, numbers: Sequence[int]) -> list[Manifest]:
+    manifests = read_manifests(connection, numbers)
+    for number in numbers:
+        if number not in manifests:
+            raise Refusal(404, f"this server has no postings for snapshot {number}")
+    return list(manifests.values())
+
+
+def _bag(manifests: Iterable[Manifest], readers: Iterable[SegmentReader], openings: Iterable[Opening]) -> str:
+    nodes = chain(
+        *(manifest.nodes for manifest in manifests),
+        *(reader.dictionary_nodes.values() for reader in readers),
+        *(opening.nodes() for opening in openings),
+    )
+    return encode_base64(pack(dict.fromkeys(nodes)))

@@ -1,0 +1,90 @@
+"""Writing an update bundle. It holds only what the digests commit to, so nothing secret."""
+
+from typing import BinaryIO
+
+from sqlalchemy import Connection
+
+from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.encoding import encode_scalar, pack, u64
+from authcrawl_protocol.errors import UsageError
+from authcrawl_store.bodies import Delta, read_deflated
+from authcrawl_store.captures import bundled_parts, capture_tree, lacks_captures
+from authcrawl_store.contents import read_compressed, read_records
+from authcrawl_store.frames import BUNDLE_FORMAT, Frame, FrameWriter
+from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.page_changes import page_changes, starts_afresh
+from authcrawl_store.powers import BLOCK_POWERS, read_powers
+from authcrawl_store.snapshots import newest_number, read_range, read_signed
+from authcrawl_store.sql import chunks
+
+# Even captures with the longest headers then fit a frame.
+_LEAVES_PER_FRAME = 4096
+
+
+def export_bundle(connection: Connection, file: BinaryIO, since: int = 0, version: int | None = None) -> int:
+    """Write every snapshot after `since`, by default in the oldest format that holds all of them.
+
+    Returns the number of the last.
+    """
+    newest = newest_number(connection)
+    head = read_signed(connection, newest)
+    if not 0 <= since <= newest:
+        raise UsageError(f"--since takes 0 to {newest}, the number of the newest snapshot")
+    previous = Digest.decode(read_signed(connection, since).digest) if since else None
+    exported = list(read_range(connection, since + 1, newest))
+    digests = [Digest.decode(signed.digest) for signed in exported]
+    version = version or (BUNDLE_FORMAT if any(digest.capture_root for digest in digests) else 1)
+    frames = FrameWriter(file, version)
+    frames.write(Frame.HEAD, pack((u64(since), head.checkpoint)))
+    for signed, digest in zip(exported, digests, strict=True):
+        frames.write(Frame.SNAPSHOT, pack((signed.digest, signed.checkpoint)))
+        for name, kind in ((TreeName.PAGES, Frame.PAGES), (TreeName.TERMS, Frame.TERMS)):
+            old, new = Tree(connection, name, digest.number - 1), Tree(connection, name, digest.number)
+            _write_leaves(frames, kind, old, new)
+        _write_contents(connection, frames, previous, digest)
+        for start in range(previous.powers if previous else 0, digest.powers, BLOCK_POWERS):
+            block = (read_powers(connection, group, start, start + BLOCK_POWERS) for group in (1, 2))
+            frames.write(Frame.POWERS, pack(block))
+        if version > 1 and digest.capture_root:
+            _write_captures(connection, frames, previous, digest)
+        previous = digest
+    for signed in read_range(connection, 1, newest, attested_since=max(since, 1)):
+        frames.write(Frame.ATTESTATIONS, pack((signed.checkpoint, *signed.stamps)))
+    frames.end()
+    return newest
+
+
+def _write_leaves(frames: FrameWriter, kind: Frame, old: Tree, new: Tree) -> None:
+    for chunk in chunks(new.changes_since(old), _LEAVES_PER_FRAME):
+        frames.write(kind, pack(key + (value or b"") for key, _, value in chunk))
+
+
+def _write_contents(
+    connection: Connection, frames: FrameWriter, previous: Digest | None, digest: Digest
+) -> None:
+    for change in page_changes(connection, digest.number, starts_afresh(previous, digest)):
+        if change.born:
+            (record,) = read_records(connection, [change.born])
+            hashes = [encode_scalar(change.born), record.text_hash, record.links_hash]
+            for blob in read_compressed(connection, hashes, "content"):
+                frames.write(Frame.BLOB, blob)
+        if change.new_body:
+            frames.write(Frame.BLOB, read_deflated(connection, change.new_body))
+
+
+def _write_captures(
+    connection: Connection, frames: FrameWriter, previous: Digest | None, digest: Digest
+) -> None:
+    if lacks_captures(connection, previous) or lacks_captures(connection, digest):
+        raise UsageError(
+            f"this store was imported without the captures that snapshot {digest.number} needs; "
+            "export from the crawler's folder, or give --format 1"
+        )
+    old, new = capture_tree(connection, previous), capture_tree(connection, digest)
+    _write_leaves(frames, Frame.CAPTURES, old, new)
+    for part in bundled_parts(Tree(connection, TreeName.PAGES, digest.number), old, new):
+        delta = Delta.decode(*read_compressed(connection, [part.hash], "body"))
+        if delta and delta.base_hash == part.follows:
+            frames.write(Frame.DELTA, delta.frame)
+        else:
+            frames.write(Frame.BLOB, read_deflated(connection, part.hash))

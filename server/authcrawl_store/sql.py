@@ -1,0 +1,63 @@
+"""Bulk statements that read the same on SQLite and PostgreSQL."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, Literal, TypeVar
+
+from sqlalchemy import Connection, Table
+
+from authcrawl_store.errors import StoreError
+
+_T = TypeVar("_T")
+
+# Well under either database's limit on the parameters of one statement.
+_KEYS_PER_QUERY = 500
+
+
+def chunks(items: Iterable[_T], size: int) -> Iterator[list[_T]]:
+    iterator = iter(items)
+    while chunk := list(islice(iterator, size)):
+        yield chunk
+
+
+def insert_rows(
+    connection: Connection,
+    table: Table,
+    rows: Sequence[tuple[object, ...]],
+    existing: Literal["fail", "keep", "replace"] = "fail",
+) -> None:
+    """Insert tuples in column order. Going straight to the driver is several times faster."""
+    if not rows:
+        return
+    statement = f"INSERT INTO {table.name} VALUES ({_marks(connection, len(table.columns))})"
+    if existing == "keep":
+        statement += " ON CONFLICT DO NOTHING"
+    elif existing == "replace":
+        statement += f" ON CONFLICT ({table.columns[0].name}) DO UPDATE SET data = excluded.data"
+    connection.exec_driver_sql(statement, list(rows))
+
+
+def select_data(connection: Connection, table: Table, keys: Iterable[bytes]) -> dict[bytes, bytes]:
+    """The `data` of each row whose first column is one of `keys`."""
+    key = table.columns[0].name
+    found: dict[Any, Any] = {}
+    for chunk in chunks(keys, _KEYS_PER_QUERY):
+        query = f"SELECT {key}, data FROM {table.name} WHERE {key} IN ({_marks(connection, len(chunk))})"
+        found.update(fetch_rows(connection, query, tuple(chunk)))
+    return found
+
+
+def fetch_rows(connection: Connection, query: str, parameters: tuple[bytes, ...] = ()) -> Iterable[Any]:
+    """SQLite finds a row in a tenth of the time that SQLAlchemy takes to ask for it."""
+    driver = connection.connection.driver_connection
+    if not isinstance(driver, sqlite3.Connection):
+        return connection.exec_driver_sql(query, parameters).all()
+    try:
+        return driver.execute(query, parameters).fetchall()
+    except sqlite3.Error as error:
+        raise StoreError(f"the database failed: {error}") from None
+
+
+def _marks(connection: Connection, count: int) -> str:
+    return ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * count)

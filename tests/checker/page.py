@@ -1,0 +1,111 @@
+"""The built page in Chromium, opened from disk, and the Python verifier to hold it against."""
+
+import base64
+import json
+from pathlib import Path
+
+import authcrawl_common
+from tests.support.calling import call
+
+PAGE = Path(authcrawl_common.__file__).with_name("check.html")
+TESTS = Path(__file__).parents[1]
+
+# Each file goes through the form, as a person's would. `check` then gives the same answer as data.
+_SUBMIT = """async cases => {
+    const element = id => document.getElementById(id);
+    const outcomes = [];
+    for (const [encoded, trust] of cases) {
+        const bytes = Uint8Array.fromBase64(encoded);
+        const chosen = new DataTransfer();
+        chosen.items.add(new File([bytes], "evidence.json"));
+        element("file").files = chosen.files;
+        element("key").value = trust.key;
+        for (const id of ["owners", "witnesses"]) element(id).value = (trust[id] ?? []).join("\\n");
+        element("quorum").value = trust.quorum ?? "";
+        element("file").dispatchEvent(new Event("change"));
+        await new Promise(done => new MutationObserver((_, observer) => {
+            observer.disconnect();
+            done();
+        }).observe(element("verdict"), {childList: true}));
+        const [verdict, remark, shown] = ["verdict", "remark", "result"].map(id => element(id).textContent);
+        const warnings = [...document.querySelectorAll(".warnings li")].map(each => each.textContent);
+        let answer = null;
+        if (verdict.startsWith("Verified")) {
+            const checked = await authcrawl.check(bytes, trust);
+            const {digest, cosignatures, witnesses, logSize} = checked;
+            const snapshot = {...digest, bytes: null, snapshot: digest.number, log_size: logSize};
+            answer = {...snapshot, cosignatures, witnesses, ...checked.answer, files: null};
+        }
+        outcomes.push({verdict, remark, shown, warnings, answer});
+    }
+    return JSON.stringify(outcomes);
+}"""
+
+# What the Python verifier prints and the page has no use for.
+_NOT_COMPARED = {
+    *("verified", "latest", "at", "next_proved", "key", "stamp", "warnings", "proof_bytes", "neighbours"),
+    *("from", "text_diff", "groups"),
+}
+
+
+def as_bytes(evidence):
+    return evidence if isinstance(evidence, bytes) else json.dumps(evidence).encode()
+
+
+class Checker:
+    """A case is evidence, as bytes or decoded, and the `key`, `owners`, `witnesses` and `quorum` to trust."""
+
+    def __init__(self, page, folder):
+        self.page, self._file = page, folder / "evidence.json"
+
+    def outcomes(self, cases):
+        encoded = [(base64.b64encode(as_bytes(evidence)).decode(), trust) for evidence, trust in cases]
+        return json.loads(self.page.evaluate(_SUBMIT, encoded))
+
+    def outcome(self, evidence, **trust):
+        return self.outcomes([(evidence, trust)])[0]
+
+    def by_python(self, evidence, trust):
+        self._file.write_bytes(as_bytes(evidence))
+        flags = [f"--key={trust['key']}"]
+        flags += [f"--cosigner={key}" for key in trust.get("owners", [])]
+        flags += [f"--witness={key}" for key in trust.get("witnesses", [])]
+        flags += [f"--quorum={trust['quorum']}"] if "quorum" in trust else []
+        return json.loads(
+            call("authcrawl-verify", "check", self._file, *flags, "--json", expect=_Any()).stdout
+        )
+
+    def disagreement(self, evidence, trust, outcome):
+        """How the page's outcome differs from the Python verifier's, if it does."""
+        theirs = self.by_python(evidence, trust)
+        if outcome["verdict"].startswith("Rejected unchecked") or theirs["verified"] != bool(
+            outcome["answer"]
+        ):
+            return (
+                f"{outcome['verdict']} ({outcome['remark']}), but Python: {theirs.get('reason', 'verified')}"
+            )
+        return theirs["verified"] and difference(theirs, outcome["answer"])
+
+    def agreed(self, evidence, **trust):
+        outcome = self.outcome(evidence, **trust)
+        disagreement = self.disagreement(evidence, trust, outcome)
+        assert not disagreement, disagreement
+        return outcome
+
+
+class _Any:
+    """Any of the exit codes for verified, rejected and bad usage."""
+
+    def __eq__(self, code):
+        return code in (0, 1, 2)
+
+
+def difference(theirs, ours, place="answer"):
+    """The first place at which `ours` lacks what `theirs` has."""
+    if isinstance(theirs, dict) and isinstance(ours, dict):
+        parts = [(key, theirs[key], ours.get(key, "missing")) for key in theirs.keys() - _NOT_COMPARED]
+    elif isinstance(theirs, list) and isinstance(ours, list) and len(theirs) == len(ours):
+        parts = [(index, *pair) for index, pair in enumerate(zip(theirs, ours, strict=True))]
+    else:
+        return None if theirs == ours else f"{place}: {theirs!r:.300} is {ours!r:.300}"
+    return next(filter(None, (difference(a, b, f"{place}.{key}") for key, a, b in parts)), None)

@@ -1,0 +1,45 @@
+"""One site, crawled twice by release 1. A copy of that folder is then extended by today's crawler."""
+
+import shutil
+from types import SimpleNamespace
+
+import pytest
+
+from tests.compat.releases import NEW, OLD
+from tests.support.sites import Reply, Site, html
+
+PAGES = {
+    "/": html(
+        "A fictional archive", "Home", ["report", "notes.txt", "minutes", "moved", "missing", "logo.png"]
+    ),
+    "/report": html("The reservoir water is safe to drink.", "Report"),
+    "/notes.txt": "Míša's notes on the reservoir, 東京",
+    "/minutes": html("The board discussed the reservoir and lead pipes.", "Minutes"),
+    "/moved": Reply(status=301, headers={"Location": "/report"}),
+    "/logo.png": b"\x89PNG\r\n\x1a\n" + bytes(40),
+}
+
+
+@pytest.fixture(scope="package")
+def folders(tmp_path_factory):
+    work = tmp_path_factory.mktemp("releases")
+    old, extended = work / "old", work / "extended"
+    with Site(PAGES) as site:
+        OLD.run("authcrawl", "crawl", f"{site.url}/", "--dir", old)
+        site.pages["/report"] = html("The reservoir water holds lead.", "Report")
+        site.pages["/minutes"] = Reply(status=403)
+        OLD.run("authcrawl", "crawl", "--dir", old)
+        shutil.copytree(old, extended)
+        site.pages["/minutes"] = html("The board chose copper pipes for the reservoir.", "Minutes")
+        NEW.run("authcrawl", "crawl", "--dir", extended)
+        yield SimpleNamespace(site=site.url, old=old, extended=extended, key=old / "public.key")
+
+
+@pytest.fixture(scope="package")
+def servers(folders):
+    with (
+        OLD.serving(folders.old) as old,
+        NEW.serving(folders.old) as new,
+        NEW.serving(folders.extended) as extended,
+    ):
+        yield SimpleNamespace(old=old, new=new, extended=extended)

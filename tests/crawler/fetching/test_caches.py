@@ -1,0 +1,67 @@
+"""Caches in front of a site, validators, and what a reply keeps of its response."""
+
+import pytest
+
+from authcrawl.fetching.replies import CACHED
+from tests.crawler.fetching.fetcher import fetch
+from tests.support.crawling import asked, redirect
+from tests.support.sites import Reply
+
+
+def cache(lets_through, hit_headers):
+    return lambda request: "new" if lets_through(request.headers) else Reply("old", headers=hit_headers)
+
+
+def test_a_cache_is_asked_to_revalidate(site):
+    site.pages["/"] = cache(lambda headers: headers["Cache-Control"] in ("no-cache", "max-age=0"), {})
+    for visit in ({}, {"etag": '"1"'}):
+        assert fetch(site, ["/"], visit=visit)["/"].body == b"new"
+    assert not any("Cookie" in headers for _, headers in site.requests)
+
+
+@pytest.mark.parametrize("hit", [{"Age": 40}, {"Age": 0, "X-Varnish": "7 3"}, {"X-Cache": "TCP_HIT"}])
+def test_a_cache_that_passes_only_cookies_is_passed(site, hit):
+    site.pages = dict.fromkeys(["/a", "/b"], cache(lambda headers: "Cookie" in headers, hit))
+    replies = fetch(site, site.pages, settings={"CONCURRENT_REQUESTS": 1})
+    assert [(reply.body, reply.flaw) for reply in replies.values()] == [(b"new", "")] * 2
+    assert len(asked(site)) == 4  # robots.txt, and one page twice
+
+
+def test_an_old_copy_is_flagged(site):
+    site.pages = {
+        "/old": Reply("copy", headers={"Age": 600}),
+        "/confirmed": Reply("", 304, {"Age": 600}),
+        "/fresh": Reply("copy", headers={"Age": 0}),
+        "/nonsense": Reply("copy", headers={"Age": "-5"}),
+    }
+    flaws = {path: reply.flaw for path, reply in fetch(site, site.pages, visit={"etag": '"1"'}).items()}
+    assert flaws == {"/old": CACHED, "/confirmed": CACHED, "/fresh": "", "/nonsense": ""}
+
+
+@pytest.mark.parametrize("stored", ['"v1-gzip"', 'W/"v1--gzip"', '"v1-br"', '"v1"-gzip'])
+def test_an_etag_that_compression_marked_confirms_only_its_own_version(site, stored):
+    def answering(etag):
+        def answer(request):
+            is_same = '"v1"' in request.headers.get("If-None-Match", "")
+            return Reply("", 304, {"ETag": etag}) if is_same else Reply("whole", headers={"ETag": etag})
+
+        return answer
+
+    site.pages = {"/same": answering('"v1"'), "/other": answering('"v2"')}
+    replies = fetch(site, site.pages, visit={"etag": stored})
+    assert replies["/same"].is_unchanged
+    assert (replies["/other"].is_unchanged, replies["/other"].body) == (False, b"whole")
+
+
+def test_every_response_gives_its_status_and_headers_but_no_cookie(site):
+    headers = {"X-Served-By": "quay", "Set-Cookie": "session=hush"}
+    site.pages = {
+        "/page": Reply("text", headers=headers),
+        "/moved": redirect("/page", 301, **headers),
+        "/wall": Reply("keep out", 403, headers),
+        "/chart.png": Reply(b"\x89PNG\r\n\x1a\n" + bytes(5000), headers=headers),
+    }
+    for path, reply in fetch(site, site.pages).items():
+        served = site.pages[path]
+        assert (reply.status, len(reply.body)) == (served.status, len(served.body))
+        assert ("x-served-by", "quay") in reply.headers and "hush" not in repr(reply)

@@ -1,0 +1,43 @@
+"""Which pages are taken for a made-up address's response, where that has other words each time."""
+
+import itertools
+
+import pytest
+
+from authcrawl.index.stencils import Stencil
+from authcrawl.index.wording import Wording
+
+HEADLINES = itertools.cycle(["The oak falls", "The elm recovers", "Yew hedges", "A larch", "Birch beer"])
+SORRY = "We could not find that"
+
+
+def page(path, title, *lines):
+    text = "\n".join([title, "Home and contact", *lines, "Most read", next(HEADLINES), next(HEADLINES)])
+    return Wording(f"https://example.org/{path}", title, text)
+
+
+def stencil_of(respond):
+    stencil = Stencil(respond())
+    for _ in range(3):
+        stencil.add(respond(), page("", "Wood", "Welcome"))
+    return stencil
+
+
+@pytest.mark.parametrize(
+    ("title", "lines", "fits"),
+    [
+        ("Wood", [f"{SORRY}: lost deeds"], True),
+        ("Wood", ["Sold"], False),
+        ("Wood", [f"{SORRY} owl again"], False),
+        ("Wood", [SORRY, "said the forester"], False),
+        ("A riddle", [SORRY], False),
+    ],
+)
+def test_only_the_lines_that_varied_may_differ(title, lines, fits):
+    stencil = stencil_of(lambda: page("made-up", "Wood", f"{SORRY}: made up"))
+    assert stencil.fits(page("lost/deeds", title, *lines)) == fits
+
+
+def test_a_frame_with_no_message_fits_no_other_page():
+    stencil = stencil_of(lambda: page("made-up", "Oops", next(HEADLINES)))
+    assert not stencil.fits(page("lot", "Oops", "Sold"))

@@ -1,0 +1,1 @@
+export const tides = "Spring tides flood the lower slipway";

@@ -1,0 +1,41 @@
+"""`add` and `remove` in process, which spares each test the start of a command and of a worker."""
+
+from authcrawl.filters.reader import DocumentReader
+from authcrawl.filters.spec import FilterSpec
+from authcrawl.index.collection import Collection
+from authcrawl.sources.changes import add_paths, remove_targets
+from tests.support.collection import sealed_pages
+
+
+class InProcess:
+    spec = FilterSpec(stripped_parameters=("sid",))
+
+    def read_all(self, documents):
+        return ((document, DocumentReader(self.spec).read(document)) for document in documents)
+
+
+def add(directory, *paths, name=None, accept_walls=False):
+    """Returns the warnings."""
+    with Collection.open(directory, create=True) as collection:
+        update = collection.begin(InProcess())
+        warnings = add_paths(update, InProcess(), directory, paths, name, accept_walls)
+        update.seal("add")
+    return warnings
+
+
+def remove(directory, *targets):
+    with Collection.open(directory) as collection:
+        update = collection.begin(InProcess())
+        remove_targets(update, directory, targets)
+        update.seal("remove")
+
+
+def outcomes(directory, prefix=""):
+    return {url.removeprefix(prefix): entry.outcome for url, entry in sealed_pages(directory).items()}
+
+
+def folder(path, files):
+    for name, content in files.items():
+        (path / name).parent.mkdir(parents=True, exist_ok=True)
+        (path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return path

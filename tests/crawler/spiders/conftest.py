@@ -1,0 +1,31 @@
+from concurrent.futures import Future
+from contextlib import AbstractContextManager
+
+import pytest
+
+from authcrawl.filters.reader import DocumentReader
+from authcrawl.spiders import crawl, run
+
+
+class LocalFilter(AbstractContextManager):
+    """The real filter without its worker process, whose start would be most of a small crawl's cost."""
+
+    def __init__(self, spec):
+        self.spec, self._reader = spec, DocumentReader(spec)
+
+    def __exit__(self, *_):
+        pass
+
+    def submit(self, document):
+        future = Future()
+        future.set_result(self._reader.read(document))
+        return future
+
+    def read_all(self, documents):
+        return ((document, self._reader.read(document)) for document in documents)
+
+
+@pytest.fixture(autouse=True)
+def quick_crawls(monkeypatch):
+    monkeypatch.setattr(run, "FilterPool", LocalFilter)
+    monkeypatch.setattr(crawl, "_RETRY_SECONDS", 0.01)

@@ -1,0 +1,123 @@
+"""A true answer says whatever could lead its reader to a false conclusion."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+
+from authcrawl_protocol.query import parse_query
+from authcrawl_verifier import Attestation, check_evidence
+from authcrawl_verifier._client import warnings
+from authcrawl_verifier._client.warnings.query import about_query
+from tests.support.collection import BASE
+
+
+def about(query):
+    return "\n".join(about_query(query, parse_query(query).understood))
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("re\u0441all", "U+0441 CYRILLIC SMALL LETTER ES"),
+        ("\u0397azard", "GREEK"),
+        ("\u0441\u043e\u0440\u0443 notice", "CYRILLIC"),
+        ("вод" + "a", "U+0061 LATIN SMALL LETTER A"),
+        ("le\u0251d", "U+0251"),
+        ("re\u200bcall", "U+200B ZERO WIDTH SPACE"),
+        ("re\u00adcall", "SOFT HYPHEN"),
+        ("recall\u3164", "U+3164"),
+        ("site:ex\u0430mple.org", "U+0430"),
+        ("path:/n\u043etice", "U+043E"),
+        ("\u202erecall", "U+202E"),
+        ('"-5% $1,000"', "not signs (% $ - ,)"),
+        ('"+5% €1.000"', 'searched for is: "5 1 000"'),
+        ("c++", "searched for is: c"),
+        ("fee -5", "searched for is: fee AND NOT 5"),
+        ("3.14", '"3 14"'),
+    ],
+)
+def test_a_query_that_is_not_what_it_seems(query, words):
+    assert words in about(query)
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        'lead -draft "safe to drink." (a OR b) comput*',
+        "e-mail covid-19 java.util.List don't",
+        "a NEAR/5 b site:127.0.0.1:80 path:/a%20b+c type:image/svg+xml",
+        "café Straße naïve ışık það",
+        "вода с сахаром",
+        "ο νόμος",
+        "iPhone用 東京タワー iPhone을",
+    ],
+)
+def test_a_plain_query_in_any_script_has_no_warning(query):
+    assert about(query) == ""
+
+
+@pytest.mark.parametrize(
+    ("ask", "words"),
+    [
+        (lambda v: v.search("drink", snapshot=4), "1 stale"),
+        (lambda v: v.search("drink"), "imported from an archive"),
+        (lambda v: v.search("drink", top=1), "more pages match"),
+        (lambda v: v.search("unheard", snapshot=1), "did not read every URL (1 failed, 1 unsearchable)"),
+        (lambda v: v.search("unheard", snapshot=5), "snapshot 5 only added or removed pages"),
+        (lambda v: v.search("hope"), "match .aside were ignored"),
+        (lambda v: v.search("dr\u0456nk"), "look-alike"),
+        (lambda v: v.search("drink", at="2999-01-01"), "may be cut short"),
+        (lambda v: v.page(BASE + "old-news"), "imported from an archive"),
+        (lambda v: v.page(BASE + "leaflet"), "not read in full"),
+        (lambda v: v.page(BASE + "never"), "does not show that the site had no such page"),
+        (lambda v: v.history(BASE + "faq"), "not read in full in snapshots 1 to 2, 4 to 5"),
+        (lambda v: v.history(BASE + "about"), "in snapshot 6 another filter read the same bytes"),
+        (lambda v: v.diff(4, 4), "with itself"),
+        (lambda v: v.diff(4, 3), "backwards"),
+        (lambda v: v.diff(5, 6), "stripped parameters"),
+        (lambda v: v.when("drink"), "1 of these pages was stale"),
+        (lambda v: v.when("hope"), "only because another filter"),
+        (lambda v: v.when("50%"), "really searched for"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_an_answer_and_its_evidence_carry_the_caveat(chronicle, ask, words):
+    answer = ask(chronicle.verifier)
+    assert words in "\n".join(answer.warnings)
+    assert set(answer.warnings) <= set(check_evidence(answer.evidence(), chronicle.key).warnings)
+
+
+def test_every_page_of_results_has_the_same_warnings(chronicle):
+    whole = chronicle.verifier.search("drink", snapshot=5)
+    assert len({hit.source for hit in whole.results}) == len({hit.stale_since for hit in whole.results}) == 2
+    for offset in range(whole.count):
+        assert (
+            chronicle.verifier.search("drink", snapshot=5, offset=offset, limit=1).warnings == whole.warnings
+        )
+
+
+def test_evidence_of_an_open_range_may_be_cut_short(chronicle):
+    for answer in (chronicle.verifier.when("drink"), chronicle.verifier.history(BASE + "faq")):
+        assert "cut short" not in "".join(answer.warnings)
+        assert "cut short" in "".join(check_evidence(answer.evidence(), chronicle.key).warnings)
+
+
+def test_expiry_late_stamps_and_the_crawls_own_notes(verifier):
+    answer = verifier.search("red", snapshot=1)
+    snapshot = answer.snapshot
+    assert "expir" not in "".join(answer.warnings)
+    assert "expired after" in "".join(warnings.about(answer, snapshot.expires + timedelta(1)))
+    assert "expired after" in "".join(warnings.about(answer, None))
+
+    coverage = replace(snapshot.coverage, errors={"pages behind a wall": 7, "none": 0}, last_full=0)
+    digest = replace(snapshot._digest, coverage=coverage, filter={"ignore_text": ["[0-9]+ visitors"]})
+    late = replace(snapshot, _digest=digest, stamp=Attestation("someone", snapshot.sealed + timedelta(3)))
+    said = "\n".join(warnings.about(replace(answer, snapshot=late), None))
+    for words in (
+        "notes pages behind a wall: 7\n",
+        "did not visit the whole",
+        "visitors was ignored",
+        "by 3 whole days",
+    ):
+        assert words in said

@@ -1,0 +1,1 @@
+"""What the three programs share that touches the terminal, the disk or the network. All of it is private."""

@@ -1,0 +1,120 @@
+"""What all three commands share: inert text, and errors as one line with an exit code."""
+
+import io
+import os
+import re
+import sys
+import unicodedata
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+from authcrawl_common.version import VERSION
+from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError, VerifierError
+
+if TYPE_CHECKING:
+    import typer
+
+# Control characters drive terminals, and directional overrides reorder what the reader sees.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+# A misplaced argument is quoted in the error, and an address may hold a password or a token.
+_ADDRESS = re.compile(r"(?<=://)[^\s)']+")
+
+# What a shell reports for a program that a closed pipe ended.
+_CLOSED_PIPE_EXIT_CODE = 141
+
+
+def inert(text: str) -> str:
+    """One line of someone else's text, with whatever a terminal would act on spelled out."""
+    return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def cells(text: str) -> int:
+    """How many columns of a terminal it takes."""
+    if text.isascii():
+        return len(text)
+    wide = sum(unicodedata.east_asian_width(each) in "WF" for each in text)
+    return len(text) + wide - sum(unicodedata.category(each) in ("Mn", "Me", "Cf") for each in text)
+
+
+def new_app(description: str) -> "typer.Typer":
+    import typer
+
+    # Typer's own tracebacks print local variables, and some of ours hold keys.
+    app = typer.Typer(
+        help=description,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+    )
+
+    def show_version(asked: bool) -> None:
+        if asked:
+            print(VERSION)
+            raise typer.Exit
+
+    @app.callback()
+    def program(
+        _: Annotated[
+            bool, typer.Option("--version", callback=show_version, help="Print the version.")
+        ] = False,
+    ) -> None:
+        pass
+
+    return app
+
+
+def run_command(
+    name: str,
+    app: "typer.Typer",
+    *expected: type[Exception],
+    verifies: bool = False,
+    on_failure: Callable[[str], None] = lambda _: None,
+) -> NoReturn:
+    """Run a command line. Bad usage, or a verifier, system or `expected` error, ends it in one line.
+
+    Where the command `verifies`, exit code 1 means "rejected", so no other failure may end with it.
+    """
+    from typer import TyperException
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    for command in app.registered_commands:
+        # Left alone, the list of commands cuts each summary to one row.
+        command.short_help = (command.callback.__doc__ or "").partition(". ")[0].strip(". \n")
+    failures: tuple[type[Exception], ...] = (VerifierError, TyperException, OSError, *expected)
+    failure: Exception
+    try:
+        code = app(sys.argv[1:] or ["--help"], name, standalone_mode=False)
+        sys.stdout.flush()
+    except (SystemExit, BrokenPipeError) as ending:
+        # Typer turns a closed pipe, as after `| head`, into exit code 1.
+        if not any(isinstance(each, BrokenPipeError) for each in (ending, ending.__context__)):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(_CLOSED_PIPE_EXIT_CODE)
+    except failures as error:
+        failure = error
+    # A panic in a native library is no `Exception`.
+    except BaseException as error:
+        if not verifies or isinstance(error, KeyboardInterrupt):
+            raise
+        failure = NoAnswer(f"the verifier itself failed, which is a bug: {type(error).__name__}: {error}")
+    else:
+        sys.exit(code)
+    message = str(failure)
+    if isinstance(failure, TyperException):
+        fault = _ADDRESS.sub("…", failure.format_message()).rstrip(".")
+        message = f"{fault}. {'Quote words that belong together. ' * ('extra argument' in fault)}See --help."
+    code = getattr(failure, "exit_code", 1)
+    if verifies and not isinstance(failure, VerifierError):
+        code = UsageError.exit_code
+    verdicts = {Rejected.exit_code: "REJECTED: ", NoAnswer.exit_code: "NO ANSWER: "}
+    prefix = verdicts.get(code, "") if isinstance(failure, Rejected | NoAnswer) else ""
+    print(f"{name}: {prefix}{inert(message)}", file=sys.stderr)
+    with suppress(OSError):
+        on_failure(message)
+    sys.exit(code)

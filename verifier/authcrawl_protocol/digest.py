@@ -1,0 +1,123 @@
+"""The digest: all that the crawler signs about one snapshot."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from datetime import datetime
+
+from authcrawl_protocol.encoding import G2_BYTES, HASH_BYTES, encode_base64
+from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.fields import Fields, encode_json
+from authcrawl_protocol.times import decode_time, encode_time
+
+DIGEST_FORMAT = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Coverage:
+    """What the crawler set out to see, and how far it got. Absence holds only within it."""
+
+    run: str  # what made the snapshot: "crawl", "add" or "remove"
+    seeds: tuple[str, ...]  # this and the next four describe the last crawl
+    scope: Mapping[str, object]
+    limits: Mapping[str, object]
+    ended: str
+    errors: Mapping[str, int]
+    outcomes: Mapping[str, int]  # page-tree leaves, by outcome
+    imported: Mapping[str, int]  # page-tree leaves that came from a "file" or an "archive"
+    crawled: datetime | None  # the seal time of the last crawl, which `add` and `remove` do not renew
+    last_full: int  # the last snapshot in which the whole site was visited; 0 if none
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            **asdict(self),
+            "seeds": list(self.seeds),
+            "crawled": self.crawled and encode_time(self.crawled),
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Digest:
+    origin: str
+    number: int
+    started: datetime
+    sealed: datetime
+    expires: datetime | None
+    term_root: bytes
+    page_root: bytes
+    pages: int  # searchable ones
+    terms: int
+    tokens: int
+    public_point: bytes  # h^s
+    powers: int
+    analyzer: str
+    filter: Mapping[str, object]
+    coverage: Coverage
+    # Older digests have none of these four keys.
+    capture_root: bytes | None = None
+    postings_root: bytes = b""
+    ranking: str = ""  # the name of the formula that orders the postings' results
+    same_marks: bool = False  # whether every URL has the mark that it had in the snapshot before
+
+    @property
+    def urls(self) -> int:
+        """The number of leaves in the page tree."""
+        return sum(self.coverage.outcomes.values())
+
+    def encode(self) -> bytes:
+        fields = {
+            **asdict(self),
+            "format": DIGEST_FORMAT,
+            "started": encode_time(self.started),
+            "sealed": encode_time(self.sealed),
+            "expires": self.expires and encode_time(self.expires),
+            "term_root": encode_base64(self.term_root),
+            "page_root": encode_base64(self.page_root),
+            "public_point": encode_base64(self.public_point),
+            "coverage": self.coverage.to_json(),
+            "capture_root": self.capture_root and encode_base64(self.capture_root),
+            "postings_root": encode_base64(self.postings_root),
+        }
+        for key in ("capture_root", "postings_root", "ranking", "same_marks"):
+            if not fields[key]:
+                del fields[key]
+        return encode_json(fields) + b"\n"
+
+    @classmethod
+    def decode(cls, data: bytes) -> "Digest":
+        what = "the digest"
+        fields = Fields.parse(data, what)
+        if (version := fields.number("format")) != DIGEST_FORMAT:
+            raise Rejected(f"{what} has format {version}, which this release cannot read; upgrade authcrawl")
+        coverage = fields.nested("coverage")
+        return cls(
+            origin=fields.text("origin"),
+            number=fields.number("number"),
+            started=decode_time(fields.text("started"), what),
+            sealed=decode_time(fields.text("sealed"), what),
+            expires=decode_time(fields.text("expires"), what) if fields.has("expires") else None,
+            term_root=fields.binary("term_root", HASH_BYTES),
+            page_root=fields.binary("page_root", HASH_BYTES),
+            pages=fields.number("pages"),
+            terms=fields.number("terms"),
+            tokens=fields.number("tokens"),
+            public_point=fields.binary("public_point", G2_BYTES),
+            powers=fields.number("powers"),
+            analyzer=fields.text("analyzer"),
+            filter=fields.nested("filter").raw,
+            coverage=Coverage(
+                run=coverage.text("run"),
+                seeds=tuple(coverage.texts("seeds")),
+                scope=coverage.nested("scope").raw,
+                limits=coverage.nested("limits").raw,
+                ended=coverage.text("ended"),
+                errors=coverage.counts("errors"),
+                outcomes=coverage.counts("outcomes"),
+                imported=coverage.counts("imported"),
+                crawled=decode_time(coverage.text("crawled"), what) if coverage.has("crawled") else None,
+                last_full=coverage.number("last_full"),
+            ),
+            capture_root=fields.binary("capture_root", HASH_BYTES) if fields.has("capture_root") else None,
+            postings_root=fields.binary("postings_root", HASH_BYTES) if fields.has("postings_root") else b"",
+            ranking=fields.text("ranking") if fields.has("ranking") else "",
+            same_marks=fields.has("same_marks") and fields.flag("same_marks"),
+        )

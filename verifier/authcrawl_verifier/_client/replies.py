@@ -1,0 +1,71 @@
+"""Replies by their requests' paths, and what it means when one is missing."""
+
+from collections.abc import Callable
+from http import HTTPStatus
+from typing import TypeVar
+from urllib.parse import quote
+
+from authcrawl_protocol.errors import Declined, NoAnswer, Rejected
+from authcrawl_protocol.fields import Fields
+
+_T = TypeVar("_T")
+
+CHECKPOINT_PATH = "/v1/checkpoint"
+# The most that one question may make the verifier hold, and so the largest evidence.
+MAX_EXCHANGE_BYTES = 2**30
+# A server that gives these lacks the route or the data, or finds the question too costly. It is not busy.
+_LASTING = (HTTPStatus.NOT_FOUND, HTTPStatus.UNPROCESSABLE_ENTITY)
+
+
+class NotHeld(Rejected):
+    """Evidence lacks a reply."""
+
+
+def path_for(route: str, **parameters: object) -> str:
+    """Evidence files name replies by path, so each request has exactly one spelling."""
+    query = "&".join(f"{name}={quote(str(value), safe=',')}" for name, value in parameters.items())
+    return f"/v1/{route}?{query}" if query else f"/v1/{route}"
+
+
+def parse_reply(data: bytes) -> Fields:
+    return Fields.parse(data, "the server's reply")
+
+
+def is_unserved(error: Exception) -> bool:
+    return isinstance(error, NotHeld) or (isinstance(error, Declined) and error.status in _LASTING)
+
+
+def if_served(ask: Callable[[], _T]) -> _T | None:
+    """None where the server or the evidence has no such reply. One that fails a check still rejects."""
+    try:
+        return ask()
+    except (NotHeld, Declined) as error:
+        if is_unserved(error):
+            return None
+        raise
+
+
+class RecordedReplies:
+    """The replies of one question. Nothing is fetched twice, so evidence holds what was checked."""
+
+    def __init__(self, fetch: Callable[[str], bytes]) -> None:
+        self._fetch = fetch
+        self._bytes = 0
+        self._unserved: dict[str, Declined] = {}
+        self.replies: dict[str, bytes] = {}
+
+    def __call__(self, path: str) -> bytes:
+        if path in self._unserved:
+            raise self._unserved[path]
+        if path not in self.replies:
+            try:
+                reply = self._fetch(path)
+            except Declined as error:
+                if is_unserved(error):
+                    self._unserved[path] = error
+                raise
+            self._bytes += len(reply)
+            if self._bytes > MAX_EXCHANGE_BYTES:
+                raise NoAnswer(f"the answer is larger than the limit of {MAX_EXCHANGE_BYTES:,} bytes")
+            self.replies[path] = reply
+        return self.replies[path]

@@ -1,3 +1,0 @@
-"""The release, of both distributions."""
-
-VERSION = "1.0.0"

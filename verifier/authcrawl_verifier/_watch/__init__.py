@@ -1,0 +1,1 @@
+"""Checking each new snapshot against a policy file."""
