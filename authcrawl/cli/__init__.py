@@ -1,5 +1,6 @@
 """The `authcrawl` command."""
 
+import gc
 import sys
 
 from authcrawl.cli import add, attest, crawl, demo, export, inspect, warc
@@ -21,6 +22,8 @@ _COMMANDS = (
     crawl.worker,
     demo.demo,
 )
+# Imports and batches make many objects and few cycles, so frequent collections would only rescan them.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
@@ -39,4 +42,5 @@ def main() -> None:
             run_verifying("authcrawl", app, StoreError)
         for command in by_name.values():
             app.command()(command)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     run_command("authcrawl", app, CrawlerError, StoreError)

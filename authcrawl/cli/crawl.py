@@ -1,6 +1,5 @@
 """`authcrawl crawl` and `authcrawl worker`."""
 
-import gc
 from functools import partial
 from typing import Annotated, Any
 
@@ -16,8 +15,6 @@ _FLAGS = {
     "settings": "-s",
     "witnesses": "--witness",
 }
-# Imports and batches make many objects and few cycles, so frequent collections would only rescan them.
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _option(flag: str, metavar: str | None, description: str) -> Any:
@@ -92,7 +89,6 @@ def crawl(
             raise UsageError("--render-shells cannot go with --render or --no-render")
         given["render"] = "shells"
     interval = None if every is None else parse_duration(every)
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
     from authcrawl.cli import running
     from authcrawl.spiders.run import Run, RunArguments
