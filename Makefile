@@ -15,7 +15,7 @@ demo: .venv/installed
 
 test: .venv/developing
 	$(BIN)/pytest $(IN_PARALLEL) -m "not slow and not compat"
-	@echo "Left to other targets: the slow tests (make test-slow) and those against release 1 (make check-compat)."
+	@echo "Left to other targets: the slow tests (make test-slow) and those against earlier releases (make check-compat)."
 
 test-slow: .venv/developing
 	$(BIN)/pytest $(IN_PARALLEL) -m slow

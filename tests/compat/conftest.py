@@ -1,11 +1,11 @@
-"""One site, crawled twice by release 1. A copy of that folder is then extended by today's crawler."""
+"""One site, crawled twice by each earlier release. Today's crawler then extends a copy of that folder."""
 
 import shutil
 from types import SimpleNamespace
 
 import pytest
 
-from tests.compat.releases import NEW, OLD
+from tests.compat.releases import EARLIER, NEW
 from tests.support.sites import Reply, Site, html
 
 PAGES = {
@@ -20,25 +20,25 @@ PAGES = {
 }
 
 
-@pytest.fixture(scope="package")
-def folders(tmp_path_factory):
-    work = tmp_path_factory.mktemp("releases")
+@pytest.fixture(scope="package", params=EARLIER, ids=str)
+def folders(request, tmp_path_factory):
+    maker, work = request.param, tmp_path_factory.mktemp("releases")
     old, extended = work / "old", work / "extended"
     with Site(PAGES) as site:
-        OLD.run("authcrawl", "crawl", f"{site.url}/", "--dir", old)
+        maker.run("authcrawl", "crawl", f"{site.url}/", "--dir", old)
         site.pages["/report"] = html("The reservoir water holds lead.", "Report")
         site.pages["/minutes"] = Reply(status=403)
-        OLD.run("authcrawl", "crawl", "--dir", old)
+        maker.run("authcrawl", "crawl", "--dir", old)
         shutil.copytree(old, extended)
         site.pages["/minutes"] = html("The board chose copper pipes for the reservoir.", "Minutes")
         NEW.run("authcrawl", "crawl", "--dir", extended)
-        yield SimpleNamespace(site=site.url, old=old, extended=extended, key=old / "public.key")
+        yield SimpleNamespace(maker=maker, site=site.url, old=old, extended=extended, key=old / "public.key")
 
 
 @pytest.fixture(scope="package")
 def servers(folders):
     with (
-        OLD.serving(folders.old) as old,
+        folders.maker.serving(folders.old) as old,
         NEW.serving(folders.old) as new,
         NEW.serving(folders.extended) as extended,
     ):

@@ -1,7 +1,6 @@
-"""Either release's commands, run as a user runs them."""
+"""Each release's commands, run as a user runs them."""
 
 import json
-import os
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -9,10 +8,24 @@ from pathlib import Path
 
 from tests.support.commands import BIN, serving
 
+COMMITS = {
+    1: "7a9c722d3a180c09a30fd81904d6646951c47c12",
+    2: "76b34b69bc6faee442ff17cc912d6e04b774b501",
+}
+
+
+def environment_of(number):
+    """Where `make check-compat` installs a release."""
+    return Path(__file__).parents[2].resolve() / "build" / f"release-{number}"
+
 
 @dataclass(frozen=True)
 class Release:
+    name: str
     programs: Path
+
+    def __str__(self):
+        return self.name
 
     def run(self, command, *arguments, expect=0, cwd=None):
         # Away from the checkout, so that an old release cannot import the new code.
@@ -34,8 +47,8 @@ class Release:
         return serving(directory, programs=self.programs, cwd=directory)
 
 
-NEW = Release(BIN)
-OLD = Release(Path(os.environ.get("AUTHCRAWL_RELEASE_1", "not installed; run make check-compat")))
+EARLIER = FIRST, SECOND = [Release(f"release-{each}", environment_of(each) / "bin") for each in COMMITS]
+NEW = Release("today", BIN)
 
 
 def assert_extends(new, old, where="the answer"):

@@ -3,16 +3,13 @@
 import dataclasses
 import inspect
 import json
-import tempfile
 from contextlib import suppress
 from importlib.metadata import distribution
-from pathlib import Path
 from unittest import mock
 
 import typer
 
 import authcrawl.filters
-import authcrawl.options
 import authcrawl_verifier
 
 
@@ -59,16 +56,14 @@ def flags():
         for name, command in typer.main.get_command(application(script)).commands.items():
             for option in command.params:
                 spellings = [each for each in option.opts + option.secondary_opts if each.startswith("-")]
-                found += [f"{script.name} {name} {each}" for each in spellings]
+                form = (
+                    "switch" if getattr(option, "is_flag", False) else "list" if option.multiple else "value"
+                )
+                found += [f"{script.name} {name} {each} ({form})" for each in spellings]
                 found += [f"{script.name} {name} ${option.envvar}"] * bool(option.envvar)
     return found
 
 
-def config_keys():
-    with tempfile.TemporaryDirectory() as folder:
-        return [field.name for field in dataclasses.fields(authcrawl.options.load_options(Path(folder)))]
-
-
 if __name__ == "__main__":
     names, signatures = python_names()
-    print(json.dumps({"names": names, "signatures": signatures, "flags": flags(), "config": config_keys()}))
+    print(json.dumps({"names": names, "signatures": signatures, "flags": flags()}))

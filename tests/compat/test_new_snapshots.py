@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.compat.releases import NEW, OLD, assert_extends
+from tests.compat.releases import FIRST, NEW, assert_extends
 from tests.support.sites import Site, html
 
 pytestmark = pytest.mark.compat
@@ -29,15 +29,15 @@ def canal(tmp_path_factory):
         NEW.run("authcrawl", "crawl", "--dir", crawler)
     for version, flags in ((1, ("--format", 1)), (2, ())):
         NEW.run("authcrawl", "export", "--dir", crawler, "-o", work / f"{version}.bundle", *flags)
-    OLD.run("authcrawl-server", "import", work / "1.bundle", "--dir", mirror, "--key", key)
-    with OLD.serving(mirror) as old, NEW.serving(crawler) as new:
+    FIRST.run("authcrawl-server", "import", work / "1.bundle", "--dir", mirror, "--key", key)
+    with FIRST.serving(mirror) as old, NEW.serving(crawler) as new:
         trust = ("--key", key, "--state", work / "state")
         yield SimpleNamespace(site=site.url, work=work, key=key, trust=trust, old=old, new=new)
 
 
 def test_each_importer_refuses_the_bundle_that_it_would_misread(canal, tmp_path):
     into = ("--dir", tmp_path, "--key", canal.key)
-    refused = OLD.run("authcrawl-server", "import", canal.work / "2.bundle", *into, expect=1)
+    refused = FIRST.run("authcrawl-server", "import", canal.work / "2.bundle", *into, expect=1)
     assert re.search("version|format", refused.stderr)
     refused = NEW.run("authcrawl-server", "import", canal.work / "1.bundle", *into, expect=1)
     assert "captures" in refused.stderr
@@ -46,13 +46,13 @@ def test_each_importer_refuses_the_bundle_that_it_would_misread(canal, tmp_path)
 def test_the_old_verifier_gets_the_same_answers_from_either_server(canal):
     for question in (("search", PHRASE), ("search", "our -flood"), ("diff", 1, 2), ("coverage",)):
         command, *arguments = question
-        old, new = (OLD.verify(command, each, *arguments, *canal.trust) for each in (canal.old, canal.new))
+        old, new = (FIRST.verify(command, each, *arguments, *canal.trust) for each in (canal.old, canal.new))
         assert old["verified"]
         assert new == old
 
 
 def test_the_old_verifier_shows_walls_stripped_parameters_and_ignored_text(canal):
-    shown = OLD.run("authcrawl-verify", "coverage", canal.new, *canal.trust).stdout
+    shown = FIRST.run("authcrawl-verify", "coverage", canal.new, *canal.trust).stdout
     for words in ("wall", "boatid", "Visitor"):
         assert words in shown
 
@@ -101,7 +101,7 @@ def test_evidence_is_version_1_exactly_when_release_1_checks_it(canal, tmp_path,
     saved = tmp_path / "evidence.json"
     answer = NEW.verify(command, canal.new, *arguments, *canal.trust, "--save", saved)
     assert json.loads(saved.read_text())["authcrawl_evidence"] == version
-    checked = OLD.run("authcrawl-verify", "check", saved, "--key", canal.key, "--json", expect=None)
+    checked = FIRST.run("authcrawl-verify", "check", saved, "--key", canal.key, "--json", expect=None)
     assert (checked.returncode == 0) == (version == 1)
     if version == 1:
         assert_extends(answer["coverage"], json.loads(checked.stdout)["coverage"])
