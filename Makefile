@@ -6,7 +6,7 @@ IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 # Tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-slow lint bench bench-full fuzz mutate check-checker check-compat check-install
+.PHONY: install demo test test-slow lint bench bench-full fuzz mutate check-app check-compat check-install
 
 install: .venv/installed
 
@@ -39,9 +39,9 @@ fuzz: .venv/developing
 mutate: .venv/developing
 	$(BIN)/python -m tools.mutate_checks
 
-check-checker:
-	npm --prefix checker ci --no-audit --no-fund
-	npm --prefix checker run check
+check-app:
+	npm --prefix app ci --no-audit --no-fund
+	npm --prefix app run check
 
 check-compat: .venv/developing
 	$(BIN)/python -m tools.check_compat $(IN_PARALLEL)

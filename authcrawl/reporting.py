@@ -28,8 +28,8 @@ def describe_outages(pages_by_wall: Mapping[str, int], command: str) -> list[str
 
 
 def describe_snapshot(sealed: "Sealed") -> list[str]:
-    from authcrawl_protocol.coverage_text import describe_coverage
     from authcrawl_protocol.times import show_time
+    from authcrawl_verifier.vocabulary.coverage import describe_coverage
 
     digest, changes = sealed.digest, vars(sealed.changes)
     counts = ", ".join(f"{len(urls):,} {kind}" for kind, urls in changes.items())

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from authcrawl.spiders.run import RunArguments, open_run
 from authcrawl_protocol.entries import PageEntry
-from authcrawl_protocol.urls import canonical_url
+from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_store.database import Store
 from authcrawl_store.engines import SQLITE_FILE
 from authcrawl_store.segments.updates import check_postings

@@ -10,8 +10,8 @@ from authcrawl.filters.content import OTHER_READING
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document, Page
-from authcrawl_protocol.analyzer import tokenize
-from authcrawl_protocol.terms import shorten
+from authcrawl_protocol.text.analyzer import tokenize
+from authcrawl_protocol.text.terms import shorten
 from benchmarks.measure import Row, print_table
 from tests.support.oracle import read_page
 

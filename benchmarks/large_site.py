@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from urllib.parse import quote
 
-from authcrawl_protocol.urls import canonical_url
+from authcrawl_protocol.text.urls import canonical_url
 from benchmarks.measure import Row, print_table
 from benchmarks.processes import measure_command
 from benchmarks.static_site import serve_folder

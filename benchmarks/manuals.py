@@ -12,8 +12,8 @@ from collections import Counter
 from pathlib import Path
 from urllib.request import urlopen
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import Outcome, PageEntry
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.database import Store
 from authcrawl_store.segments.updates import check_postings
 from benchmarks.crawl import AUTHCRAWL, timed

@@ -16,7 +16,7 @@ import pypdf
 
 from authcrawl.filters import media
 from authcrawl.filters.types import Page
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 from benchmarks.measure import Row, print_table
 from tests.crawler.filters.documents import read
 from tests.support.printing import TEXTS, as_page, convert_with_libreoffice, print_with_chromium

@@ -21,7 +21,7 @@ from authcrawl_store.segments import updates
 from authcrawl_store.segments.manifests import read_manifests
 from authcrawl_verifier import Verifier
 from benchmarks.measure import Row, print_table, seconds
-from tests.support.chronicle import seal_with
+from tests.support.changing_site import seal_with
 from tests.support.collection import BASE
 from tests.support.commands import serving
 

@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 from authcrawl_protocol.encoding import SCALAR_BYTES, encode_scalar, pack, split, unpack
 from authcrawl_protocol.errors import Rejected
-from authcrawl_server.provers.commitments import Committer
-from authcrawl_server.provers.polynomials import set_polynomial
-from authcrawl_server.provers.powers import Powers
-from authcrawl_server.provers.prover import default_threads
+from authcrawl_server.accumulators.commitments import Committer
+from authcrawl_server.accumulators.polynomials import set_polynomial
+from authcrawl_server.accumulators.powers import Powers
+from authcrawl_server.accumulators.prover import default_threads
 from benchmarks.proof_workload import Query
 
 

@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from unittest.mock import patch
 
-from authcrawl_server.provers.commitments import Commitment, Committer
-from authcrawl_server.provers.congruences import Congruence
-from authcrawl_server.provers.parallel import SolverPair
+from authcrawl_server.accumulators.commitments import Commitment, Committer
+from authcrawl_server.accumulators.congruences import Congruence
+from authcrawl_server.accumulators.parallel import SolverPair
 from benchmarks.measure import best_of, format_table, seconds
 from benchmarks.proof_workload import Workload
 

@@ -8,13 +8,13 @@ from typing import Any
 
 from py_arkworks_bls12381 import G1Point, G2Point
 
-from authcrawl_protocol.curve import load_curve
-from authcrawl_protocol.curve_arkworks import to_scalar
+from authcrawl_protocol.accumulators.arkworks_curve import to_scalar
+from authcrawl_protocol.accumulators.backends import load_curve
+from authcrawl_protocol.accumulators.statement import Scheme, Statement, TermLeaf
+from authcrawl_protocol.accumulators.transcript import evaluate_set
 from authcrawl_protocol.encoding import ORDER, SCALAR_BYTES
-from authcrawl_protocol.statement import Scheme, Statement, TermLeaf
-from authcrawl_protocol.transcript import evaluate_set
-from authcrawl_server.provers.powers import POINT_TYPES, STORED_BYTES, GroupNumber, Powers
-from authcrawl_server.provers.prover import Prover
+from authcrawl_server.accumulators.powers import POINT_TYPES, STORED_BYTES, GroupNumber, Powers
+from authcrawl_server.accumulators.prover import Prover
 from authcrawl_verifier._checks.compact import check_compact
 from authcrawl_verifier._checks.paper import check_paper
 from authcrawl_verifier._checks.powers import CheckedPowers

@@ -15,7 +15,7 @@ from typing import Any
 
 from py_arkworks_bls12381 import GT, G1Point, G2Point
 
-from authcrawl_protocol.statement import SCHEMES
+from authcrawl_protocol.accumulators.statement import SCHEMES
 from benchmarks.measure import Row, best_of, format_number, format_table, print_table
 from benchmarks.proof_baselines import WholeLists, prove_with_euclid
 from benchmarks.proof_plots import draw

@@ -15,14 +15,14 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from sqlalchemy import func, select
 
+from authcrawl_protocol.accumulators.statement import SCHEMES, Statement
 from authcrawl_protocol.query import parse_query
-from authcrawl_protocol.statement import SCHEMES, Statement
+from authcrawl_server.accumulators.powers import Powers
 from authcrawl_server.jobs import JobRunner, SearchJob
-from authcrawl_server.provers.powers import Powers
 from authcrawl_store import schema
+from authcrawl_store.accumulators.powers import read_powers
+from authcrawl_store.accumulators.term_lists import read_roster, read_term_list
 from authcrawl_store.database import Store
-from authcrawl_store.postings import read_postings, read_roster
-from authcrawl_store.powers import read_powers
 from authcrawl_verifier import Verifier, check_evidence
 from benchmarks.measure import Row, best_of, format_number, format_table, print_table, seconds
 from benchmarks.proof_baselines import WholeLists, prove_with_euclid
@@ -38,7 +38,7 @@ SAMPLE_STEP = 5
 
 def list_lengths(store: Store) -> dict[str, int]:
     """Of the plain words, counting every version that ever had them."""
-    postings = schema.postings.c
+    postings = schema.term_lists.c
     query = select(postings.term, func.sum(func.length(postings.data))).group_by(postings.term)
     with store.engine.connect() as connection:
         return {term.decode(): size // 5 for term, size in connection.execute(query) if term.isalnum()}
@@ -71,7 +71,7 @@ def measure(directory: Path, count: int) -> list[dict[str, object]]:
 
         for index, pair in enumerate(choose_pairs(lengths, count)):
             lists = {
-                w: [roster[v].element for v in read_postings(snapshot.connection, w, roster)] for w in pair
+                w: [roster[v].element for v in read_term_list(snapshot.connection, w, roster)] for w in pair
             }
             result = tuple(sorted(set(lists[pair[0]]).intersection(lists[pair[1]])))
             sampled, text = index % SAMPLE_STEP == 0, " ".join(pair)

@@ -18,10 +18,10 @@ from pathlib import Path
 
 import tantivy
 
-from authcrawl_protocol.analyzer import tokenize
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import parse_query
+from authcrawl_protocol.text.analyzer import tokenize
 from authcrawl_server.jobs import JobRunner, PostingsJob
 from authcrawl_server.limits import DEFAULT_CACHE_MEGABYTES
 from authcrawl_store.contents import read_records, read_text

@@ -25,7 +25,7 @@ from authcrawl_verifier import Verifier
 from authcrawl_verifier._client.answers import search
 from benchmarks.measure import Row, print_table
 from benchmarks.processes import family
-from tests.support.chronicle import seal_with
+from tests.support.changing_site import seal_with
 from tests.support.collection import BASE
 from tests.support.commands import serving
 

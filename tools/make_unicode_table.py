@@ -1,7 +1,7 @@
 """Print the analyzer's character table, from the Unicode Character Database in unicodedata2.
 
     pip install unicodedata2==18.0.0
-    python tools/make_unicode_table.py > verifier/authcrawl_verifier/_protocol/unicode_table.py
+    python tools/make_unicode_table.py > verifier/authcrawl_protocol/text/unicode_table.py
 
 The table is part of a stored format: different output needs a new analyzer name.
 """

@@ -20,9 +20,9 @@ from authcrawl_verifier._client.questions import (
 )
 from authcrawl_verifier._present.as_json import answer_json
 from tests.support.batching import one_item_a_request
-from tests.support.cheats import CHRONICLE_CHEATS, Insider, ask
-from tests.support.cheats.chronicle import PHRASE
-from tests.support.chronicle import build_chronicle, seal_with
+from tests.support.changing_site import build_changing_site, seal_with
+from tests.support.cheats import CHEATS_OVER_TIME, Insider, ask
+from tests.support.cheats.over_time import PHRASE
 from tests.support.collection import BASE
 from tests.support.commands import serving
 from tests.support.proxy import as_release_1_server, proxied
@@ -124,31 +124,31 @@ def main() -> None:
         vectors.append({"file": file, "valid": valid, "reason": name, **trust, **verdict})
 
     with tempfile.TemporaryDirectory() as folder:
-        world, key = Path(folder), Path(folder, "public.key")
-        build_chronicle(world)
+        small_site, key = Path(folder), Path(folder, "public.key")
+        build_changing_site(small_site)
         with (
             Witness("example.net/first", key.read_text()) as first,
             Witness("example.net/second", key.read_text()) as second,
-            Collection.open(world) as collection,
+            Collection.open(small_site) as collection,
         ):
             collection.endorse("", [first.flag])
         witnesses = [first.key.encode(), second.key.encode()]
-        with serving(world) as url, proxied(url) as proxy:
-            insider, state = Insider(world, proxy.honest), world / "state"
+        with serving(small_site) as url, proxied(url) as proxy:
+            insider, state = Insider(small_site, proxy.honest), small_site / "state"
             for name, evidence in honest_vectors(Verifier(proxy.url, key, state=state), proxy):
                 keep(name, evidence, True)
             verifier = Verifier(url, key, state=state)
             older = verifier.coverage(snapshot=3).evidence()
             keep("an older snapshot under a witnessed checkpoint", older, True, witnesses=witnesses, quorum=1)
             keep("too few witnesses", older, False, "S7", witnesses=witnesses, quorum=2)
-            for cheat in CHRONICLE_CHEATS:
+            for cheat in CHEATS_OVER_TIME:
                 honest = ask(verifier, cheat.question).evidence()
                 keep(
                     f"the server {cheat.name}", cheated(honest, cheat, insider, proxy, key), False, cheat.rule
                 )
             # These need a longer log, so they come last.
-            seal_with(world, {"notice": Outcome.REMOVED}, "remove")
-            seal_with(world, {"rates?visit=0": "Old rates\nThe fee was 4."}, "add")
+            seal_with(small_site, {"notice": Outcome.REMOVED}, "remove")
+            seal_with(small_site, {"rates?visit=0": "Old rates\nThe fee was 4."}, "add")
             for name, question in VALID_LATER.items():
                 keep(name, ask(verifier, question).evidence(), True)
             carried = ask(verifier, WhenQuestion(PHRASE, 7, 8)).evidence()

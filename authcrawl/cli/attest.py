@@ -66,7 +66,7 @@ def attach(
     """Check an owner's cosignature, and publish it with its checkpoint."""
     from authcrawl.index.collection import Collection
     from authcrawl_common.public_keys import load_key, read_note
-    from authcrawl_protocol.cosignatures import CosignerKey
+    from authcrawl_protocol.log.cosignatures import CosignerKey
 
     key, note = load_key(CosignerKey, cosigner), read_note(file)
     with Collection.open(directory, db=db) as collection:

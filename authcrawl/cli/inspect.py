@@ -19,7 +19,7 @@ def status(
 ) -> None:
     """Summarise a folder: its key, its newest snapshot and that snapshot's coverage."""
     from authcrawl_common.public_keys import load_key
-    from authcrawl_protocol.notes import VerifierKey, split_note
+    from authcrawl_protocol.log.notes import VerifierKey, split_note
     from authcrawl_protocol.times import show_time
     from authcrawl_store.database import PUBLIC_KEY_FILE, Store
     from authcrawl_verifier.embedding import digest_json, digest_lines
@@ -50,7 +50,7 @@ def fsck(directory: DirOption, db: DbOption = None) -> None:
     from authcrawl.index.collection import SECRET_KEY_FILE, load_keys
     from authcrawl.index.fsck import Audit
     from authcrawl_common.public_keys import load_key
-    from authcrawl_protocol.notes import VerifierKey
+    from authcrawl_protocol.log.notes import VerifierKey
     from authcrawl_store.database import PUBLIC_KEY_FILE, Store
 
     count = 0

@@ -21,7 +21,7 @@ from authcrawl.errors import CrawlerError
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_protocol.query import parse_query
-from authcrawl_protocol.urls import canonical_url
+from authcrawl_protocol.text.urls import canonical_url
 
 # Someone's real site is crawled politely, so the tour stops early enough to be watched.
 PAGE_LIMIT = 100

@@ -10,7 +10,7 @@ from aiohttp.abc import AbstractResolver, ResolveResult
 
 from authcrawl.fetching.visits import Disrupted, NotFetched
 from authcrawl_protocol.entries import Outcome
-from authcrawl_protocol.urls import DEFAULT_PORTS, split_url
+from authcrawl_protocol.text.urls import DEFAULT_PORTS, split_url
 
 PUBLIC = "public"
 LOOPBACK = "loopback"

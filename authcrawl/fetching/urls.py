@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from authcrawl.filters.links import resolve
 from authcrawl_protocol.errors import UsageError
-from authcrawl_protocol.urls import canonical_url
+from authcrawl_protocol.text.urls import canonical_url
 
 _USER_INFO = re.compile(r"\s*[A-Za-z]+://([^/?#]*)@")
 _SENT_AS_THEY_ARE = "".join(sorted(set(string.punctuation) - set('"<>`')))

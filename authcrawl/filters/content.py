@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 # Starts a line that reads part of the page in another way. The analyzer takes it for punctuation.
 OTHER_READING = "≈ "

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from authcrawl.filters.content import CONTEXT_WORDS
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 HYPHENS = "-\xad\u2010"
 

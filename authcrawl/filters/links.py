@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 from urllib.parse import quote
 
-from authcrawl_protocol.urls import DEFAULT_PORTS, split_as_written, trim_url, without_dot_segments
+from authcrawl_protocol.text.urls import DEFAULT_PORTS, split_as_written, trim_url, without_dot_segments
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 _SCHEME = re.compile("([A-Za-z][A-Za-z0-9+.-]*):")

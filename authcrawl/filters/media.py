@@ -3,7 +3,7 @@
 import re
 
 from authcrawl.filters.encodings.wide import wide_encoding
-from authcrawl_protocol.note_keys import SECRET_FILE_MARK
+from authcrawl_protocol.log.keys import SECRET_FILE_MARK
 
 HTML = "text/html"
 XHTML = "application/xhtml+xml"

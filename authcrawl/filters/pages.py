@@ -3,9 +3,9 @@
 from authcrawl.filters.content import Content
 from authcrawl.filters.limits import MAX_LINKS, MAX_TEXT_CHARACTERS, MAX_TITLE_CHARACTERS
 from authcrawl.filters.types import Page
-from authcrawl_protocol.parameters import strip_parameters
 from authcrawl_protocol.records import Record, hash_links, hash_text
-from authcrawl_protocol.terms import page_terms
+from authcrawl_protocol.text.parameters import strip_parameters
+from authcrawl_protocol.text.terms import page_terms
 
 
 def build_page(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from authcrawl.filters.content import CannotRead, Content, tidy_lines
 from authcrawl.filters.html.page import NOTHING_INCLUDED
 from authcrawl.filters.html.shells import SHELL
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 _FORMAT = 1
 _STILL_A_SHELL = "the page is an empty shell, even in a browser"

@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterator
 
 from authcrawl.filters.content import CONTEXT_WORDS, Content, tidy_lines
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 BREAK = "\f"
 OPEN = "\x11"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from authcrawl_protocol.errors import UsageError
-from authcrawl_protocol.parameters import WELL_KNOWN
+from authcrawl_protocol.text.parameters import WELL_KNOWN
 
 FILTER_NAME = "authcrawl-filter"
 # Raise it whenever some document would give another text, title or links: that reindexes collections.

@@ -7,8 +7,8 @@ from typing import Generic, TypeVar
 
 from py_arkworks_bls12381 import G1Point, G2Point, Scalar
 
+from authcrawl_protocol.accumulators.statement import decode_term_value, encode_term_value
 from authcrawl_protocol.encoding import ORDER, SCALAR_BYTES
-from authcrawl_protocol.statement import decode_term_value, encode_term_value
 
 _Point = TypeVar("_Point", G1Point, G2Point)
 

@@ -15,7 +15,7 @@ from authcrawl_protocol.entries import Outcome, Source, page_key
 from authcrawl_store.bodies import NewBody, write_bodies
 from authcrawl_store.captures import part_hashes
 from authcrawl_store.contents import Content, write_blobs
-from authcrawl_store.revisits import read_revisits, write_revisits
+from authcrawl_store.hints import read_hints, write_hints
 
 _BYTES_PER_TERM = 120
 _BYTES_PER_OBSERVATION = 1000
@@ -42,7 +42,7 @@ class Batch:
 
     def store(self, observations: Mapping[str, Sequence[Observation]]) -> None:
         keys = {url: page_key(url) for url in observations}
-        old_revisits = read_revisits(self._connection, keys.values())
+        old_revisits = read_hints(self._connection, keys.values())
         revisits = {}
         for url, key in keys.items():
             state, revisit = self._stored[url], old_revisits.get(key)
@@ -53,7 +53,7 @@ class Batch:
                 self.changed[url] = state
             if revisit and revisit != old_revisits.get(key):
                 revisits[key] = revisit
-        write_revisits(self._connection, revisits)
+        write_hints(self._connection, revisits)
         write_blobs(self._connection, self._number, self._contents)
         write_bodies(self._connection, self._number, self._bodies)
 

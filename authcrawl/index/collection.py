@@ -16,12 +16,12 @@ from authcrawl.index.sealing import Sealer
 from authcrawl.index.update import Update
 from authcrawl.index.witnesses import WitnessAddress, request_cosignature
 from authcrawl_common.files import read_user_text, write_atomically
-from authcrawl_protocol.cosignatures import CosignerKey, check_cosignature
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.errors import Rejected, UsageError
-from authcrawl_protocol.log import MerkleLog
-from authcrawl_protocol.note_keys import check_key_name
-from authcrawl_protocol.notes import VerifierKey, join_note, note_body, open_checkpoint, split_note
+from authcrawl_protocol.log.cosignatures import CosignerKey, check_cosignature
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.keys import check_key_name
+from authcrawl_protocol.log.merkle import MerkleLog
+from authcrawl_protocol.log.notes import VerifierKey, join_note, note_body, open_checkpoint, split_note
 from authcrawl_store import snapshots
 from authcrawl_store.database import PUBLIC_KEY_FILE, Store
 

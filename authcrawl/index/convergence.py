@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from authcrawl.index.notices import Change, find_notices
 from authcrawl.index.wording import Wording
-from authcrawl_protocol.urls import split_as_written
+from authcrawl_protocol.text.urls import split_as_written
 
 OldText = Callable[[str], Wording | None]
 

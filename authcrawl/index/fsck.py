@@ -13,19 +13,19 @@ from authcrawl.filters.types import Page
 from authcrawl.index.accumulators import Accumulators
 from authcrawl.index.replay import Replay
 from authcrawl.index.rereading import stored_document
-from authcrawl_protocol.analyzer import ANALYZER
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.errors import VerifierError
-from authcrawl_protocol.log import MerkleLog, leaf_hash
-from authcrawl_protocol.notes import VerifierKey, open_checkpoint
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
+from authcrawl_protocol.log.notes import VerifierKey, open_checkpoint
 from authcrawl_protocol.records import hash_body
+from authcrawl_protocol.text.analyzer import ANALYZER
 from authcrawl_store import snapshots
+from authcrawl_store.accumulators.powers import BLOCK_POWERS, read_powers
+from authcrawl_store.accumulators.term_lists import MAX_FREQUENCY, all_term_lists, read_versions
 from authcrawl_store.bodies import read_body
 from authcrawl_store.captures import capture_changes, capture_tree, lacks_captures
 from authcrawl_store.contents import read_content
 from authcrawl_store.errors import DamagedStore, StoreError
-from authcrawl_store.postings import MAX_FREQUENCY, all_postings, read_versions
-from authcrawl_store.powers import BLOCK_POWERS, read_powers
 from authcrawl_store.segments.manifests import has_segments
 from authcrawl_store.segments.updates import check_postings
 from authcrawl_store.view import SnapshotView
@@ -145,7 +145,7 @@ class Audit:
                     yield f"the stored length of {content.record.url} is wrong"
                 for term, count in content.terms().items():
                     expected[term.encode()] += hash((version.id, min(count, MAX_FREQUENCY)))
-        for name, block in all_postings(self._connection):
+        for name, block in all_term_lists(self._connection):
             expected[name] -= sum(hash(posting) for posting in block if posting[0] in covered)
         for name, difference in expected.items():
             if difference:

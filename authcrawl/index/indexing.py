@@ -10,12 +10,12 @@ from sqlalchemy import Connection
 from authcrawl.filters.types import Page
 from authcrawl.index.accumulators import Accumulators
 from authcrawl.index.states import UrlState, UrlTrees
-from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.accumulators.statement import term_key
 from authcrawl_protocol.entries import PageEntry, Source, page_key
-from authcrawl_protocol.statement import term_key
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_store.accumulators.term_lists import IndexBatch
 from authcrawl_store.contents import read_content
 from authcrawl_store.merkle import Tree, TreeName
-from authcrawl_store.postings import IndexBatch
 
 _BYTES_PER_POSTING = 40
 _BYTES_PER_STATE = 1500

@@ -6,8 +6,8 @@ from typing import Self
 
 from authcrawl_common.secret_files import SecretKind, damaged, read_secret, write_secret
 from authcrawl_protocol.encoding import ORDER, SCALAR_BYTES, encode_scalar
-from authcrawl_protocol.note_keys import KEY_BYTES
-from authcrawl_protocol.notes import Signer
+from authcrawl_protocol.log.keys import KEY_BYTES
+from authcrawl_protocol.log.notes import Signer
 
 _CRAWLER = SecretKind("crawler", KEY_BYTES + SCALAR_BYTES)
 

@@ -7,8 +7,8 @@ from authcrawl.errors import CrawlerError
 from authcrawl_common.checker_page import checker_page
 from authcrawl_common.files import write_atomically
 from authcrawl_protocol.errors import Rejected
-from authcrawl_protocol.log import MerkleLog
-from authcrawl_protocol.notes import VerifierKey, open_checkpoint
+from authcrawl_protocol.log.merkle import MerkleLog
+from authcrawl_protocol.log.notes import VerifierKey, open_checkpoint
 from authcrawl_store.database import Store
 from authcrawl_store.snapshots import Signed, newest_number, read_range, read_signed
 

@@ -7,18 +7,18 @@ from py_arkworks_bls12381 import G1Point
 from sqlalchemy import Connection
 
 from authcrawl.index.accumulators import GeneratorTable
-from authcrawl_protocol.analyzer import ANALYZER
-from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.accumulators.statement import decode_term_value, term_key
 from authcrawl_protocol.encoding import ORDER
 from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import hash_body, hash_links, hash_text
-from authcrawl_protocol.statement import decode_term_value, term_key
+from authcrawl_protocol.text.analyzer import ANALYZER
+from authcrawl_store.accumulators.term_lists import read_turnover
 from authcrawl_store.bodies import read_body
 from authcrawl_store.contents import read_content
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.merkle import Tree, TreeName
 from authcrawl_store.page_changes import has_same_marks, page_changes, starts_afresh
-from authcrawl_store.postings import read_turnover
 
 
 class Replay:

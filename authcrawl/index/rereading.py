@@ -8,8 +8,8 @@ from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.types import Document
 from authcrawl.index.transitions import Reread
 from authcrawl_protocol.captures import Capture
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import PageEntry, Source
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.bodies import read_body
 
 

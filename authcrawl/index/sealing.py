@@ -12,17 +12,17 @@ from authcrawl.index.indexing import Totals
 from authcrawl.index.keys import Keys
 from authcrawl.index.observations import CrawlReport
 from authcrawl.index.publishing import Publisher
-from authcrawl_protocol import analyzer
-from authcrawl_protocol.digest import Coverage, Digest
-from authcrawl_protocol.log import MerkleLog, leaf_hash
-from authcrawl_protocol.notes import Checkpoint, sign_note
+from authcrawl_protocol.log.digest import Coverage, Digest
+from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
+from authcrawl_protocol.log.notes import Checkpoint, sign_note
 from authcrawl_protocol.postings.ranking import RANKING
+from authcrawl_protocol.text import analyzer
 from authcrawl_protocol.times import MAX_CLOCK_SKEW, show_time
+from authcrawl_store.accumulators.powers import BLOCK_POWERS, write_block
 from authcrawl_store.captures import lacks_captures
 from authcrawl_store.journal import clear_journal
 from authcrawl_store.merkle import Tree, TreeName
 from authcrawl_store.page_changes import has_same_marks
-from authcrawl_store.powers import BLOCK_POWERS, write_block
 from authcrawl_store.snapshots import append_snapshot, leaf_hashes, newest_digest
 
 

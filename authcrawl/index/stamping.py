@@ -7,7 +7,7 @@ import httpx
 from authcrawl.errors import CrawlerError
 from authcrawl_common.transport import post
 from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError
-from authcrawl_protocol.stamps import MAX_STAMP_BYTES, failing_as, signing_certificate
+from authcrawl_protocol.log.stamps import MAX_STAMP_BYTES, failing_as, signing_certificate
 
 # Authorities answer within a second or two, and one that hangs must not hold up a crawl for long.
 TIMEOUT_SECONDS = 20.0

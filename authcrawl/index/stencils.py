@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from authcrawl.index.wording import Wording
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 
 class _Line(NamedTuple):

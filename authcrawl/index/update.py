@@ -23,19 +23,19 @@ from authcrawl.index.sealing import Draft, Sealer, snapshot_to_extend
 from authcrawl.index.states import UrlState, UrlTrees
 from authcrawl.index.summary import Changes, list_changes
 from authcrawl.index.transitions import NOT_VISITED, Reread
-from authcrawl_protocol import analyzer
 from authcrawl_protocol.captures import Served
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
 from authcrawl_protocol.fields import encode_json
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import hash_body
+from authcrawl_protocol.text import analyzer
+from authcrawl_store.accumulators.term_lists import retire_all
 from authcrawl_store.bodies import read_body
 from authcrawl_store.captures import capture_tree
 from authcrawl_store.contents import Content, read_content, read_links, read_records
 from authcrawl_store.database import Store
+from authcrawl_store.hints import all_hints
 from authcrawl_store.merkle import Tree, TreeName
-from authcrawl_store.postings import retire_all
-from authcrawl_store.revisits import all_revisits
 from authcrawl_store.snapshots import discard_unsealed, start_snapshot
 
 # A kill loses the observations of this long. A commit touches no tree, so it costs little more than a sync.
@@ -116,7 +116,7 @@ class Update:
     def known(self) -> dict[str, Known]:
         self.flush()
         with self._transaction() as connection:
-            revisits = all_revisits(connection)
+            revisits = all_hints(connection)
             leaves = self._backlog.trees(connection).read_all()
             states = {entry.url: UrlState(entry, capture) for entry, capture in leaves} | self._backlog.states
         self._served = {url: state.served for url, state in states.items() if state.served}

@@ -7,11 +7,11 @@ from urllib.parse import urlsplit
 
 from authcrawl.errors import CrawlerError
 from authcrawl_common.public_keys import load_key
-from authcrawl_protocol.cosignatures import CosignerKey, check_cosignature
 from authcrawl_protocol.encoding import encode_base64
 from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError
-from authcrawl_protocol.log import MerkleLog
-from authcrawl_protocol.notes import MAX_NOTE_BYTES, join_note, split_note
+from authcrawl_protocol.log.cosignatures import CosignerKey, check_cosignature
+from authcrawl_protocol.log.merkle import MerkleLog
+from authcrawl_protocol.log.notes import MAX_NOTE_BYTES, join_note, split_note
 
 # A witness answers at once, and one that hangs must not hold up a crawl for long.
 TIMEOUT_SECONDS = 15.0

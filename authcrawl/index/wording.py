@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Set
 from functools import cached_property
 from urllib.parse import unquote, unquote_plus
 
-from authcrawl_protocol.analyzer import tokenize
 from authcrawl_protocol.records import hash_body
-from authcrawl_protocol.urls import split_as_written
+from authcrawl_protocol.text.analyzer import tokenize
+from authcrawl_protocol.text.urls import split_as_written
 
 # Masking is slow, so longer texts have their keys taken as they are. A `Template` still finds them alike.
 _MAX_MASKED_CHARACTERS = 30_000

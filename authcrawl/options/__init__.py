@@ -17,7 +17,7 @@ from authcrawl.options.overrides import split_settings
 from authcrawl.options.remembered import Remembered
 from authcrawl_common.files import read_user_text
 from authcrawl_protocol.errors import UsageError
-from authcrawl_protocol.parameters import WELL_KNOWN, strip_parameters
+from authcrawl_protocol.text.parameters import WELL_KNOWN, strip_parameters
 from authcrawl_protocol.times import parse_duration
 
 CONFIG_FILE = "authcrawl.toml"

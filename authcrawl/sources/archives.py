@@ -15,7 +15,7 @@ from authcrawl.sources.found import Found
 from authcrawl.sources.warc_records import ArchivedPage, Place, field, missed, read_page, read_payload
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.errors import UsageError
-from authcrawl_protocol.urls import file_url, split_url
+from authcrawl_protocol.text.urls import file_url, split_url
 
 DAMAGED = "the archive is cut short or damaged, so pages may be missing"
 _LOST_ORIGINAL = "a revisit of a capture that is not in the archives given"

@@ -18,9 +18,9 @@ from authcrawl.sources.published_names import PublishedNames
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source
 from authcrawl_protocol.errors import UsageError
-from authcrawl_protocol.parameters import strip_parameters
 from authcrawl_protocol.records import hash_body
-from authcrawl_protocol.urls import canonical_url, file_url
+from authcrawl_protocol.text.parameters import strip_parameters
+from authcrawl_protocol.text.urls import canonical_url, file_url
 
 _LISTED_TROUBLES = 10
 

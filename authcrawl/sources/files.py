@@ -14,7 +14,7 @@ from authcrawl.sources.containers import is_archive
 from authcrawl.sources.existing import Entries, at_or_under, is_present
 from authcrawl.sources.found import Found
 from authcrawl_protocol.entries import Outcome, Source
-from authcrawl_protocol.urls import file_url
+from authcrawl_protocol.text.urls import file_url
 
 
 def read_files(

@@ -22,8 +22,8 @@ from authcrawl.sources.payloads import Payload, decode_payload
 from authcrawl_protocol.captures import Headers
 from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_protocol.errors import UsageError
-from authcrawl_protocol.parameters import strip_parameters
-from authcrawl_protocol.urls import canonical_url
+from authcrawl_protocol.text.parameters import strip_parameters
+from authcrawl_protocol.text.urls import canonical_url
 
 # Our exports carry a page's outcome in these, since HTTP has no status for most outcomes.
 OUTCOME_FIELD = "Authcrawl-Outcome"

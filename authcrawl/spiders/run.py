@@ -25,9 +25,9 @@ from authcrawl.spiders.config import WAIVABLE_CHECKS, CrawlConfig, make_config
 from authcrawl.spiders.crawl import Crawl
 from authcrawl.spiders.seeds import Seeds
 from authcrawl.spiders.site import SiteSpider
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.log.digest import Digest
 
 # On top of one missed run and one slow one: for publishing, and for clocks that differ.
 _EXPIRY_MARGIN = timedelta(minutes=5)

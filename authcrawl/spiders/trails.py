@@ -16,8 +16,8 @@ from authcrawl.index.convergence import host_of
 from authcrawl.pipelines.indexer import completion
 from authcrawl.spiders.patterns import Pattern, is_edit_form, pattern_of
 from authcrawl.spiders.scope import Scope
-from authcrawl_protocol.analyzer import tokenize
 from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.text.analyzer import tokenize
 
 _PAGES_TRIED = 3
 # A trail names other pages, under a short heading. Cookies that add any more are worth sending.

@@ -63,7 +63,7 @@ def import_bundle(
     """Check a bundle against the key and the signed roots, and apply it whole or not at all."""
     from authcrawl_common.files import write_atomically
     from authcrawl_common.public_keys import load_key
-    from authcrawl_protocol.notes import VerifierKey
+    from authcrawl_protocol.log.notes import VerifierKey
     from authcrawl_server.importer import Importer
     from authcrawl_store.database import PUBLIC_KEY_FILE, Store
 

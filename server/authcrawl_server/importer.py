@@ -8,25 +8,25 @@ from typing import BinaryIO, NamedTuple, TypeVar
 
 from sqlalchemy import Connection
 
-from authcrawl_protocol import analyzer
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.encoding import HASH_BYTES, decode_text, encode_scalar, unpack
 from authcrawl_protocol.errors import Rejected
-from authcrawl_protocol.log import MerkleLog, leaf_hash
-from authcrawl_protocol.notes import VerifierKey, open_checkpoint
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
+from authcrawl_protocol.log.notes import VerifierKey, open_checkpoint
 from authcrawl_protocol.postings.ranking import RANKING
 from authcrawl_protocol.records import hash_body, hash_links, hash_text
+from authcrawl_protocol.text import analyzer
 from authcrawl_protocol.wire import MAX_STAMPS
-from authcrawl_server.power_check import check_power_blocks
+from authcrawl_server.accumulators.power_check import check_power_blocks
 from authcrawl_store import snapshots
+from authcrawl_store.accumulators.powers import BLOCK_POWERS, read_powers, write_block
+from authcrawl_store.accumulators.term_lists import IndexBatch, retire_all
 from authcrawl_store.bodies import NewBody, apply_delta, read_body, write_bodies
 from authcrawl_store.captures import NewPart, bundled_parts, capture_tree, lacks_captures
 from authcrawl_store.contents import Content, decode_links, decode_record, write_blobs
 from authcrawl_store.frames import MAX_FRAME_BYTES, Frame, FrameReader
 from authcrawl_store.merkle import Tree, TreeName
 from authcrawl_store.page_changes import page_changes, starts_afresh
-from authcrawl_store.postings import IndexBatch, retire_all
-from authcrawl_store.powers import BLOCK_POWERS, read_powers, write_block
 from authcrawl_store.segments.manifests import has_segments
 from authcrawl_store.segments.updates import write_postings
 from authcrawl_store.sql import chunks

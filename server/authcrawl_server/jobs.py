@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from authcrawl_common.processes import Channel
+from authcrawl_protocol.accumulators.statement import Scheme
 from authcrawl_protocol.fields import encode_json
 from authcrawl_protocol.query import Query
-from authcrawl_protocol.statement import Scheme
 from authcrawl_protocol.wire import MAX_REPLY_BYTES
 from authcrawl_server.limits import MAX_POSTINGS_WORK, Budget, Refusal
 from authcrawl_server.listings import prove_coverage, prove_diff
@@ -18,8 +18,8 @@ from authcrawl_store.database import Store
 from authcrawl_store.errors import StoreError
 
 if TYPE_CHECKING:
+    from authcrawl_server.accumulators.searching import Searcher
     from authcrawl_server.postings.prover import PostingsProver
-    from authcrawl_server.searching import Searcher
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class JobRunner:
 
     @cached_property
     def searcher(self) -> "Searcher":
-        from authcrawl_server.searching import Searcher
+        from authcrawl_server.accumulators.searching import Searcher
 
         return Searcher(self._store, self._cache_bytes)
 

@@ -2,7 +2,7 @@
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from authcrawl_protocol.query_syntax import MAX_QUERY_BYTES
+from authcrawl_protocol.query.syntax import MAX_QUERY_BYTES
 from authcrawl_server.routes import error_response
 
 # The longest query with every byte percent-encoded, and room for the other parameters.

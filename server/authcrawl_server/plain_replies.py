@@ -9,18 +9,18 @@ from anyio import to_thread
 from py_arkworks_bls12381 import G1Point
 from sqlalchemy import Connection
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.encoding import encode_base64, pack, split
 from authcrawl_protocol.errors import Rejected
-from authcrawl_protocol.log import MerkleLog
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.merkle import MerkleLog
 from authcrawl_protocol.records import Record
 from authcrawl_protocol.wire import MAX_REPLY_BYTES, encode_record
 from authcrawl_server.limits import Refusal
 from authcrawl_store import contents, snapshots
+from authcrawl_store.accumulators.powers import POINT_BYTES, read_powers
 from authcrawl_store.database import Store
 from authcrawl_store.errors import MissingContent, NoSuchSnapshot
 from authcrawl_store.merkle import Tree, TreeName
-from authcrawl_store.powers import POINT_BYTES, read_powers
 from authcrawl_store.view import SnapshotView
 
 Reply = dict[str, object]

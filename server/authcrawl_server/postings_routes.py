@@ -9,8 +9,8 @@ from pydantic import BaseModel
 
 from authcrawl_protocol import query as grammar
 from authcrawl_protocol.fields import encode_json
-from authcrawl_protocol.postings.limits import MAX_RANGE, MAX_TOP
-from authcrawl_protocol.query_syntax import MAX_QUERY_BYTES
+from authcrawl_protocol.query.syntax import MAX_QUERY_BYTES
+from authcrawl_protocol.wire import MAX_RANGE, MAX_TOP
 from authcrawl_server import models
 from authcrawl_server.answer_cache import AnswerCache
 from authcrawl_server.jobs import NeighboursJob, PostingsJob, RangeJob

@@ -7,9 +7,9 @@ from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel
 
+from authcrawl_protocol.accumulators.statement import Scheme, check_scheme
 from authcrawl_protocol.fields import encode_json
 from authcrawl_protocol.query import parse_query
-from authcrawl_protocol.statement import Scheme, check_scheme
 from authcrawl_protocol.times import parse_date
 from authcrawl_protocol.wire import BATCH_ITEMS, BATCH_POWERS, BATCH_SNAPSHOTS
 from authcrawl_server import models

@@ -10,6 +10,7 @@ from pathlib import Path
 from time import monotonic
 
 from authcrawl_common.processes import ChildProcess
+from authcrawl_server.accumulators.planning import plan_search
 from authcrawl_server.jobs import Job, JobRunner, QuickJob, SearchJob, work
 from authcrawl_server.limits import (
     LARGE_PROVING_COST,
@@ -20,7 +21,6 @@ from authcrawl_server.limits import (
     Refusal,
 )
 from authcrawl_server.plain_replies import is_remote
-from authcrawl_server.planning import plan_search
 from authcrawl_store.database import Store
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from authcrawl_protocol.captures import Capture
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import PageEntry
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.merkle import Tree, TreeName, tree_exists
 from authcrawl_store.sql import chunks
 

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from authcrawl_protocol.encoding import decode_text, encode_scalar, pack, unpack
 from authcrawl_protocol.records import Record
-from authcrawl_protocol.terms import page_terms
+from authcrawl_protocol.text.terms import page_terms
 from authcrawl_store import schema
 from authcrawl_store.errors import DamagedStore, MissingContent
 from authcrawl_store.sql import insert_rows, select_data

@@ -4,16 +4,16 @@ from typing import BinaryIO
 
 from sqlalchemy import Connection
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.encoding import encode_scalar, pack, u64
 from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_store.accumulators.powers import BLOCK_POWERS, read_powers
 from authcrawl_store.bodies import Delta, read_deflated
 from authcrawl_store.captures import bundled_parts, capture_tree, lacks_captures
 from authcrawl_store.contents import read_compressed, read_records
 from authcrawl_store.frames import BUNDLE_FORMAT, Frame, FrameWriter
 from authcrawl_store.merkle import Tree, TreeName
 from authcrawl_store.page_changes import page_changes, starts_afresh
-from authcrawl_store.powers import BLOCK_POWERS, read_powers
 from authcrawl_store.snapshots import newest_number, read_range, read_signed
 from authcrawl_store.sql import chunks
 

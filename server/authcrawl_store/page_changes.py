@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import PageEntry, mark_of
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.merkle import Tree, TreeName
 
 

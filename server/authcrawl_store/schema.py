@@ -47,8 +47,9 @@ versions = Table(
     Index("versions_by_element", "element"),
 )
 
-# One block per term and batch. Indexing a short hash of the term keeps inserts cheap.
-postings = Table(
+# The accumulators' lists, one block per term and batch. Indexing a short hash of the term keeps inserts
+# cheap. Stores have it under the name "postings", which everywhere else means the signed positional index.
+term_lists = Table(
     "postings",
     metadata,
     Column("bucket", BigInteger, nullable=False),
@@ -83,7 +84,7 @@ journal = Table(
 )
 
 # The crawler's notes on how to fetch a URL again.
-revisits = Table(
+hints = Table(
     "hints",
     metadata,
     Column("page_key", LargeBinary, primary_key=True),

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, delete, func, select, update
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.encoding import pack, unpack
-from authcrawl_protocol.log import leaf_hash
-from authcrawl_protocol.notes import merge_signatures
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.merkle import leaf_hash
+from authcrawl_protocol.log.notes import merge_signatures
 from authcrawl_protocol.wire import MAX_STAMPS
 from authcrawl_store import schema
+from authcrawl_store.accumulators.term_lists import last_version
 from authcrawl_store.engines import require_durable_commit
 from authcrawl_store.errors import NoSuchSnapshot
 from authcrawl_store.journal import clear_journal
 from authcrawl_store.merkle import Tree, TreeName, first_node_id
-from authcrawl_store.postings import last_version
 from authcrawl_store.sql import fetch_rows, insert_rows
 
 _table = schema.snapshots.c
@@ -107,7 +107,7 @@ def discard_unsealed(connection: Connection) -> None:
     if not connection.execute(delete(nodes).where(nodes.c.id >= first_node_id(newest + 1))).rowcount:
         return
     sealed_versions = connection.scalar(select(_table.last_version).where(_table.number == newest)) or 0
-    connection.execute(delete(schema.postings).where(schema.postings.c.first_version > sealed_versions))
+    connection.execute(delete(schema.term_lists).where(schema.term_lists.c.first_version > sealed_versions))
     connection.execute(delete(versions).where(versions.c.id > sealed_versions))
     connection.execute(update(versions).where(versions.c.died > newest).values(died=None))
     connection.execute(delete(schema.blobs).where(schema.blobs.c.born > newest))

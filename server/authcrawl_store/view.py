@@ -6,8 +6,8 @@ from functools import cached_property
 from sqlalchemy import Connection
 
 from authcrawl_protocol.captures import Capture
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import PageEntry
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.bodies import read_body
 from authcrawl_store.captures import lacks_captures
 from authcrawl_store.errors import MissingContent

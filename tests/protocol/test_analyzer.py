@@ -6,7 +6,7 @@ import unicodedata
 
 import pytest
 
-from authcrawl_protocol.analyzer import ANALYZER, locate_tokens, tokenize
+from authcrawl_protocol.text.analyzer import ANALYZER, locate_tokens, tokenize
 
 # Whatever composes, reorders, vanishes, expands or splits.
 AWKWARD = (

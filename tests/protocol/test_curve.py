@@ -8,7 +8,7 @@ import sys
 import pytest
 from py_arkworks_bls12381 import G1Point, G2Point
 
-from authcrawl_protocol.curve import BACKENDS, load_curve
+from authcrawl_protocol.accumulators.backends import BACKENDS, load_curve
 from authcrawl_protocol.encoding import ORDER
 from authcrawl_protocol.errors import Rejected, UsageError
 from tests.support.accumulators import check, claim, g1, g2, prove
@@ -117,7 +117,7 @@ def test_a_back_end_loads_without_the_other_and_leaves_the_recursion_limit(backe
     program = f"""
 import sys
 from authcrawl_verifier._checks import compact, paper
-from authcrawl_protocol.curve import load_curve
+from authcrawl_protocol.accumulators.backends import load_curve
 limit = sys.getrecursionlimit()
 g1 = load_curve({backend!r}).g1
 g1.decode(g1.encode(g1.generator), "it")

@@ -9,7 +9,7 @@ import pytest
 from Crypto.PublicKey import ECC
 from Crypto.Signature import eddsa
 
-from authcrawl_protocol.ed25519 import PrivateKey, verify_with_openssl, verify_with_pycryptodome
+from authcrawl_protocol.log.ed25519 import PrivateKey, verify_with_openssl, verify_with_pycryptodome
 
 ORDER = 2**252 + 27742317777372353535851937790883648493
 BASE = eddsa.import_public_key(bytes.fromhex("58" + "66" * 31)).pointQ

@@ -5,9 +5,9 @@ from functools import cache
 
 import pytest
 
-from authcrawl_protocol import log as log_module
 from authcrawl_protocol.errors import Rejected
-from authcrawl_protocol.log import MerkleLog, check_consistency, check_inclusion, leaf_hash
+from authcrawl_protocol.log import merkle as log_module
+from authcrawl_protocol.log.merkle import MerkleLog, check_consistency, check_inclusion, leaf_hash
 
 ENTRIES = tuple(b"entry %d" % number for number in range(70))
 LEAVES = [leaf_hash(entry) for entry in ENTRIES]

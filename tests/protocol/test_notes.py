@@ -13,9 +13,9 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from hypothesis import given
 from hypothesis import strategies as st
 
-from authcrawl_protocol.cosignatures import Cosigner, CosignerKey, check_cosignature, cosign
 from authcrawl_protocol.errors import Rejected, UsageError
-from authcrawl_protocol.notes import (
+from authcrawl_protocol.log.cosignatures import Cosigner, CosignerKey, check_cosignature, cosign
+from authcrawl_protocol.log.notes import (
     MAX_NOTE_BYTES,
     MAX_SIGNATURES,
     Checkpoint,

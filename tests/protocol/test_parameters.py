@@ -1,6 +1,6 @@
 import pytest
 
-from authcrawl_protocol.parameters import WELL_KNOWN, strip_parameters
+from authcrawl_protocol.text.parameters import WELL_KNOWN, strip_parameters
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ import pytest
 
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.query import parse_query
-from authcrawl_protocol.query_conjunctions import MAX_PHRASE_TERMS
-from authcrawl_protocol.query_matching import spans
-from authcrawl_protocol.terms import ALL_PAGES, page_terms
+from authcrawl_protocol.query.conjunctions import MAX_PHRASE_TERMS
+from authcrawl_protocol.query.tree import spans
+from authcrawl_protocol.text.terms import ALL_PAGES, page_terms
 
 
 class Page:

@@ -1,7 +1,7 @@
 import pytest
 
 from authcrawl_protocol.query import parse_query
-from authcrawl_protocol.terms import ALL_PAGES, MAX_TERM_LENGTH, is_word, page_terms
+from authcrawl_protocol.text.terms import ALL_PAGES, MAX_TERM_LENGTH, is_word, page_terms
 
 
 def terms_of(url="https://example.org/", title="", media_type="text/html", text="", links=()):

@@ -4,7 +4,7 @@ import pytest
 from w3lib.url import safe_url_string
 
 from authcrawl_protocol.errors import UsageError
-from authcrawl_protocol.urls import canonical_url, file_url
+from authcrawl_protocol.text.urls import canonical_url, file_url
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,8 @@ import httpx
 import pytest
 
 from authcrawl_protocol.query import parse_query
-from authcrawl_server import planning, workers
+from authcrawl_server import workers
+from authcrawl_server.accumulators import planning
 from authcrawl_server.jobs import SearchJob
 from authcrawl_server.limits import Refusal
 from authcrawl_server.workers import Settings, WorkerPool

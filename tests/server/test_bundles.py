@@ -11,11 +11,11 @@ import pytest
 from authcrawl.errors import CrawlerError
 from authcrawl.index.collection import Collection, load_keys
 from authcrawl.index.observations import Missed
-from authcrawl_protocol import analyzer
 from authcrawl_protocol.encoding import pack, unpack
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.query import parse_query
+from authcrawl_protocol.text import analyzer
 from authcrawl_server import importer
 from authcrawl_server.importer import Importer
 from authcrawl_server.jobs import JobRunner, SearchJob

@@ -11,9 +11,9 @@ import pytest
 from sqlalchemy import delete, insert, select, update
 
 from authcrawl_protocol.postings.dictionary import Dictionary
-from authcrawl_protocol.postings.limits import MAX_SEGMENT_PAGES, MAX_SEGMENTS
 from authcrawl_protocol.postings.numbers import encode_ascending
 from authcrawl_protocol.records import Record
+from authcrawl_protocol.wire import MAX_SEGMENT_PAGES, MAX_SEGMENTS
 from authcrawl_store import schema
 from authcrawl_store.contents import Content
 from authcrawl_store.database import Store

@@ -5,12 +5,12 @@ import math
 
 from py_arkworks_bls12381 import G1Point, G2Point
 
-from authcrawl_protocol.curve import load_curve
-from authcrawl_protocol.curve_arkworks import to_scalar
+from authcrawl_protocol.accumulators.arkworks_curve import to_scalar
+from authcrawl_protocol.accumulators.backends import load_curve
+from authcrawl_protocol.accumulators.statement import Statement, TermLeaf
 from authcrawl_protocol.encoding import ORDER, hash_to_scalar
-from authcrawl_protocol.statement import Statement, TermLeaf
-from authcrawl_server.provers.powers import Powers
-from authcrawl_server.provers.prover import Prover
+from authcrawl_server.accumulators.powers import Powers
+from authcrawl_server.accumulators.prover import Prover
 from authcrawl_verifier._checks.compact import check_compact
 from authcrawl_verifier._checks.paper import check_paper
 from authcrawl_verifier._checks.powers import CheckedPowers

@@ -9,12 +9,12 @@ from authcrawl.filters.types import Document
 from authcrawl.index.collection import Collection, load_keys
 from authcrawl.index.fsck import Audit
 from authcrawl.index.observations import CrawlReport, Fetched, Missed, Observation
-from authcrawl_protocol.analyzer import tokenize
 from authcrawl_protocol.captures import Capture
 from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.text.analyzer import tokenize
+from authcrawl_store.accumulators.term_lists import read_roster, read_term_list
 from authcrawl_store.contents import read_content
 from authcrawl_store.database import Store
-from authcrawl_store.postings import read_postings, read_roster
 
 BASE = "https://example.org/"
 
@@ -101,6 +101,6 @@ def pages_with(directory, word, number=None):
     """The URLs whose postings hold every token of `word`."""
     with Store.open(Path(directory)) as store, store.snapshot(number) as snapshot:
         roster = read_roster(snapshot.connection, snapshot.number)
-        lists = [set(read_postings(snapshot.connection, token, roster)) for token in tokenize(word)]
+        lists = [set(read_term_list(snapshot.connection, token, roster)) for token in tokenize(word)]
         elements = {roster[version].element for version in set.intersection(*lists)}
         return {entry.url for entry in snapshot.entries() if entry.element in elements}

@@ -9,14 +9,13 @@ from functools import cache
 from itertools import cycle
 from pathlib import Path
 
-from authcrawl_protocol.cosignatures import CosignerKey, check_cosignature
-from authcrawl_protocol.coverage_text import describe_coverage
-from authcrawl_protocol.curve import load_curve
-from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.accumulators.backends import load_curve
 from authcrawl_protocol.encoding import decode_base64, encode_base64, pack, unpack
 from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_protocol.fields import Fields
-from authcrawl_protocol.notes import VerifierKey, open_checkpoint
+from authcrawl_protocol.log.cosignatures import CosignerKey, check_cosignature
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.notes import VerifierKey, open_checkpoint
 from authcrawl_protocol.postings.keys import QueryKeys
 from authcrawl_protocol.query import parse_query
 from authcrawl_server.importer import Importer
@@ -25,6 +24,7 @@ from authcrawl_verifier._checks.contents import check_records
 from authcrawl_verifier._checks.search import check_search
 from authcrawl_verifier._checks.trust import TrustedDigest
 from authcrawl_verifier._client.evidence import check_evidence
+from authcrawl_verifier.vocabulary.coverage import describe_coverage
 from tests.support.postings_reference import node_hash
 from tests.support.postings_vectors import answer as postings_answer
 from tests.support.postings_vectors import load_vectors, nodes_of, records_of

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from timeit import timeit
 
-from authcrawl_protocol.notes import note_body
+from authcrawl_protocol.log.notes import note_body
 from authcrawl_store.database import Store
 from authcrawl_store.snapshots import newest_number, read_range
 from tests.support.commands import BIN, run

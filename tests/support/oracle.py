@@ -16,7 +16,7 @@ from typing import NamedTuple
 from bs4 import BeautifulSoup, Tag, UnicodeDammit
 from bs4.element import NavigableString, PageElement, PreformattedString
 
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 _SEPARATING_NAMES = """
     address article aside audio blockquote body br button canvas caption center datalist dd details dialog

@@ -7,9 +7,9 @@ from collections import defaultdict
 from functools import cached_property
 from itertools import pairwise
 
-from authcrawl_protocol.analyzer import stands_alone, tokenize
-from authcrawl_protocol.query_tree import FieldTerm, Group, Near, Not, Prefix, Words
-from authcrawl_protocol.terms import field_terms, shorten
+from authcrawl_protocol.query.tree import FieldTerm, Group, Near, Not, Prefix, Words
+from authcrawl_protocol.text.analyzer import stands_alone, tokenize
+from authcrawl_protocol.text.terms import field_terms, shorten
 from tests.support.reference import tagged_hash
 
 

@@ -13,7 +13,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
-from authcrawl_protocol.cosignatures import CosignerKey
+from authcrawl_protocol.log.cosignatures import CosignerKey
 
 _REQUEST = re.compile(rb"old (0|[1-9]\d*)\n((?:[A-Za-z0-9+/]{43}=\n){0,63})\n(.+?\n)\n(.+\n)", re.DOTALL)
 

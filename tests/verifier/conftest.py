@@ -3,23 +3,23 @@ from types import SimpleNamespace
 import pytest
 
 from authcrawl_verifier import Verifier
-from tests.support.chronicle import build_chronicle
+from tests.support.changing_site import build_changing_site
 from tests.support.commands import serving
 from tests.support.proxy import proxied
-from tests.support.world import build_world
+from tests.support.small_site import build_small_site
 
 
 @pytest.fixture(scope="session")
-def world(tmp_path_factory):
-    directory = tmp_path_factory.mktemp("world")
-    build_world(directory)
+def small_site(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("small_site")
+    build_small_site(directory)
     with serving(directory) as url:
         yield SimpleNamespace(directory=directory, key=directory / "public.key", url=url)
 
 
 @pytest.fixture(scope="session")
-def shared_proxy(world):
-    with proxied(world.url) as proxy:
+def shared_proxy(small_site):
+    with proxied(small_site.url) as proxy:
         yield proxy
 
 
@@ -31,24 +31,24 @@ def proxy(shared_proxy):
 
 
 @pytest.fixture
-def verifier(world, proxy):
-    with Verifier(proxy.url, world.key) as verifier:
+def verifier(small_site, proxy):
+    with Verifier(proxy.url, small_site.key) as verifier:
         yield verifier
 
 
 @pytest.fixture(scope="session")
-def served_chronicle(tmp_path_factory):
-    directory = tmp_path_factory.mktemp("chronicle")
-    build_chronicle(directory)
+def served_changing_site(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("changing_site")
+    build_changing_site(directory)
     with serving(directory, "--workers", 1) as url, proxied(url) as proxy:
         yield SimpleNamespace(directory=directory, key=directory / "public.key", url=url, proxy=proxy)
 
 
 @pytest.fixture
-def chronicle(served_chronicle):
+def changing_site(served_changing_site):
     """With a `verifier` that asks through its `proxy`, which starts out honest."""
-    proxy = served_chronicle.proxy
+    proxy = served_changing_site.proxy
     proxy.cheat = lambda path, reply: None
     proxy.requests.clear()
-    with Verifier(proxy.url, served_chronicle.key) as verifier:
-        yield SimpleNamespace(**vars(served_chronicle), verifier=verifier)
+    with Verifier(proxy.url, served_changing_site.key) as verifier:
+        yield SimpleNamespace(**vars(served_changing_site), verifier=verifier)

@@ -11,7 +11,7 @@ from authcrawl_verifier import UsageError, Verifier
 from authcrawl_verifier._client.answers import schemes
 from tests.support.collection import BASE, TextReader, as_html, observe
 from tests.support.commands import serving
-from tests.support.world import FILLERS, SECOND
+from tests.support.small_site import FILLERS, SECOND
 
 
 def test_pages_of_results_add_up_to_the_whole(verifier):

@@ -3,7 +3,7 @@
 import pytest
 
 from authcrawl_verifier import Rejected, UsageError, Verifier
-from tests.support.cheats import CHEATS, CHRONICLE_CHEATS, Insider, ask
+from tests.support.cheats import CHEATS, CHEATS_OVER_TIME, Insider, ask
 from tests.support.collection import BASE
 from tests.support.proxy import edit_binary, on
 
@@ -13,25 +13,25 @@ def urls(answer):
 
 
 @pytest.mark.parametrize("cheat", CHEATS, ids=lambda cheat: f"{cheat.rule} {cheat.name}")
-def test_a_server_is_rejected_that(cheat, world, proxy, verifier, tmp_path):
-    insider = Insider(world.directory, proxy.honest)
+def test_a_server_is_rejected_that(cheat, small_site, proxy, verifier, tmp_path):
+    insider = Insider(small_site.directory, proxy.honest)
     question = cheat.question_for(insider)
-    assert ask(verifier, question).key == world.key.read_text().strip()
+    assert ask(verifier, question).key == small_site.key.read_text().strip()
     proxy.cheat = on(cheat.route, lambda reply: cheat.change(reply, insider))
     with (
-        Verifier(proxy.url, world.key, state=tmp_path) as fresh,
+        Verifier(proxy.url, small_site.key, state=tmp_path) as fresh,
         pytest.raises(Rejected, match=cheat.rejection),
     ):
         ask(fresh, question)
 
 
-@pytest.mark.parametrize("cheat", CHRONICLE_CHEATS, ids=lambda cheat: f"{cheat.rule} {cheat.name}")
-def test_over_time_a_server_is_rejected_that(cheat, chronicle):
-    insider = Insider(chronicle.directory, chronicle.proxy.honest)
-    assert ask(chronicle.verifier, cheat.question).log_size == 6
-    chronicle.proxy.cheat = on(cheat.route, lambda reply: cheat.change(reply, insider))
+@pytest.mark.parametrize("cheat", CHEATS_OVER_TIME, ids=lambda cheat: f"{cheat.rule} {cheat.name}")
+def test_over_time_a_server_is_rejected_that(cheat, changing_site):
+    insider = Insider(changing_site.directory, changing_site.proxy.honest)
+    assert ask(changing_site.verifier, cheat.question).log_size == 6
+    changing_site.proxy.cheat = on(cheat.route, lambda reply: cheat.change(reply, insider))
     with pytest.raises(Rejected, match=cheat.rejection):
-        ask(chronicle.verifier, cheat.question)
+        ask(changing_site.verifier, cheat.question)
 
 
 @pytest.mark.parametrize(
@@ -70,17 +70,17 @@ def test_a_server_may_reorder_results_and_nothing_else(verifier, proxy):
     assert verifier.search("red blue").results == honest.results[::-1]
 
 
-def test_reordering_between_pages_hides_no_result(world, verifier, proxy):
+def test_reordering_between_pages_hides_no_result(small_site, verifier, proxy):
     first = verifier.search("red blue", limit=1)
     proxy.cheat = on("/search", reverse)
-    second = Verifier(proxy.url, world.key).search("red blue", snapshot=3, offset=1, limit=1)
+    second = Verifier(proxy.url, small_site.key).search("red blue", snapshot=3, offset=1, limit=1)
     assert urls(first) | urls(second) == {"a", "c"}
 
 
-def test_cached_powers_are_checked_again_and_replaced(world, proxy, tmp_path):
+def test_cached_powers_are_checked_again_and_replaced(small_site, proxy, tmp_path):
     def powers_fetched(query):
         proxy.requests.clear()
-        with Verifier(proxy.url, world.key, state=tmp_path) as verifier:
+        with Verifier(proxy.url, small_site.key, state=tmp_path) as verifier:
             assert verifier.search(query, scheme="paper").count
         return [path for path, _ in proxy.requests if "/powers" in path]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from authcrawl_protocol.notes import Signer
+from authcrawl_protocol.log.notes import Signer
 from authcrawl_verifier import Rejected, UsageError, Verifier, check_evidence
 from authcrawl_verifier._client.questions import (
     CoverageQuestion,
@@ -42,43 +42,43 @@ each_question = pytest.mark.parametrize("question", QUESTIONS.values(), ids=QUES
 
 
 @each_question
-def test_evidence_gives_the_same_answer_but_never_as_the_latest(world, proxy, verifier, question):
+def test_evidence_gives_the_same_answer_but_never_as_the_latest(small_site, proxy, verifier, question):
     live = ask(verifier, question)
     evidence = live.evidence()
     proxy.requests.clear()
-    assert check_evidence(evidence, world.key) == replace(live, latest=False)
+    assert check_evidence(evidence, small_site.key) == replace(live, latest=False)
     assert not proxy.requests
 
 
-def test_evidence_of_one_page_of_results_holds_them_all(world, verifier):
+def test_evidence_of_one_page_of_results_holds_them_all(small_site, verifier):
     page = verifier.search("common", limit=5, snippets=True)
-    assert len(check_evidence(page.evidence(), world.key).results) == page.count > 100
+    assert len(check_evidence(page.evidence(), small_site.key).results) == page.count > 100
 
 
 @each_question
-def test_no_changed_byte_gives_another_answer(world, question):
+def test_no_changed_byte_gives_another_answer(small_site, question):
     """Every byte of the question, and a seeded sample of the rest. benchmarks/tampering.py tries more."""
-    evidence = ask(Verifier(world.url, world.key), question).evidence()
-    honest = check_evidence(evidence, world.key)
+    evidence = ask(Verifier(small_site.url, small_site.key), question).evidence()
+    honest = check_evidence(evidence, small_site.key)
     chance = random.Random(1)
     outcomes = Counter(
-        outcome_of(evidence, honest, position, 1 << chance.randrange(7), key=world.key)
+        outcome_of(evidence, honest, position, 1 << chance.randrange(7), key=small_site.key)
         for position in [*range(evidence.index(b'"replies"')), *chance.sample(range(len(evidence)), 150)]
     )
     assert outcomes.keys() <= {REJECTED, SAME, LESS}
     assert outcomes[REJECTED] > 200
 
 
-def test_a_server_cannot_deny_the_evidence_of_an_answer_that_it_gave(world, proxy, verifier):
+def test_a_server_cannot_deny_the_evidence_of_an_answer_that_it_gave(small_site, proxy, verifier):
     answer = verifier.search("red")
     for refusal in (Reply(status=500), Reply(b"\xff")):
         proxy.cheat = lambda path, reply, refusal=refusal: refusal
-        assert check_evidence(answer.evidence(), world.key).results == answer.results
+        assert check_evidence(answer.evidence(), small_site.key).results == answer.results
 
 
-def test_a_date_past_the_end_of_the_log_shown_is_not_passed_off_as_settled(world, verifier):
+def test_a_date_past_the_end_of_the_log_shown_is_not_passed_off_as_settled(small_site, verifier):
     def said(at):
-        return " ".join(check_evidence(verifier.search("red", at=at).evidence(), world.key).warnings)
+        return " ".join(check_evidence(verifier.search("red", at=at).evidence(), small_site.key).warnings)
 
     assert "cut short" in said("2999-01-01")
     assert "cut short" not in said(verifier.snapshots()[0].sealed)
@@ -99,24 +99,24 @@ def relabelled(evidence, old, new):
     return evidence.replace(old.encode(), new.encode())
 
 
-def test_e2_evidence_for_another_question_is_rejected(world, verifier):
+def test_e2_evidence_for_another_question_is_rejected(small_site, verifier):
     absence = verifier.search("unheard").evidence()
     with pytest.raises(Rejected, match="does not hold the answer"):
-        check_evidence(relabelled(absence, '"query": "unheard"', '"query": "red"'), world.key)
+        check_evidence(relabelled(absence, '"query": "unheard"', '"query": "red"'), small_site.key)
     with pytest.raises(Rejected, match="leaves out a part"):
-        check_evidence(relabelled(absence, "unheard", "red"), world.key)
+        check_evidence(relabelled(absence, "unheard", "red"), small_site.key)
     with pytest.raises(Rejected, match="cannot be asked"):
-        check_evidence(relabelled(absence, "unheard", "u*"), world.key)
+        check_evidence(relabelled(absence, "unheard", "u*"), small_site.key)
     with pytest.raises(Rejected, match="no known form"):
-        check_evidence(relabelled(absence, '"kind"', '"latest": true, "kind"'), world.key)
+        check_evidence(relabelled(absence, '"kind"', '"latest": true, "kind"'), small_site.key)
 
 
-def test_e1_evidence_names_a_scheme_that_can_answer_its_question(world, verifier):
+def test_e1_evidence_names_a_scheme_that_can_answer_its_question(small_site, verifier):
     evidence = verifier.search("red").evidence()
     with pytest.raises(Rejected, match="no known form"):
-        check_evidence(relabelled(evidence, '"compact"', '"auto"'), world.key)
+        check_evidence(relabelled(evidence, '"compact"', '"auto"'), small_site.key)
     with pytest.raises(Rejected, match="cannot prove which results are the best"):
-        check_evidence(relabelled(evidence, '"kind"', '"top": 1, "kind"'), world.key)
+        check_evidence(relabelled(evidence, '"kind"', '"top": 1, "kind"'), small_site.key)
 
 
 def test_evidence_counts_only_under_the_auditors_own_key(verifier):
@@ -151,20 +151,20 @@ def test_e1_another_kind_of_file_is_named(data, kind):
     assert (raised.value.exit_code, isinstance(raised.value, Rejected)) == (2, True)
 
 
-def test_e1_evidence_that_is_cut_short_is_rejected(world, verifier):
+def test_e1_evidence_that_is_cut_short_is_rejected(small_site, verifier):
     with pytest.raises(Rejected, match="not JSON") as raised:
-        check_evidence(verifier.search("red").evidence()[:-9], world.key)
+        check_evidence(verifier.search("red").evidence()[:-9], small_site.key)
     assert raised.value.exit_code == 1
 
 
-def test_e4_a_report_is_checked_by_the_one_piece_of_evidence_that_it_carries(world, verifier):
+def test_e4_a_report_is_checked_by_the_one_piece_of_evidence_that_it_carries(small_site, verifier):
     evidence = verifier.search("common").evidence(passages=True)
     link = b'<a id="evidence" href="data:application/json;base64,%b">' % b64encode(evidence)
-    answer = check_evidence(b"<!doctype html>caf\xe9" + link, world.key)
+    answer = check_evidence(b"<!doctype html>caf\xe9" + link, small_site.key)
     assert [bool(hit.snippet) for hit in answer.results] == [True] * 20 + [False] * 90
     assert answer.evidence() == evidence
     with pytest.raises(Rejected, match="more than one"):
-        check_evidence(b"<!doctype html>" + link * 2, world.key)
+        check_evidence(b"<!doctype html>" + link * 2, small_site.key)
 
 
 @pytest.mark.parametrize(
@@ -187,10 +187,10 @@ def test_e4_a_report_is_checked_by_the_one_piece_of_evidence_that_it_carries(wor
         (WhenQuestion("water", 1, 6), 2),
     ],
 )
-def test_evidence_has_the_lowest_version_that_can_hold_it(chronicle, question, version):
-    live = ask(chronicle.verifier, question)
+def test_evidence_has_the_lowest_version_that_can_hold_it(changing_site, question, version):
+    live = ask(changing_site.verifier, question)
     assert json.loads(live.evidence())["authcrawl_evidence"] == version
-    assert check_evidence(live.evidence(), chronicle.key) == replace(live, latest=False)
+    assert check_evidence(live.evidence(), changing_site.key) == replace(live, latest=False)
 
 
 @pytest.mark.parametrize(
@@ -204,65 +204,68 @@ def test_evidence_has_the_lowest_version_that_can_hold_it(chronicle, question, v
     ],
     ids=lambda question: type(question).__name__,
 )
-def test_e3_evidence_may_be_batched_in_any_way(chronicle, question):
+def test_e3_evidence_may_be_batched_in_any_way(changing_site, question):
     with one_item_a_request():
-        singly = ask(chronicle.verifier, question).evidence()
-    together = ask(chronicle.verifier, question).evidence()
+        singly = ask(changing_site.verifier, question).evidence()
+    together = ask(changing_site.verifier, question).evidence()
     assert json.loads(singly)["replies"].keys() != json.loads(together)["replies"].keys()
-    answer = check_evidence(together, chronicle.key)
-    assert check_evidence(singly, chronicle.key) == answer
-    assert check_evidence(singly, chronicle.key).warnings == answer.warnings
+    answer = check_evidence(together, changing_site.key)
+    assert check_evidence(singly, changing_site.key) == answer
+    assert check_evidence(singly, changing_site.key).warnings == answer.warnings
     with one_item_a_request():
-        assert check_evidence(together, chronicle.key) == answer
+        assert check_evidence(together, changing_site.key) == answer
 
 
 @pytest.mark.parametrize("spoil", [list.reverse, lambda records: records.append(records[0])])
-def test_e3_a_spoilt_list_is_rejected_in_any_batching(chronicle, spoil):
-    document = json.loads(chronicle.verifier.diff(5, 6).evidence())
+def test_e3_a_spoilt_list_is_rejected_in_any_batching(changing_site, spoil):
+    document = json.loads(changing_site.verifier.diff(5, 6).evidence())
     path = next(path for path in document["replies"] if "/records?" in path)
     reply = json.loads(document["replies"][path])
     spoil(reply["records"])
     document["replies"][path] = json.dumps(reply)
     for batching in (nullcontext, one_item_a_request):
         with batching(), pytest.raises(Rejected):
-            check_evidence(json.dumps(document).encode(), chronicle.key)
+            check_evidence(json.dumps(document).encode(), changing_site.key)
 
 
-def test_e3_a_diffs_links_may_be_held_in_both_ways_at_once(chronicle):
+def test_e3_a_diffs_links_may_be_held_in_both_ways_at_once(changing_site):
     with one_item_a_request():
-        whole = chronicle.verifier.diff(5, 6)
+        whole = changing_site.verifier.diff(5, 6)
         document = json.loads(whole.evidence())
     path = next(path for path in document["replies"] if "/links?" in path)
     alone = path.replace("?elements=", "/")
-    document["replies"] |= {path: None, alone: json.dumps(chronicle.proxy.honest(alone))}
-    assert check_evidence(json.dumps(document).encode(), chronicle.key).changes == whole.changes
+    document["replies"] |= {path: None, alone: json.dumps(changing_site.proxy.honest(alone))}
+    assert check_evidence(json.dumps(document).encode(), changing_site.key).changes == whole.changes
 
 
-def test_e2_evidence_without_what_it_can_do_without_says_so(chronicle):
-    document = json.loads(chronicle.verifier.diff(5, 6).evidence())
+def test_e2_evidence_without_what_it_can_do_without_says_so(changing_site):
+    document = json.loads(changing_site.verifier.diff(5, 6).evidence())
     for path in document["replies"]:
         if "/links" in path or "/captures" in path:
             document["replies"][path] = None
-    said = " ".join(check_evidence(json.dumps(document).encode(), chronicle.key).warnings)
+    said = " ".join(check_evidence(json.dumps(document).encode(), changing_site.key).warnings)
     assert "link targets of some pages changed" in said
     assert "captures were not provided" in said
 
 
 @pytest.mark.parametrize("ask", [Verifier.page, Verifier.history])
-def test_e2_evidence_that_does_not_strip_a_parameter_says_so(chronicle, ask):
-    document = json.loads(ask(chronicle.verifier, BASE + "rates?visit=1").evidence())
+def test_e2_evidence_that_does_not_strip_a_parameter_says_so(changing_site, ask):
+    document = json.loads(ask(changing_site.verifier, BASE + "rates?visit=1").evidence())
     del document["question"]["strip"]
-    answer = check_evidence(json.dumps(document).encode(), chronicle.key)
+    answer = check_evidence(json.dumps(document).encode(), changing_site.key)
     assert any("looked up as it stands" in warning for warning in answer.warnings)
 
 
-def test_e1_a_newer_format_is_refused_by_name(world, verifier):
+def test_e1_a_newer_format_is_refused_by_name(small_site, verifier):
     document = json.loads(verifier.search("red").evidence()) | {"authcrawl_evidence": 3}
     with pytest.raises(Rejected, match=r"format 3.*upgrade"):
-        check_evidence(json.dumps(document).encode(), world.key)
+        check_evidence(json.dumps(document).encode(), small_site.key)
 
 
-def test_evidence_survives_being_saved_again_on_windows(world, verifier):
+def test_evidence_survives_being_saved_again_on_windows(small_site, verifier):
     evidence = verifier.search("red").evidence()
     for encoding in ("utf-8-sig", "utf-16"):
-        assert check_evidence(evidence.decode().replace("\n", "\r\n").encode(encoding), world.key).count == 3
+        assert (
+            check_evidence(evidence.decode().replace("\n", "\r\n").encode(encoding), small_site.key).count
+            == 3
+        )

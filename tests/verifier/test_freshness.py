@@ -9,8 +9,8 @@ from datetime import timedelta
 import pytest
 
 from authcrawl.index.collection import load_keys
-from authcrawl_protocol.log import MerkleLog, leaf_hash
-from authcrawl_protocol.notes import Checkpoint, open_checkpoint, sign_note
+from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
+from authcrawl_protocol.log.notes import Checkpoint, open_checkpoint, sign_note
 from authcrawl_verifier import NoAnswer, Rejected, UsageError, Verifier, check_evidence
 from tests.support.collection import BASE, full_crawl, seal
 from tests.support.commands import serving
@@ -21,17 +21,20 @@ def offer(proxy, note):
     proxy.cheat = on("/checkpoint", lambda reply: {"checkpoint": note})
 
 
-def signed(world, number):
-    return (world.directory / "public" / "checkpoints" / str(number)).read_text()
+def signed(small_site, number):
+    return (small_site.directory / "public" / "checkpoints" / str(number)).read_text()
 
 
-def test_s2_a_newer_checkpoint_is_remembered_and_an_older_one_is_a_rollback(world, proxy, verifier):
-    offer(proxy, signed(world, 1))
+def test_s2_a_newer_checkpoint_is_remembered_and_an_older_one_is_a_rollback(small_site, proxy, verifier):
+    offer(proxy, signed(small_site, 1))
     assert verifier.search("sky").snapshot.number == 1
-    offer(proxy, signed(world, 3))
+    offer(proxy, signed(small_site, 3))
     assert verifier.search("sky").snapshot.number == 3
-    offer(proxy, signed(world, 2))
-    with Verifier(proxy.url, world.key) as later, pytest.raises(Rejected, match=r"rollback.* 2, but .* 3"):
+    offer(proxy, signed(small_site, 2))
+    with (
+        Verifier(proxy.url, small_site.key) as later,
+        pytest.raises(Rejected, match=r"rollback.* 2, but .* 3"),
+    ):
         later.search("sky", snapshot=1)
 
 
@@ -62,28 +65,28 @@ def test_s2_a_fork_is_rejected_and_both_heads_are_kept(tmp_path):
             )
 
 
-def test_s2_the_crawlers_own_checkpoint_exposes_a_withheld_snapshot(world, proxy, site, tmp_path):
-    site.pages["/checkpoint"] = signed(world, 3)
+def test_s2_the_crawlers_own_checkpoint_exposes_a_withheld_snapshot(small_site, proxy, site, tmp_path):
+    site.pages["/checkpoint"] = signed(small_site, 3)
     saved_on_windows = tmp_path / "checkpoint.txt"
-    saved_on_windows.write_text(signed(world, 3), encoding="utf-16", newline="\r\n")
-    offer(proxy, signed(world, 2))
+    saved_on_windows.write_text(signed(small_site, 3), encoding="utf-16", newline="\r\n")
+    offer(proxy, signed(small_site, 2))
     for source in (f"{site.url}/checkpoint", saved_on_windows):
         with pytest.raises(Rejected, match="crawler's own checkpoint is at 3"):
-            Verifier(proxy.url, world.key, checkpoint=source).search("sky")
+            Verifier(proxy.url, small_site.key, checkpoint=source).search("sky")
     assert (
-        Verifier(world.url, world.key, checkpoint=world.directory / "public/checkpoints/1")
+        Verifier(small_site.url, small_site.key, checkpoint=small_site.directory / "public/checkpoints/1")
         .search("sky")
         .latest
     )
     with pytest.raises(NoAnswer, match="no checkpoint at the URL"):
-        Verifier(world.url, world.key, checkpoint=f"{site.url}/missing").search("sky")
-    site.pages["/checkpoint"] = signed(world, 3).replace("\n3\n", "\n4\n")
+        Verifier(small_site.url, small_site.key, checkpoint=f"{site.url}/missing").search("sky")
+    site.pages["/checkpoint"] = signed(small_site, 3).replace("\n3\n", "\n4\n")
     with pytest.raises(Rejected, match="crawler's own channel"):
-        Verifier(world.url, world.key, checkpoint=f"{site.url}/checkpoint").search("sky")
+        Verifier(small_site.url, small_site.key, checkpoint=f"{site.url}/checkpoint").search("sky")
 
 
-def test_s5_max_age_applies_only_to_claims_about_the_present(world):
-    strict = Verifier(world.url, world.key, max_age=timedelta(milliseconds=1))
+def test_s5_max_age_applies_only_to_claims_about_the_present(small_site):
+    strict = Verifier(small_site.url, small_site.key, max_age=timedelta(milliseconds=1))
     for ask in (
         strict.coverage,
         lambda: strict.history(BASE + "a"),
@@ -94,7 +97,9 @@ def test_s5_max_age_applies_only_to_claims_about_the_present(world):
     assert strict.coverage(snapshot=3).snapshot.number == 3
     assert strict.coverage(at=strict.snapshots()[-1].sealed).snapshot.number == 3
     assert (
-        Verifier(world.url, world.key, max_age=timedelta(days=1)).coverage(at="2999-01-01").snapshot.number
+        Verifier(small_site.url, small_site.key, max_age=timedelta(days=1))
+        .coverage(at="2999-01-01")
+        .snapshot.number
         == 3
     )
 
@@ -112,20 +117,20 @@ def test_s5_an_expired_digest_is_not_the_latest_but_is_still_evidence(tmp_path):
             verifier.search("word")
 
 
-def test_verifiers_can_share_one_state(world):
+def test_verifiers_can_share_one_state(small_site):
     with ThreadPoolExecutor(8) as threads:
-        counts = threads.map(lambda _: Verifier(world.url, world.key).search("red").count, range(8))
+        counts = threads.map(lambda _: Verifier(small_site.url, small_site.key).search("red").count, range(8))
         assert list(counts) == [3] * 8
 
 
-def test_damaged_state_is_named_and_never_forgotten_silently(world, tmp_path):
-    Verifier(world.url, world.key, state=tmp_path).snapshots()
+def test_damaged_state_is_named_and_never_forgotten_silently(small_site, tmp_path):
+    Verifier(small_site.url, small_site.key, state=tmp_path).snapshots()
     (head,) = tmp_path.glob("v1/keys/*/checkpoint")
     head.write_text("")
     with pytest.raises(UsageError, match="checkpoint is damaged"):
-        Verifier(world.url, world.key, state=tmp_path).snapshots()
+        Verifier(small_site.url, small_site.key, state=tmp_path).snapshots()
     with pytest.raises(UsageError, match="cannot keep state"):
-        Verifier(world.url, world.key, state=head).snapshots()
+        Verifier(small_site.url, small_site.key, state=head).snapshots()
 
 
 @pytest.mark.parametrize(
@@ -141,31 +146,31 @@ def test_damaged_state_is_named_and_never_forgotten_silently(world, tmp_path):
         (None, "empty log"),
     ],
 )
-def test_s3_a_signed_digest_that_cannot_be_believed(world, site, change, message):
-    digest = json.loads((world.directory / "public/digests/1.json").read_text())
+def test_s3_a_signed_digest_that_cannot_be_believed(small_site, site, change, message):
+    digest = json.loads((small_site.directory / "public/digests/1.json").read_text())
     encoded = [json.dumps(digest | change)] if change else []
     log = MerkleLog(leaf_hash(each.encode()) for each in encoded)
     head = Checkpoint(digest["origin"], len(log), log.root(len(log)))
-    note = sign_note(head.body(), load_keys(world.directory).signer).decode()
+    note = sign_note(head.body(), load_keys(small_site.directory).signer).decode()
     site.pages["/v1/checkpoint"] = json.dumps({"checkpoint": note})
     entries = [{"digest": each, "inclusion": []} for each in encoded]
     site.pages["/v1/log/1/digests?first=1&count=1"] = json.dumps({"digests": entries})
     with pytest.raises(Rejected, match=message):
-        Verifier(site.url, world.key).coverage()
+        Verifier(site.url, small_site.key).coverage()
 
 
-def test_s2_a_head_that_another_verifier_saw_meanwhile_still_counts(world, proxy, verifier):
+def test_s2_a_head_that_another_verifier_saw_meanwhile_still_counts(small_site, proxy, verifier):
     def overtaken(_):
-        Verifier(world.url, world.key).snapshots()
-        return {"checkpoint": signed(world, 2)}
+        Verifier(small_site.url, small_site.key).snapshots()
+        return {"checkpoint": signed(small_site, 2)}
 
     proxy.cheat = on("/checkpoint", overtaken)
     with pytest.raises(Rejected, match="rollback"):
         verifier.snapshots()
 
 
-def test_s2_a_false_consistency_proof_is_rejected(world, proxy, verifier):
-    offer(proxy, signed(world, 1))
+def test_s2_a_false_consistency_proof_is_rejected(small_site, proxy, verifier):
+    offer(proxy, signed(small_site, 1))
     verifier.snapshots()
     proxy.cheat = on("/consistency", lambda reply: {"consistency": [b64encode(bytes(32)).decode()] * 2})
     with pytest.raises(Rejected, match="not shown to continue"):

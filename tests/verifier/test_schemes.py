@@ -28,11 +28,11 @@ def names(answer):
         ('"red green"', {"scheme": "paper"}, "paper"),
     ],
 )
-def test_q11_the_scheme_follows_from_the_question(world, verifier, query, options, scheme):
+def test_q11_the_scheme_follows_from_the_question(small_site, verifier, query, options, scheme):
     answer = verifier.search(query, **options)
     assert (answer.scheme, answer.order_proved) == (scheme, scheme == "postings")
     assert "a" in names(answer)
-    assert check_evidence(answer.evidence(), world.key).scheme == scheme
+    assert check_evidence(answer.evidence(), small_site.key).scheme == scheme
 
 
 def test_q11_a_long_list_takes_the_postings_and_so_does_one_of_unknown_length(verifier, proxy, monkeypatch):
@@ -61,12 +61,12 @@ def test_a_busy_server_is_no_reason_to_fall_back_and_a_costly_proof_is(verifier,
     assert verifier.search("red").scheme == "postings"
 
 
-def test_a_snapshot_without_postings_is_answered_as_before(chronicle):
-    answer = chronicle.verifier.search('"safe to drink"', snapshot=2, prefer_postings=True)
+def test_a_snapshot_without_postings_is_answered_as_before(changing_site):
+    answer = changing_site.verifier.search('"safe to drink"', snapshot=2, prefer_postings=True)
     assert (answer.scheme, answer.count) == ("compact", 2)
     assert not any("postings" in warning for warning in answer.warnings)
     with pytest.raises(UsageError, match="snapshot 2 was made without postings"):
-        chronicle.verifier.search("water", snapshot=2, top=1)
+        changing_site.verifier.search("water", snapshot=2, top=1)
 
 
 def test_the_best_are_the_first_of_all(verifier):
@@ -119,16 +119,16 @@ def test_a_second_page_stays_on_the_first_pages_snapshot(tmp_path):
         assert (page(0).snapshot.number, page(2).snapshot.number) == (2, 2)
 
 
-def test_the_best_results_come_with_the_checkpoint_where_the_server_has_that_route(chronicle, site):
-    first = chronicle.verifier.search("drink", top=2)
-    chronicle.proxy.requests.clear()
-    again = chronicle.verifier.search("drink", top=2)
+def test_the_best_results_come_with_the_checkpoint_where_the_server_has_that_route(changing_site, site):
+    first = changing_site.verifier.search("drink", top=2)
+    changing_site.proxy.requests.clear()
+    again = changing_site.verifier.search("drink", top=2)
     # The second tells which results are archived copies.
-    asked = [path.partition("?")[0] for path, _ in chronicle.proxy.requests]
+    asked = [path.partition("?")[0] for path, _ in changing_site.proxy.requests]
     assert asked == ["/v1/best", "/v1/snapshots/6/pages"]
     replies = json.loads(again.evidence())["replies"]
     assert not any("/best" in path for path in replies)
     site.pages = {path: Reply(reply) for path, reply in replies.items()}
-    with Verifier(site.url, chronicle.key) as verifier:
+    with Verifier(site.url, changing_site.key) as verifier:
         assert verifier.search("drink", top=2).results == again.results == first.results
     assert len(first.results) == 2

@@ -40,16 +40,16 @@ CHECKPOINT = "/v1/checkpoint"
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_reply_that_is_no_answer(world, site, reply, error, message):
+def test_a_reply_that_is_no_answer(small_site, site, reply, error, message):
     site.pages[CHECKPOINT] = reply
     with pytest.raises(error, match=message):
-        Verifier(site.url, world.key).snapshots()
+        Verifier(site.url, small_site.key).snapshots()
     assert len(site.requests) == 1
 
 
-def test_an_unreachable_server_is_named_without_its_password(world):
+def test_an_unreachable_server_is_named_without_its_password(small_site):
     with pytest.raises(NoAnswer, match=r"cannot reach http://127\.0\.0\.1") as error:
-        Verifier(f"http://user:hunter2@127.0.0.1:{free_port()}", world.key).snapshots()
+        Verifier(f"http://user:hunter2@127.0.0.1:{free_port()}", small_site.key).snapshots()
     assert "hunter2" not in str(error.value)
 
 
@@ -64,9 +64,9 @@ def test_a_password_is_sent_and_a_cookie_is_not_kept(site):
 @pytest.mark.parametrize(
     "server", ["", "localhost:8080", "ftp://127.0.0.1/", "http://", "http://127.0.0.1:99999"]
 )
-def test_a_malformed_address_is_a_usage_error(world, server):
+def test_a_malformed_address_is_a_usage_error(small_site, server):
     with pytest.raises(UsageError, match="is not a URL"):
-        Verifier(server, world.key)
+        Verifier(server, small_site.key)
 
 
 def test_retry_after_is_honoured(proxy, verifier):
@@ -81,15 +81,15 @@ def test_retry_after_is_honoured(proxy, verifier):
     assert asked[1] - asked[0] >= 1
 
 
-def test_a_server_that_stays_busy_is_given_up_on(world, site):
+def test_a_server_that_stays_busy_is_given_up_on(small_site, site):
     site.pages[CHECKPOINT] = Reply("", 503, {"Retry-After": "Thu, 01 Jan 2015 00:00:00 GMT"})
     with pytest.raises(NoAnswer, match="HTTP 503"):
-        Verifier(site.url, world.key).snapshots()
+        Verifier(site.url, small_site.key).snapshots()
     assert len(site.requests) == transport.MAX_ATTEMPTS
 
 
 @pytest.mark.parametrize("start", [b"HTTP/1.1 200 OK\r\nX-Slow: ", b"HTTP/1.1 200 OK\r\n\r\n"])
-def test_dripping_headers_or_body_end_at_the_timeout(world, site, start):
+def test_dripping_headers_or_body_end_at_the_timeout(small_site, site, start):
     def drip(request):
         request.wfile.write(start)
         for _ in range(30):
@@ -101,7 +101,7 @@ def test_dripping_headers_or_body_end_at_the_timeout(world, site, start):
 
     site.pages[CHECKPOINT] = drip
     with pytest.raises(NoAnswer, match=r"within 0\.3 seconds"):
-        Verifier(site.url, world.key, timeout=0.3).snapshots()
+        Verifier(site.url, small_site.key, timeout=0.3).snapshots()
 
 
 def test_one_reply_and_the_whole_exchange_are_bounded(verifier, monkeypatch):

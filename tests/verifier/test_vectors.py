@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pytest
 
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.accumulators.statement import term_key
 from authcrawl_protocol.entries import page_key
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.records import hash_text
-from authcrawl_protocol.statement import term_key
-from authcrawl_protocol.urls import canonical_url
+from authcrawl_protocol.text.analyzer import tokenize
+from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_protocol.wire import decode_record
 from authcrawl_verifier import Rejected, check_evidence
 from authcrawl_verifier._present.as_json import answer_json
-from tests.support.cheats import CHEATS, CHRONICLE_CHEATS
+from tests.support.cheats import CHEATS, CHEATS_OVER_TIME
 
 FOLDER = Path(__file__).parent.parent / "vectors"
 INDEXES = {folder: json.loads((folder / "index.json").read_text()) for folder in (FOLDER, FOLDER / "v2")}
@@ -80,4 +80,4 @@ def test_primitives():
 
 def test_every_cheat_has_a_vector():
     reasons = {vector["reason"] for vector in VECTORS}
-    assert {f"the server {cheat.name}" for cheat in CHEATS + CHRONICLE_CHEATS} <= reasons
+    assert {f"the server {cheat.name}" for cheat in CHEATS + CHEATS_OVER_TIME} <= reasons

@@ -82,25 +82,26 @@ def test_a_plain_query_in_any_script_has_no_warning(query):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_an_answer_and_its_evidence_carry_the_caveat(chronicle, ask, words):
-    answer = ask(chronicle.verifier)
+def test_an_answer_and_its_evidence_carry_the_caveat(changing_site, ask, words):
+    answer = ask(changing_site.verifier)
     assert words in "\n".join(answer.warnings)
-    assert set(answer.warnings) <= set(check_evidence(answer.evidence(), chronicle.key).warnings)
+    assert set(answer.warnings) <= set(check_evidence(answer.evidence(), changing_site.key).warnings)
 
 
-def test_every_page_of_results_has_the_same_warnings(chronicle):
-    whole = chronicle.verifier.search("drink", snapshot=5)
+def test_every_page_of_results_has_the_same_warnings(changing_site):
+    whole = changing_site.verifier.search("drink", snapshot=5)
     assert len({hit.source for hit in whole.results}) == len({hit.stale_since for hit in whole.results}) == 2
     for offset in range(whole.count):
         assert (
-            chronicle.verifier.search("drink", snapshot=5, offset=offset, limit=1).warnings == whole.warnings
+            changing_site.verifier.search("drink", snapshot=5, offset=offset, limit=1).warnings
+            == whole.warnings
         )
 
 
-def test_evidence_of_an_open_range_may_be_cut_short(chronicle):
-    for answer in (chronicle.verifier.when("drink"), chronicle.verifier.history(BASE + "faq")):
+def test_evidence_of_an_open_range_may_be_cut_short(changing_site):
+    for answer in (changing_site.verifier.when("drink"), changing_site.verifier.history(BASE + "faq")):
         assert "cut short" not in "".join(answer.warnings)
-        assert "cut short" in "".join(check_evidence(answer.evidence(), chronicle.key).warnings)
+        assert "cut short" in "".join(check_evidence(answer.evidence(), changing_site.key).warnings)
 
 
 def test_expiry_late_stamps_and_the_crawls_own_notes(verifier):

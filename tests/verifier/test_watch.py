@@ -23,7 +23,7 @@ def policy(folder, *rules, rest=""):
     return path
 
 
-def test_each_kind_of_rule_holds_and_fails(world, tmp_path):
+def test_each_kind_of_rule_holds_and_fails(small_site, tmp_path):
     rules = {
         ("unheard", "be empty", ""): [],
         ("sea", "be empty", ""): ["e", "new"],
@@ -46,10 +46,10 @@ def test_each_kind_of_rule_holds_and_fails(world, tmp_path):
     *found, coverage = call_json(
         "authcrawl-verify",
         "watch",
-        world.url,
+        small_site.url,
         path,
         "--key",
-        world.key,
+        small_site.key,
         "--evidence",
         tmp_path / "kept",
         expect=4,
@@ -58,30 +58,39 @@ def test_each_kind_of_rule_holds_and_fails(world, tmp_path):
         assert finding["holds"] == (pages == []), finding
         assert sorted(finding["urls"]) == [BASE + page for page in pages or ()]
         assert bool(finding["evidence"]) != finding["holds"]
-        assert all(check_evidence(file, world.key).query == finding["name"] for file in finding["evidence"])
+        assert all(
+            check_evidence(file, small_site.key).query == finding["name"] for file in finding["evidence"]
+        )
     assert coverage["breach"].count(";") == 2
     assert "1 stale, over the limit of 0" in coverage["breach"]
 
 
-def test_a_policy_that_holds_is_quiet_and_a_cheat_is_a_rejection(world, proxy, tmp_path):
-    arguments = ("watch", proxy.url, policy(tmp_path, ("red", "match", "")), "--key", world.key, "--quiet")
+def test_a_policy_that_holds_is_quiet_and_a_cheat_is_a_rejection(small_site, proxy, tmp_path):
+    arguments = (
+        "watch",
+        proxy.url,
+        policy(tmp_path, ("red", "match", "")),
+        "--key",
+        small_site.key,
+        "--quiet",
+    )
     assert call("authcrawl-verify", *arguments, "--evidence", tmp_path / "evidence").stdout == ""
     assert not (tmp_path / "evidence").exists()
     proxy.cheat = on("/search", omit_first_result)
     call("authcrawl-verify", *arguments, "--evidence", tmp_path / "evidence", expect=1)
 
 
-def test_a_server_that_fails_one_rule_cannot_bury_the_breach_of_another(world, proxy, tmp_path):
+def test_a_server_that_fails_one_rule_cannot_bury_the_breach_of_another(small_site, proxy, tmp_path):
     path = policy(tmp_path, ("red", "match", ""), ("sea", "be empty", ""))
     proxy.cheat = lambda path, reply: (
         Reply("{}", 500 if "q=red" in path else 200) if "q=red" in path or "attest" in path else None
     )
-    arguments = ("watch", proxy.url, path, "--key", world.key, "--evidence", tmp_path)
+    arguments = ("watch", proxy.url, path, "--key", small_site.key, "--evidence", tmp_path)
     found = call_json("authcrawl-verify", *arguments, expect=4)
     failed, breached = found["rules"]
     assert found["verified"] is False
     assert (failed["holds"], "HTTP 500" in failed["failure"]) == (False, True)
-    assert check_evidence(*breached["evidence"], world.key).count == 2
+    assert check_evidence(*breached["evidence"], small_site.key).count == 2
 
 
 def watch(folder, path, expect, *options):

@@ -8,7 +8,7 @@ import pytest
 
 from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier import NoAnswer, UsageError, Verifier, check_evidence
-from tests.support.chronicle import as_release_1, build_steady, seal_with
+from tests.support.changing_site import as_release_1, build_steady, seal_with
 from tests.support.collection import BASE, sealed_pages
 from tests.support.commands import serving
 from tests.support.proxy import as_release_1_server, proxied
@@ -29,8 +29,8 @@ def marks(stretches):
     return [(each.kind, each.first.number, each.last.number) for each in stretches]
 
 
-def test_periods_edges_and_stretches(chronicle):
-    answer = chronicle.verifier.when(PHRASE)
+def test_periods_edges_and_stretches(changing_site):
+    answer = changing_site.verifier.when(PHRASE)
     assert list(periods(answer).items()) == list(PERIODS.items())
     about, notice, faq, news = answer.pages
     assert marks(faq.stretches) == [("unread", 1, 2), ("stale", 4, 5)]
@@ -40,11 +40,11 @@ def test_periods_edges_and_stretches(chronicle):
     assert (about.periods[0].before, about.periods[0].after.reread, asked.after.reread) == (None, True, False)
     assert (notice.periods[0].after.snapshot.number, news.periods[0].before.status) == (3, None)
     assert answer.latest
-    assert marks(chronicle.verifier.history(BASE + "notice").periods[-1].stretches) == [("add", 5, 5)]
+    assert marks(changing_site.verifier.history(BASE + "notice").periods[-1].stretches) == [("add", 5, 5)]
 
 
-def test_a_range_by_numbers_or_dates(chronicle):
-    verifier = chronicle.verifier
+def test_a_range_by_numbers_or_dates(changing_site):
+    verifier = changing_site.verifier
     sealed = [snapshot.sealed for snapshot in verifier.snapshots()]
 
     def covered(**ends):
@@ -67,29 +67,29 @@ def test_a_range_by_numbers_or_dates(chronicle):
             covered(**ends)
 
 
-def test_snapshots_whose_terms_kept_their_leaves_share_a_search(chronicle):
+def test_snapshots_whose_terms_kept_their_leaves_share_a_search(changing_site):
     for query, searches in ((PHRASE, 1), ("fee", 2)):
-        chronicle.proxy.requests.clear()
-        assert chronicle.verifier.when(query, last=2).pages
-        assert sum("/search" in path for path, _ in chronicle.proxy.requests) == searches
+        changing_site.proxy.requests.clear()
+        assert changing_site.verifier.when(query, last=2).pages
+        assert sum("/search" in path for path, _ in changing_site.proxy.requests) == searches
 
 
-def test_a_server_without_postings_gives_the_same_periods_with_a_warning(chronicle):
-    chronicle.proxy.cheat = as_release_1_server
-    answer = chronicle.verifier.when(PHRASE)
-    for each in (answer, check_evidence(answer.evidence(), chronicle.key)):
+def test_a_server_without_postings_gives_the_same_periods_with_a_warning(changing_site):
+    changing_site.proxy.cheat = as_release_1_server
+    answer = changing_site.verifier.when(PHRASE)
+    for each in (answer, check_evidence(answer.evidence(), changing_site.key)):
         assert periods(each) == PERIODS
         assert any("postings of some snapshots were not provided" in warning for warning in each.warnings)
     with pytest.raises(NoAnswer, match="needs the signed postings"):
-        chronicle.verifier.when("dri*", first=3)
+        changing_site.verifier.when("dri*", first=3)
     with pytest.raises(UsageError, match=r"snapshot 1 was made without postings.* after snapshot 2"):
-        chronicle.verifier.when("dri*")
+        changing_site.verifier.when("dri*")
 
 
-def test_a_range_that_is_too_costly_is_asked_for_in_halves(chronicle):
-    chronicle.proxy.cheat = lambda path, _: Reply("{}", 422) if "/3/postings/6" in path else None
-    answer = chronicle.verifier.when(PHRASE)
-    assert periods(answer) == periods(check_evidence(answer.evidence(), chronicle.key)) == PERIODS
+def test_a_range_that_is_too_costly_is_asked_for_in_halves(changing_site):
+    changing_site.proxy.cheat = lambda path, _: Reply("{}", 422) if "/3/postings/6" in path else None
+    answer = changing_site.verifier.when(PHRASE)
+    assert periods(answer) == periods(check_evidence(answer.evidence(), changing_site.key)) == PERIODS
     assert not any("postings" in warning for warning in answer.warnings)
 
 

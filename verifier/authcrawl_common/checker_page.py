@@ -1,4 +1,4 @@
-"""The one-file browser checker, which is built from the TypeScript in `checker/`."""
+"""The one-file browser checker, which is built from the TypeScript in `app/`."""
 
 from importlib.resources import files
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from authcrawl_common.files import read_user_text
 from authcrawl_protocol.errors import UsageError
-from authcrawl_protocol.note_keys import NamedKey
+from authcrawl_protocol.log.keys import NamedKey
 
 _Key = TypeVar("_Key", bound=NamedKey)
 

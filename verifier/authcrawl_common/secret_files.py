@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from authcrawl_common.files import read_user_text, write_atomically
 from authcrawl_protocol.encoding import decode_base64, encode_base64
 from authcrawl_protocol.errors import Rejected, UsageError
-from authcrawl_protocol.note_keys import SECRET_FILE_MARK
+from authcrawl_protocol.log.keys import SECRET_FILE_MARK
 
 if TYPE_CHECKING:
     from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305

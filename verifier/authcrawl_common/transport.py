@@ -18,7 +18,7 @@ from authcrawl_common.version import VERSION
 from authcrawl_protocol.encoding import encode_base64
 from authcrawl_protocol.errors import Declined, NoAnswer, Rejected, UsageError
 from authcrawl_protocol.fields import Fields
-from authcrawl_protocol.notes import MAX_NOTE_BYTES
+from authcrawl_protocol.log.notes import MAX_NOTE_BYTES
 from authcrawl_protocol.wire import MAX_REPLY_BYTES
 
 # Twice the server's default deadline for a proof.

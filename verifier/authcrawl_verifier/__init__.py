@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError, VerifierError
 
 if TYPE_CHECKING:
-    from authcrawl_protocol.digest import Coverage
+    from authcrawl_protocol.log.digest import Coverage
     from authcrawl_verifier._client.evidence import check_evidence
     from authcrawl_verifier._client.verifier import Verifier
     from authcrawl_verifier._results import (

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
-from authcrawl_protocol.coverage_text import describe_coverage
-from authcrawl_protocol.digest import Coverage, Digest
+from authcrawl_protocol.log.digest import Coverage, Digest
 from authcrawl_verifier._checks.stamps import Attestation as Attestation
 from authcrawl_verifier._text_diff import unified_lines
+from authcrawl_verifier.vocabulary.coverage import describe_coverage
 
 StretchKind = Literal["stale", "unread", "imported", "add", "remove"]
 ChangeKind = Literal["added", "changed", "removed", "status", "bytes"]

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby
 
 from authcrawl_common.terminal import cells
-from authcrawl_protocol.analyzer import locate_tokens, tokenize
 from authcrawl_protocol.query import Query
-from authcrawl_protocol.query_matching import spans
-from authcrawl_protocol.query_tree import Near, Prefix, Words
+from authcrawl_protocol.query.tree import Near, Prefix, Words, spans
+from authcrawl_protocol.text.analyzer import locate_tokens, tokenize
 
 # Two or three lines of a result list.
 MAX_SNIPPET_LENGTH = 240

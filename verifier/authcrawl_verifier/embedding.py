@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_verifier._cli.options import Source
 from authcrawl_verifier._cli.program import QUESTIONS, add_commands, run_verifying, web_view
 from authcrawl_verifier._present.as_json import snapshot_json

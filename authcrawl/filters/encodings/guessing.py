@@ -5,7 +5,7 @@ import re
 
 import chardet
 
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 _BROWSER_DEFAULT = "cp1252"
 _CANDIDATES = [

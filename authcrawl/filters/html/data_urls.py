@@ -4,7 +4,7 @@ import base64
 import re
 from urllib.parse import unquote_to_bytes
 
-from authcrawl_protocol.urls import trim_url
+from authcrawl_protocol.text.urls import trim_url
 
 _DATA_URL = re.compile(r"data:([^,]*?)(;\s*base64\s*)?,([^#]*)", re.I)
 

@@ -16,7 +16,7 @@ from authcrawl.filters.html import shell_signs
 from authcrawl.filters.html.elements import FRAME_SOURCES, Attributes
 from authcrawl.filters.html.interruptions import is_hidden
 from authcrawl.filters.html.shell_signs import BESIDE_CAPTION, BESIDE_INTRODUCTION, MOST_WORDS, NO_SIGN
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 _ADVICE = "`authcrawl crawl --render` reads it"
 SHELL = f"the page is an empty shell that JavaScript fills in; {_ADVICE}"

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from selectolax.lexbor import LexborNode, SelectolaxError
 
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 HIDING = re.compile(
     r"(?<![\w-])(?:display\s*:\s*none|visibility\s*:\s*(?:hidden|collapse)|clip\s*:\s*rect"

@@ -15,7 +15,7 @@ from authcrawl.filters.content import CannotRead, Content
 from authcrawl.filters.encodings.decoding import decode
 from authcrawl.filters.nesting import Nesting
 from authcrawl.filters.office.metafiles import add_metafile, is_metafile
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 Element = Any  # lxml has no types
 

@@ -15,7 +15,7 @@ from authcrawl.filters.pdf.clusters import RIGHT_TO_LEFT, Clusters, is_mark, wit
 from authcrawl.filters.pdf.native import Handle, Piece
 from authcrawl.filters.pdf.words import ACCENT, NO_GAP, SURE_GAP, bears, with_accent
 from authcrawl.filters.seams import BREAK, CLOSE
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 # Church Slavonic's marks; Hebrew, Arabic and the scripts of India, to Myanmar; Khmer; presentation forms.
 SHAPED_LETTER = re.compile("[\u0483-\u0489\u0590-\u109f\u1780-\u17ff\ufb1d-\ufdff\ufe70-\ufefc]")

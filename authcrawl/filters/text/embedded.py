@@ -3,7 +3,7 @@
 from authcrawl.filters.content import Content
 from authcrawl.filters.html.page import read_html_fragment
 from authcrawl.filters.html.prose import MARKUP
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 
 def add_embedded_html(content: Content, text: str, url: str) -> None:

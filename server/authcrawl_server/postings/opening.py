@@ -6,7 +6,7 @@ import numpy as np
 
 from authcrawl_protocol.postings.dictionary import Dictionary, Entry
 from authcrawl_protocol.postings.keys import QueryKeys
-from authcrawl_protocol.query_tree import Prefix
+from authcrawl_protocol.query.tree import Prefix
 from authcrawl_server.limits import Budget
 from authcrawl_store.segments.arrays import Numbers
 from authcrawl_store.segments.reader import SegmentReader, StoredList

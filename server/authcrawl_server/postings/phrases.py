@@ -3,7 +3,7 @@
 import numpy as np
 
 from authcrawl_protocol.postings.nodes import BLOCK_POSTINGS
-from authcrawl_protocol.query_tree import Near, Words
+from authcrawl_protocol.query.tree import Near, Words
 from authcrawl_server.postings.opening import Opening, OpenSegment
 from authcrawl_store.segments.arrays import Numbers, decode_leb128, look_up
 from authcrawl_store.segments.reader import StoredList

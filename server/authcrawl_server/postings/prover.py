@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cachetools import LRUCache
 from sqlalchemy import Connection
 
+from authcrawl_protocol.accumulators.statement import decode_term_value, term_key
 from authcrawl_protocol.encoding import encode_base64, pack
 from authcrawl_protocol.postings.dictionary import Dictionary
 from authcrawl_protocol.postings.keys import QueryKeys, word_key
@@ -14,8 +15,7 @@ from authcrawl_protocol.postings.manifest import Segment
 from authcrawl_protocol.postings.ranking import idf
 from authcrawl_protocol.query import Query
 from authcrawl_protocol.records import Record
-from authcrawl_protocol.statement import decode_term_value, term_key
-from authcrawl_protocol.terms import shorten
+from authcrawl_protocol.text.terms import shorten
 from authcrawl_server.limits import Budget, Refusal
 from authcrawl_server.postings.opening import Opening, OpenSegment
 from authcrawl_server.postings.results import Results

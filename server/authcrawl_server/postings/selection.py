@@ -5,7 +5,7 @@ from enum import Enum
 import numpy as np
 
 from authcrawl_protocol.postings.dictionary import Entry
-from authcrawl_protocol.query_tree import Group, Near, Node, Not, Prefix, Words, sides
+from authcrawl_protocol.query.tree import Group, Near, Node, Not, Prefix, Words, sides
 from authcrawl_server.postings.opening import Opening, OpenSegment
 from authcrawl_server.postings.phrases import pages_of_starts, pages_where_near, phrase_starts
 from authcrawl_store.segments.arrays import Numbers, look_up

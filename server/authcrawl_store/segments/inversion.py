@@ -8,10 +8,10 @@ from itertools import count
 
 import numpy as np
 
-from authcrawl_protocol.analyzer import stands_alone, tokenize
 from authcrawl_protocol.postings.keys import FIELD_TERMS, TITLE_WORDS, field_key, word_key
 from authcrawl_protocol.postings.ranking import text_impact, title_impact
-from authcrawl_protocol.terms import field_terms
+from authcrawl_protocol.text.analyzer import stands_alone, tokenize
+from authcrawl_protocol.text.terms import field_terms
 from authcrawl_store.contents import Content
 from authcrawl_store.segments.arrays import Flags, Numbers, encode_leb128, look_up
 

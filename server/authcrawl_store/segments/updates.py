@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from sqlalchemy import Connection, func, select
 
-from authcrawl_protocol import analyzer
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.encoding import SCALAR_BYTES, decode_text, encode_scalar, split
-from authcrawl_protocol.postings.limits import MAX_SEGMENT_PAGES
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.postings.numbers import to_bitmap
+from authcrawl_protocol.text import analyzer
+from authcrawl_protocol.wire import MAX_SEGMENT_PAGES
 from authcrawl_store import schema
 from authcrawl_store.contents import Content, decode_links, decode_record, read_blobs
 from authcrawl_store.errors import DamagedStore, StoreError

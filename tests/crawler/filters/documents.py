@@ -6,7 +6,7 @@ import zipfile
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 
 URL = "https://example.org/docs/page"
 

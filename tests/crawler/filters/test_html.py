@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from authcrawl.filters import limits, pages
 from authcrawl.filters.content import OTHER_READING
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 from tests.crawler.filters.documents import has, read
 from tests.support.oracle import read_words
 

@@ -4,7 +4,7 @@ import base64
 
 import pytest
 
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 from tests.crawler.filters.documents import has, lines_of_text, pdf, read
 
 ENCODED_PDF = base64.b64encode(pdf(lines_of_text("the needle"))).decode()

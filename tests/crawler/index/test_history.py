@@ -15,7 +15,7 @@ from hypothesis.stateful import (
 
 from authcrawl.index.collection import Collection, load_keys
 from authcrawl.index.fsck import Audit
-from authcrawl_protocol.curve import load_curve
+from authcrawl_protocol.accumulators.backends import load_curve
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.query import parse_query

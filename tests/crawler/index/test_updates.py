@@ -10,8 +10,8 @@ from authcrawl.filters.spec import FilterSpec
 from authcrawl.index import update as update_module
 from authcrawl.index.collection import Collection
 from authcrawl.index.observations import Revisit, Unchanged
-from authcrawl_protocol import analyzer
 from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.text import analyzer
 from authcrawl_store.errors import StoreError
 from tests.support.collection import (
     BASE,

@@ -6,9 +6,9 @@ import pytest
 
 from authcrawl.index.collection import Collection
 from authcrawl.index.witnesses import WitnessAddress
-from authcrawl_protocol.cosignatures import check_cosignature
 from authcrawl_protocol.errors import UsageError
-from authcrawl_protocol.notes import split_note
+from authcrawl_protocol.log.cosignatures import check_cosignature
+from authcrawl_protocol.log.notes import split_note
 from tests.support.collection import latest_digest, seal
 from tests.support.sites import Reply
 from tests.support.witness import Witness

@@ -6,7 +6,7 @@ from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document
 from authcrawl.rendering.installation import system_browser
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 from tests.support.services import require
 from tests.support.sites import html
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from authcrawl_protocol.analyzer import tokenize
+from authcrawl_protocol.text.analyzer import tokenize
 from tests.crawler.rendering.browsing import require_chromium
 from tests.support.collection import pages_with
 from tests.support.crawling import crawl, entries, outcomes

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from authcrawl_protocol.cosignatures import check_cosignature
+from authcrawl_protocol.log.cosignatures import check_cosignature
 from authcrawl_store.database import Store
 from tests.crawler.filters.documents import lines_of_text, pdf
 from tests.crawler.sources.adding import add, folder, outcomes

@@ -4,7 +4,7 @@ from authcrawl_verifier._client.questions import CoverageQuestion, DiffQuestion,
 from tests.support.cheats.tools import CHEATS, Cheat, cheat, search
 from tests.support.collection import BASE
 from tests.support.proxy import edit_binary
-from tests.support.world import SECOND
+from tests.support.small_site import SECOND
 
 
 @cheat("R1", search("red blue"), "/search", "not what the crawler signed")

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from authcrawl_protocol.notes import Signer, note_body, sign_note
+from authcrawl_protocol.log.notes import Signer, note_body, sign_note
 from tests.support.cheats.tools import cheat, search
 
 

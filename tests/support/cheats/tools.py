@@ -8,9 +8,9 @@ from authcrawl_protocol import tree as proof_format
 from authcrawl_protocol.encoding import encode_scalar
 from authcrawl_protocol.entries import page_key
 from authcrawl_protocol.query import parse_query
-from authcrawl_server.provers.powers import Powers
-from authcrawl_server.provers.prover import Prover
-from authcrawl_server.searching import Searcher
+from authcrawl_server.accumulators.powers import Powers
+from authcrawl_server.accumulators.prover import Prover
+from authcrawl_server.accumulators.searching import Searcher
 from authcrawl_store.database import Store
 from authcrawl_store.merkle import Tree, TreeName
 from authcrawl_verifier._client.questions import SearchQuestion

@@ -1,7 +1,7 @@
 """Cheats on tree proofs."""
 
 from authcrawl_protocol import tree as proof_format
-from authcrawl_protocol.statement import term_key
+from authcrawl_protocol.accumulators.statement import term_key
 from tests.support.cheats.tools import cheat, closed, is_leaf, rewrite_tree, search
 from tests.support.proxy import edit_binary
 

@@ -10,10 +10,10 @@ import math
 
 import pytest
 
+from authcrawl_protocol.accumulators.transcript import Transcript
 from authcrawl_protocol.encoding import ORDER, encode_scalar, pack
 from authcrawl_protocol.errors import Rejected
-from authcrawl_protocol.transcript import Transcript
-from authcrawl_server.provers.polynomials import ONE, ZERO, X
+from authcrawl_server.accumulators.polynomials import ONE, ZERO, X
 from authcrawl_verifier._checks.compact import check_identity, check_opening
 from tests.support.accumulators import CURVE, EXAMPLE, SECRET, check, claim, g1, g2, prove
 

@@ -1,19 +1,19 @@
 import pytest
 
 from tests.support.calling import call
-from tests.support.diary import build_diary
+from tests.support.dated_site import build_dated_site
 
 
 @pytest.fixture(scope="package")
-def diary(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("diary")
-    build_diary(folder)
+def dated_site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dated_site")
+    build_dated_site(folder)
     return folder
 
 
 @pytest.fixture
-def ask(diary, monkeypatch):
-    """`authcrawl COMMAND … --dir DIARY`, on a terminal of 24 rows."""
+def ask(dated_site, monkeypatch):
+    """`authcrawl COMMAND … --dir DATED_SITE`, on a terminal of 24 rows."""
     monkeypatch.setenv("COLUMNS", "100")
     monkeypatch.setenv("LINES", "24")
-    return lambda *arguments, **options: call("authcrawl", *arguments, "--dir", diary, **options).stdout
+    return lambda *arguments, **options: call("authcrawl", *arguments, "--dir", dated_site, **options).stdout

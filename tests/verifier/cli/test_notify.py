@@ -15,7 +15,7 @@ from authcrawl_verifier._watch.notices import Notice
 from authcrawl_verifier._watch.outbox import Recipient, deliver
 from tests.support.calling import call
 from tests.support.collection import BASE, full_crawl, seal
-from tests.support.diary import on_day
+from tests.support.dated_site import on_day
 from tests.support.proxy import omit_first_result, on
 from tests.support.services import free_port
 
@@ -123,9 +123,9 @@ def test_a_stopped_crawl_is_told_once_and_hides_no_breach(tmp_path, watch, webho
     assert [message["title"].split(" at ")[0] for message in webhook.messages] == ["BREACH", "CRAWL STOPPED"]
 
 
-def test_a_rejection_is_told_once_for_as_long_as_it_lasts(tmp_path, world, proxy, watch, webhook):
+def test_a_rejection_is_told_once_for_as_long_as_it_lasts(tmp_path, small_site, proxy, watch, webhook):
     (tmp_path / "policy.toml").write_text("[[rule]]\nquery = 'red'\nmust = 'match'")
-    source = ("authcrawl-verify", "watch", proxy.url, "--key", world.key)
+    source = ("authcrawl-verify", "watch", proxy.url, "--key", small_site.key)
     honest, cheat = proxy.cheat, on("/search", omit_first_result)
     for proxy.cheat, code, told in ((cheat, 1, 1), (cheat, 1, 1), (honest, 0, 1), (cheat, 1, 2)):
         watch(webhook.url, expect=code, source=source)

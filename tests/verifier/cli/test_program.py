@@ -27,33 +27,33 @@ class Panic(BaseException):
 
 
 @pytest.mark.parametrize("crash", [KeyError, RecursionError, MemoryError, EOFError, Panic])
-def test_no_crash_reads_as_a_rejection(diary, monkeypatch, crash):
+def test_no_crash_reads_as_a_rejection(dated_site, monkeypatch, crash):
     def fail(*_, **__):
         raise crash
 
     monkeypatch.setattr(Verifier, "search", fail)
     for arguments in (
-        ("authcrawl", "search", "word", "--dir", diary),
-        ("authcrawl-verify", "search", "http://127.0.0.1:9", "word", "--key", diary / "public.key"),
+        ("authcrawl", "search", "word", "--dir", dated_site),
+        ("authcrawl-verify", "search", "http://127.0.0.1:9", "word", "--key", dated_site / "public.key"),
     ):
         failure = call_json(*arguments, expect=3)
         assert failure["verified"] is False
         assert "the verifier itself failed" in failure["reason"]
 
 
-def test_an_interrupt_is_no_rejection(diary, monkeypatch):
+def test_an_interrupt_is_no_rejection(dated_site, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(Verifier, "search", interrupt)
-    call("authcrawl", "search", "word", "--dir", diary, expect=130)
+    call("authcrawl", "search", "word", "--dir", dated_site, expect=130)
 
 
 @pytest.mark.parametrize(
     "question", [("search", "word"), ("when", "word"), ("diff",), ("history", BASE), ("coverage",)], ids=str
 )
-def test_a_refusal_hints_only_at_flags_that_its_command_has(diary, question):
-    said = call("authcrawl", *question, "--max-age", "1d", "--dir", diary, expect=1).stderr
+def test_a_refusal_hints_only_at_flags_that_its_command_has(dated_site, question):
+    said = call("authcrawl", *question, "--max-age", "1d", "--dir", dated_site, expect=1).stderr
     flags = call("authcrawl", question[0], "-h").stdout
     assert "too long ago" in said
     assert [flag for flag in re.findall(r"--[a-z-]+", said) if flag not in flags] == []
@@ -63,11 +63,11 @@ def test_a_folder_without_a_store_is_bad_usage(tmp_path):
     assert str(tmp_path) in call("authcrawl", "search", "word", "--dir", tmp_path, expect=2).stderr
 
 
-def test_a_closed_pipe_is_no_rejection_and_no_proxy_is_asked(diary, site):
+def test_a_closed_pipe_is_no_rejection_and_no_proxy_is_asked(dated_site, site):
     reader, writer = os.pipe()
     os.close(reader)
     done = subprocess.run(
-        [BIN / "authcrawl", "search", "flushed", "--dir", diary],
+        [BIN / "authcrawl", "search", "flushed", "--dir", dated_site],
         stdout=writer,
         stderr=subprocess.PIPE,
         env={**os.environ, "http_proxy": site.url, "no_proxy": ""},
@@ -77,7 +77,7 @@ def test_a_closed_pipe_is_no_rejection_and_no_proxy_is_asked(diary, site):
     assert (done.returncode, done.stderr, site.requests) == (141, b"", [])
 
 
-def test_ones_own_folder_is_verified_like_any_server(diary, tmp_path, ask):
+def test_ones_own_folder_is_verified_like_any_server(dated_site, tmp_path, ask):
     seal(tmp_path, {"a": "Another crawler's"})
     assert ask("search", "flushed", "--key", tmp_path / "public.key", expect=1) == ""
     assert ask("search", "flushed", "--max-age", "1d", expect=1) == ""

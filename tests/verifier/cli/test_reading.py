@@ -9,7 +9,7 @@ import pytest
 from authcrawl_protocol.entries import Outcome
 from tests.support.calling import call
 from tests.support.collection import BASE, full_crawl, seal
-from tests.support.diary import NOTICES
+from tests.support.dated_site import NOTICES
 
 SAFE = '"safe to drink"'
 
@@ -125,8 +125,10 @@ def test_pages_with_the_same_periods_are_shown_once_after_those_that_changed(ask
     assert shown.count(BASE + "notice") + left_out == full.count(BASE + "notice") == NOTICES
 
 
-def test_a_pipe_is_told_apart_from_its_text_that_the_answer_is_cut(diary):
-    said = [call("authcrawl", "when", "flushed", *more, "--dir", diary).stderr for more in ((), ("--full",))]
+def test_a_pipe_is_told_apart_from_its_text_that_the_answer_is_cut(dated_site):
+    said = [
+        call("authcrawl", "when", "flushed", *more, "--dir", dated_site).stderr for more in ((), ("--full",))
+    ]
     assert ("cut" in said[0], said[1]) == (True, "")
 
 

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
-from authcrawl_protocol.coverage_text import describe_coverage
-from authcrawl_protocol.parameters import WELL_KNOWN
+from authcrawl_protocol.text.parameters import WELL_KNOWN
+from authcrawl_verifier.vocabulary.coverage import describe_coverage
 from tests.support.collection import full_crawl, seal
 
 

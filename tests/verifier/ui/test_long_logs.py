@@ -14,7 +14,7 @@ from authcrawl_verifier._ui.paging import numbers_around
 from authcrawl_verifier._ui.screens import CHANGES_PER_PAGE
 from tests.support.collection import full_crawl, seal
 from tests.support.commands import serving
-from tests.support.diary import on_day
+from tests.support.dated_site import on_day
 from tests.support.proxy import proxied
 from tests.verifier.ui.browser import viewing
 
@@ -30,7 +30,7 @@ def archive(tmp_path_factory):
     for day in range(1, DAYS + 1):
         colour = {1: "red", DAYS: "blue"}.get(day)
         pages = {f"{n:02}": f"Page {n}\nPage {n} is {colour}." for n in range(PAGES) if colour}
-        pages["file:///notes/day.txt"] = f"Diary\nday{day}"
+        pages["file:///notes/day.txt"] = f"DatedSite\nday{day}"
         with on_day(day):
             seal(folder / "data", pages, full_crawl(timedelta(days=1)) if day == DAYS else None)
     with (
@@ -44,7 +44,7 @@ def archive(tmp_path_factory):
 
 
 def test_an_expired_snapshot_is_rejected_but_stays_in_reach(browser, archive):
-    browser.get(f"{archive.view}/?q=diary")
+    browser.get(f"{archive.view}/?q=dated_site")
     assert browser.verdict == "Rejected"
     assert "expired" in browser.one("#reason").text
     browser.click(".timeline li:last-child a")
@@ -55,11 +55,11 @@ def test_an_expired_snapshot_is_rejected_but_stays_in_reach(browser, archive):
 
 
 def test_a_date_picks_the_snapshot_and_the_log_is_not_fetched_again(browser, archive):
-    browser.get(f"{archive.view}/?q=diary&snapshot=1")
+    browser.get(f"{archive.view}/?q=dated_site&snapshot=1")
     archive.requests.clear()
     browser.execute_script("arguments[0].value = '2020-03-06'", browser.one("#date"))
     browser.click(".timeline button")
-    assert browser.texts(".snippet") == ["Diary"]
+    assert browser.texts(".snippet") == ["DatedSite"]
     assert [text.split()[-1] for text in browser.texts(".timeline b")] == ["1", "4", "5", "6", "7", "8", "12"]
     assert browser.texts(".timeline [aria-current] time") == ["6 Mar 2020"]
     assert (browser.texts("span.address"), browser.texts("[href^='file:']")) == (

@@ -4,16 +4,16 @@ from urllib.parse import quote
 
 import pytest
 
-from tests.support.diary import NOTICES, build_diary
+from tests.support.dated_site import NOTICES, build_dated_site
 from tests.verifier.ui.browser import opened
 
 WHEN_SAFE = "/when?q=" + quote('"safe to drink"')
 
 
 @pytest.fixture(scope="module")
-def diary(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("diary")
-    build_diary(folder / "data")
+def dated_site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dated_site")
+    build_dated_site(folder / "data")
     with opened(folder / "data", folder / "state") as view:
         yield view
 
@@ -27,8 +27,8 @@ def slots(browser, selector):
     ]
 
 
-def test_an_absence_leads_to_the_timeline_and_an_edge_to_the_edit(browser, diary):
-    browser.get(f"{diary}/?q={quote('regularly')}")
+def test_an_absence_leads_to_the_timeline_and_an_edge_to_the_edit(browser, dated_site):
+    browser.get(f"{dated_site}/?q={quote('regularly')}")
     browser.follow("Did the site ever say this?")
     browser.submit("#q", '"safe to drink"')
     assert browser.verdict == "Verified"
@@ -41,18 +41,18 @@ def test_an_absence_leads_to_the_timeline_and_an_edge_to_the_edit(browser, diary
     assert "none does in snapshot 5" in browser.one(".headline").text
 
 
-def test_a_footer_edit_is_shown_once_after_the_real_edit(browser, diary):
-    browser.get(f"{diary}/diff?old=2020-03-05&new=2020-03-06")
+def test_a_footer_edit_is_shown_once_after_the_real_edit(browser, dated_site):
+    browser.get(f"{dated_site}/diff?old=2020-03-05&new=2020-03-06")
     assert browser.texts("#changes .tag") == ["Changed", "Shared edit"]
     assert (browser.texts("del"), browser.texts("ins")) == (["regularly", "2019"], ["rarely", "2020"])
     assert len(browser.texts("#changes .links a")) == NOTICES + 2
 
 
 @pytest.mark.parametrize("screen", [WHEN_SAFE, "/diff?old=5&new=6", "/snapshots"])
-def test_they_fit_a_narrow_screen(browser, diary, screen):
+def test_they_fit_a_narrow_screen(browser, dated_site, screen):
     browser.get_log("browser")
     with browser.narrow():
-        browser.get(diary + screen)
+        browser.get(dated_site + screen)
         assert browser.verdict == "Verified"
         assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
     assert browser.get_log("browser") == []

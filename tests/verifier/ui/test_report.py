@@ -8,7 +8,7 @@ from bs4 import BeautifulSoup
 
 from authcrawl.index.collection import Collection
 from authcrawl.index.witnesses import WitnessAddress
-from authcrawl_protocol.cosignatures import Cosigner, cosign
+from authcrawl_protocol.log.cosignatures import Cosigner, cosign
 from authcrawl_verifier import Verifier, check_evidence
 from authcrawl_verifier._report import render_report
 from tests.support.authority import Authority

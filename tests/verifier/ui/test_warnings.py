@@ -15,7 +15,7 @@ from authcrawl_common.terminal import inert
 from authcrawl_protocol.entries import Source
 from tests.support.calling import call, call_json
 from tests.support.collection import BASE, TextReader, full_crawl, observe, seal
-from tests.support.diary import on_day
+from tests.support.dated_site import on_day
 from tests.verifier.ui.browser import opened
 
 

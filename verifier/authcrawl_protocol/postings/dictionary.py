@@ -9,9 +9,9 @@ from typing import NamedTuple
 from authcrawl_protocol.encoding import HASH_BYTES
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.postings.keys import TEXT_WORDS, TITLE_WORDS, word_key
-from authcrawl_protocol.postings.limits import NEIGHBOURS
 from authcrawl_protocol.postings.manifest import Segment
 from authcrawl_protocol.postings.nodes import DICTIONARY_BRANCH, DICTIONARY_LEAF, LEAF_KEYS, Shape
+from authcrawl_protocol.wire import NEIGHBOURS
 
 # No UTF-8 has this byte, so it parts keys, and sorts after every key that starts alike.
 _SEPARATOR = b"\xff"

@@ -1,8 +1,8 @@
 """The dictionary's keys, and those that a query asks for."""
 
 from authcrawl_protocol.query import Query
-from authcrawl_protocol.query_tree import Atom, FieldTerm, Prefix, Words, literals, sides
-from authcrawl_protocol.terms import is_one_word, placed_words, shorten
+from authcrawl_protocol.query.tree import Atom, FieldTerm, Prefix, Words, literals, sides
+from authcrawl_protocol.text.terms import is_one_word, placed_words, shorten
 
 # A key's first byte. Each kind of term has a range of its own, so that no prefix reaches into another.
 TEXT_WORDS, TITLE_WORDS, FIELD_TERMS = b"\0", b"\1", b"\2"

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
-from authcrawl_protocol.cosignatures import CosignerKey, check_cosignature
 from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_protocol.fields import Fields
-from authcrawl_protocol.note_keys import NamedKey
-from authcrawl_protocol.notes import note_body, open_checkpoint, split_note
+from authcrawl_protocol.log.cosignatures import CosignerKey, check_cosignature
+from authcrawl_protocol.log.keys import NamedKey
+from authcrawl_protocol.log.notes import note_body, open_checkpoint, split_note
 from authcrawl_protocol.wire import MAX_STAMPS
 from authcrawl_verifier._checks.stamps import Attestation, Roots, check_stamp
 from authcrawl_verifier._checks.trust import TrustedLog

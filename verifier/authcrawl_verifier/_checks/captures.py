@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from authcrawl_protocol.captures import Capture
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import PageEntry, page_key
 from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_verifier._checks.pages import EntryPair
 from authcrawl_verifier._checks.tree_proofs import differences, look_up, open_listing, open_paths
 

@@ -5,11 +5,17 @@ docs/proofs.md has the rows of the identity, the argument and the bytes.
 
 import math
 
-from authcrawl_protocol.curve_interface import Curve
+from authcrawl_protocol.accumulators.curve import Curve
+from authcrawl_protocol.accumulators.statement import Statement
+from authcrawl_protocol.accumulators.transcript import (
+    Transcript,
+    chunk_count,
+    evaluate,
+    evaluate_set,
+    weights,
+)
 from authcrawl_protocol.encoding import G1_BYTES, ORDER, SCALAR_BYTES, decode_scalars, split
 from authcrawl_protocol.errors import Rejected
-from authcrawl_protocol.statement import Statement
-from authcrawl_protocol.transcript import Transcript, chunk_count, evaluate, evaluate_set, weights
 
 
 def check_compact(curve: Curve, statement: Statement, proof: bytes) -> None:

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields
-from authcrawl_protocol.parameters import strip_parameters
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.text.parameters import strip_parameters
 from authcrawl_protocol.tree import Node, open_leaves
 from authcrawl_verifier._checks.tree_proofs import differences, look_up, open_listing, open_paths
 

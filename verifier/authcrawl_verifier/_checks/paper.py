@@ -2,11 +2,11 @@
 
 import secrets
 
-from authcrawl_protocol.curve_interface import Curve, Point
+from authcrawl_protocol.accumulators.curve import Curve, Point
+from authcrawl_protocol.accumulators.statement import Statement
+from authcrawl_protocol.accumulators.transcript import evaluate, evaluate_set
 from authcrawl_protocol.encoding import G1_BYTES, G2_BYTES, ORDER, SCALAR_BYTES, decode_scalars, split
 from authcrawl_protocol.errors import Rejected
-from authcrawl_protocol.statement import Statement
-from authcrawl_protocol.transcript import evaluate, evaluate_set
 from authcrawl_verifier._checks.powers import CheckedPowers
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import UNREAD, Mark
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_verifier._checks.pages import has_old_copies
 from authcrawl_verifier._checks.postings.ranges import Stay
 from authcrawl_verifier._checks.trust import TrustedDigest

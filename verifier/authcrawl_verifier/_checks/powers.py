@@ -2,8 +2,8 @@
 
 import secrets
 
-from authcrawl_protocol.curve import WEIGHT_BITS
-from authcrawl_protocol.curve_interface import Curve, Point
+from authcrawl_protocol.accumulators.backends import WEIGHT_BITS
+from authcrawl_protocol.accumulators.curve import Curve, Point
 from authcrawl_protocol.encoding import G1_BYTES, split
 from authcrawl_protocol.errors import Rejected
 

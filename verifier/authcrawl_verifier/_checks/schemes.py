@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
-from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.accumulators.statement import SCHEMES, decode_term_value
 from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Query
-from authcrawl_protocol.statement import SCHEMES, decode_term_value
 
 # An accumulator proof over a longer list takes seconds.
 LONG_LIST = 50_000

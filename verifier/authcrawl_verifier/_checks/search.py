@@ -3,14 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from authcrawl_protocol.curve_interface import Curve
-from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.accumulators.curve import Curve
+from authcrawl_protocol.accumulators.statement import Scheme, Statement, arrange_terms, term_key
 from authcrawl_protocol.encoding import decode_scalars
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Conjunction, Query
 from authcrawl_protocol.records import Record
-from authcrawl_protocol.statement import Scheme, Statement, arrange_terms, term_key
 from authcrawl_verifier._checks.compact import check_compact
 from authcrawl_verifier._checks.paper import check_paper
 from authcrawl_verifier._checks.powers import CheckedPowers

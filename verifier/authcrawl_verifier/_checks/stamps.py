@@ -12,7 +12,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from authcrawl_protocol.errors import Rejected, UsageError
-from authcrawl_protocol.stamps import MAX_STAMP_BYTES, failing_as, signing_certificate
+from authcrawl_protocol.log.stamps import MAX_STAMP_BYTES, failing_as, signing_certificate
 
 if TYPE_CHECKING:
     from cryptography.x509 import Certificate

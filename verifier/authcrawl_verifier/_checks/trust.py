@@ -6,12 +6,12 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from authcrawl_protocol.analyzer import ANALYZER
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields
-from authcrawl_protocol.log import check_consistency, check_inclusion, leaf_hash
-from authcrawl_protocol.notes import Checkpoint, VerifierKey, open_checkpoint
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.merkle import check_consistency, check_inclusion, leaf_hash
+from authcrawl_protocol.log.notes import Checkpoint, VerifierKey, open_checkpoint
+from authcrawl_protocol.text.analyzer import ANALYZER
 from authcrawl_protocol.times import MAX_CLOCK_SKEW, show_time
 
 

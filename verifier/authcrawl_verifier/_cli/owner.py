@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from authcrawl_common.terminal import inert
-from authcrawl_protocol.cosignatures import cosign as add_cosignature
+from authcrawl_protocol.log.cosignatures import cosign as add_cosignature
 from authcrawl_verifier._cli.options import OutputFile, Source
 from authcrawl_verifier._cli.output import print_lines, write_output
 from authcrawl_verifier._present import wording

@@ -6,16 +6,16 @@ from datetime import datetime
 from functools import partial
 from typing import TypeVar
 
+from authcrawl_protocol.accumulators.curve import Curve
+from authcrawl_protocol.accumulators.statement import term_key
 from authcrawl_protocol.captures import Capture
-from authcrawl_protocol.cosignatures import CosignerKey
-from authcrawl_protocol.curve_interface import Curve
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import PageEntry, page_key
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.fields import Fields
-from authcrawl_protocol.notes import VerifierKey
+from authcrawl_protocol.log.cosignatures import CosignerKey
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.notes import VerifierKey
 from authcrawl_protocol.records import Record
-from authcrawl_protocol.statement import term_key
 from authcrawl_protocol.times import encode_time, show_time
 from authcrawl_protocol.wire import BATCH_ITEMS, BATCH_SNAPSHOTS
 from authcrawl_verifier._checks import attestations, captures, contents, pages

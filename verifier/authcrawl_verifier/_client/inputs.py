@@ -7,9 +7,9 @@ from pathlib import Path
 
 from authcrawl_common.files import read_user_bytes
 from authcrawl_common.public_keys import PathOrText, load_key
-from authcrawl_protocol.cosignatures import CosignerKey
-from authcrawl_protocol.curve import load_curve
-from authcrawl_protocol.notes import VerifierKey
+from authcrawl_protocol.accumulators.backends import load_curve
+from authcrawl_protocol.log.cosignatures import CosignerKey
+from authcrawl_protocol.log.notes import VerifierKey
 from authcrawl_protocol.times import MILLISECOND, date_span, decode_time, encode_time, parse_date
 from authcrawl_verifier._checks.attestations import check_quorum
 from authcrawl_verifier._checks.stamps import load_roots

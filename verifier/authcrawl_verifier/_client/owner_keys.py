@@ -4,8 +4,8 @@ import secrets
 from pathlib import Path
 
 from authcrawl_common.secret_files import SecretKind, read_secret, write_secret
-from authcrawl_protocol.cosignatures import Cosigner, CosignerKey
-from authcrawl_protocol.note_keys import KEY_BYTES
+from authcrawl_protocol.log.cosignatures import Cosigner, CosignerKey
+from authcrawl_protocol.log.keys import KEY_BYTES
 
 _OWNER = SecretKind("owner", KEY_BYTES)
 

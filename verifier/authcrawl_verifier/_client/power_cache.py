@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from authcrawl_protocol.curve_interface import Curve
+from authcrawl_protocol.accumulators.curve import Curve
 from authcrawl_protocol.encoding import G1_BYTES
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.wire import BATCH_POWERS

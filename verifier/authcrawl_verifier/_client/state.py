@@ -14,7 +14,7 @@ from platformdirs import user_state_path
 from authcrawl_common.files import write_atomically
 from authcrawl_protocol.encoding import encode_scalar, pack
 from authcrawl_protocol.errors import Rejected, UsageError
-from authcrawl_protocol.notes import Checkpoint, VerifierKey, open_checkpoint
+from authcrawl_protocol.log.notes import Checkpoint, VerifierKey, open_checkpoint
 
 _LAYOUT = "v1"
 # The searches that can be paged through at once.

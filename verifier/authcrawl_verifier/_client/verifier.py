@@ -14,9 +14,9 @@ from authcrawl_common.public_keys import PathOrText, read_note, tidy_note
 from authcrawl_common.transport import DEFAULT_TIMEOUT_SECONDS, Transport, fetch_note
 from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError
 from authcrawl_protocol.fields import encode_json
-from authcrawl_protocol.notes import Checkpoint, open_checkpoint
+from authcrawl_protocol.log.notes import Checkpoint, open_checkpoint
 from authcrawl_protocol.query import parse_query
-from authcrawl_protocol.urls import canonical_url
+from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_verifier._checks.trust import Fork, Freshness, TrustedLog
 from authcrawl_verifier._client import paging, questions, ranges
 from authcrawl_verifier._client.answers.diff import answer_diff, count_changes

@@ -4,12 +4,12 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from authcrawl_common.terminal import inert
-from authcrawl_protocol.coverage_text import OUTCOME_LABELS
 from authcrawl_protocol.times import encode_time, show_time
 from authcrawl_verifier._html import coverage
 from authcrawl_verifier._html.pictures import picture_type
 from authcrawl_verifier._html.timeline import Timeline
 from authcrawl_verifier._present import changes, periods, wording
+from authcrawl_verifier.vocabulary.coverage import OUTCOME_LABELS
 
 
 def new_environment(package: str) -> Environment:

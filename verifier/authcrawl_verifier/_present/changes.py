@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from authcrawl_protocol.coverage_text import OUTCOME_LABELS
 from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier._edits import Edit, SortedEdits, Version, sort_edits
 from authcrawl_verifier._present.wording import counted, describe_status, listed_changes
 from authcrawl_verifier._results import Change, DiffAnswer
+from authcrawl_verifier.vocabulary.coverage import OUTCOME_LABELS
 
 # The kinds of item, in the order in which they are shown.
 LABELS = {

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from authcrawl_protocol.coverage_text import OUTCOME_LABELS
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier._present.wording import span
 from authcrawl_verifier._results import Edge, MatchingPage, MatchPeriod, Period, Snapshot, Stretch, WhenAnswer
+from authcrawl_verifier.vocabulary.coverage import OUTCOME_LABELS
 
 REREAD = "the site did not change here: another filter read the same bytes"
 _STRETCHES = {

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 
-from authcrawl_protocol.coverage_text import OUTCOME_LABELS
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier._results import (
     Answer,
@@ -20,6 +19,7 @@ from authcrawl_verifier._results import (
     Snapshot,
     WhenAnswer,
 )
+from authcrawl_verifier.vocabulary.coverage import OUTCOME_LABELS
 
 Facts = list[tuple[str, str]]  # labels, with their texts
 

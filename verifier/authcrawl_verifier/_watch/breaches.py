@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 
-from authcrawl_protocol.coverage_text import OUTCOME_LABELS
 from authcrawl_protocol.errors import VerifierError
 from authcrawl_protocol.query import parse_query
 from authcrawl_verifier._client.verifier import Verifier
 from authcrawl_verifier._client.warnings.query import about_query, about_spelling
 from authcrawl_verifier._results import Answer, CoverageAnswer, Hit, SearchAnswer
 from authcrawl_verifier._watch.policy import BE_EMPTY, MATCH, NOT_CHANGE, CoverageRule, QueryRule, WatchPolicy
+from authcrawl_verifier.vocabulary.coverage import OUTCOME_LABELS
 
 # For one rule. One bad snapshot must not hide the others, and a dead server must not cost a timeout for each.
 _MAX_FAILURES = 3

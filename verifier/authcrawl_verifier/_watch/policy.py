@@ -12,7 +12,7 @@ from authcrawl_common.files import read_user_text
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.query import parse_query
-from authcrawl_protocol.urls import canonical_url
+from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_verifier._client.answers.schemes import check_choice
 
 _T = TypeVar("_T")

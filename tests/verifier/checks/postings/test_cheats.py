@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
+from authcrawl_protocol.accumulators.statement import term_key
 from authcrawl_protocol.encoding import decode_base64, encode_base64, pack, unpack
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.query import parse_query
-from authcrawl_protocol.statement import term_key
 from authcrawl_protocol.wire import encode_record
 from authcrawl_verifier._checks.postings.neighbours import check_neighbours
 from authcrawl_verifier._checks.postings.ranges import check_range

@@ -1,12 +1,12 @@
 """The nodes of a reply, which count only where the digest leads to them."""
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.encoding import unpack
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields
-from authcrawl_protocol.postings.limits import MAX_SEGMENT_PAGES, MAX_SEGMENTS
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.postings.manifest import Segment, decode_dead, decode_manifest
 from authcrawl_protocol.postings.nodes import DEAD_PAGES, MANIFEST, hash_node
+from authcrawl_protocol.wire import MAX_SEGMENT_PAGES, MAX_SEGMENTS
 
 
 class Bag:

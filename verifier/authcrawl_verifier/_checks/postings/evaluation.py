@@ -8,8 +8,7 @@ from authcrawl_protocol.postings.dictionary import Dictionary, Entry
 from authcrawl_protocol.postings.keys import QueryKeys
 from authcrawl_protocol.postings.manifest import Segment
 from authcrawl_protocol.postings.numbers import decode_ascending, pages_of, spans_to_bitmap, to_bitmap
-from authcrawl_protocol.query_matching import near_spans
-from authcrawl_protocol.query_tree import Group, Near, Node, Not, Prefix, Words, sides
+from authcrawl_protocol.query.tree import Group, Near, Node, Not, Prefix, Words, near_spans, sides
 from authcrawl_verifier._checks.postings.bag import Bag
 from authcrawl_verifier._checks.postings.lists import OpenList
 

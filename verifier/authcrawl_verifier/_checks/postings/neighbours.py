@@ -1,10 +1,10 @@
 """Checking which words stand around one that no page has."""
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.postings.dictionary import Dictionary
-from authcrawl_protocol.postings.limits import NEIGHBOURS
-from authcrawl_protocol.terms import shorten
+from authcrawl_protocol.text.terms import shorten
+from authcrawl_protocol.wire import NEIGHBOURS
 from authcrawl_verifier._checks.postings.bag import Bag
 from authcrawl_verifier._checks.postings.scores import check_counts
 

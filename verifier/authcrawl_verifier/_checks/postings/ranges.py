@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.postings.keys import QueryKeys
 from authcrawl_protocol.postings.manifest import Segment
 from authcrawl_protocol.postings.numbers import pages_of, to_bitmap

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 
-from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.accumulators.statement import decode_term_value, term_key
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.postings.keys import word_key
 from authcrawl_protocol.postings.numbers import spans_to_bitmap
 from authcrawl_protocol.postings.ranking import RANKING, idf
-from authcrawl_protocol.statement import decode_term_value, term_key
-from authcrawl_protocol.terms import shorten
+from authcrawl_protocol.text.terms import shorten
 from authcrawl_verifier._checks.postings.lists import OpenList
 from authcrawl_verifier._checks.tree_proofs import look_up, open_paths
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.postings.keys import QueryKeys
 from authcrawl_protocol.postings.numbers import pages_of, spans_to_bitmap, to_bitmap
 from authcrawl_protocol.query import Query

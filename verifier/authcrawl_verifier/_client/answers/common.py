@@ -6,8 +6,8 @@ from datetime import datetime
 from functools import partial
 from typing import TypedDict, TypeVar
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import PageEntry
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import Record
 from authcrawl_verifier._checks.captures import have_same_bytes, perhaps_reread
 from authcrawl_verifier._checks.pages import EntryPair, stripped_url

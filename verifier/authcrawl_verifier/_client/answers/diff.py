@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import PageEntry
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import Record
 from authcrawl_protocol.wire import prefixes
 from authcrawl_verifier._checks.captures import (

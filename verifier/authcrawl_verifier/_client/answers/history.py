@@ -3,10 +3,10 @@
 from dataclasses import replace
 from itertools import groupby
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import PageEntry, page_key
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import Record
-from authcrawl_protocol.urls import canonical_url
+from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_protocol.wire import BATCH_SNAPSHOTS
 from authcrawl_verifier._checks.pages import check_history, entry_meant
 from authcrawl_verifier._client.answers.common import (

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from authcrawl_protocol.captures import Capture, Served
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.errors import Declined, NoAnswer, UsageError
-from authcrawl_protocol.urls import canonical_url
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_protocol.wire import prefixes
 from authcrawl_verifier._checks.captures import original_hash
 from authcrawl_verifier._checks.pages import check_coverage, entry_meant

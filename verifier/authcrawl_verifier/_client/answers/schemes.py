@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from authcrawl_protocol.digest import Digest
+from authcrawl_protocol.accumulators.statement import SCHEMES, check_scheme
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.fields import Fields, encode_json
-from authcrawl_protocol.postings.limits import MAX_TOP
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Query
 from authcrawl_protocol.records import Record
-from authcrawl_protocol.statement import SCHEMES, check_scheme
-from authcrawl_protocol.wire import INLINE_RECORDS, encode_record
+from authcrawl_protocol.wire import INLINE_RECORDS, MAX_TOP, encode_record
 from authcrawl_verifier._checks.contents import check_records
 from authcrawl_verifier._checks.postings.search import check_postings
 from authcrawl_verifier._checks.search import check_search, terms_of

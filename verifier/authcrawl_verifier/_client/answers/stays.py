@@ -6,8 +6,8 @@ from http import HTTPStatus
 from itertools import groupby
 
 from authcrawl_protocol.errors import Declined, NoAnswer, UsageError
-from authcrawl_protocol.postings.limits import MAX_RANGE
 from authcrawl_protocol.query import Query
+from authcrawl_protocol.wire import MAX_RANGE
 from authcrawl_verifier._checks.periods import runs_with_equal_results
 from authcrawl_verifier._checks.postings.ranges import Stay, check_range
 from authcrawl_verifier._checks.trust import TrustedDigest

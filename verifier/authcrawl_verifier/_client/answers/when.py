@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from authcrawl_protocol.digest import Digest
 from authcrawl_protocol.entries import PageEntry, mark_of
 from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import parse_query
 from authcrawl_verifier._checks.periods import (
     Marks,

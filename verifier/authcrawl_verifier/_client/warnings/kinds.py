@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from authcrawl_protocol.coverage_text import OUTCOME_LABELS
 from authcrawl_protocol.entries import UNREAD, Outcome
 from authcrawl_verifier._client.warnings.phrases import imported_from, name_snapshots, name_spans, uncrawled
 from authcrawl_verifier._client.warnings.query import about_query
@@ -15,6 +14,7 @@ from authcrawl_verifier._results import (
     SearchAnswer,
     WhenAnswer,
 )
+from authcrawl_verifier.vocabulary.coverage import OUTCOME_LABELS
 
 
 def about_search(answer: SearchAnswer) -> Iterator[str]:

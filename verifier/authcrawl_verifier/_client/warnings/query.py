@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
-from authcrawl_protocol.analyzer import stands_alone, tokenize
+from authcrawl_protocol.text.analyzer import stands_alone, tokenize
 
 # These show as nothing or as a blank, although Unicode does not class them as controls or spaces.
 _BLANK = re.compile(

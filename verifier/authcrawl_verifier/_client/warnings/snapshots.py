@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from authcrawl_protocol.coverage_text import OUTCOME_LABELS
 from authcrawl_protocol.entries import UNREAD
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier._client.warnings.phrases import first_few, imported_from, name_snapshots, uncrawled
 from authcrawl_verifier._results import Answer, HistoryAnswer, Snapshot, WhenAnswer
+from authcrawl_verifier.vocabulary.coverage import OUTCOME_LABELS
 
 # In the digest's `filter`, these leave text out.
 _LEFT_OUT = {

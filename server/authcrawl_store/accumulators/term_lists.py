@@ -1,0 +1,140 @@
+"""Each term's list of page versions. Lists are only appended: a snapshot's roster says which ones count."""
+
+import hashlib
+import struct
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from sqlalchemy import Connection, bindparam, func, or_, select, update
+
+from authcrawl_protocol.encoding import encode_scalar
+from authcrawl_store import schema
+from authcrawl_store.sql import insert_rows
+
+_versions = schema.versions.c
+_blocks = schema.term_lists.c
+
+# BM25 has long flattened out by here, and it fits a byte.
+MAX_FREQUENCY = 255
+
+
+class Version(NamedTuple):
+    element: int
+    token_count: int
+
+
+class VersionRow(NamedTuple):
+    id: int
+    element: int
+    token_count: int
+    born: int
+
+
+class IndexBatch:
+    """Versions that enter and leave the index in one transaction."""
+
+    def __init__(self, connection: Connection, snapshot: int) -> None:
+        self._connection = connection
+        self._snapshot = snapshot
+        self._next_id = last_version(connection) + 1
+        self._born: list[tuple[object, ...]] = []
+        self._died: list[dict[str, bytes]] = []
+        self._frequencies: defaultdict[str, bytearray] = defaultdict(bytearray)
+        self.version_ids: defaultdict[str, list[int]] = defaultdict(list)
+
+    def add(self, element: int, token_count: int, terms: Iterable[tuple[str, int]]) -> int:
+        version_id = self._next_id
+        self._next_id += 1
+        self._born.append((version_id, encode_scalar(element), token_count, self._snapshot, None))
+        version_ids, frequencies = self.version_ids, self._frequencies
+        for term, frequency in terms:
+            version_ids[term].append(version_id)
+            frequencies[term].append(frequency if frequency < MAX_FREQUENCY else MAX_FREQUENCY)
+        return version_id
+
+    def retire(self, element: int) -> None:
+        self._died.append({"retired": encode_scalar(element)})
+
+    def write(self) -> None:
+        if self._died:
+            alive = (_versions.element == bindparam("retired")) & _versions.died.is_(None)
+            self._connection.execute(
+                update(schema.versions).where(alive).values(died=self._snapshot), self._died
+            )
+        insert_rows(self._connection, schema.versions, self._born)
+        blocks = [
+            (_bucket(name := term.encode()), ids[0], name, _pack_block(ids, self._frequencies[term]))
+            for term, ids in self.version_ids.items()
+        ]
+        insert_rows(self._connection, schema.term_lists, sorted(blocks))
+
+
+def retire_all(connection: Connection, snapshot: int) -> None:
+    connection.execute(update(schema.versions).where(_versions.died.is_(None)).values(died=snapshot))
+
+
+def last_version(connection: Connection) -> int:
+    return connection.scalar(select(func.max(_versions.id))) or 0
+
+
+def read_roster(connection: Connection, snapshot: int) -> dict[int, Version]:
+    """The versions that make up a snapshot, by id."""
+    rows = connection.execute(
+        select(_versions.id, _versions.element, _versions.token_count).where(
+            _versions.born <= snapshot, or_(_versions.died.is_(None), _versions.died > snapshot)
+        )
+    )
+    return {version_id: Version(int.from_bytes(element), tokens) for version_id, element, tokens in rows}
+
+
+def read_versions(connection: Connection, snapshot: int) -> list[VersionRow]:
+    """Every version up to a snapshot, living or not."""
+    query = select(_versions.id, _versions.element, _versions.token_count, _versions.born)
+    rows = connection.execute(query.where(_versions.born <= snapshot))
+    return [
+        VersionRow(number, int.from_bytes(element), tokens, born) for number, element, tokens, born in rows
+    ]
+
+
+def read_turnover(connection: Connection, snapshot: int, afresh: bool) -> Counter[int]:
+    """Each element's arrivals less its departures in a snapshot, or since the start if `afresh`."""
+    if afresh:
+        return Counter(version.element for version in read_roster(connection, snapshot).values())
+    turnover: Counter[int] = Counter()
+    for column, sign in ((_versions.born, 1), (_versions.died, -1)):
+        for element in connection.scalars(select(_versions.element).where(column == snapshot)):
+            turnover[int.from_bytes(element)] += sign
+    return turnover
+
+
+def read_term_list(connection: Connection, term: str, roster: Mapping[int, Version]) -> dict[int, int]:
+    """How often the term occurs in each version of the roster that has it."""
+    name = term.encode()
+    blocks = connection.scalars(
+        select(_blocks.data).where(_blocks.bucket == _bucket(name), _blocks.term == name)
+    )
+    return {
+        version: count for block in blocks for version, count in _unpack_block(block) if version in roster
+    }
+
+
+def all_term_lists(connection: Connection) -> Iterator[tuple[bytes, Iterator[tuple[int, int]]]]:
+    """Every block that `read_term_list` can find, with its term."""
+    query = select(_blocks.bucket, _blocks.term, _blocks.data).execution_options(yield_per=1000)
+    for bucket, name, block in connection.execute(query):
+        if bucket == _bucket(name):
+            yield name, _unpack_block(block)
+
+
+def _bucket(name: bytes) -> int:
+    return int.from_bytes(hashlib.sha256(name).digest()[:6])
+
+
+def _pack_block(version_ids: list[int], frequencies: bytearray) -> bytes:
+    return struct.pack(f"<{len(version_ids)}I", *version_ids) + frequencies
+
+
+def _unpack_block(block: bytes) -> Iterator[tuple[int, int]]:
+    count = len(block) // 5
+    return zip(struct.unpack_from(f"<{count}I", block), block[4 * count :], strict=False)

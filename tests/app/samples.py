@@ -1,0 +1,42 @@
+"""The evidence that the repository holds: the vectors, and what each release saved."""
+
+import json
+from dataclasses import dataclass
+
+from tests.app.page import TESTS
+
+
+@dataclass
+class Sample:
+    name: str
+    file: bytes
+    trust: dict
+    is_valid: bool = True
+    answer: dict | None = None
+
+    def decoded(self):
+        return json.loads(self.file)
+
+
+def _vectors():
+    for index in sorted((TESTS / "vectors").rglob("index.json")):
+        listing = json.loads(index.read_bytes())
+        for vector in listing["vectors"]:
+            trust = {"key": listing["key"]} | {k: vector[k] for k in ("witnesses", "quorum") if k in vector}
+            path = index.parent / vector["file"]
+            yield Sample(path.stem, path.read_bytes(), trust, vector["valid"], vector.get("answer"))
+
+
+def _saved():
+    for path in sorted((TESTS / "fixtures").glob("*/evidence/*")):
+        release = path.parents[1]
+        key = (release / "crawler/public.key").read_text().strip()
+        yield Sample(f"{release.name}-{path.stem}", path.read_bytes(), {"key": key})
+
+
+VECTORS = list(_vectors())
+SAVED = list(_saved())
+
+
+def sample(name):
+    return next(each for each in VECTORS + SAVED if each.name == name)

@@ -1,0 +1,1 @@
+"""The curve, and the claims that the `compact` and `paper` schemes prove on it."""

@@ -1,0 +1,1 @@
+"""The words for what the core found. Nothing here decides anything."""
