@@ -15,9 +15,9 @@ from authcrawl_protocol.accumulators.transcript import evaluate_set
 from authcrawl_protocol.encoding import ORDER, SCALAR_BYTES
 from authcrawl_server.accumulators.powers import POINT_TYPES, STORED_BYTES, GroupNumber, Powers
 from authcrawl_server.accumulators.prover import Prover
-from authcrawl_verifier._checks.compact import check_compact
-from authcrawl_verifier._checks.paper import check_paper
-from authcrawl_verifier._checks.powers import CheckedPowers
+from authcrawl_verifier.core.accumulators.compact import check_compact
+from authcrawl_verifier.core.accumulators.paper import check_paper
+from authcrawl_verifier.core.accumulators.powers import CheckedPowers
 
 # The collection in the paper's experiments has this many pages.
 POWER_COUNT = 173_252 + 1

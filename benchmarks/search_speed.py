@@ -27,7 +27,7 @@ from authcrawl_server.limits import DEFAULT_CACHE_MEGABYTES
 from authcrawl_store.contents import read_records, read_text
 from authcrawl_store.database import Store
 from authcrawl_store.sql import chunks
-from authcrawl_verifier._checks.postings.search import check_postings
+from authcrawl_verifier.core.postings.search import check_postings
 from benchmarks.measure import Row, format_number, format_table, print_table, seconds
 from benchmarks.queries import choose_pairs
 

@@ -22,7 +22,7 @@ from authcrawl.index.observations import Unchanged
 from authcrawl_common.transport import Transport
 from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier import Verifier
-from authcrawl_verifier._client.answers import search
+from authcrawl_verifier.core.procedures import search
 from benchmarks.measure import Row, print_table
 from benchmarks.processes import family
 from tests.support.changing_site import seal_with

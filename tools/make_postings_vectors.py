@@ -13,7 +13,7 @@ from authcrawl_protocol.postings.numbers import encode_ascending
 from authcrawl_protocol.postings.ranking import idf, text_impact, title_impact
 from authcrawl_protocol.wire import encode_record
 from tests.support.postings_vectors import FILE, verdict
-from tests.verifier.checks.postings import test_bounds, test_cheats
+from tests.verifier.core.postings import test_bounds, test_cheats
 
 _DIGEST_KEYS = ("number", "pages", "postings_root", "term_root", "ranking")
 # Without `top`, a reply need bring no record.

@@ -11,14 +11,14 @@ from pathlib import Path
 from authcrawl.index.collection import Collection
 from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier import Rejected, Verifier, check_evidence
-from authcrawl_verifier._client.questions import (
+from authcrawl_verifier.core.questions import (
     DiffQuestion,
     HistoryQuestion,
     PageQuestion,
     SearchQuestion,
     WhenQuestion,
 )
-from authcrawl_verifier._present.as_json import answer_json
+from authcrawl_verifier.presentation.as_json import answer_json
 from tests.support.batching import one_item_a_request
 from tests.support.changing_site import build_changing_site, seal_with
 from tests.support.cheats import CHEATS_OVER_TIME, Insider, ask

@@ -28,9 +28,11 @@ class Publisher:
             self._require_prefix(log, head.read_bytes(), str(head))
         if self._published_url:
             from authcrawl_common.transport import fetch_note
+            from authcrawl_verifier.vocabulary import warning
 
             note = fetch_note(self._published_url)
-            self.warnings = [note.warning] if note.warning else []
+            cached = warning("checkpoint_cached", address=note.address, seconds=note.cached_seconds)
+            self.warnings = [cached.text] if note.cached_seconds else []
             if note.body:
                 self._require_prefix(log, note.body, "the checkpoint at the --published URL")
 

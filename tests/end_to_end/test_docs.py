@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from authcrawl_verifier._watch.policy import load_policy
+from authcrawl_verifier.watch.policy import load_policy
 from tests.support.commands import BIN
 from tests.support.services import free_port
 

@@ -7,7 +7,7 @@ import pytest
 
 from authcrawl.options import load_options
 from authcrawl_verifier import Rejected, Verifier, check_evidence
-from authcrawl_verifier._client.owner_keys import load_owner_key
+from authcrawl_verifier.cli.owner_keys import load_owner_key
 from tests.support.commands import run, serving
 from tests.support.proxy import on, proxied
 

@@ -8,7 +8,7 @@ import pytest
 from authcrawl.options import load_options
 from authcrawl.options.remembered import Remembered
 from authcrawl_verifier import Verifier, check_evidence
-from authcrawl_verifier._watch.look import Progress
+from authcrawl_verifier.watch.progress import Progress
 from tests.support.commands import run, serving
 from tests.support.sites import Site
 

@@ -116,7 +116,8 @@ def test_py_ecc_rejects_a_false_opening():
 def test_a_back_end_loads_without_the_other_and_leaves_the_recursion_limit(backend, other):
     program = f"""
 import sys
-from authcrawl_verifier._checks import compact, paper
+from authcrawl_verifier.core.accumulators import compact
+from authcrawl_verifier.core.accumulators import paper
 from authcrawl_protocol.accumulators.backends import load_curve
 limit = sys.getrecursionlimit()
 g1 = load_curve({backend!r}).g1

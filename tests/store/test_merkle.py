@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from authcrawl_store.database import Store
 from authcrawl_store.merkle import Tree, TreeName
-from authcrawl_verifier._checks.tree_proofs import differences, look_up, open_paths
+from authcrawl_verifier.core.trees import differences, look_up, open_paths
 from tests.support.reference import tree_root
 
 # Few distinct bytes at both ends, so that keys share long prefixes and paths cross many rows.

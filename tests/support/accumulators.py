@@ -11,9 +11,9 @@ from authcrawl_protocol.accumulators.statement import Statement, TermLeaf
 from authcrawl_protocol.encoding import ORDER, hash_to_scalar
 from authcrawl_server.accumulators.powers import Powers
 from authcrawl_server.accumulators.prover import Prover
-from authcrawl_verifier._checks.compact import check_compact
-from authcrawl_verifier._checks.paper import check_paper
-from authcrawl_verifier._checks.powers import CheckedPowers
+from authcrawl_verifier.core.accumulators.compact import check_compact
+from authcrawl_verifier.core.accumulators.paper import check_paper
+from authcrawl_verifier.core.accumulators.powers import CheckedPowers
 
 SECRET = hash_to_scalar("test-secret")
 CURVE = load_curve("arkworks")

@@ -3,7 +3,6 @@
 import json
 
 from authcrawl_verifier import Rejected, check_evidence
-from authcrawl_verifier._client import warnings
 
 REJECTED = "rejected"
 SAME = "verified as the same answer"
@@ -23,5 +22,5 @@ def outcome_of(evidence, honest, position, mask, **trust):
     was, now = json.loads(evidence), json.loads(changed)
     if was["question"] != now["question"]:
         return OTHER_QUESTION
-    is_warned = {warnings.NO_CAPTURES, warnings.NO_LINKS} & ({*answer.warnings} - {*honest.warnings})
+    is_warned = {"captures_missing", "links_missing"} & ({*answer.warning_codes} - {*honest.warning_codes})
     return LESS if is_warned and was["replies"].keys() != now["replies"].keys() else DIFFERENT

@@ -4,18 +4,18 @@ from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 from authcrawl_protocol import wire
-from authcrawl_verifier._client import exchange
-from authcrawl_verifier._client.answers import history, stays
+from authcrawl_verifier.core import inquiry, ranges, replies
+from authcrawl_verifier.core.procedures import history
 
 
 @contextmanager
 def one_item_a_request():
     with ExitStack() as stack:
         for module, name in (
-            (exchange, "BATCH_ITEMS"),
-            (exchange, "BATCH_SNAPSHOTS"),
+            (replies, "BATCH_ITEMS"),
+            (inquiry, "BATCH_SNAPSHOTS"),
             (history, "BATCH_SNAPSHOTS"),
-            (stays, "MAX_RANGE"),
+            (ranges, "MAX_RANGE"),
             (wire, "_URLS_PER_PART"),
         ):
             stack.enter_context(patch.object(module, name, 1))

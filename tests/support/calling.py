@@ -10,7 +10,7 @@ from unittest.mock import patch
 import pytest
 
 from authcrawl.cli import main as authcrawl_main
-from authcrawl_verifier._cli import main as verifier_main
+from authcrawl_verifier.cli import main as verifier_main
 
 _MAINS = {"authcrawl": authcrawl_main, "authcrawl-verify": verifier_main}
 

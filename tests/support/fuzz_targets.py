@@ -20,10 +20,10 @@ from authcrawl_protocol.postings.keys import QueryKeys
 from authcrawl_protocol.query import parse_query
 from authcrawl_server.importer import Importer
 from authcrawl_store.database import Store
-from authcrawl_verifier._checks.contents import check_records
-from authcrawl_verifier._checks.search import check_search
-from authcrawl_verifier._checks.trust import TrustedDigest
-from authcrawl_verifier._client.evidence import check_evidence
+from authcrawl_verifier import check_evidence
+from authcrawl_verifier.core.accumulators.search import check_search
+from authcrawl_verifier.core.contents import check_records
+from authcrawl_verifier.core.log import TrustedDigest
 from authcrawl_verifier.vocabulary.coverage import describe_coverage
 from tests.support.postings_reference import node_hash
 from tests.support.postings_vectors import answer as postings_answer

@@ -9,7 +9,7 @@ from authcrawl_protocol.query import parse_query
 from authcrawl_server.jobs import JobRunner, NeighboursJob, PostingsJob, RangeJob
 from authcrawl_store.contents import read_content, read_records
 from authcrawl_store.database import Store
-from authcrawl_verifier._checks.postings.search import check_postings
+from authcrawl_verifier.core.postings.search import check_postings
 from tests.support.collection import TextReader, observe
 from tests.support.postings_reference import PlainManifest, PlainPage, plain_search
 

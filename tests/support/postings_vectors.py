@@ -10,9 +10,8 @@ from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.query import parse_query
 from authcrawl_protocol.wire import decode_record
-from authcrawl_verifier._checks.postings.neighbours import check_neighbours
-from authcrawl_verifier._checks.postings.ranges import check_range
-from authcrawl_verifier._checks.postings.search import check_postings
+from authcrawl_verifier.core.postings.ranges import check_range
+from authcrawl_verifier.core.postings.search import check_neighbours, check_postings
 
 FILE = Path(__file__).parent.parent / "vectors" / "postings.json"
 
@@ -44,7 +43,7 @@ def answer(case, nodes, fetch_records):
         return [list(each) for each in check_neighbours(*digests, case["word"], reply)]
     query = parse_query(case["query"])
     if case["kind"] == "range":
-        return [[f"{element:064x}", *rest] for element, *rest in check_range(digests, query, reply).stays]
+        return [[f"{element:064x}", *rest] for element, *rest in check_range(digests, query, reply).matches]
     ranking = check_postings(*digests, query, case["top"], reply)
     results = [[each.record.url, each.score] for each in ranking.window(0, None, fetch_records)]
     return {"complete": ranking.complete, "results": results}

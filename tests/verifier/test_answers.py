@@ -8,7 +8,7 @@ import pytest
 from authcrawl.index.collection import Collection
 from authcrawl_protocol.entries import Source
 from authcrawl_verifier import UsageError, Verifier
-from authcrawl_verifier._client.answers import schemes
+from authcrawl_verifier.core import schemes
 from tests.support.collection import BASE, TextReader, as_html, observe
 from tests.support.commands import serving
 from tests.support.small_site import FILLERS, SECOND

@@ -53,9 +53,8 @@ def test_q9_each_alternative_applies_its_own_phrases(verifier, query, pages):
 def test_q1_negation_under_the_paper_scheme_is_refused_before_any_request(verifier, proxy):
     with pytest.raises(UsageError, match="paper scheme cannot prove"):
         verifier.search("red -unheard", scheme="paper")
-    for search in (verifier.search, verifier._search_pages):
-        with pytest.raises(UsageError, match="no scheme 'other'"):
-            search("red", scheme="other")
+    with pytest.raises(UsageError, match="no scheme 'other'"):
+        verifier.search("red", scheme="other")
     assert not proxy.requests
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from authcrawl_protocol.log.notes import Signer
 from authcrawl_verifier import Rejected, UsageError, Verifier, check_evidence
-from authcrawl_verifier._client.questions import (
+from authcrawl_verifier.core.questions import (
     CoverageQuestion,
     DiffQuestion,
     HistoryQuestion,

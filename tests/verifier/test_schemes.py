@@ -5,7 +5,7 @@ import json
 import pytest
 
 from authcrawl_verifier import NoAnswer, UsageError, Verifier, check_evidence
-from authcrawl_verifier._checks import schemes
+from authcrawl_verifier.core import schemes
 from tests.support.collection import BASE, full_crawl, seal
 from tests.support.commands import serving
 from tests.support.proxy import as_release_1_server, on

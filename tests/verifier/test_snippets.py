@@ -4,7 +4,7 @@ import pytest
 
 from authcrawl_common.terminal import cells
 from authcrawl_protocol.query import parse_query
-from authcrawl_verifier._snippets import ELLIPSIS, MAX_SNIPPET_LENGTH, clipped, snippet, snippets
+from authcrawl_verifier.quoting.snippets import ELLIPSIS, MAX_SNIPPET_LENGTH, clipped, snippet, snippets
 
 
 def marked(text, query):
@@ -87,7 +87,7 @@ def test_a_lone_result_shows_the_lines_that_match_and_not_their_neighbours():
 
 @pytest.mark.parametrize("filler", ["some words ", "東京"])
 def test_a_snippet_for_one_row_keeps_the_match(filler):
-    pieces = clipped(snippet(f"{filler * 30} needle {filler * 30}", parse_query("needle")), 50)
+    pieces = clipped(snippet(f"{filler * 30} needle {filler * 30}", parse_query("needle")), 50, cells)
     assert ("needle", True) in pieces
     assert 35 < cells("".join(piece for piece, _ in pieces)) <= 50
 

@@ -15,7 +15,7 @@ from rfc3161_client import decode_timestamp_response
 from authcrawl.index.stamp_order import sort_certificates
 from authcrawl.index.stamping import request_stamp
 from authcrawl_protocol.errors import Rejected, UsageError
-from authcrawl_verifier._checks.stamps import MAX_STAMP_BYTES, check_stamp, failing_as, load_roots
+from authcrawl_verifier.core.stamps import MAX_STAMP_BYTES, check_stamp, failing_as, load_roots
 from tests.support.authority import PEM, TIME_STAMPING, Authority, certify, new_key
 
 BODY = b"example.org/log\n1\n" + b"A" * 43 + b"=\n"
@@ -180,6 +180,6 @@ def test_a_file_without_a_certificate_is_a_usage_error(authority):
 
 
 def test_importing_the_checks_loads_no_x509_code():
-    script = "import sys, authcrawl_verifier._checks.stamps; print(*sys.modules)"
+    script = "import sys, authcrawl_verifier.core.stamps; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"rfc3161_client", "cryptography.x509"} & set(loaded)

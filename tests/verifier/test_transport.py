@@ -12,7 +12,7 @@ import pytest
 from authcrawl_common import transport
 from authcrawl_common.proxies import proxy_for
 from authcrawl_verifier import NoAnswer, Rejected, UsageError, Verifier
-from authcrawl_verifier._client import replies
+from authcrawl_verifier.core import replies
 from tests.support.proxy import on
 from tests.support.services import free_port
 from tests.support.sites import Reply
@@ -109,7 +109,7 @@ def test_one_reply_and_the_whole_exchange_are_bounded(verifier, monkeypatch):
         patched.setattr(transport, "MAX_REPLY_BYTES", 5000)
         with pytest.raises(NoAnswer, match="more than the limit of 5,000"):
             verifier.search("common")
-    monkeypatch.setattr(replies, "MAX_EXCHANGE_BYTES", 5000)
+    monkeypatch.setattr(replies, "MAX_ANSWER_BYTES", 5000)
     with pytest.raises(NoAnswer, match="larger than the limit of 5,000"):
         verifier.search("common")
 
@@ -134,7 +134,7 @@ def test_a_published_checkpoint_is_fetched_past_caches_or_with_a_warning(site):
     site.pages = {"/polite": passing("Cache-Control"), "/varnish": passing("Cookie"), "/deaf": passing("-")}
     notes = [transport.fetch_note(site.url + path) for path in [*site.pages, "/absent"]]
     assert [note.body for note in notes] == [b"new", b"new", b"old", None]
-    assert ["1,800 seconds old" in note.warning for note in notes] == [False, False, True, False]
+    assert [note.cached_seconds for note in notes] == [0, 0, 1800, 0]
 
 
 @pytest.fixture

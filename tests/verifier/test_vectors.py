@@ -14,7 +14,7 @@ from authcrawl_protocol.text.analyzer import tokenize
 from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_protocol.wire import decode_record
 from authcrawl_verifier import Rejected, check_evidence
-from authcrawl_verifier._present.as_json import answer_json
+from authcrawl_verifier.presentation.as_json import answer_json
 from tests.support.cheats import CHEATS, CHEATS_OVER_TIME
 
 FOLDER = Path(__file__).parent.parent / "vectors"

@@ -7,13 +7,17 @@ import pytest
 
 from authcrawl_protocol.query import parse_query
 from authcrawl_verifier import Attestation, check_evidence
-from authcrawl_verifier._client import warnings
-from authcrawl_verifier._client.warnings.query import about_query
+from authcrawl_verifier.core import warnings
+from authcrawl_verifier.core.query_warnings import about_query
 from tests.support.collection import BASE
 
 
+def told(found):
+    return "\n".join(each.text for each in found)
+
+
 def about(query):
-    return "\n".join(about_query(query, parse_query(query).understood))
+    return told(about_query(query, parse_query(query).understood))
 
 
 @pytest.mark.parametrize(
@@ -108,13 +112,17 @@ def test_expiry_late_stamps_and_the_crawls_own_notes(verifier):
     answer = verifier.search("red", snapshot=1)
     snapshot = answer.snapshot
     assert "expir" not in "".join(answer.warnings)
-    assert "expired after" in "".join(warnings.about(answer, snapshot.expires + timedelta(1)))
-    assert "expired after" in "".join(warnings.about(answer, None))
+    assert "expired after" in told(warnings.about(answer, snapshot.expires + timedelta(1)))
+    assert "expired after" in told(warnings.about(answer, None))
 
     coverage = replace(snapshot.coverage, errors={"pages behind a wall": 7, "none": 0}, last_full=0)
     digest = replace(snapshot._digest, coverage=coverage, filter={"ignore_text": ["[0-9]+ visitors"]})
-    late = replace(snapshot, _digest=digest, stamp=Attestation("someone", snapshot.sealed + timedelta(3)))
-    said = "\n".join(warnings.about(replace(answer, snapshot=late), None))
+    late = replace(
+        snapshot,
+        _digest=digest,
+        stamp=Attestation("someone", snapshot.sealed + timedelta(3)),
+    )
+    said = told(warnings.about(replace(answer, snapshot=late), None))
     for words in (
         "notes pages behind a wall: 7\n",
         "did not visit the whole",

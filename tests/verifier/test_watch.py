@@ -7,7 +7,7 @@ import pytest
 from authcrawl.filters.spec import FilterSpec
 from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier import UsageError, check_evidence
-from authcrawl_verifier._watch.policy import load_policy
+from authcrawl_verifier.watch.policy import load_policy
 from tests.support.calling import call, call_json
 from tests.support.collection import BASE, TextReader, seal
 from tests.support.proxy import omit_first_result, on

@@ -50,7 +50,8 @@ class Note(NamedTuple):
     """A published checkpoint."""
 
     body: bytes | None  # None if there is none yet
-    warning: str
+    address: str
+    cached_seconds: int  # its age, if a cache gave it in the site's place
 
 
 class Transport:
@@ -98,13 +99,8 @@ class Transport:
         reply = self.send(str(self._base), MAX_NOTE_BYTES, _REVALIDATE)
         if _age(reply):
             reply = self.send(str(self._base), MAX_NOTE_BYTES, {**_REVALIDATE, "Cookie": CACHE_COOKIE})
-        warning = ""
-        if _age(reply) > MAX_FRESH_AGE:
-            warning = (
-                f"a cache answered for {self._name} with a copy that is {_age(reply):,} seconds old, "
-                "so a newer checkpoint may exist"
-            )
-        return Note(None if reply.status == httpx.codes.NOT_FOUND else self._accept(reply), warning)
+        body = None if reply.status == httpx.codes.NOT_FOUND else self._accept(reply)
+        return Note(body, self._name, _age(reply) if _age(reply) > MAX_FRESH_AGE else 0)
 
     def send(
         self, url: str, limit: int, headers: Mapping[str, str] | None = None, body: bytes | None = None

@@ -1,6 +1,6 @@
 """Check search answers about web sites against one public key.
 
-The names below are the whole public API; `docs/api.md` describes them.
+The names below are the whole public API; `docs/reference/python-api.md` describes them.
 """
 
 from typing import TYPE_CHECKING
@@ -9,9 +9,7 @@ from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError, VerifierEr
 
 if TYPE_CHECKING:
     from authcrawl_protocol.log.digest import Coverage
-    from authcrawl_verifier._client.evidence import check_evidence
-    from authcrawl_verifier._client.verifier import Verifier
-    from authcrawl_verifier._results import (
+    from authcrawl_verifier.core.verdicts import (
         Answer,
         Attestation,
         Change,
@@ -32,6 +30,8 @@ if TYPE_CHECKING:
         Stretch,
         WhenAnswer,
     )
+    from authcrawl_verifier.offline import check_evidence
+    from authcrawl_verifier.verifier import Verifier
 
 __all__ = [
     "Answer",
@@ -62,7 +62,7 @@ __all__ = [
     "check_evidence",
 ]
 
-_HOMES = {"Verifier": "_client.verifier", "check_evidence": "_client.evidence"}
+_HOMES = {"Verifier": "verifier", "check_evidence": "offline"}
 
 if not TYPE_CHECKING:
 
@@ -72,4 +72,4 @@ if not TYPE_CHECKING:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from importlib import import_module
 
-        return getattr(import_module(f"{__name__}.{_HOMES.get(name, '_results')}"), name)
+        return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'core.verdicts')}"), name)

@@ -1,3 +1,3 @@
-from authcrawl_verifier._cli import main
+from authcrawl_verifier.cli import main
 
 main()

@@ -3,15 +3,14 @@
 from typing import TYPE_CHECKING
 
 from authcrawl_protocol.log.digest import Digest
-from authcrawl_verifier._cli.options import Source
-from authcrawl_verifier._cli.program import QUESTIONS, add_commands, run_verifying, web_view
-from authcrawl_verifier._present.as_json import snapshot_json
-from authcrawl_verifier._present.screen import labelled
-from authcrawl_verifier._present.wording import coverage_facts
-from authcrawl_verifier._results import Snapshot
+from authcrawl_verifier.cli.options import Source
+from authcrawl_verifier.cli.program import QUESTIONS, add_commands, run_verifying, web_view
+from authcrawl_verifier.presentation.as_json import digest_json
+from authcrawl_verifier.presentation.screen import labelled
+from authcrawl_verifier.vocabulary.coverage import coverage_rows
 
 if TYPE_CHECKING:
-    from authcrawl_verifier._client.verifier import Verifier
+    from authcrawl_verifier.verifier import Verifier
 
 __all__ = [
     "QUESTIONS",
@@ -25,12 +24,6 @@ __all__ = [
 ]
 
 
-def digest_json(digest: Digest) -> dict[str, object]:
-    """A snapshot as `--json` shows it, without the attestations, which nobody has checked."""
-    shown = snapshot_json(Snapshot(digest))
-    return {name: shown[name] for name in shown if name not in ("stamp", "cosignatures", "witnesses")}
-
-
 def digest_lines(digest: Digest, rows: list[tuple[str, str]]) -> list[str]:
     """These labelled rows, and then the snapshot's coverage."""
-    return list(labelled([*rows, *coverage_facts(Snapshot(digest))]))
+    return list(labelled([*rows, *coverage_rows(digest)]))

@@ -20,9 +20,9 @@ from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.query import parse_query
 from authcrawl_server.jobs import JobRunner, SearchJob
-from authcrawl_verifier._checks.contents import check_records
-from authcrawl_verifier._checks.search import check_search
-from authcrawl_verifier._checks.trust import TrustedDigest
+from authcrawl_verifier.core.accumulators.search import check_search
+from authcrawl_verifier.core.contents import check_records
+from authcrawl_verifier.core.log import TrustedDigest
 from tests.support.collection import BASE, TextReader, observe
 from tests.support.reference import term_root
 from tests.support.services import new_database

@@ -13,7 +13,7 @@ from authcrawl_common import secret_files
 from authcrawl_protocol.encoding import ORDER
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.log.notes import VerifierKey
-from authcrawl_verifier._client.owner_keys import create_owner_key, load_owner_key
+from authcrawl_verifier.cli.owner_keys import create_owner_key, load_owner_key
 
 ORIGIN = "example.org/log"
 SEED, TRAPDOOR = bytes(range(32)), ORDER - 12345

@@ -11,7 +11,7 @@ from authcrawl.errors import CrawlerError
 from authcrawl.index import stamping
 from authcrawl.index.stamp_order import sort_certificates
 from authcrawl.index.stamping import request_stamp
-from authcrawl_verifier._checks.stamps import MAX_STAMP_BYTES, check_stamp, load_roots
+from authcrawl_verifier.core.stamps import MAX_STAMP_BYTES, check_stamp, load_roots
 from tests.support.authority import Authority
 from tests.support.sites import Reply
 

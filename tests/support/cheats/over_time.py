@@ -3,7 +3,7 @@
 from authcrawl_protocol.accumulators.statement import term_key
 from authcrawl_protocol.encoding import pack, unpack
 from authcrawl_protocol.entries import page_key
-from authcrawl_verifier._client.questions import (
+from authcrawl_verifier.core.questions import (
     DiffQuestion,
     HistoryQuestion,
     PageQuestion,

@@ -1,6 +1,6 @@
 """Cheats on contents, pages and listings."""
 
-from authcrawl_verifier._client.questions import CoverageQuestion, DiffQuestion, HistoryQuestion, PageQuestion
+from authcrawl_verifier.core.questions import CoverageQuestion, DiffQuestion, HistoryQuestion, PageQuestion
 from tests.support.cheats.tools import CHEATS, Cheat, cheat, search
 from tests.support.collection import BASE
 from tests.support.proxy import edit_binary

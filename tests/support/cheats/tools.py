@@ -13,7 +13,7 @@ from authcrawl_server.accumulators.prover import Prover
 from authcrawl_server.accumulators.searching import Searcher
 from authcrawl_store.database import Store
 from authcrawl_store.merkle import Tree, TreeName
-from authcrawl_verifier._client.questions import SearchQuestion
+from authcrawl_verifier.core.questions import SearchQuestion
 from tests.support.collection import BASE, sealed_pages
 from tests.support.proxy import edit_binary
 

@@ -13,7 +13,7 @@ def dated_site(tmp_path_factory):
 
 @pytest.fixture
 def ask(dated_site, monkeypatch):
-    """`authcrawl COMMAND … --dir DATED_SITE`, on a terminal of 24 rows."""
+    """`authcrawl COMMAND … --dir FOLDER`, on a terminal of 24 rows."""
     monkeypatch.setenv("COLUMNS", "100")
     monkeypatch.setenv("LINES", "24")
     return lambda *arguments, **options: call("authcrawl", *arguments, "--dir", dated_site, **options).stdout

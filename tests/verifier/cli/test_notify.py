@@ -11,8 +11,8 @@ import pytest
 from aiosmtpd.controller import Controller
 from bs4 import BeautifulSoup
 
-from authcrawl_verifier._watch.notices import Notice
-from authcrawl_verifier._watch.outbox import Recipient, deliver
+from authcrawl_verifier.presentation.watch import Notice
+from authcrawl_verifier.watch.outbox import Recipient, deliver
 from tests.support.calling import call
 from tests.support.collection import BASE, full_crawl, seal
 from tests.support.dated_site import on_day

@@ -1,1 +1,61 @@
-"""The words for what the core found. Nothing here decides anything."""
+"""The words for what the core found. The browser's verifier is built with the same `catalogue.json`.
+
+An entry is a sentence without its capital and its full stop. `{name}` stands for a value, and `{name:,}` for
+a number with commas. An entry with the forms "one" and "other" is chosen by its value `count`.
+"""
+
+import json
+import pkgutil
+from collections.abc import Iterable, Mapping
+from itertools import groupby
+from typing import NamedTuple
+
+CATALOGUE = json.loads(pkgutil.get_data(__name__, "catalogue.json") or b"")
+OUTCOME_LABELS: Mapping[str, str] = CATALOGUE["outcomes"]
+
+_RANGES_SHOWN = 5
+
+
+class CodedWarning(NamedTuple):
+    code: str  # scripts rely on it, so it never changes
+    text: str
+
+
+def warning(code: str, **values: object) -> CodedWarning:
+    return CodedWarning(code, _filled("warnings", code, values))
+
+
+def verdict(name: str, **values: object) -> str:
+    return _filled("verdicts", name, values)
+
+
+def phrase(name: str, **values: object) -> str:
+    return _filled("phrases", name, values)
+
+
+def _filled(section: str, name: str, values: Mapping[str, object]) -> str:
+    entry = CATALOGUE[section][name]
+    template: str = entry if isinstance(entry, str) else entry["one" if values["count"] == 1 else "other"]
+    return template.format_map(values)
+
+
+def name_snapshots(numbers: Iterable[int]) -> str:
+    """As in "snapshots 1 to 3, 7"."""
+    rising = sorted(set(numbers))
+    runs = (
+        [each for _, each in run] for _, run in groupby(enumerate(rising), lambda pair: pair[1] - pair[0])
+    )
+    ranges = (phrase("range", first=run[0], last=run[-1]) if run[1:] else str(run[0]) for run in runs)
+    return phrase("snapshots", count=len(rising), numbers=first_few(ranges, _RANGES_SHOWN))
+
+
+def name_sources(sources: Iterable[str]) -> str:
+    """Where imported pages came from: "an archive", "a file", or both."""
+    first, *second = sorted({"an_archive" if source == "archive" else "a_file" for source in sources})[::-1]
+    return phrase("or", first=phrase(first), second=phrase(second[0])) if second else phrase(first)
+
+
+def first_few(items: Iterable[str], shown: int) -> str:
+    listed = list(items)
+    start = ", ".join(listed[:shown])
+    return phrase("and_more", listed=start, count=len(listed) - shown) if len(listed) > shown else start

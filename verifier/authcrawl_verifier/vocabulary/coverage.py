@@ -2,41 +2,34 @@
 
 from collections.abc import Mapping
 
-from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.text.parameters import WELL_KNOWN
 from authcrawl_protocol.times import show_time
-
-OUTCOME_LABELS: Mapping[str, str] = {
-    Outcome.INDEXED: "indexed",
-    Outcome.PARTIAL: "partly readable",
-    Outcome.STALE: "stale",
-    Outcome.REDIRECT: "redirected",
-    Outcome.GONE: "gone",
-    Outcome.ROBOTS: "refused by robots.txt",
-    Outcome.FAILED: "failed",
-    Outcome.SKIPPED: "skipped",
-    Outcome.UNSEARCHABLE: "unsearchable",
-    Outcome.REMOVED: "removed by the operator",
-}
+from authcrawl_verifier.vocabulary import OUTCOME_LABELS
 
 _IMPORTS = {"file": "added from files", "archive": "imported from archives, not fetched by the crawler"}
 _SHOWN_ITEMS = 5
 
 
 def describe_coverage(digest: Digest) -> list[str]:
+    return [f"{label}: {text}" for label, text in coverage_rows(digest)]
+
+
+def coverage_rows(digest: Digest) -> list[tuple[str, str]]:
     coverage = digest.coverage
     counts = coverage.outcomes
     outcomes = [f"{counts[kind]:,} {label}" for kind, label in OUTCOME_LABELS.items() if counts.get(kind)]
-    lines = [f"Pages: {', '.join(outcomes) or 'none'}"]
-    lines += [f"Imported: {count:,} {_IMPORTS.get(kind, kind)}" for kind, count in coverage.imported.items()]
+    lines = [("Pages", ", ".join(outcomes) or "none")]
+    lines += [
+        ("Imported", f"{count:,} {_IMPORTS.get(kind, kind)}") for kind, count in coverage.imported.items()
+    ]
     if coverage.ended:
         when = (
             f"none since {show_time(coverage.crawled)}, which ended: "
             if coverage.crawled and coverage.crawled != digest.sealed
             else ""
         )
-        lines.append(f"Crawl: {when}{coverage.ended}; {_describe_visit(digest)}")
+        lines.append(("Crawl", f"{when}{coverage.ended}; {_describe_visit(digest)}"))
     scope, reading = dict(coverage.scope), dict(digest.filter)
     stripped, ignored = scope.pop("stripped_parameters", None), reading.pop("ignore_text", None)
     details: dict[str, object] = {
@@ -49,7 +42,7 @@ def describe_coverage(digest: Digest) -> list[str]:
         "Filter": reading,
         "Ignored": f"text that matches {_each(ignored, ' or ')}" if ignored else None,
     }
-    return lines + [f"{label}: {text}" for label, value in details.items() if (text := _describe(value))]
+    return lines + [(label, text) for label, value in details.items() if (text := _describe(value))]
 
 
 def _describe_stripped(rules: object) -> str:

@@ -1,0 +1,131 @@
+"""The page that `check --report` writes."""
+
+import hashlib
+import shlex
+
+import pytest
+from bs4 import BeautifulSoup
+
+from authcrawl.index.collection import Collection
+from authcrawl.index.witnesses import WitnessAddress
+from authcrawl_protocol.log.cosignatures import Cosigner, cosign
+from authcrawl_verifier import Verifier, check_evidence
+from authcrawl_verifier.core.procedures.snapshots import checkpoint_of
+from authcrawl_verifier.presentation.report import render_report
+from tests.support.authority import Authority
+from tests.support.calling import call, call_json
+from tests.support.collection import seal
+from tests.support.commands import run, serving
+from tests.support.witness import Witness
+from tests.verifier.web_view.conftest import HOSTILE_PATH, HOSTILE_TITLE
+
+
+@pytest.fixture(scope="module")
+def verifier(crawled, tmp_path_factory):
+    with Verifier(crawled.server, crawled.key, state=tmp_path_factory.mktemp("state")) as opened:
+        yield opened
+
+
+def words(page, selector):
+    return " ".join(word for each in page.select(selector) for word in each.text.split())
+
+
+def report_of(evidence, key, name="evidence.json"):
+    return BeautifulSoup(render_report(check_evidence(evidence, key), name, "arkworks"), "html.parser")
+
+
+@pytest.mark.parametrize(
+    ("ask", "question", "answer"),
+    [
+        (lambda v, _: v.search("lead"), "match this search? lead", ["2 pages match", "Stale"]),
+        (lambda v, _: v.search("infants"), "infants", ["No page", "only within the coverage"]),
+        (lambda v, _: v.search("oddity", at="2999-01-01"), "oddity", [HOSTILE_TITLE]),
+        (lambda v, site: v.page(site + HOSTILE_PATH, original=True), HOSTILE_PATH, ["<img", "original file"]),
+        (lambda v, site: v.page(f"{site}/warning"), "/warning", ["no text", "gone"]),
+        (lambda v, site: v.page(f"{site}/unknown"), "/unknown", ["did not know"]),
+        (lambda v, site: v.history(f"{site}/report"), "/report", ["2 versions", "In snapshot 1"]),
+        (lambda v, _: v.diff(1, 2), "from snapshot 1 to snapshot 2", ["1 removed", "exceeded the limit"]),
+        (lambda v, _: v.diff(1, 2, texts=False), "from snapshot 1", ["does not hold this page's texts"]),
+        (
+            lambda v, _: v.when("infants"),
+            "snapshots 1 to 2, and when?",
+            ["Warning", "Last seen in snapshot 1"],
+        ),
+        (lambda v, _: v.coverage(), "snapshot 2", ["/minutes", "stale since snapshot 2"]),
+    ],
+)
+def test_a_report_of_each_kind_is_whole_and_self_contained(verifier, crawled, ask, question, answer):
+    evidence = ask(verifier, crawled.site).evidence()
+    page = report_of(evidence, crawled.key)
+    assert question in words(page, "#question")
+    for expected in answer:
+        assert expected in words(page, "#answer, #in-full")
+    assert "its own clock. Not attested." in words(page, "#time")
+    assert crawled.key.read_text().strip() in words(page, "#key")
+    assert "1 stale" in words(page, "#coverage")
+    assert "the crawler's, not the site's" in words(page, "#limits")
+    assert hashlib.sha256(evidence).hexdigest() in words(page, "#again")
+    assert not page.select("script, link, img, iframe, [src], [onfocus]")
+    assert all(
+        link["href"].startswith(("#", "http://", "data:application/json;")) for link in page.select("a")
+    )
+    for unwanted in ("latest", "newest", "\u202e"):
+        assert unwanted not in page.text.lower()
+    assert (
+        check_evidence(
+            render_report(check_evidence(evidence, crawled.key), None, "arkworks").encode(), crawled.key
+        ).evidence()
+        == evidence
+    )
+
+
+def test_a_date_past_the_last_snapshot_claims_nothing_of_later_ones(verifier, crawled):
+    first = verifier.snapshots()[0].sealed
+    earlier, last = (
+        report_of(verifier.coverage(at=at).evidence(), crawled.key) for at in (first, "2999-01-01")
+    )
+    assert "and the next one after it" in words(earlier, "#time")
+    assert "cannot show that there was none" in words(last, "#time")
+
+
+def test_attestations_are_told_apart_and_the_reports_own_command_runs(tmp_path):
+    data, evidence = tmp_path / "data", tmp_path / "-it's here.json"
+    seal(data, {"a": "Alpha"})
+    (tmp_path / "public.key").write_bytes((data / "public.key").read_bytes())
+
+    owner = Cosigner("example.org/owner", bytes(32))
+    (tmp_path / "cosigner-1.pub").write_text(owner.key.encode())
+    with Authority() as authority, serving(data) as server, Verifier(server, data / "public.key") as verifier:
+        (tmp_path / "root.pem").write_bytes(authority.root.read_bytes())
+        with Collection.open(data) as collection:
+            collection.stamp(authority.url)
+            collection.attach(cosign(checkpoint_of(verifier._begin, 1), owner, 1_700_000_000), owner.key)
+        evidence.write_bytes(verifier.search("alpha").evidence())
+    trust = ["--key", "public.key", "--cosigner", "cosigner-1.pub", "--tsa-root", "root.pem"]
+    first = run("authcrawl-verify", "check", evidence, *trust, "--report", "report.html", cwd=tmp_path)
+    page = BeautifulSoup((tmp_path / "report.html").read_text(), "html.parser")
+    assert "Attested. The time-stamp authority" in words(page, "#time")
+    assert "Not attested" not in words(page, "#time")
+    assert "example.org/owner also signed snapshot 1, and dated that 2023-11-14" in words(page, "#key")
+    assert run(*shlex.split(page.select("#again pre")[1].text), cwd=tmp_path).stdout == first.stdout
+
+
+def test_witnesses_are_told_from_the_owner_in_every_form(tmp_path):
+    seal(tmp_path, {"a": "Alpha"})
+    log_key = (tmp_path / "public.key").read_text()
+    absent = Witness("example.net/absent", log_key)
+    with Witness("example.net/present", log_key) as present, Collection.open(tmp_path) as collection:
+        assert collection.witness([WitnessAddress(present.url, present.key)]) == []
+    trust = ("--witness", present.key.encode(), "--witness", absent.key.encode())
+    question = ("authcrawl", "search", "alpha", "--dir", tmp_path, *trust)
+    assert "quorum of 2" in call(*question, expect=1).stderr
+    shown = call(*question, "--quorum", 1, "--report", tmp_path / "report").stdout
+    assert "Witnessed by example.net/present" in shown and "Cosigned" not in shown
+    page = BeautifulSoup((tmp_path / "report").read_text(), "html.parser")
+    assert "Witnessed. example.net/present saw snapshot 1" in words(page, "#key")
+    check = ("authcrawl-verify", "check", tmp_path / "report", "--key", tmp_path / "public.key", *trust)
+    checked = call_json(*check, "--quorum", 1)
+    assert ([each["by"] for each in checked["witnesses"]], checked["warnings"]) == (
+        ["example.net/present"],
+        [],
+    )

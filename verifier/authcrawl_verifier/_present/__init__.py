@@ -1,1 +1,0 @@
-"""Verified answers as words, JSON and CSV."""

@@ -1,1 +1,0 @@
-"""Checking each new snapshot against a policy file."""

@@ -1,0 +1,150 @@
+"""Evidence: a question and the raw replies that answer it. It is checked by asking the question again."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Protocol
+
+from authcrawl_protocol.encoding import G1_BYTES, decode_base64, encode_base64
+from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError
+from authcrawl_protocol.fields import Fields
+from authcrawl_protocol.query import parse_query
+from authcrawl_verifier.core import questions
+from authcrawl_verifier.core.accumulators.powers import CheckedPowers
+from authcrawl_verifier.core.inquiry import Inquiry, Trust
+from authcrawl_verifier.core.log import open_log
+from authcrawl_verifier.core.procedures.diff import diff
+from authcrawl_verifier.core.procedures.history import history
+from authcrawl_verifier.core.procedures.page import page
+from authcrawl_verifier.core.procedures.search import search
+from authcrawl_verifier.core.procedures.snapshots import coverage
+from authcrawl_verifier.core.procedures.when import when
+from authcrawl_verifier.core.questions import Dated, Question
+from authcrawl_verifier.core.replies import CHECKPOINT_PATH, RecordedReplies
+from authcrawl_verifier.core.verdicts import Answer, DiffAnswer, Listing
+from authcrawl_verifier.core.warnings import with_warnings
+from authcrawl_verifier.vocabulary import warning
+
+FORMAT_KEY = "authcrawl_evidence"
+EVIDENCE_FORMATS = (1, 2)
+
+_IN_REPORT = re.compile(r'<a id="evidence" href="data:application/json;base64,([^"]*)"')
+
+
+class SavedSource(Protocol):
+    """Gives the replies that a file holds, as `sources.evidence.SavedReplies` does."""
+
+    @property
+    def paths(self) -> Sequence[str]: ...
+    def __call__(self, path: str) -> bytes: ...
+
+
+def check_evidence(trust: Trust, data: bytes, source_of: Callable[[Fields], SavedSource]) -> Answer:
+    # 1. Refuse a format that this release does not know (E1).
+    document = Fields.parse(data, "the evidence")
+    if (version := document.number(FORMAT_KEY)) not in EVIDENCE_FORMATS:
+        raise Rejected(
+            f"the evidence has format {version}, which this release cannot read; upgrade authcrawl"
+        )
+    saved, points = source_of(document.nested("replies")), document.binary("powers")
+    checked: dict[bytes, CheckedPowers] = {}
+
+    def supply(public_point: bytes, count: int) -> CheckedPowers:
+        powers = checked.setdefault(public_point, CheckedPowers(trust.curve, public_point))
+        if len(powers) < count:
+            powers.extend(points[len(powers) * G1_BYTES : count * G1_BYTES])
+        return powers
+
+    # 2. Check the signature of the saved checkpoint (S1).
+    log = open_log(trust.key, saved(CHECKPOINT_PATH))
+    inquiry = Inquiry(trust, log, saved, supply, lambda *_: data, live=None, saved_paths=saved.paths)
+    # 3. Run the procedure that a server's answer goes through, on the saved replies (E2).
+    try:
+        return _answer(inquiry, questions.decode_question(document.nested("question")), passages=True)
+    except UsageError as error:
+        raise Rejected(f"the evidence holds a question that cannot be asked: {error}") from None
+
+
+def _answer(inquiry: Inquiry, question: Question, passages: bool) -> Answer:
+    def begin() -> Inquiry:
+        return inquiry
+
+    match question:
+        case questions.SearchQuestion():
+            return search(begin, question, Listing(snippets=passages))
+        case questions.PageQuestion():
+            return page(begin, question)
+        case questions.HistoryQuestion():
+            return history(begin, question)
+        case questions.DiffQuestion(old, new, texts):
+            return diff(begin, Dated(snapshot=old), Dated(snapshot=new), texts)
+        case questions.CoverageQuestion():
+            return coverage(begin, question)
+        case questions.WhenQuestion(query, first, last):
+            return when(begin, query, first, Dated(snapshot=last))
+
+
+def make_evidence(inquiry: Inquiry, question: Question, passages: bool) -> bytes:
+    """Ask the question as `check_evidence` will, and keep exactly the replies that this takes."""
+    used = RecordedReplies(inquiry.fetch)
+    used(CHECKPOINT_PATH)
+    powers = [b""]
+
+    def supply(public_point: bytes, count: int) -> CheckedPowers:
+        checked = inquiry.powers(public_point, count)
+        powers.append(b"".join(map(inquiry.trust.curve.g1.encode, checked.first(count))))
+        return checked
+
+    replay = replace(inquiry, fetch=used, powers=supply, live=None, warnings=[])
+    answer = _answer(replay, question, passages)
+    old = answer.old_snapshot if isinstance(answer, DiffAnswer) else answer.snapshot
+    for number in (answer.snapshot.number, old.number, answer.log_size):
+        # For a later reader who requires attestations. Spoilt ones are left out, and cost no evidence.
+        with suppress(NoAnswer, Rejected):
+            inquiry.own_checkpoint(number)
+            replay.own_checkpoint(number)
+    document = {
+        FORMAT_KEY: _lowest_format(question),
+        "question": questions.encode_question(question),
+        "replies": {path: reply.decode() for path, reply in used.replies.items()},
+        "powers": encode_base64(max(powers, key=len)),
+    }
+    return json.dumps(document, ensure_ascii=False, indent=1).encode() + b"\n"
+
+
+def _lowest_format(question: Question) -> int:
+    """1 exactly where a verifier that knows no other can check it."""
+    if isinstance(question, questions.SearchQuestion):
+        is_old = question.scheme != "postings" and not parse_query(question.query).has_new_syntax
+        return 1 if is_old else 2
+    return 2 if isinstance(question, questions.WhenQuestion) or questions.has_version_2_keys(question) else 1
+
+
+def checked_again(answer: Answer, trust: Trust, source_of: Callable[[Fields], SavedSource]) -> Answer:
+    """A live answer as its evidence gives it, for a report: a search then has all results, and passages.
+
+    It keeps the warnings of the live answer, and the attestations that were checked for that.
+    """
+    again = check_evidence(trust, answer.evidence(passages=True), source_of)
+    if isinstance(again, DiffAnswer) and isinstance(answer, DiffAnswer):
+        again = replace(again, old_snapshot=answer.old_snapshot)
+    return with_warnings(replace(again, snapshot=answer.snapshot), answer._warnings)
+
+
+def evidence_in_report(report: str) -> bytes | None:
+    carried = _IN_REPORT.findall(report)
+    if len(carried) > 1:  # E4
+        raise Rejected("the report carries more than one piece of evidence")
+    return decode_base64(carried[0], "the report's evidence") if carried else None
+
+
+def as_found_in_report(answer: Answer, report: str, ours: str, added: Iterable[str]) -> Answer:
+    """Warn of whatever a report says beyond its evidence.
+
+    `ours` is the report that we would write from that evidence and the `added` warnings that it lists.
+    """
+    if report.strip() != ours.strip():
+        return with_warnings(answer, [warning("report_wording_unchecked")])
+    return with_warnings(answer, [warning("report_adds_warning", warning=each) for each in added])

@@ -1,0 +1,139 @@
+"""What the page tree and the capture tree say of given URLs, and what that means for an answer."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from authcrawl_protocol.captures import Capture
+from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.records import Record
+from authcrawl_protocol.text.parameters import strip_parameters
+from authcrawl_verifier.core.inquiry import Inquiry
+from authcrawl_verifier.core.replies import batches
+from authcrawl_verifier.core.trees import look_up, open_paths
+from authcrawl_verifier.core.verdicts import PageStatus, Snapshot, Stretch, StretchKind
+
+EntryPair = tuple[PageEntry | None, PageEntry | None]
+
+
+def leaves_of(inquiry: Inquiry, route: str, root: bytes, keys: Iterable[bytes]) -> Iterator[bytes | None]:
+    """Each key's leaf in the tree with that signed root, or None where the key is proved absent."""
+    for batch in batches(keys):
+        proof = inquiry.ask(route, keys=",".join(key.hex() for key in batch)).binary("tree")
+        tree = open_paths(proof, root, len(batch))
+        yield from (look_up(tree, key) for key in batch)
+
+
+def entries_of(inquiry: Inquiry, digest: Digest, urls: Sequence[str]) -> list[PageEntry | None]:
+    """U1: each canonical URL's entry, or None where the crawler provably did not know it."""
+    route = f"snapshots/{digest.number}/pages"
+    return list(map(as_entry, leaves_of(inquiry, route, digest.page_root, map(page_key, urls))))
+
+
+def as_entry(leaf: bytes | None) -> PageEntry | None:
+    return None if leaf is None else PageEntry.decode(leaf)
+
+
+def captures_of(inquiry: Inquiry, digest: Digest, urls: Sequence[str]) -> list[Capture | None]:
+    """V1: each canonical URL's capture, or None where it provably has none."""
+    if not digest.capture_root:
+        return [None] * len(urls)
+    leaves = leaves_of(
+        inquiry, f"snapshots/{digest.number}/captures", digest.capture_root, map(page_key, urls)
+    )
+    return [None if leaf is None else Capture.decode(leaf) for leaf in leaves]
+
+
+def has_old_copies(digest: Digest) -> bool:
+    """Q10, H5: whether any page is stale or archived, and so not what the site said on that day."""
+    coverage = digest.coverage
+    return bool(coverage.outcomes.get(Outcome.STALE) or coverage.imported.get(Source.ARCHIVE))
+
+
+def stripped_address(inquiry: Inquiry, digest: Digest, url: str, strip: bool) -> str:
+    """U5: where else to look for a URL: without the parameters that this snapshot strips."""
+    listed = digest.coverage.scope.get("stripped_parameters")
+    rules = [rule for rule in listed if isinstance(rule, str)] if isinstance(listed, list) else []
+    stripped = strip_parameters(url, rules)
+    if stripped != url and not strip:
+        inquiry.warn("url_not_stripped", url=url, stripped=stripped)
+    return stripped if strip else url
+
+
+def entry_meant(
+    inquiry: Inquiry, url: str, stripped: str, entry_at: Callable[[str], PageEntry | None]
+) -> tuple[str, PageEntry | None]:
+    """U5: the address that is answered for, and its entry. A searchable URL always leads to its own page."""
+    as_given = entry_at(url)
+    entry = as_given if as_given and as_given.element else entry_at(stripped) or as_given
+    address = entry.url if entry else stripped
+    if address != url:
+        inquiry.warn("url_stripped", url=url, stripped=address)
+    return address, entry
+
+
+def reread_urls(inquiry: Inquiry, old: Digest, new: Digest, pairs: Iterable[EntryPair]) -> set[str]:
+    """V3: the URLs whose version differs only because another filter read the same bytes."""
+    if old.filter == new.filter:
+        return set()
+    edited = [
+        (was, now) for was, now in pairs if was and now and was.url == now.url and was.element != now.element
+    ]
+    urls = [entry.url for entry, _ in edited]
+    captures = inquiry.if_served(  # V4
+        lambda: (captures_of(inquiry, old, urls), captures_of(inquiry, new, urls)), "captures_missing"
+    )
+    if captures is None:
+        return set()
+    return {
+        before.url
+        for (before, after), was, now in zip(edited, *captures, strict=False)
+        if _have_same_bytes(before, after, was, now)
+    }
+
+
+def _have_same_bytes(before: PageEntry, after: PageEntry, was: Capture | None, now: Capture | None) -> bool:
+    if not (before.body_hash and after.body_hash):
+        return False
+    return (served_parts(was) or (before.body_hash, b"")) == (served_parts(now) or (after.body_hash, b""))
+
+
+def served_parts(capture: Capture | None) -> tuple[bytes, bytes] | None:
+    """The hashes of what the filter read: the body, and any rendering."""
+    return (capture.served.body_hash, capture.served.rendering_hash) if capture and capture.served else None
+
+
+def status_of(entry: PageEntry, records: Mapping[int, Record]) -> PageStatus:
+    return PageStatus(
+        url=entry.url,
+        outcome=str(entry.outcome),
+        source=str(entry.source),
+        reason="; ".join(filter(None, (entry.reason, entry.flaw))),
+        target=entry.target,
+        stale_since=entry.stale_since or None,
+        version=f"{entry.element:064x}" if entry.element else None,
+        title=records[entry.element].title if entry.element in records else None,
+        content_type=entry.content_type,
+        has_original=bool(entry.body_hash),
+    )
+
+
+def elements_of(entries: Iterable[PageEntry | None]) -> list[int]:
+    return [entry.element for entry in entries if entry and entry.element]
+
+
+def stretches(kinds: Iterable[tuple[Snapshot, StretchKind]]) -> tuple[Stretch, ...]:
+    """Join the neighbours of one kind, among snapshots in rising order."""
+    joined: list[Stretch] = []
+    for snapshot, kind in kinds:
+        if joined and (joined[-1].kind, joined[-1].last.number + 1) == (kind, snapshot.number):
+            joined[-1] = replace(joined[-1], last=snapshot)
+        else:
+            joined.append(Stretch(kind, snapshot, snapshot))
+    return tuple(joined)
+
+
+def uncrawled(snapshots: Iterable[Snapshot]) -> tuple[Stretch, ...]:
+    """The stretches that `add` or `remove` made."""
+    made = (each for each in snapshots if each.made_by != "crawl")
+    return stretches((each, "add" if each.made_by == "add" else "remove") for each in made)

@@ -1,0 +1,97 @@
+"""What does one snapshot say of one URL?"""
+
+from dataclasses import replace
+
+from authcrawl_protocol.captures import Capture, Served
+from authcrawl_protocol.errors import Declined, NoAnswer, UsageError
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.text.urls import canonical_url
+from authcrawl_verifier.core.contents import Contents
+from authcrawl_verifier.core.inquiry import Begin, Inquiry
+from authcrawl_verifier.core.pages import (
+    captures_of,
+    elements_of,
+    entries_of,
+    entry_meant,
+    status_of,
+    stripped_address,
+)
+from authcrawl_verifier.core.questions import PageQuestion
+from authcrawl_verifier.core.verdicts import PageAnswer, Response
+from authcrawl_verifier.core.warnings import warned
+
+
+def page(begin: Begin, question: PageQuestion) -> PageAnswer:
+    # 1. Spell the URL as the page tree does.
+    given = canonical_url(question.url)
+    # 2. Check the log (S1, S2), and choose the snapshot (S3, S4, S5).
+    inquiry = begin()
+    digest = inquiry.choose(question).digest
+    # 3. Look the URL up, as it was given and without stripped parameters (U1, U5).
+    stripped = stripped_address(inquiry, digest, given, question.strip)
+    urls = list(dict.fromkeys([stripped, given]))
+    entries = dict(zip(urls, entries_of(inquiry, digest, urls), strict=True))
+    url, entry = entry_meant(inquiry, given, stripped, entries.get)
+    # 4. Check its record, text and links (R1, R2, R3).
+    contents = Contents(inquiry, digest.number)
+    records = contents.records(elements_of([entry]))
+    text, links = None, tuple[str, ...]()
+    if entry and entry.element:
+        text, links = contents.texts([entry.element])[entry.element], contents.links(entry.element)
+    # 5. Look up what was served (V1, V4). Without that, the original is what the version was made from.
+    capture = (entry and _capture(inquiry, digest, url, question)) or Capture(url)
+    if (question.screenshot or question.wall) and not digest.capture_root:
+        raise UsageError(f"snapshot {digest.number} has no captures, so it has no screenshots and no walls")
+    served, wall = capture.served, capture.wall
+    made_from = entry.body_hash if entry else b""
+    original = served.body_hash if served else made_from
+    # 6. Require the cosigners, the stamp and the witnesses (S6, S7).
+    saved = replace(
+        question, url=given, strip=len(urls) > 1, captured=question.original and original != made_from
+    )
+    basis = inquiry.basis(inquiry.attested(digest), question, saved)
+
+    # 7. Check the bytes that were asked for (R4).
+    def part(is_asked: bool, body_hash: bytes) -> bytes | None:
+        return contents.body(body_hash) if is_asked and body_hash else None
+
+    answer = PageAnswer(
+        **basis,
+        url=url,
+        status=status_of(entry, records) if entry else None,
+        text=text,
+        links=links,
+        original=part(question.original, original),
+        screenshot=part(question.screenshot, served.screenshot_hash if served else b""),
+        wall=part(question.wall, wall.body_hash if wall else b""),
+        served=_response(served),
+        served_wall=_response(wall),
+    )
+    # 8. Warn.
+    return warned(inquiry, answer)
+
+
+def _capture(inquiry: Inquiry, digest: Digest, url: str, question: PageQuestion) -> Capture | None:
+    """V4: a question for captured bytes has no answer without the capture. Any other gets a warning."""
+
+    def ask() -> list[Capture | None]:
+        return captures_of(inquiry, digest, [url])
+
+    if not (question.screenshot or question.wall or question.captured):
+        found = inquiry.if_served(ask, "captures_missing")
+        return found[0] if found else None
+    try:
+        return ask()[0]
+    except Declined as error:
+        raise NoAnswer(
+            f"snapshot {digest.number} signs captures, which this server does not give: {error}"
+        ) from None
+
+
+def _response(served: Served | None) -> Response | None:
+    if served is None:
+        return None
+    content_type = (("content-type", served.content_type),) if served.content_type else ()
+    return Response(
+        served.status, content_type + served.headers, str(served.source), bool(served.screenshot_hash)
+    )

@@ -1,0 +1,163 @@
+"""Which pages of one snapshot match a query?"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from authcrawl_protocol.entries import Source
+from authcrawl_protocol.errors import NoAnswer, UsageError
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.query import Query, parse_query
+from authcrawl_verifier.core.contents import Contents
+from authcrawl_verifier.core.inquiry import Begin, Inquiry, Memory
+from authcrawl_verifier.core.pages import entries_of, has_old_copies
+from authcrawl_verifier.core.postings.search import check_neighbours
+from authcrawl_verifier.core.questions import SearchQuestion
+from authcrawl_verifier.core.replies import if_served
+from authcrawl_verifier.core.schemes import Matches, check_choice, prove_matches, schemes_to_try
+from authcrawl_verifier.core.verdicts import Hit, Listing, SearchAnswer
+from authcrawl_verifier.core.warnings import warned, with_warnings
+from authcrawl_verifier.quoting.snippets import Snippet, snippets
+from authcrawl_verifier.vocabulary import warning
+
+# The results whose texts a report's evidence holds. Each costs a whole page.
+PASSAGES = 20
+# Each costs a request, and a query with more unknown words than this has no simple typing error.
+_WORDS_WITH_NEIGHBOURS = 3
+
+_Scores = dict[int, int | None]  # by element, in the order of the results
+
+
+def search(
+    begin: Begin, question: SearchQuestion, listing: Listing, prefer_postings: bool = False
+) -> SearchAnswer:
+    # 1. Read the query ourselves, and refuse what no snapshot could answer (Q1).
+    query = parse_query(question.query)
+    check_choice(query, question.scheme, question.top)
+    if listing.offset < 0 or (listing.limit or 0) < 0:
+        raise UsageError("the offset and the limit cannot be negative")
+    # 2. Check the log (S1, S2).
+    inquiry = begin()
+    # 3. Choose the snapshot (S3, S4, S5). A later page of results stays on that of the first page.
+    if inquiry.live and listing.offset:
+        question = _as_first_page(inquiry, inquiry.live.memory, question)
+    trusted = inquiry.choose(question)
+    digest = trusted.digest
+    # 4. Choose the scheme (Q11), and check its proof that these pages match, and no other.
+    contents = Contents(inquiry, digest.number)
+    schemes = schemes_to_try(inquiry, digest, query, question.scheme, question.top, prefer_postings)
+    matches = prove_matches(inquiry, trusted, query, question.top, schemes, contents)
+    # 5. Require the cosigners, the stamp and the witnesses (S6, S7).
+    basis = inquiry.basis(inquiry.attested(digest), question, replace(question, scheme=matches.scheme))
+
+    def listed(listing: Listing) -> SearchAnswer:
+        # 6. Check the records and texts of the results to list (R1, R2), and mark old copies (Q10).
+        scores = _window(inquiry, query, matches, listing)
+        quoted = _snippets(inquiry, contents, query, list(scores)) if listing.snippets else {}
+        answer = SearchAnswer(
+            **basis,
+            query=query.text,
+            understood=query.understood,
+            scheme=matches.scheme,
+            count=matches.count,
+            offset=listing.offset,
+            results=tuple(_hits(inquiry, digest, contents, scores, quoted)),
+            proof_bytes=matches.proof_bytes,
+            top=question.top,
+            complete=matches.complete,
+            order_proved=matches.scheme == "postings",
+            neighbours=_neighbours(inquiry, digest, matches.absent_words),
+            _relisted=relisted,
+        )
+        # 7. Warn.
+        return warned(inquiry, answer)
+
+    def relisted(listing: Listing) -> SearchAnswer:
+        answer = listed(listing)
+        if listing.offset and (newest := begin().log.head.size) > answer.log_size:
+            answer = with_warnings(
+                answer, [warning("results_stay_on_snapshot", first=digest.number, newest=newest)]
+            )
+        return answer
+
+    answer = listed(listing)
+    if inquiry.live and listing.limit is not None and not listing.offset:
+        _note_first_page(inquiry.live.memory, question, answer)
+    return answer
+
+
+def _note_first_page(memory: Memory, question: SearchQuestion, answer: SearchAnswer) -> None:
+    """The next page may be asked for as this one was, or by the snapshot's number."""
+    number = answer.snapshot.number
+    first_page = (number, answer.scheme) if answer.count > len(answer.results) else None
+    for asked in {question, replace(question, snapshot=number, at=None)}:
+        memory.note_first_page(_name(asked), first_page)
+
+
+def _as_first_page(inquiry: Inquiry, memory: Memory, question: SearchQuestion) -> SearchQuestion:
+    """Another snapshot or scheme would have another order, and a result could fall between two pages."""
+    if (first_page := memory.first_page_of(_name(question))) is None:
+        return question
+    (number, scheme), newest = first_page, inquiry.choose(question).digest.number
+    if number < newest:
+        question = replace(question, snapshot=number, at=None)
+        inquiry.warn("results_stay_on_snapshot", first=number, newest=newest)
+    return replace(question, scheme=scheme) if question.scheme == "auto" else question
+
+
+def _name(question: SearchQuestion) -> str:
+    return repr((question.query, question.top, question.snapshot, question.at))
+
+
+def _window(inquiry: Inquiry, query: Query, matches: Matches, listing: Listing) -> _Scores:
+    offset, limit, _ = listing
+    stop = None if limit is None else offset + limit
+    if inquiry.live and _could_be_reordered(matches, offset, stop):
+        elements = [element for element, _ in matches.window(0, None)]
+        return dict.fromkeys(inquiry.live.memory.pin_order(query.understood, elements)[offset:stop])
+    return dict(matches.window(offset, stop))
+
+
+def _could_be_reordered(matches: Matches, start: int, stop: int | None) -> bool:
+    """The accumulators prove no order, so a server could move a result to a page that was already shown."""
+    return matches.scheme != "postings" and (start > 0 or (stop is not None and stop < matches.count))
+
+
+def _snippets(inquiry: Inquiry, contents: Contents, query: Query, elements: list[int]) -> dict[int, Snippet]:
+    contents.records(elements)
+    if inquiry.live:
+        texts = contents.texts(elements)
+    else:
+        texts = if_served(partial(contents.texts, elements[:PASSAGES])) or {}
+    return dict(zip(texts, snippets(list(texts.values()), query), strict=True))
+
+
+def _hits(
+    inquiry: Inquiry, digest: Digest, contents: Contents, scores: _Scores, quoted: Mapping[int, Snippet]
+) -> Iterator[Hit]:
+    records = contents.records(scores)
+    urls = [record.url for record in records.values()]
+    entries = entries_of(inquiry, digest, urls) if has_old_copies(digest) else [None] * len(urls)
+    for (element, record), entry in zip(records.items(), entries, strict=True):
+        source = entry.source if entry else Source.FILE if record.url.startswith("file:") else Source.CRAWL
+        yield Hit(
+            record.url,
+            record.title,
+            record.media_type,
+            version=f"{element:064x}",
+            stale_since=(entry and entry.stale_since) or None,
+            source=str(source),
+            snippet=quoted.get(element, ()),
+            score=scores[element],
+        )
+
+
+def _neighbours(inquiry: Inquiry, digest: Digest, words: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    found = {}
+    for word in words[:_WORDS_WITH_NEIGHBOURS] if inquiry.live and digest.postings_root else ():
+        # They are only a help, so a server that is too busy for them costs no answer.
+        with suppress(NoAnswer):
+            reply = inquiry.ask(f"snapshots/{digest.number}/neighbours", word=word)
+            found[word] = tuple(neighbour for neighbour, _ in check_neighbours(digest, word, reply))
+    return found

@@ -1,0 +1,222 @@
+"""Did a site keep a policy's rules, in every snapshot since the last look?"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+from authcrawl_protocol.errors import VerifierError
+from authcrawl_protocol.query import parse_query
+from authcrawl_verifier.core.inquiry import Begin, Inquiry
+from authcrawl_verifier.core.issuer import Issuer
+from authcrawl_verifier.core.log import Outdated
+from authcrawl_verifier.core.procedures.diff import diff
+from authcrawl_verifier.core.procedures.search import search
+from authcrawl_verifier.core.procedures.snapshots import coverage
+from authcrawl_verifier.core.query_warnings import about_query, about_spelling
+from authcrawl_verifier.core.questions import (
+    BE_EMPTY,
+    MATCH,
+    NOT_CHANGE,
+    CoverageQuestion,
+    CoverageRule,
+    Dated,
+    QueryRule,
+    SearchQuestion,
+    WatchPolicy,
+)
+from authcrawl_verifier.core.verdicts import (
+    Answer,
+    Breach,
+    CoverageAnswer,
+    Finding,
+    Hit,
+    Listing,
+    SearchAnswer,
+    WatchVerdict,
+)
+from authcrawl_verifier.vocabulary import OUTCOME_LABELS, CodedWarning, warning
+
+# For one rule. One bad snapshot must not hide the others, and a dead server must not cost a timeout for each.
+_MAX_FAILURES = 3
+
+# Saves an answer's evidence, and gives the name of the file.
+Keep = Callable[[Answer], str]
+
+
+def watch(
+    begin: Begin, policy: WatchPolicy, scheme: str, checked: Sequence[int], keep: Keep, notifies: bool
+) -> WatchVerdict:
+    """`checked` has the numbers of snapshots up to which earlier looks have checked this policy."""
+    # 1. Check the newest snapshot, with its attestations. A stopped crawl must not hide what it last held.
+    inquiry, outdated = begin(), None
+    try:
+        newest = coverage(lambda: inquiry, CoverageQuestion())
+    except Outdated as error:
+        outdated = error
+        newest = coverage(lambda: inquiry, CoverageQuestion(snapshot=inquiry.log.head.size))
+    # 2. Take every snapshot since the last look, or a breach could come and go between two looks.
+    last = newest.snapshot.number
+    baseline = max((number for number in checked if number < last), default=max(1, last - 1))
+    numbers = range(min(baseline + 1, last), last + 1)
+
+    # 3. Check each rule in each of them. The newest checkpoint commits to them, so its attestations do.
+    def begin_earlier() -> Inquiry:
+        return begin().without_attestations()
+
+    findings = [
+        _QueryCheck(begin_earlier, rule, scheme, baseline).run(numbers, keep) for rule in policy.rules
+    ]
+    if limits := policy.coverage:
+
+        def check_coverage(number: int) -> _Fault | None:
+            answer = newest if number == last else coverage(begin_earlier, CoverageQuestion(snapshot=number))
+            faults = "; ".join(_coverage_faults(limits, answer))
+            return _Fault(faults, (answer,)) if faults else None
+
+        findings.append(_check_each("coverage", numbers, check_coverage, keep))
+    # 4. Warn.
+    warnings = [warning("watch_outdated", reason=outdated)] if outdated else []
+    for finding in findings:
+        warnings += [CodedWarning(code, f"{finding.name}: {text}") for code, text in finding.warnings]
+    warnings += newest._warnings
+    if notifies and not (newest.snapshot.expires or (inquiry.live and inquiry.live.freshness.max_age)):
+        warnings.append(warning("watch_no_expiry"))
+    return WatchVerdict(newest, baseline, tuple(findings), outdated, tuple(warnings), _issuer=Issuer.CORE)
+
+
+@dataclass(frozen=True)
+class _Fault:
+    """What one snapshot has against a rule."""
+
+    words: str
+    answers: tuple[Answer, ...]  # that show it; the last is of that snapshot
+    titles: Mapping[str, str] = field(default_factory=dict)  # of the pages at fault, by URL
+    versions: tuple[str, ...] = ()  # where an edit is the fault, so that a second edit is a second breach
+
+
+def _check_each(
+    name: str, numbers: Iterable[int], check: Callable[[int], _Fault | None], keep: Keep
+) -> Finding:
+    found: list[tuple[Breach, tuple[Answer, ...]]] = []  # oldest first
+    failures: list[VerifierError] = []
+    # Newest first, so that a breach which still stands is found even if the server then fails.
+    for number in sorted(numbers, reverse=True):
+        try:
+            fault = check(number)
+        except VerifierError as error:
+            failures.append(error)
+            if len(failures) == _MAX_FAILURES:
+                break
+            continue
+        if fault is None:
+            continue
+        breach, answers = Breach(fault.words, number, number, fault.titles, fault.versions), fault.answers
+        if found and _is_continued_by(breach, found[0][0]):
+            later, later_answers = found.pop(0)
+            breach, answers = replace(breach, last=later.last), (*answers, later_answers[-1])
+        found.insert(0, (breach, answers))
+
+    files: dict[int, str] = {}
+    for key, answer in {id(answer): answer for _, answers in found for answer in answers}.items():
+        # A breach is reported even if its evidence cannot be had or written.
+        try:
+            files[key] = keep(answer)
+        except VerifierError as error:
+            failures.append(error)
+    breaches = (
+        replace(
+            breach, evidence=tuple(dict.fromkeys(files[id(each)] for each in answers if id(each) in files))
+        )
+        for breach, answers in found
+    )
+    return Finding(name, tuple(breaches), tuple(failures))
+
+
+def _is_continued_by(breach: Breach, later: Breach) -> bool:
+    return (later.first, later.identity) == (breach.last + 1, breach.identity)
+
+
+class _QueryCheck:
+    def __init__(self, begin: Begin, rule: QueryRule, scheme: str, baseline: int) -> None:
+        self._begin = begin
+        self._rule = rule
+        self._compared_with = baseline if rule.since is None else rule.since
+        self._search = cache(
+            lambda number: search(begin, SearchQuestion(rule.query, scheme, snapshot=number), Listing())
+        )
+        self._has_matched = False
+
+    def run(self, numbers: range, keep: Keep) -> Finding:
+        rule = self._rule
+        # A `since` that is still to come must fail, and not leave the rule with nothing to check.
+        first = min(rule.since or 0, numbers[-1])
+        finding = _check_each(rule.name, (each for each in numbers if each >= first), self._check, keep)
+        understood = parse_query(rule.query).understood
+        doubts = list(about_spelling(rule.query, understood))
+        if rule.must == NOT_CHANGE and not (self._has_matched or finding.failures):
+            doubts.append(warning("watch_guards_nothing"))
+        warnings = dict.fromkeys([*about_query(rule.query, understood), *doubts])
+        return replace(finding, warnings=tuple(warnings), doubts=tuple(doubts))
+
+    def _ask(self, number: int) -> SearchAnswer:
+        answer = self._search(number)
+        self._has_matched |= answer.count > 0
+        return answer
+
+    def _check(self, number: int) -> _Fault | None:
+        answer = self._ask(number)
+        if self._rule.must == BE_EMPTY:
+            return _Fault("it has results", (answer,), _titles(answer.results)) if answer.count else None
+        if self._rule.must == MATCH:
+            return self._unmatched(answer)
+        return self._changed(self._ask(self._compared_with), answer)
+
+    def _unmatched(self, answer: SearchAnswer) -> _Fault | None:
+        current = {hit.url for hit in answer.results if _is_current(hit)}
+        if missing := sorted(set(self._rule.urls) - current):
+            words = "pages that must match do not, or only as old copies"
+            return _Fault(words, (answer,), dict.fromkeys(missing, ""))
+        if current:
+            return None
+        return _Fault("only old copies match" if answer.count else "nothing matches", (answer,))
+
+    def _changed(self, before: SearchAnswer, answer: SearchAnswer) -> _Fault | None:
+        old, new = (
+            {hit.url: "" if self._rule.ignore_edits else hit.version for hit in each.results}
+            for each in (before, answer)
+        )
+        changed = {url for url, _ in old.items() ^ new.items()}
+        if changed and before.snapshot.filter != answer.snapshot.filter:
+            start, end = (Dated(snapshot=each.snapshot.number) for each in (before, answer))
+            changed -= {change.url for change in diff(self._begin, start, end, with_texts=False).reread}
+        if changed:
+            return _Fault(
+                f"the results are not those of snapshot {before.snapshot.number}",
+                (before, answer),
+                _titles(hit for hit in (*before.results, *answer.results) if hit.url in changed),
+                tuple(new.get(url, "gone") for url in sorted(changed)),
+            )
+        # Stale counts as changed: a site could shut the crawler out of a page, and then edit it.
+        if stale := _titles(hit for hit in answer.results if hit.stale_since):
+            return _Fault("results could not be fetched, and may have changed", (answer,), stale)
+        return None
+
+
+def _is_current(hit: Hit) -> bool:
+    """A stale or archived copy is no sign that the site still says this."""
+    return not hit.stale_since and hit.source != "archive"
+
+
+def _titles(hits: Iterable[Hit]) -> dict[str, str]:
+    return {hit.url: hit.title for hit in sorted(hits, key=lambda hit: hit.url)}
+
+
+def _coverage_faults(rule: CoverageRule, answer: CoverageAnswer) -> Iterator[str]:
+    snapshot = answer.snapshot
+    if rule.whole_site and snapshot.coverage.last_full != snapshot.number:
+        yield "this snapshot did not visit the whole site"
+    if snapshot.pages < rule.min_pages:
+        yield f"{snapshot.pages:,} pages are searchable, under the minimum of {rule.min_pages:,}"
+    for outcome, limit in rule.at_most.items():
+        if (count := snapshot.coverage.outcomes.get(outcome, 0)) > limit:
+            yield f"{count:,} {OUTCOME_LABELS[outcome]}, over the limit of {limit:,}"

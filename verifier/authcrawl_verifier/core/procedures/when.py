@@ -1,0 +1,181 @@
+"""From when to when did each page match a query?"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Set
+
+from authcrawl_protocol.entries import UNREAD, Mark, PageEntry, mark_of
+from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.query import parse_query
+from authcrawl_verifier.core.inquiry import Begin, Inquiry, unattested
+from authcrawl_verifier.core.pages import (
+    entries_of,
+    has_old_copies,
+    reread_urls,
+    status_of,
+    stretches,
+    uncrawled,
+)
+from authcrawl_verifier.core.postings.ranges import VersionMatch
+from authcrawl_verifier.core.questions import Dated, DateSpan, WhenQuestion
+from authcrawl_verifier.core.ranges import RangeSearch
+from authcrawl_verifier.core.verdicts import Edge, MatchingPage, MatchPeriod, Stretch, WhenAnswer
+from authcrawl_verifier.core.warnings import warned
+
+# For each URL, the numbers of the snapshots in each of its periods.
+_Periods = Mapping[str, list[range]]
+
+
+def when(begin: Begin, text: str, start: int | DateSpan, end: Dated) -> WhenAnswer:
+    # 1. Read the query ourselves (Q1).
+    query = parse_query(text)
+    # 2. Check the log (S1, S2), choose the range (H1, S4, S5), and check every digest in it (S3).
+    inquiry = begin()
+    first = start if isinstance(start, int) else _first_of_range(inquiry, start)
+    last = inquiry.choose(end).digest.number if end.snapshot is None else end.snapshot
+    if first > last:
+        raise UsageError(f"the range would start at snapshot {first}, after its end at {last}")
+    trusted = inquiry.digests(first, last)
+    # 3. Prove which page versions match in each snapshot (H2, H3).
+    found = RangeSearch(inquiry, query, trusted)
+    matches = sorted(found.matches, key=lambda match: match.first)
+    # 4. Check their records (R1), and join the versions of each URL into periods (H4).
+    records = found.contents.records(dict.fromkeys(match.element for match in matches))
+    by_url: defaultdict[str, list[VersionMatch]] = defaultdict(list)
+    for match in matches:
+        by_url[records[match.element].url].append(match)
+    periods = {url: _periods_of(by_url[url]) for url in sorted(by_url)}
+    # 5. Look up where those pages were stale, unread or imported, and why each period ends (H5, H6, V3).
+    marks = _Marks(inquiry, {each.digest.number: each.digest for each in trusted}, periods)
+    pages = [
+        MatchingPage(
+            url,
+            records[by_url[url][-1].element].title,
+            tuple(marks.period(url, numbers) for numbers in periods[url]),
+            marks.stretches(url),
+        )
+        for url in sorted(periods, key=lambda url: periods[url][0].start)
+    ]
+    # 6. Require the cosigners, the stamp and the witnesses of the last snapshot (S6, S7).
+    basis = inquiry.basis(inquiry.attested(trusted[-1].digest), end, WhenQuestion(text, first, last))
+    answer = WhenAnswer(
+        **basis,
+        query=query.text,
+        understood=query.understood,
+        snapshots=tuple(marks.snapshots.values()),
+        pages=tuple(pages),
+        stretches=uncrawled(marks.snapshots.values()),
+        proof_bytes=found.proof_bytes,
+    )
+    # 7. Warn.
+    return warned(inquiry, answer)
+
+
+def _first_of_range(inquiry: Inquiry, start: DateSpan) -> int:
+    """H1: the first snapshot sealed on that date, or else the last before it, or else snapshot 1."""
+    before, by_its_end = (found.digest.number if found else 0 for found in map(inquiry.last_sealed_by, start))
+    return max(1, min(before + 1, by_its_end))
+
+
+def _periods_of(matches: Iterable[VersionMatch]) -> list[range]:
+    """H4: the matches are of one URL, by their starts. An edit after which it still matches ends nothing."""
+    periods: list[range] = []
+    for match in matches:
+        if periods and match.first <= periods[-1].stop:
+            periods[-1] = range(periods[-1].start, max(periods[-1].stop, match.last + 1))
+        else:
+            periods.append(range(match.first, match.last + 1))
+    return periods
+
+
+class _Marks:
+    """What the page trees say of the matching URLs, at their periods' edges and where they are in doubt."""
+
+    def __init__(self, inquiry: Inquiry, digests: Mapping[int, Digest], periods: _Periods) -> None:
+        self._inquiry = inquiry
+        self._digests = digests
+        self.snapshots = {number: unattested(digest) for number, digest in digests.items()}
+        self._shown: defaultdict[str, dict[int, Mark]] = defaultdict(dict)  # by URL, and then by snapshot
+        self._entries: dict[int, dict[str, PageEntry | None]] = {}
+        # The URLs that start or stop matching with each snapshot.
+        self._turning: defaultdict[int, set[str]] = defaultdict(set)
+        for url, runs in periods.items():
+            for run in runs:
+                self._turning[run.start].add(url)
+                self._turning[run.stop].add(url)
+
+        matching: set[str] = set()
+        marks: dict[str, Mark | None] = {}
+        for number, digest in digests.items():
+            matching ^= self._turning[number]
+            if not _carries_marks(digest):
+                marks = {}
+            doubted = _in_doubt(digest, periods.keys(), matching)
+            urls = sorted({*(doubted - marks.keys()), *self._at_edges(number, matching)})
+            self._entries[number] = dict(zip(urls, entries_of(inquiry, digest, urls), strict=True))
+            marks |= {url: mark_of(entry) for url, entry in self._entries[number].items()}
+            for url, mark in marks.items():
+                if mark and _is_shown(mark, url in matching):
+                    self._shown[url][number] = mark
+        self._reread = {number: self._reread_in(number) for number in list(digests)[1:]}
+
+    def stretches(self, url: str) -> tuple[Stretch, ...]:
+        return stretches((self.snapshots[number], mark) for number, mark in self._shown[url].items())
+
+    def period(self, url: str, numbers: range) -> MatchPeriod:
+        before = self._edge(url, numbers.start - 1, numbers.start)
+        after = self._edge(url, numbers.stop, numbers.stop)
+        began_in = numbers[0] if before else None
+        seen = (self.snapshots[each] for each in reversed(numbers) if self._saw(url, each, began_in))
+        first, last = self.snapshots[numbers[0]], self.snapshots[numbers[-1]]
+        return MatchPeriod(
+            first, last, before, after, not self._is_old_copy(url, first.number), next(seen, None)
+        )
+
+    def _is_old_copy(self, url: str, number: int) -> bool:
+        return self._shown[url].get(number) in ("stale", "imported")
+
+    def _saw(self, url: str, number: int, began_in: int | None) -> bool:
+        """`add` and `remove` keep a page without looking at it, and so does a crawl with an added file."""
+        was_crawled = self.snapshots[number].made_by == "crawl" and not url.startswith("file:")
+        return not self._is_old_copy(url, number) and (was_crawled or number == began_in)
+
+    def _at_edges(self, number: int, matching: set[str]) -> Iterator[str]:
+        """H5: outside a period, the entry says why the page does not match. Across filters, V3 needs both."""
+        for other in self._digests.keys() & {number - 1, number + 1}:
+            turning = self._turning[max(number, other)]
+            is_same_filter = self._digests[number].filter == self._digests[other].filter
+            yield from turning - matching if is_same_filter else turning
+
+    def _reread_in(self, number: int) -> set[str]:
+        before, after = self._entries[number - 1], self._entries[number]
+        pairs = [(before.get(url), after.get(url)) for url in sorted(self._turning[number])]
+        return reread_urls(self._inquiry, self._digests[number - 1], self._digests[number], pairs)
+
+    def _edge(self, url: str, outside: int, later: int) -> Edge | None:
+        if outside not in self.snapshots:
+            return None
+        entry = self._entries[outside][url]
+        status = status_of(entry, {}) if entry else None
+        return Edge(self.snapshots[outside], status, url in self._reread[later])
+
+
+def _in_doubt(digest: Digest, ever_matching: Set[str], matching: Set[str]) -> Set[str]:
+    """H5: the URLs that the signed counts do not show to have been read for this snapshot."""
+    if has_old_copies(digest):
+        return ever_matching
+    return ever_matching - matching if _has_unread_urls(digest) else set()
+
+
+def _has_unread_urls(digest: Digest) -> bool:
+    return any(map(digest.coverage.outcomes.get, UNREAD))
+
+
+def _is_shown(mark: Mark, matches: bool) -> bool:
+    """H5: what could not be read of a page does not matter where the rest of it matches."""
+    return not (matches and mark == "unread")
+
+
+def _carries_marks(digest: Digest) -> bool:
+    """H6: whether the marks that are proved for the snapshot before hold for this one too."""
+    return digest.same_marks

@@ -1,0 +1,369 @@
+"""The verdicts, which only the core can make. Their strings may come from crawled pages: escape them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.errors import VerifierError
+from authcrawl_protocol.log.digest import Coverage, Digest
+from authcrawl_verifier.core.issuer import Issuer
+from authcrawl_verifier.core.stamps import Attestation as Attestation
+from authcrawl_verifier.quoting.text_diff import unified_lines
+from authcrawl_verifier.vocabulary import CodedWarning
+from authcrawl_verifier.vocabulary.coverage import describe_coverage
+
+StretchKind = Literal["stale", "unread", "imported", "add", "remove"]
+ChangeKind = Literal["added", "changed", "removed", "status", "bytes"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    _issuer: Issuer = field(repr=False)
+
+    def __post_init__(self) -> None:
+        if self._issuer is not Issuer.CORE:
+            raise TypeError("only the verifier's core makes verdicts")
+
+
+@dataclass(frozen=True)
+class ChangeCounts:
+    """How many pages differ from the snapshot before, as in a `DiffAnswer`."""
+
+    added: int
+    changed: int
+    removed: int
+    reread: int
+
+
+@dataclass(frozen=True)
+class Snapshot(Verdict):
+    _digest: Digest = field(repr=False)
+    cosignatures: tuple[Attestation, ...] = ()  # one for each cosigner that was required
+    stamp: Attestation | None = None  # if a time-stamp root was given
+    witnesses: tuple[Attestation, ...] = ()  # the required quorum, on this checkpoint or a later one
+    changes: ChangeCounts | None = None  # from `Verifier.snapshots(counts=True)`, where they are proved
+
+    @property
+    def number(self) -> int:
+        return self._digest.number
+
+    @property
+    def started(self) -> datetime:
+        return self._digest.started
+
+    @property
+    def sealed(self) -> datetime:
+        """By the crawler's own clock. Only `stamp` is attested by another party."""
+        return self._digest.sealed
+
+    @property
+    def expires(self) -> datetime | None:
+        return self._digest.expires
+
+    @property
+    def pages(self) -> int:
+        """How many pages are searchable."""
+        return self._digest.pages
+
+    @property
+    def made_by(self) -> str:
+        """A "crawl", or an "add" or a "remove", which look at no other page."""
+        return self._digest.coverage.run
+
+    @property
+    def filter(self) -> Mapping[str, object]:
+        return self._digest.filter
+
+    @property
+    def coverage(self) -> Coverage:
+        return self._digest.coverage
+
+    def describe_coverage(self) -> list[str]:
+        """The coverage as "Label: text" lines, for people."""
+        return describe_coverage(self._digest)
+
+    @property
+    def _gaps(self) -> int:
+        """How many known URLs may have said something that a search would miss."""
+        settled = (Outcome.INDEXED, Outcome.REDIRECT, Outcome.GONE)
+        return sum(count for outcome, count in self.coverage.outcomes.items() if outcome not in settled)
+
+    def _is_expired(self, moment: datetime) -> bool:
+        return self.expires is not None and self.expires < moment
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer(Verdict):
+    key: str  # the public key under which it verified
+    snapshot: Snapshot
+    log_size: int  # the number of snapshots in the checkpoint that came with it
+    latest: bool  # whether it was checked to be of the newest snapshot; never so for evidence
+    at: datetime | None = None  # the date that chose the snapshot
+    warnings: tuple[str, ...] = field(default=(), compare=False)  # show them wherever the answer is shown
+    warning_codes: tuple[str, ...] = field(default=(), compare=False)  # one for each warning
+    _evidence: Callable[[bool], bytes] = field(repr=False, compare=False)
+
+    @property
+    def _warnings(self) -> tuple[CodedWarning, ...]:
+        return tuple(map(CodedWarning, self.warning_codes, self.warnings))
+
+    @property
+    def _next_is_proved(self) -> bool:
+        """S4: whether a later snapshot proves that this one is the last by the date that was asked for."""
+        return self.at is not None and self.snapshot.number < self.log_size
+
+    def evidence(self, *, passages: bool = False) -> bytes:
+        """A self-contained file for `check_evidence`. Making it may ask the server for more.
+
+        With `passages`, it also holds the texts of a search's first results, which then have snippets.
+        """
+        return self._evidence(passages)
+
+
+@dataclass(frozen=True)
+class Hit:
+    url: str
+    title: str
+    media_type: str
+    version: str  # equal for equal URL, title, text and links
+    stale_since: int | None  # set if this is an earlier version, of a page that could not be fetched
+    source: str  # "crawl", "file" or "archive"
+    # Pieces of the text, and whether each is a match.
+    snippet: tuple[tuple[str, bool], ...] = field(default=(), compare=False)
+    score: int | None = None  # where the order is proved
+
+
+class Listing(NamedTuple):
+    """Which of a search's results to list."""
+
+    offset: int = 0
+    limit: int | None = None
+    snippets: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchAnswer(Answer):
+    query: str
+    understood: str
+    scheme: str  # the one that was used
+    count: int  # of all results, of which `results` may be one page
+    offset: int
+    results: tuple[Hit, ...]
+    proof_bytes: int
+    top: int | None = None  # how many of the best were asked for
+    complete: bool = True  # whether `count` is of all the matches; with `top` there may be more
+    order_proved: bool = False  # else the order is the server's word
+    # For words of the query that no page has: the words next to them in the dictionary.
+    neighbours: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)
+    # Other results of the same proof.
+    _relisted: Callable[[Listing], "SearchAnswer"] = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class PageStatus:
+    """A URL's entry in one snapshot."""
+
+    url: str
+    outcome: str
+    source: str  # "crawl", "file" or "archive"
+    reason: str  # why it is not plainly indexed
+    target: str  # of a redirect
+    stale_since: int | None
+    version: str | None  # as in `Hit`; None if not searchable
+    title: str | None  # None if it has no version, and in a coverage listing
+    content_type: str
+    has_original: bool
+
+
+@dataclass(frozen=True)
+class Response:
+    """A response as the crawler got it."""
+
+    status: int
+    headers: tuple[tuple[str, str], ...]
+    source: str  # "crawl", "file" or "archive"
+    has_screenshot: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageAnswer(Answer):
+    url: str
+    status: PageStatus | None  # None: the crawler did not know this URL
+    text: str | None
+    links: tuple[str, ...]
+    original: bytes | None  # only if asked for, as are the next two
+    screenshot: bytes | None = None
+    wall: bytes | None = None
+    served: Response | None = None  # the page's last real response, if the snapshot signs it
+    served_wall: Response | None = None  # what was served in its place
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Consecutive snapshots that say less than they seem to.
+
+    In them the page was "stale", "unread" (wholly or in part) or "imported" from an archive, or they
+    were made by "add" or "remove".
+    """
+
+    kind: StretchKind
+    first: Snapshot
+    last: Snapshot
+
+
+@dataclass(frozen=True)
+class Period:
+    """Consecutive snapshots in which a URL had one status."""
+
+    first: Snapshot
+    last: Snapshot
+    status: PageStatus | None
+    reread: bool = False  # it began because another filter read the same bytes
+    stretches: tuple[Stretch, ...] = ()  # made by "add" or "remove"
+
+    @property
+    def may_have_existed(self) -> bool:
+        """Whether the URL is unknown in snapshots of which none visited the whole site."""
+        return self.status is None and self.last.coverage.last_full < self.first.number
+
+
+@dataclass(frozen=True, kw_only=True)
+class HistoryAnswer(Answer):
+    url: str
+    periods: tuple[Period, ...]  # every snapshot of the log is in one
+
+
+@dataclass(frozen=True)
+class Change:
+    url: str
+    # "status": the searchable version is the same, or there is none on either side.
+    kind: ChangeKind
+    before: PageStatus | None
+    after: PageStatus | None
+    old_text: str | None = None  # of a changed page, if texts were asked for
+    new_text: str | None = None
+    old_links: tuple[str, ...] | None = None  # likewise, where its links differ
+    new_links: tuple[str, ...] | None = None
+
+    def text_diff(self) -> list[str]:
+        """Lines that start with "-", "+" or " ", in runs that each open with an "@@" line."""
+        return list(unified_lines(self.old_text or "", self.new_text or ""))
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiffAnswer(Answer):
+    old_snapshot: Snapshot
+    changes: tuple[Change, ...]  # by URL, as are the next two
+    reread: tuple[Change, ...] = ()  # no change to the site: another filter read the same bytes
+    bytes_only: tuple[Change, ...] = ()  # other bytes, whose text is the same or unreadable
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoverageAnswer(Answer):
+    pages: tuple[PageStatus, ...]  # every URL that is not plainly indexed, by outcome and URL
+
+
+@dataclass(frozen=True)
+class Edge:
+    """The snapshot just before or after a period, in which the page did not match."""
+
+    snapshot: Snapshot
+    status: PageStatus | None  # of the page there
+    reread: bool  # the bytes are the same on both sides of this edge, and the filter is not
+
+    @property
+    def proves_absence(self) -> bool:
+        """Whether a crawl saw that the page did not match, and did not merely fail to find that it did."""
+        if self.reread or self.snapshot.made_by != "crawl":
+            return False
+        if self.status is None:
+            return self.snapshot.coverage.last_full == self.snapshot.number
+        was_read = self.status.outcome in (Outcome.INDEXED, Outcome.GONE, Outcome.REDIRECT)
+        return was_read and self.status.source != "archive"
+
+
+@dataclass(frozen=True)
+class MatchPeriod:
+    """A longest run of snapshots in which a URL matched."""
+
+    first: Snapshot
+    last: Snapshot
+    before: Edge | None  # None at an end of the range that was asked about
+    after: Edge | None
+    seen_in_first: bool  # else the first snapshot has only a stale or an archived copy
+    last_seen: Snapshot | None  # the last that saw the page itself, and did not just keep a copy
+
+
+@dataclass(frozen=True)
+class MatchingPage:
+    url: str
+    title: str  # of the last version that matched
+    periods: tuple[MatchPeriod, ...]
+    stretches: tuple[Stretch, ...]  # "stale", "unread" or "imported", within its periods or outside them
+
+
+@dataclass(frozen=True, kw_only=True)
+class WhenAnswer(Answer):
+    query: str
+    understood: str
+    snapshots: tuple[Snapshot, ...]  # the whole range; `snapshot` is its last
+    pages: tuple[MatchingPage, ...]  # by their first match, then by URL
+    stretches: tuple[Stretch, ...]  # made by "add" or "remove"
+    proof_bytes: int = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Breach:
+    """One fault against a rule of a policy, which stood in consecutive snapshots."""
+
+    fault: str
+    first: int
+    last: int
+    titles: Mapping[str, str]  # of the pages at fault, by URL
+    versions: tuple[str, ...]  # of those pages, where an edit is the fault
+    evidence: tuple[str, ...] = ()  # the files that show it
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Equal for the same fault in other snapshots."""
+        return self.fault, tuple(self.titles), self.versions
+
+
+@dataclass(frozen=True)
+class Finding:
+    """How one rule of a policy fared."""
+
+    name: str
+    breaches: tuple[Breach, ...]  # oldest first
+    failures: tuple[VerifierError, ...]  # why it could not be checked everywhere
+    warnings: tuple[CodedWarning, ...] = ()
+    doubts: tuple[CodedWarning, ...] = ()  # those of the warnings which say that it may guard nothing
+
+    @property
+    def holds(self) -> bool:
+        return not (self.breaches or self.failures)
+
+
+@dataclass(frozen=True)
+class WatchVerdict(Verdict):
+    newest: CoverageAnswer
+    baseline: int  # the snapshots after this one were checked
+    findings: tuple[Finding, ...]
+    outdated: VerifierError | None  # why the newest snapshot does not count as current
+    warnings: tuple[CodedWarning, ...]
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every rule was checked in every snapshot, so that the next look may start after them."""
+        return not any(finding.failures for finding in self.findings)
+
+    @property
+    def failures(self) -> list[VerifierError]:
+        failures = [failure for finding in self.findings for failure in finding.failures]
+        return [*failures, self.outdated] if self.outdated else failures
+
+    @property
+    def broken_rules(self) -> int:
+        return sum(bool(finding.breaches) for finding in self.findings)

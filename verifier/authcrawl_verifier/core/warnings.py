@@ -1,0 +1,252 @@
+"""What a reader must know so as not to draw a false conclusion from a true answer.
+
+Every form of output shows this one list, which is the same for each page of a search's results.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import pairwise
+from typing import TypeVar
+
+from authcrawl_protocol.entries import UNREAD, Outcome
+from authcrawl_protocol.times import show_time
+from authcrawl_verifier.core.inquiry import Inquiry
+from authcrawl_verifier.core.query_warnings import about_query
+from authcrawl_verifier.core.verdicts import (
+    Answer,
+    DiffAnswer,
+    HistoryAnswer,
+    PageAnswer,
+    Period,
+    SearchAnswer,
+    Snapshot,
+    Stretch,
+    WhenAnswer,
+)
+from authcrawl_verifier.vocabulary import (
+    OUTCOME_LABELS,
+    CodedWarning,
+    first_few,
+    name_snapshots,
+    name_sources,
+    phrase,
+    warning,
+)
+
+_Answer = TypeVar("_Answer", bound=Answer)
+_Warnings = Iterator[CodedWarning]
+
+# The keys of a digest's `filter`: those that leave text out, with their codes, and those that do not.
+_LEAVING_OUT = {
+    "ignore_text": "filter_ignored_text",
+    "include": "filter_included_parts",
+    "exclude": "filter_excluded_parts",
+    "custom": "filter_custom",
+}
+_HARMLESS = ("name", "version", "ocr", "stripped_parameters")
+_OWN_FILTER = "authcrawl-filter"
+_TRUNCATED = "authcrawl-truncated=yes"
+# A crawl has a few kinds of note, and one more for each pattern of addresses that it cut.
+_NOTES_SHOWN = 20
+
+
+def warned(inquiry: Inquiry, answer: _Answer) -> _Answer:
+    """The last step of every procedure."""
+    now = inquiry.live.freshness.now if inquiry.live else None
+    return with_warnings(answer, [*inquiry.warnings, *about(answer, now)])
+
+
+def with_warnings(answer: _Answer, first: Iterable[CodedWarning]) -> _Answer:
+    found = dict.fromkeys([*first, *answer._warnings])
+    codes, texts = tuple(each.code for each in found), tuple(each.text for each in found)
+    return replace(answer, warnings=texts, warning_codes=codes)
+
+
+def about(answer: Answer, now: datetime | None) -> _Warnings:
+    """`now` is None for evidence, which is checked without a clock."""
+    snapshots: Sequence[Snapshot] = [answer.snapshot]
+    match answer:
+        case SearchAnswer():
+            yield from about_query(answer.query, answer.understood)
+            if not answer.complete:
+                yield warning("only_best_results", count=answer.count)
+        case PageAnswer():
+            yield from _about_page(answer)
+        case HistoryAnswer():
+            yield from _about_history(answer)
+        case DiffAnswer():
+            snapshots = list({each.number: each for each in (answer.old_snapshot, answer.snapshot)}.values())
+            yield from _about_diff(answer)
+        case WhenAnswer():
+            snapshots = answer.snapshots
+            yield from about_query(answer.query, answer.understood)
+            yield from _about_when(answer)
+    # An answer about one URL tells of that URL's own gaps instead.
+    if not isinstance(answer, PageAnswer | HistoryAnswer):
+        yield from _about_coverage(snapshots)
+    yield from _about_filters(snapshots)
+    yield from _about_time(answer, now)
+
+
+def _about_page(answer: PageAnswer) -> _Warnings:
+    status, served = answer.status, answer.served
+    if status is None:
+        yield from _about_visits([answer.snapshot])
+        yield warning("page_unknown")
+        return
+    if status.stale_since:
+        yield warning("page_stale", since=status.stale_since)
+    elif status.outcome in UNREAD:
+        yield warning("page_unread", reason=status.reason or OUTCOME_LABELS[status.outcome])
+    if status.source != "crawl":
+        yield warning("page_imported", sources=name_sources([status.source]))
+    if status.content_type.endswith(_TRUNCATED):
+        yield warning("page_truncated")
+    if answer.served_wall:
+        yield warning("page_behind_wall", status=answer.served_wall.status)
+    if answer.snapshot.made_by != "crawl" and status.source == "crawl":
+        yield from _about_visits([answer.snapshot])
+    if answer.original is None and answer.screenshot is None:
+        return
+    if served is None:
+        yield warning("original_of_version")
+    elif status.outcome in (Outcome.GONE, Outcome.REDIRECT):
+        yield warning("original_without_page", status=served.status)
+    elif status.stale_since or not status.has_original:
+        yield warning("original_older", snapshot=answer.snapshot.number)
+
+
+def _about_history(answer: HistoryAnswer) -> _Warnings:
+    periods = answer.periods
+    known = [(period, period.status) for period in periods if period.status]
+    if unread := [period for period, status in known if status.outcome in UNREAD]:
+        yield warning("history_unread", snapshots=_name_spans(unread))
+    for source in dict.fromkeys(status.source for _, status in known if status.source != "crawl"):
+        yield warning("history_imported", sources=name_sources([source]))
+    if any(period.may_have_existed for period in periods):
+        yield warning("history_unknown")
+    if stretches := [stretch for period in periods for stretch in period.stretches]:
+        yield warning("not_crawled", snapshots=_name_spans(stretches))
+    if reread := [period.first for period in periods if period.reread]:
+        yield warning("history_reread", snapshots=_name(reread))
+    yield from _about_edges([(old.last, new.first) for old, new in pairwise(periods) if not new.reread])
+    yield from _about_filters([period.last for period in periods])
+
+
+def _about_diff(answer: DiffAnswer) -> _Warnings:
+    old, new = answer.old_snapshot, answer.snapshot
+    if old.number == new.number:
+        yield warning("diff_with_itself", snapshot=new.number)
+    if old.number > new.number:
+        yield warning("diff_backwards", earlier=new.number, later=old.number)
+    if old.filter != new.filter and (answer.changes or answer.reread):
+        yield warning("diff_filters_differ")
+    if _differ_in_scope(old, new) and answer.changes:
+        yield warning("scopes_differ")
+
+
+def _about_when(answer: WhenAnswer) -> _Warnings:
+    def pages_with(kind: str) -> int:
+        return sum(any(stretch.kind == kind for stretch in page.stretches) for page in answer.pages)
+
+    if count := pages_with("stale"):
+        yield warning("when_stale", count=count)
+    if count := pages_with("unread"):
+        yield warning("when_unread", count=count)
+    edges = [
+        (edge, inside)
+        for page in answer.pages
+        for period in page.periods
+        for edge, inside in ((period.before, period.first), (period.after, period.last))
+        if edge
+    ]
+    if any(edge.reread for edge, _ in edges):
+        yield warning("when_reread")
+    yield from _about_edges([(edge.snapshot, inside) for edge, inside in edges if not edge.reread])
+
+
+def _about_edges(edges: Sequence[tuple[Snapshot, Snapshot]]) -> _Warnings:
+    """Where a period starts or ends between two snapshots, the crawler's settings may be the cause."""
+    if any(one.filter != other.filter for one, other in edges):
+        yield warning("periods_filters_differ")
+    if any(_differ_in_scope(*edge) for edge in edges):
+        yield warning("scopes_differ")
+
+
+def _differ_in_scope(one: Snapshot, other: Snapshot) -> bool:
+    first, second = one.coverage, other.coverage
+    return bool(first.ended and second.ended) and (first.seeds, first.scope) != (second.seeds, second.scope)
+
+
+def _about_coverage(snapshots: Sequence[Snapshot]) -> _Warnings:
+    """What the snapshots did not see, and so cannot deny."""
+    if gapped := [each for each in snapshots if any(map(each.coverage.outcomes.get, UNREAD))]:
+        *earlier, last = gapped
+        counts = ((last.coverage.outcomes.get(outcome), OUTCOME_LABELS[outcome]) for outcome in UNREAD)
+        yield warning(
+            "urls_unread",
+            snapshot=last.number,
+            counts=", ".join(f"{count:,} {label}" for count, label in counts if count),
+            others=phrase("nor_did", snapshots=_name(earlier)) if earlier else "",
+        )
+    yield from _about_visits(snapshots)
+    if imported := [each for each in snapshots if any(each.coverage.imported.values())]:
+        sources = {source for each in imported for source, count in each.coverage.imported.items() if count}
+        yield warning("pages_imported", snapshots=_name(imported), sources=name_sources(sources))
+    if troubled := [each for each in snapshots if any(each.coverage.errors.values())]:
+        *earlier, last = troubled
+        notes = (f"{name}: {count:,}" for name, count in last.coverage.errors.items() if count)
+        yield warning(
+            "crawl_notes",
+            snapshot=last.number,
+            notes=first_few(notes, _NOTES_SHOWN),
+            others=phrase("see_also", snapshots=_name(earlier)) if earlier else "",
+        )
+
+
+def _about_visits(snapshots: Sequence[Snapshot]) -> _Warnings:
+    crawled = [each for each in snapshots if each.coverage.ended]
+    if edited := [each for each in crawled if each.made_by != "crawl"]:
+        yield warning("not_crawled", snapshots=_name(edited))
+    cut = [each for each in crawled if each.made_by == "crawl" and each.coverage.last_full != each.number]
+    if cut:
+        yield warning("site_not_visited_whole", snapshots=_name(cut))
+
+
+def _about_filters(snapshots: Sequence[Snapshot]) -> _Warnings:
+    for snapshot in snapshots:
+        for option, code in _LEAVING_OUT.items():
+            if value := snapshot.filter.get(option):
+                yield warning(code, value=_as_words(value))
+        if (name := snapshot.filter.get("name")) != _OWN_FILTER:
+            yield warning("filter_custom", value=name)
+        for option in sorted(snapshot.filter.keys() - {*_LEAVING_OUT, *_HARMLESS}):
+            yield warning("filter_unknown_option", option=option)
+
+
+def _as_words(value: object) -> str:
+    if isinstance(value, list):
+        return " or ".join(map(str, value))
+    return str(value.get("class") if isinstance(value, dict) else value)
+
+
+def _about_time(answer: Answer, now: datetime | None) -> _Warnings:
+    snapshot = answer.snapshot
+    is_open_ended = isinstance(answer, HistoryAnswer | WhenAnswer) and not answer.latest
+    if snapshot.number == answer.log_size and (answer.at or is_open_ended):
+        by_date = phrase("by_date", time=show_time(answer.at)) if answer.at else ""
+        yield warning("log_may_be_cut_short", snapshot=snapshot.number, by_date=by_date)
+    moment = answer.at or now
+    if snapshot.expires and not answer.latest and (moment is None or snapshot._is_expired(moment)):
+        yield warning("snapshot_expired", snapshot=snapshot.number, time=show_time(snapshot.expires))
+    if snapshot.stamp and (days := (snapshot.stamp.time - snapshot.sealed).days) > 0:
+        yield warning("stamp_late", days=days)
+
+
+def _name(snapshots: Iterable[Snapshot]) -> str:
+    return name_snapshots(each.number for each in snapshots)
+
+
+def _name_spans(spans: Iterable[Period | Stretch]) -> str:
+    return name_snapshots(each for span in spans for each in range(span.first.number, span.last.number + 1))

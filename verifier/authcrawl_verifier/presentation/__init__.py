@@ -1,0 +1,1 @@
+"""Verdicts as text, JSON, CSV, reports and notices. Nothing here decides anything."""

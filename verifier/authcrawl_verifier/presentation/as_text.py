@@ -1,0 +1,247 @@
+"""Answers for a terminal. Text from pages goes through `inert`, and is always indented."""
+
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, groupby
+
+from typer import style
+
+from authcrawl_common.terminal import cells, inert
+from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.times import show_time
+from authcrawl_verifier.core.verdicts import (
+    Answer,
+    CoverageAnswer,
+    DiffAnswer,
+    HistoryAnswer,
+    Hit,
+    MatchingPage,
+    PageAnswer,
+    Period,
+    SearchAnswer,
+    Snapshot,
+    WhenAnswer,
+)
+from authcrawl_verifier.presentation import periods, screen, sentences
+from authcrawl_verifier.presentation.changes import DiffItem, diff_items
+from authcrawl_verifier.presentation.edits import Edit
+from authcrawl_verifier.presentation.screen import INDENT, Section, caution, heading, labelled, verdict
+from authcrawl_verifier.quoting.snippets import clipped
+from authcrawl_verifier.quoting.text_diff import DiffLine
+
+# Two rows each, so that they fit one screen.
+RESULTS_PER_PAGE = 10
+# With more results than this, each title and snippet is cut to one row.
+_ROOMY_RESULTS = 4
+# A title keeps this much, however long the URL beside it is.
+_LEAST_TITLE = 30
+# Of the pages that have the same periods.
+_PAGES_NAMED = 2
+_NEIGHBOURS_SHOWN = 5
+# Unchanged characters on each side of changed words, so that an edited paragraph takes about a row.
+_CONTEXT = 30
+_PART_OF_FIRST_WORD, _PART_OF_LAST_WORD = re.compile(r"^\S{0,12} "), re.compile(r" \S{0,12}$")
+# A line's sign and colour, and the brackets of `git diff --word-diff`, which survive a pipe.
+_MARKS = {"old": ("-", "red", "[-{}-]"), "new": ("+", "green", "{{+{}+}}")}
+
+
+def answer_lines(answer: Answer, full: bool, is_saved: bool = False, next_page: str = "") -> list[str]:
+    """The verdict, the answer, the warnings, and what it rests on. Unless `full`, they fit one screen."""
+    head = verdict("VERIFIED", "green", sentences.headline(answer))
+    foot = [
+        *_position(answer, next_page),
+        *labelled(_remarks(answer, is_saved)),
+        *screen.warning_lines(answer.warnings),
+        *labelled(sentences.facts(answer) if full or is_saved else sentences.brief_facts(answer)),
+        *_coverage(answer, full),
+    ]
+    sections = _sections(answer, full)
+    body = [line for section in sections for line in chain(*section.blocks)]
+    if body and answer.warnings:
+        head += style(f" ({sentences.counted(len(answer.warnings), 'warning')} below)", fg="yellow")
+    # No warning is ever cut, and no number of them may crowd out the answer.
+    room = max(screen.rows_left([head, *foot]), screen.rows_left([]) // 2)
+    if isinstance(answer, SearchAnswer) and not (full or is_saved):
+        body = _page_of_results(sections[0].blocks, answer.results, room)
+    # A page's text goes whole into a pipe, where `grep` may wait.
+    elif not full and (sys.stdout.isatty() or not isinstance(answer, PageAnswer)):
+        body = list(screen.fitted(sections, room))
+    gap = [""] if body and (full or screen.rows_left([head, *body, *foot]) >= 2) else []
+    return [head, *gap, *body, *gap, *foot]
+
+
+def log_lines(log: Sequence[Snapshot]) -> Iterator[str]:
+    summary = f"{sentences.counted(log[-1].number, 'signed snapshot')}, timed by the crawler's own clock"
+    yield verdict("VERIFIED", "green", summary)
+    if earlier := log[0].number - 1:
+        yield style(f"  … {sentences.counted(earlier, 'earlier snapshot')}; {screen.CUT_HINT}", dim=True)
+    for each in log:
+        made_by = "" if each.made_by == "crawl" else f", by {each.made_by}"
+        stale = each.coverage.outcomes.get(Outcome.STALE)
+        pages = sentences.counted(each.pages, "page") + (f", {stale:,} stale" if stale else "")
+        summary = inert(f"{sentences.describe_counts(each)}{made_by}; {pages}")
+        yield f"{each.number:>4}  {show_time(each.sealed)}  {summary}"
+    if attested := sentences.attestation_facts(log[-1]):
+        yield from labelled([("Snapshot", str(log[-1].number)), *attested])
+
+
+def _page_of_results(blocks: Sequence[Sequence[str]], hits: Sequence[Hit], room: int) -> list[str]:
+    """No result may be cut, or the next page would skip it. The last ones lose their snippets instead."""
+    lines = list(chain(*blocks))
+    for kept in reversed(range(_ROOMY_RESULTS, len(hits))) if len(hits) <= RESULTS_PER_PAGE else ():
+        if screen.rows(lines) <= room:
+            break
+        bare = (
+            block[:-1] if hit.snippet else block
+            for block, hit in zip(blocks[kept:], hits[kept:], strict=True)
+        )
+        lines = list(chain(*blocks[:kept], *bare))
+    return lines
+
+
+def _coverage(answer: Answer, full: bool) -> Iterator[str]:
+    if not full:
+        yield from labelled(sentences.brief_coverage(answer))
+        return
+    for snapshot in sentences.snapshots_of(answer):
+        yield ""
+        yield f"Coverage of snapshot {snapshot.number} (this answer holds only for what the crawler saw)"
+        yield from labelled(sentences.coverage_facts(snapshot))
+
+
+def _position(answer: Answer, next_page: str) -> Iterator[str]:
+    if not isinstance(answer, SearchAnswer):
+        return
+    if answer.count and not answer.results:
+        yield f"  No results on this page; there are {answer.count:,} in all."
+    elif answer.count > 1:
+        shown = f"{answer.offset + 1:,} to {answer.offset + len(answer.results):,}"
+        yield f"  Results {shown}, {sentences.describe_order(answer)}{next_page and f'. Next: {next_page}'}"
+
+
+def _remarks(answer: Answer, is_saved: bool) -> Iterator[tuple[str, str]]:
+    match answer:
+        case SearchAnswer():
+            for word, neighbours in answer.neighbours.items():
+                nearest = ", ".join(sentences.likest_first(word, neighbours)[:_NEIGHBOURS_SHOWN])
+                yield "Absent", f"no page has {word}{nearest and f'; the nearest words are {nearest}'}"
+            if not (answer.count or is_saved) and answer.log_size > 1:
+                yield "Hint", "the `when` command tells whether any other snapshot has a match"
+        case PageAnswer():
+            if served := answer.served:
+                hint = " that --screenshot FILE saves" * (served.has_screenshot and not is_saved)
+                yield "Served", sentences.describe_served(served) + hint
+            if wall := answer.served_wall:
+                yield "Wall", sentences.describe_served(wall) + "; --wall FILE saves it" * (not is_saved)
+
+
+def _sections(answer: Answer, full: bool) -> Sequence[Section]:
+    match answer:
+        case SearchAnswer():
+            is_roomy = full or len(answer.results) <= _ROOMY_RESULTS
+            numbered = enumerate(answer.results, answer.offset + 1)
+            return [Section("result", [_hit(position, hit, is_roomy) for position, hit in numbered])]
+        case WhenAnswer():
+            stretches = [[f"  {periods.describe_stretch(each)}"] for each in answer.stretches if full]
+            return [Section("timeline", list(_timelines(answer, full))), Section("note", stretches)]
+        case PageAnswer():
+            lines = [] if answer.text is None else answer.text.split("\n")
+            return [Section("text", [[f"  | {inert(line)}" for line in lines]])]
+        case HistoryAnswer():
+            return [Section("period", list(map(_period, answer.periods)))]
+        case DiffAnswer():
+            return _diff_sections(answer, full)
+    assert isinstance(answer, CoverageAnswer)
+    lines = [f"  {inert(f'{page.url}  {sentences.describe_status(page)}')}" for page in answer.pages]
+    return [Section("URL", [[line] for line in lines])]
+
+
+def _hit(position: int, hit: Hit, is_roomy: bool) -> list[str]:
+    title, pieces, width = hit.title, hit.snippet, screen.columns() - len(INDENT)
+    if not is_roomy:
+        beside_url = max(width - cells(f"  {hit.url}"), _LEAST_TITLE)
+        title = "".join(piece for piece, _ in clipped(((inert(title), False),), beside_url, cells))
+        pieces = clipped(pieces, width, cells)
+    lines = [f"{position:>4}. {heading(title, hit.url)}", *map(caution, sentences.hit_cautions(hit))]
+    snippet = "".join(style(inert(piece), underline=is_match) for piece, is_match in pieces)
+    return [*lines, INDENT + snippet] if pieces else lines
+
+
+def _timelines(answer: WhenAnswer, full: bool) -> Iterator[list[str]]:
+    """Pages with the same periods are shown together."""
+    alike: dict[tuple[str, ...], list[MatchingPage]] = defaultdict(list)
+    for page in periods.changes_first(answer):
+        alike[tuple(_timeline(page))].append(page)
+    for timeline, pages in alike.items():
+        named = pages if full or len(pages) <= _PAGES_NAMED + 1 else pages[:_PAGES_NAMED]
+        others = [screen.cut_note(len(pages) - len(named), "page")] if len(named) < len(pages) else []
+        yield [*(f"  {heading(page.title, page.url)}" for page in named), *others, *timeline]
+
+
+def _timeline(page: MatchingPage) -> Iterator[str]:
+    for period in page.periods:
+        yield f"    {sentences.span(period.first, period.last)}"
+        yield INDENT + inert(periods.describe_start(period))
+        yield INDENT + inert(periods.describe_end(period))
+    yield from (caution(periods.describe_stretch(each)) for each in page.stretches)
+
+
+def _period(period: Period) -> list[str]:
+    status = period.status
+    version = f", version {status.version[-12:]}: {status.title}" if status and status.version else ""
+    return [
+        f"  {periods.describe_period(period)}",
+        INDENT + inert(sentences.describe_status(status) + version),
+        *map(caution, periods.period_cautions(period)),
+    ]
+
+
+def _diff_sections(answer: DiffAnswer, full: bool) -> list[Section]:
+    """Each kind of item is a section, so that a long one hides no other."""
+    return [
+        Section("shared edit" if kind == "shared" else "change", [list(_item(each, full)) for each in items])
+        for kind, items in groupby(diff_items(answer), lambda item: item.kind)
+    ]
+
+
+def _item(item: DiffItem, full: bool) -> Iterator[str]:
+    title = f"{item.title}, as on" if len(item.urls) > 1 else item.title
+    yield f"  {style(item.kind.ljust(9), bold=True)} {heading(title, item.urls[0])}"
+    yield from _edit_lines(item.edits, full)
+    yield from (INDENT + inert(remark) for remark in item.remarks)
+    if full:
+        yield from (f"{INDENT}also on {heading(None, url)}" for url in item.urls[1:])
+
+
+def _edit_lines(edits: Iterable[Edit], full: bool) -> Iterator[str]:
+    for edit in edits:
+        for line in edit.marked():
+            if line.kind != "same":
+                shown = line if full or edit.is_links else _with_less_context(line)
+                yield INDENT + _changed_line(shown, "link to " if edit.is_links else "")
+            elif full:
+                yield f"{INDENT} {style(inert(line.pieces[0][0]), dim=True)}"
+
+
+def _with_less_context(line: DiffLine) -> DiffLine:
+    pieces = []
+    for index, (text, changed) in enumerate(line.pieces):
+        head = _PART_OF_LAST_WORD.sub("", text[: _CONTEXT + 1]) if index else ""
+        tail = _PART_OF_FIRST_WORD.sub("", text[-_CONTEXT - 1 :]) if index < len(line.pieces) - 1 else ""
+        is_kept = changed or len(line.pieces) == 1 or len(text) <= len(head + tail) + _CONTEXT // 2
+        pieces.append((text if is_kept else f"{head}…{tail}", changed))
+    return DiffLine(line.kind, pieces)
+
+
+def _changed_line(line: DiffLine, prefix: str) -> str:
+    sign, colour, brackets = _MARKS[line.kind]
+    is_partly_changed = not all(changed for text, changed in line.pieces if text.strip())
+    marked = (
+        style(brackets.format(inert(text)), fg=colour, bold=True)
+        if changed and is_partly_changed
+        else style(inert(text), fg=colour)
+        for text, changed in line.pieces
+    )
+    return style(sign + prefix, fg=colour) + "".join(marked)

@@ -1,0 +1,132 @@
+"""The verdict of `watch`: as notices for someone who is not at the terminal, as JSON, and as text."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from typer import style
+
+from authcrawl_common.terminal import inert
+from authcrawl_protocol.errors import Rejected, VerifierError
+from authcrawl_protocol.times import show_time
+from authcrawl_verifier.core.verdicts import Breach, Finding, WatchVerdict
+from authcrawl_verifier.presentation import sentences
+from authcrawl_verifier.presentation.as_json import Json, snapshot_json, warnings_json
+from authcrawl_verifier.presentation.screen import labelled, verdict, warning_lines
+from authcrawl_verifier.vocabulary import name_snapshots
+
+# The evidence has them all, and chat services cut long messages.
+_LISTED_PAGES = 10
+# In a page's title, these would call everyone in a chat room. An invisible joiner keeps them text.
+_MENTION = re.compile(
+    r"(?:(?<!\w)@(?=(?:everyone|here|channel|room|all)\b)|<(?=[@#]|![a-z]+[>^|]))", re.IGNORECASE
+)
+
+
+class Notice(NamedTuple):
+    topic: str  # equal for notices about the same thing
+    title: str  # holds nothing that a site or a server chose
+    body: str
+    snapshots: tuple[int, int] | None = None  # the first and last of a breach
+
+
+def _describe(breach: Breach) -> str:
+    return f"in {name_snapshots(range(breach.first, breach.last + 1))}, {breach.fault}"
+
+
+def _breach_lines(breach: Breach) -> Iterator[str]:
+    pages = [f"{url}  {title}".rstrip() for url, title in breach.titles.items()]
+    yield from pages[:_LISTED_PAGES]
+    if len(pages) > _LISTED_PAGES:
+        yield f"and {len(pages) - _LISTED_PAGES:,} more"
+    yield from (f"evidence: {file}" for file in breach.evidence)
+
+
+def notices_of(seen: WatchVerdict, crawler: str) -> Iterator[Notice]:
+    for finding in seen.findings:
+        for breach in finding.breaches:
+            lines = [f"{finding.name}: {_describe(breach)}", *_breach_lines(breach)]
+            title = f"BREACH at {crawler}: {finding.name}"
+            yield _notice((finding.name, breach.identity), title, lines, (breach.first, breach.last))
+        for failure in finding.failures:
+            yield failure_notice(failure, crawler)
+    if seen.outdated:
+        snapshot = seen.newest.snapshot
+        lines = [f"Snapshot {snapshot.number}, of {show_time(snapshot.sealed)}, is still the newest."]
+        lines += ["The crawler has stopped, or the server is holding snapshots back.", str(seen.outdated)]
+        yield _notice(("stopped", snapshot.number), f"CRAWL STOPPED at {crawler}", lines)
+
+
+def failure_notice(failure: VerifierError, crawler: str) -> Notice:
+    """A server that gives no answer hides a breach as well as one that lies, so both are told."""
+    verdict = "REJECTED" if isinstance(failure, Rejected) else "NOT CHECKED"
+    return _notice(
+        verdict, f"{verdict} at {crawler}", ["The policy could not be checked in full.", str(failure)]
+    )
+
+
+def _notice(
+    topic: object, title: str, lines: Iterable[str], snapshots: tuple[int, int] | None = None
+) -> Notice:
+    name = hashlib.sha256(ascii(topic).encode()).hexdigest()
+    body = _MENTION.sub("\\g<0>\u2060", "\n".join(map(inert, lines)))
+    return Notice(name, inert(title), body, snapshots)
+
+
+def watch_json(seen: WatchVerdict) -> Json:
+    return {
+        "verified": not seen.failures,
+        **({"reason": str(seen.failures[0])} if seen.failures else {}),
+        **snapshot_json(seen.newest.snapshot),
+        **warnings_json(seen.warnings),
+        "breaches": seen.broken_rules,
+        "rules": [_rule_json(finding) for finding in seen.findings],
+    }
+
+
+def _rule_json(finding: Finding) -> Json:
+    breaches = [
+        {
+            "first": breach.first,
+            "last": breach.last,
+            "breach": _describe(breach),
+            "urls": list(breach.titles),
+            "evidence": breach.evidence,
+        }
+        for breach in finding.breaches
+    ]
+    return {
+        "name": finding.name,
+        "holds": finding.holds,
+        "failure": str(finding.failures[0]) if finding.failures else "",
+        "breach": "; ".join(_describe(breach) for breach in finding.breaches),
+        "urls": sorted({url for breach in finding.breaches for url in breach.titles}),
+        "evidence": list(dict.fromkeys(file for breach in finding.breaches for file in breach.evidence)),
+        "breaches": breaches,
+        **warnings_json(finding.warnings),
+    }
+
+
+def watch_lines(seen: WatchVerdict) -> Iterator[str]:
+    if seen.broken_rules:
+        against = f"against {seen.broken_rules} of {sentences.counted(len(seen.findings), 'rule')}"
+        sentence = (
+            f"{against}, and not all could be verified" if seen.failures else f"verified, and {against}"
+        )
+        yield verdict("BREACH", "red", sentence)
+    else:
+        yield verdict("VERIFIED", "green", "every rule holds")
+    yield ""
+    for finding in seen.findings:
+        name = inert(finding.name)
+        for breach in finding.breaches:
+            yield f"  {style('BREACH   ', fg='red')} {name}: {_describe(breach)}"
+            yield from (f"            {inert(line)}" for line in _breach_lines(breach))
+        for failure in dict.fromkeys(map(str, finding.failures)):
+            yield f"  {style('failed   ', fg='yellow')} {name}: {inert(failure)}"
+        if finding.holds:
+            yield f"  {style('holds    ', fg='green')} {name}"
+    yield ""
+    yield from warning_lines(each.text for each in seen.warnings)
+    yield from labelled(sentences.brief_facts(seen.newest) + sentences.brief_coverage(seen.newest))

@@ -1,0 +1,141 @@
+"""What the verifier remembers: each key's newest checkpoint, forks, paged searches and powers."""
+
+import hashlib
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from functools import lru_cache, partial
+from pathlib import Path
+
+from filelock import FileLock
+from platformdirs import user_state_path
+
+from authcrawl_common.files import write_atomically
+from authcrawl_protocol.encoding import encode_scalar, pack
+from authcrawl_protocol.errors import Rejected, UsageError
+from authcrawl_protocol.log.notes import Checkpoint, VerifierKey, open_checkpoint
+
+_LAYOUT = "v1"
+# The searches that can be paged through at once.
+_SEARCHES_KEPT = 200
+# Whoever asks for a second page later than this is not reading on from the first.
+_FIRST_PAGE_SECONDS = 24 * 3600
+
+
+class State:
+    def __init__(self, folder: Path | None, key: VerifierKey) -> None:
+        self._root = (folder or user_state_path("authcrawl", appauthor=False)) / _LAYOUT
+        self._open_checkpoint = lru_cache(1)(partial(open_checkpoint, key=key))
+        self.folder = self._root / "keys" / _name(key.encode().encode())
+        self._head = self.folder / "checkpoint"
+
+    def remembered(self) -> tuple[Checkpoint, bytes] | None:
+        """The file is replaced whole, so reading it needs no lock."""
+        try:
+            note = self._head.read_bytes()
+            return self._open_checkpoint(note), note
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except OSError as error:
+            raise self._unusable(error) from None
+        except Rejected:
+            raise UsageError(
+                f"{self._head} is damaged; delete it to forget what this key has signed"
+            ) from None
+
+    def advance(self, old: Checkpoint | None, new: Checkpoint, note: bytes) -> bool:
+        """Remember `new`, which extends `old`. False if another verifier has meanwhile seen a third head."""
+        with self._locked() if old != new else nullcontext():
+            current = head[0] if (head := self.remembered()) else None
+            if current == old != new:
+                write_atomically(self._head, note)
+            return current in (old, new)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Never held across a request, or one slow server would stall every verifier of this key."""
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with FileLock(self.folder / "lock"):
+                yield
+        except OSError as error:
+            raise self._unusable(error) from None
+
+    def _unusable(self, error: OSError) -> UsageError:
+        return UsageError(f"cannot keep state in {self._root}: {error.strerror}; choose another --state")
+
+    def keep_fork(self, known: bytes, offered: bytes) -> Path:
+        """Two signed heads that disagree are evidence against the key's holder."""
+        folder = self.folder / "forks" / _name(known + offered)
+        folder.mkdir(parents=True, exist_ok=True)
+        write_atomically(folder / "known.checkpoint", known)
+        write_atomically(folder / "offered.checkpoint", offered)
+        return folder
+
+    def pin_order(self, query: str, results: list[int]) -> list[int]:
+        """These results in the order in which they were first seen.
+
+        Pages are asked for one by one, and a server that reordered them between two could hide a result.
+        """
+        ascending = sorted(results)
+        path = self.folder / "orders" / _name(pack([query.encode(), *map(encode_scalar, ascending)]))
+        with self._locked():
+            try:
+                places = [int(place) for place in path.read_text().split()]
+            except (FileNotFoundError, ValueError):
+                places = []
+            if sorted(places) != list(range(len(results))):
+                place_of = {element: place for place, element in enumerate(ascending)}
+                places = [place_of[element] for element in results]
+            _keep(path, " ".join(map(str, places)))
+        return [ascending[place] for place in places]
+
+    def first_page_of(self, search: str) -> tuple[int, str] | None:
+        """The snapshot and the scheme from which this search's first page of results lately came."""
+        path = self._first_page_file(search)
+        with suppress(OSError, ValueError):
+            number, scheme = path.read_text().split()
+            if time.time() - path.stat().st_mtime < _FIRST_PAGE_SECONDS:
+                return int(number), scheme
+        return None
+
+    def note_first_page(self, search: str, page: tuple[int, str] | None) -> None:
+        """None where that page held all the results."""
+        path = self._first_page_file(search)
+        with self._locked():
+            if page is None:
+                path.unlink(missing_ok=True)
+            else:
+                _keep(path, " ".join(map(str, page)))
+
+    def _first_page_file(self, search: str) -> Path:
+        return self.folder / "first-pages" / _name(search.encode())
+
+    def cached_powers(self, public_point: bytes) -> bytes:
+        """As they were saved. They are checked again before use, so damage only costs a download."""
+        try:
+            return self._powers_file(public_point).read_bytes()
+        except OSError:
+            return b""
+
+    def cache_powers(self, public_point: bytes, points: bytes) -> None:
+        path = self._powers_file(public_point)
+        with suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(path, points)
+
+    def _powers_file(self, public_point: bytes) -> Path:
+        return self._root / "powers" / _name(public_point)
+
+
+def _keep(path: Path, text: str) -> None:
+    """Write a file, and drop the oldest of its folder."""
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(text)
+    by_age = sorted(path.parent.iterdir(), key=lambda each: each.stat().st_mtime)
+    for unused in by_age[:-_SEARCHES_KEPT]:
+        unused.unlink()
+
+
+def _name(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]

@@ -1,0 +1,1 @@
+"""What `watch` reads and writes: its policy file, its progress, and the notices that wait to be sent."""

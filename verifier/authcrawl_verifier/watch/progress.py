@@ -1,0 +1,37 @@
+"""What a watch keeps on disk: how far it has checked, and the evidence of breaches."""
+
+import hashlib
+from pathlib import Path
+
+from authcrawl_common.files import write_atomically
+from authcrawl_protocol.errors import UsageError
+from authcrawl_verifier.core.verdicts import Answer
+
+
+class Progress:
+    """How far one policy file has been checked, kept in the verifier's state folder."""
+
+    def __init__(self, state_folder: Path, policy_file: Path) -> None:
+        self.path = state_folder / f"watch-{hashlib.sha256(bytes(policy_file.resolve())).hexdigest()[:32]}"
+
+    def checked(self) -> list[int]:
+        try:
+            return [int(number) for number in self.path.read_text().split()]
+        except (OSError, ValueError):
+            return []
+
+    def save(self, baseline: int, newest: int) -> None:
+        """The baseline stays too, so that a second look at the same snapshot gives the same verdict."""
+        write_atomically(self.path, f"{baseline} {newest}\n".encode())
+
+
+def save_evidence(folder: Path, answer: Answer) -> str:
+    """Named by content, so that no earlier evidence is ever replaced."""
+    data = answer.evidence()
+    path = folder / f"snapshot-{answer.snapshot.number}-{hashlib.sha256(data).hexdigest()[:16]}.json"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, data)
+    except OSError as error:
+        raise UsageError(f"cannot write the evidence to the folder {folder}: {error.strerror}") from None
+    return str(path)
