@@ -1,5 +1,8 @@
 """The wheels hold all that their programs need. `make check-install` installs them for real."""
 
+import ast
+import re
+import runpy
 import subprocess
 import sys
 import tomllib
@@ -9,6 +12,19 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent.parent
+# Modules whose distribution has another name. Python has `compression` itself from 3.14.
+DISTRIBUTION_OF = {
+    "backports": "backports.zstd",
+    "bs4": "beautifulsoup4",
+    "compression": "backports.zstd",
+    "Crypto": "pycryptodome",
+    "flint": "python-flint",
+    "markdown_it": "markdown-it-py",
+}
+# Loaded by name: a parser for Beautiful Soup, and a driver for SQLAlchemy.
+NOT_IMPORTED = {"": {"html5lib", "psycopg"}, "server": {"psycopg"}, "verifier": set()}
+# The server ships the whole protocol, but never loads its second back end or its checks of time stamps.
+NOT_DECLARED = {"": set(), "server": {"py-ecc", "pycryptodome", "rfc3161-client"}, "verifier": set()}
 
 
 def unpacked_wheel(project, folder):
@@ -65,3 +81,37 @@ def test_the_whole_needs_whatever_its_parts_need():
     )
     needed = {*server["dependencies"], *verifier["dependencies"], *verifier["optional-dependencies"]["ui"]}
     assert needed <= set(whole["dependencies"])
+
+
+def shipped_files(part, packages):
+    yield from (path for package in packages for path in (ROOT / part / package).rglob("*.py"))
+    if part == "server":
+        hook = runpy.run_path(ROOT / "server/hatch_build.py")
+        shared = shipped_files("verifier", hook["PACKAGES"])
+        yield from (path for path in shared if path.name not in hook["LEFT_OUT"])
+
+
+def imported_modules(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield node.module.partition(".")[0]
+
+
+@pytest.mark.parametrize("part", ["", "server", "verifier"], ids=lambda part: part or "whole")
+def test_a_distribution_declares_what_it_imports_and_no_more(part):
+    settings = tomllib.loads((ROOT / part / "pyproject.toml").read_text())
+    project, wheel = settings["project"], settings["tool"]["hatch"]["build"]["targets"]["wheel"]
+    extras = (
+        each for name, extra in project["optional-dependencies"].items() if name != "dev" for each in extra
+    )
+    declared = {re.match(r"[\w.-]+", each)[0] for each in (*project["dependencies"], *extras)}
+    modules = {module for path in shipped_files(part, wheel["packages"]) for module in imported_modules(path)}
+    imported = {
+        DISTRIBUTION_OF.get(module, module.replace("_", "-"))
+        for module in modules - sys.stdlib_module_names
+        if not module.startswith("authcrawl")
+    }
+    assert imported - declared == NOT_DECLARED[part]
+    assert declared - imported == NOT_IMPORTED[part]
