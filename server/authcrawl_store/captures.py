@@ -32,13 +32,13 @@ class CaptureChange(NamedTuple):
 
 
 def part_hashes(capture: Capture | None) -> list[bytes]:
-    """Always eight, of which any may be empty: four of the page's own answer, then four of the wall."""
+    """Eight hashes, any of them empty: four of the page's own answer, then four of a wall in its place."""
     answers = (capture.served, capture.wall) if capture else (None, None)
     return [name for answer in answers for name in (answer.hashes if answer else (b"",) * 4)]
 
 
 def lacks_captures(connection: Connection, digest: Digest | None) -> bool:
-    """A bundle of format 1 brings a snapshot without the captures that its digest signs."""
+    """Whether the digest signs captures that the store lacks, as after importing a bundle of format 1."""
     if digest is None or digest.capture_root is None:
         return False
     return not tree_exists(connection, TreeName.CAPTURES, digest.number)

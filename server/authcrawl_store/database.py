@@ -79,7 +79,7 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
-        """Write on the connection that holds the lock, so that no write outlives the lock."""
+        """Write on the connection that holds the lock, so that nothing is written once the lock is lost."""
         if self._writer is None or self._writer.invalidated:
             raise StoreError("the store is not open for writing, or its connection was lost")
         with self._writer.begin():

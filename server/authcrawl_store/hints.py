@@ -1,4 +1,4 @@
-"""The crawler's notes on fetching each URL again. They are not signed, versioned or exported."""
+"""The crawler's hints on how to fetch each URL again. They are not signed, versioned or exported."""
 
 from collections.abc import Iterable, Mapping
 

@@ -219,7 +219,7 @@ class Tree:
         return [nodes[node_id] for node_id in ids]
 
     def _encode(self, node: Node) -> bytes:
-        """With a nonce on every page, each crawl rewrites the whole capture tree, so that is compressed."""
+        """The capture tree is compressed, since each crawl rewrites it if every page has a nonce."""
         data = encode_node(node)
         return zlib.compress(data, 1) if self._name is TreeName.CAPTURES else data
 

@@ -32,7 +32,7 @@ def changed_entries(
 
 
 def has_same_marks(connection: Connection, number: int) -> bool:
-    """What a digest's `same_marks` says."""
+    """Whether each page has the same mark as in the snapshot before. Digests sign it as `same_marks`."""
     changes = changed_entries(connection, number - 1, number)
     return number > 1 and all(mark_of(before) == mark_of(after) for before, after in changes)
 

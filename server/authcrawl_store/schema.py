@@ -47,7 +47,7 @@ versions = Table(
     Index("versions_by_element", "element"),
 )
 
-# The accumulators' lists, one block per term and batch. Indexing a short hash of the term keeps inserts
+# The accumulators' term lists, one block per term and batch. Indexing a short hash of the term keeps inserts
 # cheap. Stores have it under the name "postings", which everywhere else means the signed positional index.
 term_lists = Table(
     "postings",
@@ -83,7 +83,7 @@ journal = Table(
     Column("data", LargeBinary, nullable=False),
 )
 
-# The crawler's notes on how to fetch a URL again.
+# The crawler's hints on how to fetch a URL again.
 hints = Table(
     "hints",
     metadata,

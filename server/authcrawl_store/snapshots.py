@@ -1,4 +1,4 @@
-"""The log of sealed snapshots, and the line between them and unsealed work."""
+"""The log of snapshots: reading it, sealing and attesting a snapshot, and discarding unsealed work."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -35,7 +35,7 @@ def newest_number(connection: Connection) -> int:
 
 
 def newest_checkpoint(connection: Connection) -> tuple[int, str]:
-    """With its size."""
+    """The log's size and its checkpoint."""
     query = "SELECT number, checkpoint FROM snapshots ORDER BY number DESC LIMIT 1"
     for number, note in fetch_rows(connection, query):
         return number, bytes(note).decode()
@@ -85,7 +85,7 @@ def append_snapshot(connection: Connection, number: int, digest: bytes, checkpoi
 def attest(connection: Connection, number: int, cosigned: bytes, stamps: list[bytes]) -> None:
     """Add signatures, in place of any by the same keys, and time stamps to a checkpoint.
 
-    The newer win, so that importing a true bundle heals whatever a forged one attached.
+    The newer ones win, so that importing a true bundle replaces whatever a forged one attached.
     """
     signed = read_signed(connection, number)
     checkpoint = merge_signatures(cosigned, signed.checkpoint)

@@ -18,13 +18,12 @@ from authcrawl_store import schema
 from authcrawl_store.contents import Content
 from authcrawl_store.database import Store
 from authcrawl_store.errors import DamagedStore, StoreError
-from authcrawl_store.segments import builder, merging, updates
+from authcrawl_store.segments import builder, inversion, updates
 from authcrawl_store.segments.arrays import decode_leb128, encode_leb128
 from authcrawl_store.segments.manifests import Manifest, has_segments
-from authcrawl_store.segments.merge_policy import Size, segments_to_merge
 from authcrawl_store.segments.reader import SegmentReader
 from authcrawl_store.segments.rows import SegmentBytes, compress_row
-from authcrawl_store.segments.updates import check_postings
+from authcrawl_store.segments.updates import Size, check_postings, segments_to_merge
 from tests.support.collection import faults, seal
 from tests.support.postings_reference import PlainManifest, PlainPage, PlainSegment
 
@@ -81,7 +80,7 @@ def test_runs_and_the_temporary_file_leave_no_trace(monkeypatch, tmp_path):
     )
     in_one_run = built(contents)
     monkeypatch.setattr(builder, "RUN_TOKENS", 500)
-    monkeypatch.setattr(merging, "_IN_MEMORY_BYTES", 1)
+    monkeypatch.setattr(inversion, "_IN_MEMORY_BYTES", 1)
     assert built(contents) == in_one_run
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
     with pytest.raises(StoreError, match="TMPDIR"):

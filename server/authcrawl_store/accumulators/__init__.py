@@ -1,1 +1,1 @@
-"""What the accumulators need beside the term tree: each term's list of pages, and the powers."""
+"""What the accumulators need beside the term tree: the term lists and the powers."""

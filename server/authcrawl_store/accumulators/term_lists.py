@@ -1,4 +1,7 @@
-"""Each term's list of page versions. Lists are only appended: a snapshot's roster says which ones count."""
+"""Term lists: for each term, the page versions that have it.
+
+Lists are only appended to. A snapshot's roster, the versions that are alive in it, says which entries count.
+"""
 
 import hashlib
 import struct
@@ -15,7 +18,7 @@ from authcrawl_store.sql import insert_rows
 _versions = schema.versions.c
 _blocks = schema.term_lists.c
 
-# BM25 has long flattened out by here, and it fits a byte.
+# A frequency is stored in one byte. Higher ones would hardly change a BM25 score.
 MAX_FREQUENCY = 255
 
 

@@ -1,1 +1,1 @@
-"""The segments of the postings scheme, in the store. docs/postings.md defines their nodes."""
+"""The postings, stored as segments. docs/specification/postings.md defines their nodes."""

@@ -44,7 +44,7 @@ def decode_leb128(data: NDArray[np.uint8]) -> tuple[Numbers, Numbers]:
 
 
 def last_of_each_block(postings: int) -> Numbers:
-    """Their indexes in a list of that length."""
+    """The index of each block's last posting, in a list of that length."""
     lasts = np.arange(BLOCK_POSTINGS - 1, postings + BLOCK_POSTINGS - 1, BLOCK_POSTINGS)
     lasts[-1] = postings - 1
     return lasts

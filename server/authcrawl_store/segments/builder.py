@@ -25,9 +25,8 @@ from authcrawl_protocol.postings.numbers import encode_ascending
 from authcrawl_protocol.postings.page_table import table_levels
 from authcrawl_store.contents import Content
 from authcrawl_store.segments.arrays import Numbers, encode_leb128, last_of_each_block
-from authcrawl_store.segments.inversion import Postings, invert
+from authcrawl_store.segments.inversion import Postings, invert, merge_runs
 from authcrawl_store.segments.manifests import StoredSegment
-from authcrawl_store.segments.merging import merge_runs
 from authcrawl_store.segments.rows import PLACE, Place, RowSink, SegmentWriter
 from authcrawl_store.sql import chunks
 

@@ -1,10 +1,14 @@
-"""Turning pages into each key's postings, a run of pages at a time."""
+"""Turning pages into each key's postings in bounded memory: a run of pages at a time, then a merge."""
 
+import heapq
+import marshal
 from array import array
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import count
+from itertools import count, groupby
+from operator import itemgetter
+from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
@@ -13,7 +17,10 @@ from authcrawl_protocol.postings.ranking import text_impact, title_impact
 from authcrawl_protocol.text.analyzer import stands_alone, tokenize
 from authcrawl_protocol.text.terms import field_terms
 from authcrawl_store.contents import Content
+from authcrawl_store.errors import StoreError
 from authcrawl_store.segments.arrays import Flags, Numbers, encode_leb128, look_up
+from authcrawl_store.segments.rows import Place
+from authcrawl_store.sql import chunks
 
 # A key, its pages as native 32-bit numbers, an impact for each, and their positions as a node has them.
 Postings = tuple[bytes, bytes, bytes, bytes]
@@ -22,6 +29,11 @@ Postings = tuple[bytes, bytes, bytes, bytes]
 _TEXT, _TITLE, _FIELDS = range(3)
 _KINDS = 3
 _LOW = 2**32 - 1
+
+# An ordinary update never touches the disk.
+_IN_MEMORY_BYTES = 32 * 2**20
+# The merge holds this many keys of each run at a time.
+_KEYS_PER_READ = 256
 
 
 class Run:
@@ -142,3 +154,27 @@ def _impacts(
     found, in_text = look_up(same_in_text, ranks << 32 | stretches)
     impacts[in_text] += title_impact(lengths[titles[found]])
     return impacts.astype(np.uint8).tobytes()
+
+
+def merge_runs(runs: Iterable[Iterable[Postings]]) -> Iterator[Postings]:
+    """Each key once, in order, by way of a temporary file. The runs are in the order of their pages."""
+    try:
+        with SpooledTemporaryFile(_IN_MEMORY_BYTES) as file:
+
+            def write(batch: list[Postings]) -> Place:
+                start = file.tell()
+                return Place(start, start + file.write(marshal.dumps(batch)))
+
+            def read(places: list[Place]) -> Iterator[Postings]:
+                for start, stop in places:
+                    file.seek(start)
+                    yield from marshal.loads(file.read(stop - start))
+
+            written = [[write(batch) for batch in chunks(run, _KEYS_PER_READ)] for run in runs]
+            for key, group in groupby(heapq.merge(*map(read, written), key=itemgetter(0)), itemgetter(0)):
+                _, pages, impacts, positions = zip(*group, strict=True)
+                yield key, b"".join(pages), b"".join(impacts), b"".join(positions)
+    except OSError as error:
+        raise StoreError(
+            f"cannot sort the postings in a temporary file: {error.strerror}; set TMPDIR"
+        ) from None

@@ -19,7 +19,7 @@ from authcrawl_protocol.postings.nodes import hash_node
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.segments.rows import Place, has_table, manifest_id, read_rows
 
-_WHEREABOUTS = struct.Struct(">IQQ")
+_LOCATION = struct.Struct(">IQQ")
 
 
 class StoredSegment(NamedTuple):
@@ -45,16 +45,14 @@ class Manifest(NamedTuple):
         return hash_node(self.nodes[0])
 
     def encode(self) -> bytes:
-        places = b"".join(
-            _WHEREABOUTS.pack(stored.written_in, *stored.dictionary_root) for stored in self.dead
-        )
+        places = b"".join(_LOCATION.pack(stored.written_in, *stored.dictionary_root) for stored in self.dead)
         return pack((places, *self.nodes))
 
     @classmethod
     def decode(cls, row: bytes) -> "Manifest":
         try:
             places, *nodes = unpack(row, "a stored manifest")
-            parts = zip(decode_manifest(nodes[0]), _WHEREABOUTS.iter_unpack(places), nodes[1:], strict=True)
+            parts = zip(decode_manifest(nodes[0]), _LOCATION.iter_unpack(places), nodes[1:], strict=True)
             dead = {
                 StoredSegment(segment, written_in, Place(*root)): decode_dead(dead_node, segment.pages)
                 for (segment, _), (written_in, *root), dead_node in parts
@@ -65,7 +63,7 @@ class Manifest(NamedTuple):
 
 
 def read_manifests(connection: Connection, numbers: Sequence[int]) -> dict[int, Manifest]:
-    """Of those snapshots whose postings the store has."""
+    """By number. A snapshot whose postings the store lacks is left out."""
     rows = read_rows(connection, list(map(manifest_id, numbers))) if has_table(connection) else {}
     return {
         number: Manifest.decode(rows[name]) for number in numbers if (name := manifest_id(number)) in rows

@@ -61,7 +61,7 @@ class SegmentReader:
         self._data = data
         self.read = data.read
         self.dictionary_nodes: dict[bytes, bytes] = {}  # those read so far, by hash
-        # Of the dictionary's nodes and the lists' heads that those name.
+        # By hash: where the children of the nodes read so far lie, be they nodes or the heads of lists.
         self._places = {stored.segment.dictionary_root: tuple(stored.dictionary_root)}
 
     def dictionary_node(self, _kind: bytes, node_hash: bytes) -> bytes:
@@ -75,9 +75,9 @@ class SegmentReader:
         return node
 
     def stored_list(self, entry: Entry) -> StoredList:
-        """One that a leaf names which has been read."""
+        """The list of an entry, whose leaf of the dictionary must have been read."""
         return StoredList(self.read(*self._places[entry.list_hash]), entry.pages)
 
     def table_items(self, indexes: Iterable[int]) -> list[bytes]:
-        """By their index among all levels of the page table. A page's number is that of its element."""
+        """Hashes of the page table, indexed across all its levels. Index n is the element of page n."""
         return self._data.read_items(indexes, HASH_BYTES)

@@ -50,7 +50,7 @@ def _row_id(snapshot: int, index: int) -> bytes:
 
 
 def has_table(connection: Connection) -> bool:
-    """A store of release 1 lacks it until it is next written to."""
+    """A store of release 1 lacks the table until it is next written to."""
     return inspect(connection).has_table(schema.segments.name)
 
 
@@ -59,7 +59,7 @@ def compress_row(data: bytes) -> bytes:
 
 
 def read_rows(connection: Connection, ids: list[bytes]) -> dict[bytes, bytes]:
-    """Those that exist."""
+    """The rows with these ids that exist, decompressed."""
     try:
         return {
             name: zstd.decompress(data)

@@ -1,6 +1,7 @@
 """From one snapshot's segments to the next one's, for the seal, the importer and fsck."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
@@ -16,7 +17,6 @@ from authcrawl_store.page_changes import page_changes
 from authcrawl_store.segments.arrays import live_pages
 from authcrawl_store.segments.builder import build_segment
 from authcrawl_store.segments.manifests import Manifest, StoredSegment, has_segments, read_manifests
-from authcrawl_store.segments.merge_policy import Size, segments_to_merge
 from authcrawl_store.segments.rows import RowSink, SegmentBytes, compress_row, manifest_id, read_rows
 from authcrawl_store.snapshots import read_signed
 from authcrawl_store.sql import chunks, insert_rows
@@ -26,10 +26,13 @@ _RECORDS_PER_READ = 500
 # Texts are held this many at a time, and one can have tens of megabytes.
 _TEXTS_PER_READ = 8
 
+# Keeps three or four segments, and writes each changed page about five times.
+_MERGE_FACTOR = 2
+
 
 def write_postings(connection: Connection, number: int) -> bytes:
     """Store the postings of a snapshot whose page tree and contents are written. Gives their root."""
-    # A release 1 importer leaves out postings, and this snapshot's build on them.
+    # A release 1 importer stores no postings, so first derive the earlier ones that these build on.
     first = number
     while _continues(connection, first) and not has_segments(connection, first - 1):
         first -= 1
@@ -136,3 +139,22 @@ def _contents(connection: Connection, elements: Sequence[bytes]) -> Iterator[Con
             links = read_blobs(connection, [record.links_hash for record in records], "list of links")
             for record, text, packed_links in zip(records, texts, links, strict=True):
                 yield Content(record, decode_text(text, "a stored text"), decode_links(packed_links))
+
+
+class Size(NamedTuple):
+    pages: int
+    live: int
+
+
+def segments_to_merge(segments: Sequence[Size], born: int) -> list[int]:
+    """The indexes of the segments that a seal merges into its new one, as the specification defines them.
+
+    Each segment that stays has over twice the pages of the next, so a manifest stays short.
+    """
+    kept = [index for index, (pages, live) in enumerate(segments) if 2 * live > pages]
+    merged = [index for index in range(len(segments)) if index not in kept]
+    new = born + sum(segments[index].live for index in merged)
+    while kept and segments[kept[-1]].live <= _MERGE_FACTOR * new:
+        merged.append(kept.pop())
+        new += segments[merged[-1]].live
+    return merged
