@@ -24,7 +24,7 @@ class AnswerCache:
         if job not in self._running:
             self._running[job] = asyncio.ensure_future(self._compute(job))
             self._running[job].add_done_callback(partial(self._keep, job))
-        # A client that leaves must not take the proof, or its busy worker, from the others.
+        # A client that disconnects must not cancel a proof that others wait for, or free its busy worker.
         return await asyncio.shield(self._running[job])
 
     def _keep(self, job: Job, done: "asyncio.Future[bytes]") -> None:

@@ -21,7 +21,6 @@ from authcrawl_server.limits import RETRY_AFTER_SECONDS, Refusal
 from authcrawl_server.methods import AsGet
 from authcrawl_server.metrics import Measured, Metrics
 from authcrawl_server.plain_replies import PlainReplies
-from authcrawl_server.postings_routes import add_postings_routes
 from authcrawl_server.routes import ERRORS, add_routes, error_response, json_response
 from authcrawl_server.workers import Settings, WorkerPool
 from authcrawl_store.database import Store
@@ -46,8 +45,6 @@ def create_app(store: Store, settings: Settings) -> FastAPI:
 
     # FastAPI's documentation pages load scripts from other hosts.
     app = FastAPI(title="authcrawl", version="1", docs_url=None, redoc_url=None, lifespan=lifespan)
-    # Routes are tried in order, and these are asked for most.
-    add_postings_routes(app.router, plain, answers)
     add_routes(app.router, plain, answers)
     for kind in (Refusal, StoreError, UsageError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)

@@ -1,5 +1,7 @@
-"""Applying an update bundle. Nothing is stored until it leads to a signed root, but for cosignatures and
-time stamps, which only an auditor has the keys to check.
+"""Applying an update bundle.
+
+Everything is checked against a signed root, except cosignatures and time stamps, for which only an auditor
+has the keys.
 """
 
 import zlib
@@ -17,7 +19,7 @@ from authcrawl_protocol.postings.ranking import RANKING
 from authcrawl_protocol.records import hash_body, hash_links, hash_text
 from authcrawl_protocol.text import analyzer
 from authcrawl_protocol.wire import MAX_STAMPS
-from authcrawl_server.accumulators.power_check import check_power_blocks
+from authcrawl_server.accumulators.powers import check_power_blocks
 from authcrawl_store import snapshots
 from authcrawl_store.accumulators.powers import BLOCK_POWERS, read_powers, write_block
 from authcrawl_store.accumulators.term_lists import IndexBatch, retire_all
@@ -33,7 +35,7 @@ from authcrawl_store.sql import chunks
 
 _T = TypeVar("_T")
 
-# Compressed contents that are held before a write. The postings of that much text take about ten times more.
+# Compressed contents that are held before a write. Their term lists take about ten times as much memory.
 _BATCH_BYTES = 32 * 2**20
 _BATCH_PAGES = 5000
 _BLOCKS_PER_CHECK = 64
@@ -166,7 +168,7 @@ class Importer:
             raise Rejected(f"the bundle's {what} do not lead to the root that the crawler signed")
 
     def _apply_contents(self, connection: Connection, number: int, afresh: bool) -> None:
-        """The terms' lists are derived here from verified texts, so the bundle has none to forge."""
+        """The term lists are derived here from verified texts, so the bundle has none to forge."""
         if afresh:
             retire_all(connection, number)
         index, blobs = IndexBatch(connection, number), _Blobs(self._frames)

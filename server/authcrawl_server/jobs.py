@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING
 
 from authcrawl_common.processes import Channel
 from authcrawl_protocol.accumulators.statement import Scheme
+from authcrawl_protocol.encoding import HASH_BYTES, encode_base64
+from authcrawl_protocol.entries import Outcome, PageEntry
 from authcrawl_protocol.fields import encode_json
 from authcrawl_protocol.query import Query
-from authcrawl_protocol.wire import MAX_REPLY_BYTES
+from authcrawl_protocol.wire import MAX_REPLY_BYTES, prefix_length
 from authcrawl_server.limits import MAX_POSTINGS_WORK, Budget, Refusal
-from authcrawl_server.listings import prove_coverage, prove_diff
 from authcrawl_store.database import Store
 from authcrawl_store.errors import StoreError
+from authcrawl_store.merkle import Tree
+from authcrawl_store.view import SnapshotView
 
 if TYPE_CHECKING:
     from authcrawl_server.accumulators.searching import Searcher
@@ -102,10 +105,10 @@ class JobRunner:
                     return self.searcher.answer(view, query, scheme)
             case DiffJob(old, new, prefix, of_captures):
                 with snapshot(old) as before, snapshot(new) as after:
-                    return prove_diff(before, after, prefix, of_captures)
+                    return _prove_diff(before, after, prefix, of_captures)
             case CoverageJob(number, prefix):
                 with snapshot(number) as view:
-                    return prove_coverage(view, prefix)
+                    return _prove_coverage(view, prefix)
             case PostingsJob(number, query, top):
                 with connect() as connection:
                     return self._postings.search(connection, number, query, top, budget)
@@ -132,3 +135,32 @@ def work(server: Channel) -> None:
             server.send(pickle.dumps(runner(job)))
         except (Refusal, StoreError) as error:
             server.send(pickle.dumps(error))
+
+
+def _prove_diff(old: SnapshotView, new: SnapshotView, prefix: str, of_captures: bool) -> dict[str, object]:
+    """Prove what changed between two snapshots."""
+    _require_part(prefix, max(old.digest.urls, new.digest.urls))
+    before, after = (view.capture_tree if of_captures else view.page_tree for view in (old, new))
+    keys = [key for key, _, _ in after.changes_since(before, prefix)]
+    # The verifier walks down to the prefix even where nothing changed under it.
+    keys.append(bytes.fromhex(prefix.ljust(2 * HASH_BYTES, "0")))
+    return {"old": _prove(before, keys), "new": _prove(after, keys)}
+
+
+def _prove_coverage(snapshot: SnapshotView, prefix: str) -> dict[str, object]:
+    """Prove which URLs were not plainly indexed."""
+    _require_part(prefix, snapshot.digest.urls)
+    leaves = snapshot.page_tree.items(prefix)
+    keys = [key for key, value in leaves if PageEntry.decode(value).outcome is not Outcome.INDEXED]
+    return {"tree": _prove(snapshot.page_tree, keys)}
+
+
+def _prove(tree: Tree, keys: list[bytes]) -> str:
+    return encode_base64(tree.prove(keys))
+
+
+def _require_part(prefix: str, url_count: int) -> None:
+    if len(prefix) < (length := prefix_length(url_count)):
+        raise Refusal(
+            422, f"a listing of {url_count:,} URLs comes in parts: give a prefix of {length} hex digits"
+        )

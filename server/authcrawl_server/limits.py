@@ -1,6 +1,6 @@
 """What the server refuses. Query length, terms and conjunctions are limited by the grammar itself."""
 
-# A query's cost is the sum of the lengths of the lists in its conjunctions. This is ten words that are
+# A query's cost is the sum of the lengths of the term lists in its conjunctions. This is ten words that are
 # each on every one of 200,000 pages. On a small machine the deadline comes first.
 MAX_PROVING_COST = 2_000_000
 # Above this a proof takes seconds on two cores, and hundreds of megabytes.
@@ -9,7 +9,7 @@ LARGE_PROVING_COST = 50_000
 # first figure a proof takes milliseconds, and is made at once. Beyond it, a worker makes it by the deadline.
 QUICK_POSTINGS_WORK = 2_000_000
 MAX_POSTINGS_WORK = 200_000_000
-# Quick proofs that may wait. At worst, the last of them waits some seconds.
+# How many quick proofs may wait. At worst, the last of them waits some seconds.
 MAX_QUICK_JOBS = 128
 # A waiting proof is given this long, queue included, before its worker is stopped.
 DEFAULT_DEADLINE_SECONDS = 60.0
@@ -17,7 +17,7 @@ DEFAULT_DEADLINE_SECONDS = 60.0
 DEFAULT_QUEUE_PER_WORKER = 8
 RETRY_AFTER_SECONDS = 1
 DEFAULT_CACHE_MEGABYTES = 128
-# Replies that carry whole pages, at once. Each may hold hundreds of megabytes.
+# How many replies with whole pages are made at once. Each may hold hundreds of megabytes.
 MAX_BULK_READS = 4
 
 

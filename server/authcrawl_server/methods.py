@@ -1,4 +1,4 @@
-"""Every route is a GET. HEAD and POST are other ways to ask for one."""
+"""Middleware that turns HEAD and POST requests into GETs, since every route is a GET."""
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 

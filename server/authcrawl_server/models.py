@@ -87,3 +87,22 @@ class Body(BaseModel):
 
 class Powers(BaseModel):
     powers: str
+
+
+class Matches(Records):
+    nodes: str
+    tables: str
+    elements: str
+
+
+class RankedMatches(Matches):
+    terms: str
+
+
+class Best(Checkpoint):
+    postings: str
+
+
+class Neighbours(BaseModel):
+    nodes: str
+    terms: str

@@ -27,7 +27,7 @@ Reply = dict[str, object]
 
 
 def is_remote(store: Store) -> bool:
-    """Whether a read may wait for a network. A reader of SQLite's file waits for no writer either."""
+    """Whether a read may block. With SQLite it waits neither for a network nor for a writer."""
     return store.engine.dialect.name != "sqlite"
 
 
@@ -44,7 +44,7 @@ class PlainReplies:
             return snapshots.newest_number(connection)
 
     async def newest_checkpoint(self) -> tuple[int, str]:
-        """With its size. Every question starts here, and a thread would cost more than a local read."""
+        """The log's size and its checkpoint. A local read is quicker than handing it to a thread."""
 
         def read() -> tuple[int, str]:
             with self._store.engine.connect() as connection:

@@ -1,4 +1,4 @@
-"""Version 1 of the HTTP API. `docs/protocol.md` says how each reply is checked."""
+"""Version 1 of the HTTP API. The pages of docs/specification/ say how each reply is checked."""
 
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -9,13 +9,15 @@ from pydantic import BaseModel
 
 from authcrawl_protocol.accumulators.statement import Scheme, check_scheme
 from authcrawl_protocol.fields import encode_json
+from authcrawl_protocol.query import Query as ParsedQuery
 from authcrawl_protocol.query import parse_query
+from authcrawl_protocol.query.syntax import MAX_QUERY_BYTES
 from authcrawl_protocol.times import parse_date
-from authcrawl_protocol.wire import BATCH_ITEMS, BATCH_POWERS, BATCH_SNAPSHOTS
+from authcrawl_protocol.wire import BATCH_ITEMS, BATCH_POWERS, BATCH_SNAPSHOTS, MAX_RANGE, MAX_TOP
 from authcrawl_server import models
 from authcrawl_server.answer_cache import AnswerCache
-from authcrawl_server.jobs import CoverageJob, DiffJob, Job, SearchJob
-from authcrawl_server.limits import MAX_BULK_READS
+from authcrawl_server.jobs import CoverageJob, DiffJob, Job, NeighboursJob, PostingsJob, RangeJob, SearchJob
+from authcrawl_server.limits import MAX_BULK_READS, Refusal
 from authcrawl_server.plain_replies import PlainReplies, Reply
 
 _IMMUTABLE = "public, max-age=31536000, immutable"
@@ -35,6 +37,11 @@ ERRORS: dict[int | str, dict[str, Any]] = {
     422: {"model": models.Error, "description": "Malformed, or over a limit"},
     503: {"model": models.Error, "description": "Busy; try again after Retry-After"},
 }
+
+# A query up to this long is read in less time than it takes to hand it to a thread.
+_SHORT_QUERY = 200
+
+QueryText = Annotated[str, Query(examples=['"a b" c*'])]
 
 
 def json_response(body: bytes, cache_control: str = _IMMUTABLE, status: int = 200) -> Response:
@@ -59,6 +66,35 @@ def add_routes(router: APIRouter, plain: PlainReplies, answers: AnswerCache) -> 
 
     async def proved(job: Job) -> Response:
         return json_response(await answers.get(job))
+
+    # Routes are tried in order, and those of the postings are asked for most.
+    @route("best", models.Best)
+    async def best(q: QueryText, top: Annotated[int, Query(ge=1, le=MAX_TOP)]) -> Response:
+        """The newest checkpoint, and the text of its last snapshot's `postings` reply, in one request."""
+        number, note = await plain.newest_checkpoint()
+        proof = await answers.get(PostingsJob(number, await _parse(q), top))
+        return reply({"checkpoint": note, "postings": proof.decode()}, "no-cache")
+
+    @route("snapshots/{number}/postings", models.RankedMatches)
+    async def postings(
+        number: Number, q: QueryText, top: Annotated[int | None, Query(ge=1, le=MAX_TOP)] = None
+    ) -> Response:
+        """The nodes that settle which pages match, or which are the best `top`, and their order."""
+        return await proved(PostingsJob(number, await _parse(q), top))
+
+    @route("snapshots/{first}/postings/{last}", models.Matches)
+    async def postings_in_range(first: Number, last: Number, q: QueryText) -> Response:
+        """The nodes that settle which pages match in each of these snapshots."""
+        if not 0 <= last - first < MAX_RANGE:
+            raise Refusal(422, f"a range runs forwards, over at most {MAX_RANGE:,} snapshots")
+        return await proved(RangeJob(range(first, last + 1), await _parse(q)))
+
+    @route("snapshots/{number}/neighbours", models.Neighbours)
+    async def neighbours(
+        number: Number, word: Annotated[str, Query(min_length=1, max_length=MAX_QUERY_BYTES)]
+    ) -> Response:
+        """The words that stand around this one in the dictionaries."""
+        return await proved(NeighboursJob(number, word))
 
     @route("checkpoint", models.Checkpoint)
     async def checkpoint() -> Response:
@@ -169,3 +205,9 @@ def _keys(hashes: str) -> list[bytes]:
 
 def _numbers(hashes: str) -> list[int]:
     return [int(element, 16) for element in hashes.split(",")]
+
+
+async def _parse(text: str) -> ParsedQuery:
+    if len(text) <= _SHORT_QUERY:
+        return parse_query(text)
+    return await to_thread.run_sync(parse_query, text)

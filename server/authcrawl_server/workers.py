@@ -1,4 +1,4 @@
-"""Worker processes behind a bounded queue. A job past its deadline costs its worker's life."""
+"""Worker processes behind a bounded queue. A worker is killed if its job passes the deadline."""
 
 import asyncio
 import pickle
@@ -76,7 +76,7 @@ class _Worker:
 
 
 class _OwnProver:
-    """Proves in the server's own process, one job at a time, where a worker would be most of the wait."""
+    """Proves in the server's own process, one job at a time, where a worker would only add delay."""
 
     def __init__(self, runner: JobRunner, may_block: bool) -> None:
         """A thread adds half to the cost of a quick proof, so only jobs that `may_block` get one."""

@@ -7,12 +7,12 @@ import sys
 import pytest
 
 from authcrawl_protocol.encoding import ORDER
-from authcrawl_server.accumulators import commitments, powers, product_tree
-from authcrawl_server.accumulators.cache import COEFFICIENT_BYTES, ENTRY_BYTES, PolynomialCache
-from authcrawl_server.accumulators.parallel import MIN_SHARED_ELEMENTS, Solver, SolverPair
+from authcrawl_server.accumulators import commitments, polynomials, powers
 from authcrawl_server.accumulators.polynomials import X, set_polynomial
 from authcrawl_server.accumulators.powers import Powers
 from authcrawl_server.accumulators.prover import Prover
+from authcrawl_server.accumulators.solvers import MIN_SHARED_ELEMENTS, Solver, SolverPair
+from authcrawl_server.accumulators.term_lists import COEFFICIENT_BYTES, ENTRY_BYTES, PolynomialCache
 from tests.support.accumulators import EXAMPLE, check, claim, load_powers, prove
 
 PAGES = [random.Random(seed).randrange(ORDER) for seed in range(2 * MIN_SHARED_ELEMENTS + 77)]
@@ -51,7 +51,7 @@ def test_large_proofs_are_the_same_on_one_core_or_many_and_cold_or_warm(scheme, 
 def test_the_memory_savers_for_very_long_lists_change_no_proof(monkeypatch):
     statement = claim(["a", "b"], index=LARGE)
     expected = prove("compact", statement, LARGE)
-    monkeypatch.setattr(product_tree, "MAX_KEPT_SUBTREE", 40)
+    monkeypatch.setattr(polynomials, "MAX_KEPT_SUBTREE", 40)
     monkeypatch.setattr(commitments, "MAX_SHARE", 100)
     monkeypatch.setattr(powers, "POINTS_PER_READ", 70)
     assert Prover(Powers(load_powers), threads=1).prove("compact", statement, LARGE) == expected
@@ -142,7 +142,7 @@ def test_a_reply_to_a_failed_step_is_never_taken_for_the_next():
 def test_the_partner_leaves_quietly_when_the_prover_is_killed():
     program = """
 import os
-from authcrawl_server.accumulators.parallel import SolverPair
+from authcrawl_server.accumulators.solvers import SolverPair
 solvers = SolverPair(parallel=True)
 print(solvers.set_polynomial(range(1000)).degree(), flush=True)
 os._exit(0)

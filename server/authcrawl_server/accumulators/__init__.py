@@ -1,1 +1,4 @@
-"""The two provers. They hold no secret, and nothing that they produce is trusted."""
+"""Searching under the accumulator schemes, `compact` and `paper`. Start at `searching`.
+
+Nothing here holds a secret, and the verifier trusts nothing that it produces.
+"""

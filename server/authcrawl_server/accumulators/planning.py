@@ -1,4 +1,4 @@
-"""What a search will have to prove, from the term tree alone, and so what it will cost."""
+"""What a search will have to prove and cost, from the term tree alone. It does not load FLINT."""
 
 from typing import NamedTuple
 

@@ -18,6 +18,10 @@ ZERO, ONE, X = RING.zero(), RING.one(), RING.gen()
 # Up to this degree, Python's overhead for splitting a problem outweighs the arithmetic saved.
 LEAF_SIZE = 8
 
+# Whole trees over 200,000 elements would take 300 MB. So in a tree larger than this, subtrees up to this
+# size are built a second time when their turn comes.
+MAX_KEPT_SUBTREE = 16_384
+
 
 def product(factors: Sequence[Polynomial]) -> Polynomial:
     if len(factors) <= 1:
@@ -62,3 +66,50 @@ class Modulus:
 
     def remainder(self, dividend: Polynomial) -> Polynomial:
         return self.divide(dividend)[1]
+
+
+class ProductTree:
+    """The product P of X + x over distinct elements, with the partial products that led to it.
+
+    It inverts modulo P in quasi-linear time, without Euclid. If P has the simple roots r, then 1/D mod P is
+    P times the sum of 1 / (D(r) P'(r) (X - r)). The values D(r) P'(r) go down the tree, and that sum comes
+    back up. What goes down is the fraction D P' / node, as a series in 1/X, so that a step is one
+    multiplication and no division (Bernstein's scaled remainder tree).
+    """
+
+    def __init__(self, elements: Sequence[int], *, keep: bool = True) -> None:
+        self._elements = elements
+        children = self._children = self._split() if keep and len(elements) > LEAF_SIZE else None
+        self.polynomial: Polynomial = (
+            children[0].polynomial * children[1].polynomial if children else set_polynomial(elements)
+        )
+
+    def invert(self, value: Polynomial, modulus: Modulus) -> Polynomial:
+        """1 / `value`, modulo this tree's polynomial, which `modulus` divides by."""
+        if not self._elements:
+            return ZERO
+        weighted = modulus.remainder(value * self.polynomial.derivative())
+        return self._sum_of_inverses(modulus.quotient(weighted.left_shift(len(self._elements))))
+
+    def _split(self) -> tuple["ProductTree", "ProductTree"]:
+        half = len(self._elements) // 2
+        keep = len(self._elements) <= MAX_KEPT_SUBTREE or half > MAX_KEPT_SUBTREE
+        return ProductTree(self._elements[:half], keep=keep), ProductTree(self._elements[half:], keep=keep)
+
+    def _sum_of_inverses(self, fraction: Polynomial) -> Polynomial:
+        """This node's polynomial N times the sum of 1 / (F(r) (X - r)) over its roots.
+
+        `fraction` is the first deg N coefficients of F / N behind the point.
+        """
+        node, degree = self.polynomial, len(self._elements)
+        if degree <= LEAF_SIZE:
+            try:
+                return (fraction * node).right_shift(degree).inverse_mod(node) * node.derivative() % node
+            except ValueError:
+                return ZERO  # F vanishes at a root, so the statement is false and its proof will fail.
+        left, right = self._children or self._split()
+        total = ZERO
+        for child, sibling in ((left, right.polynomial), (right, left.polynomial)):
+            share = fraction.mul_low(sibling, degree).right_shift(sibling.degree())
+            total += child._sum_of_inverses(share) * sibling
+        return total

@@ -1,30 +1,35 @@
 """Answering a search over one snapshot: results, tree proof, and a proof for each conjunction."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 
 from cachetools import LRUCache
 
 from authcrawl_protocol.accumulators.statement import Scheme, Statement
 from authcrawl_protocol.encoding import encode_base64, encode_scalar
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Query
 from authcrawl_protocol.text.terms import is_word
 from authcrawl_protocol.wire import INLINE_RECORDS, encode_record
 from authcrawl_server.accumulators.planning import plan_search
 from authcrawl_server.accumulators.powers import Powers
 from authcrawl_server.accumulators.prover import Prover
-from authcrawl_server.accumulators.ranking import rank
 from authcrawl_store.accumulators.powers import read_powers
 from authcrawl_store.accumulators.term_lists import Version, read_roster, read_term_list
 from authcrawl_store.contents import read_records
 from authcrawl_store.database import Store
 from authcrawl_store.view import SnapshotView
 
-# The newest snapshot and one that is being looked back at. A roster takes 250 bytes a page.
+# Enough for the newest snapshot and one earlier one. A roster takes 250 bytes a page.
 _ROSTERS_KEPT = 2
+
+# BM25's customary values.
+_SATURATION = 1.2
+_LENGTH_WEIGHT = 0.75
 
 
 class Searcher:
-    """One search at a time."""
+    """Answers one search at a time, since its caches have no locks."""
 
     def __init__(self, store: Store, cache_bytes: int) -> None:
         self._store = store
@@ -35,17 +40,17 @@ class Searcher:
         keys, live, _ = plan_search(snapshot, query)
         used = {leaf.term for wanted, unwanted in live for leaf in wanted + unwanted}
         roster = self._roster(snapshot) if live else {}
-        postings = {term: read_term_list(snapshot.connection, term, roster) for term in used}
-        lists = {term: [roster[version].element for version in found] for term, found in postings.items()}
+        lists = {term: read_term_list(snapshot.connection, term, roster) for term in used}
+        elements_of = {term: [roster[version].element for version in found] for term, found in lists.items()}
         results = [
-            set(postings[wanted[0].term])
-            .intersection(*(postings[leaf.term] for leaf in wanted[1:]))
-            .difference(*(postings[leaf.term] for leaf in unwanted))
+            set(lists[wanted[0].term])
+            .intersection(*(lists[leaf.term] for leaf in wanted[1:]))
+            .difference(*(lists[leaf.term] for leaf in unwanted))
             for wanted, unwanted in live
         ]
         words = sorted({leaf.term for wanted, _ in live for leaf in wanted if is_word(leaf.term)})
         digest = snapshot.digest
-        ranked = rank(set().union(*results), (postings[word] for word in words), roster, digest)
+        ranked = _rank(set().union(*results), (lists[word] for word in words), roster, digest)
         elements = [roster[version].element for version in ranked]
 
         proofs = []
@@ -54,7 +59,7 @@ class Searcher:
             statement = Statement(
                 snapshot.signed.digest, digest.public_point, digest.powers, wanted, unwanted, members
             )
-            proof = self._prover.prove(scheme, statement, lists)
+            proof = self._prover.prove(scheme, statement, elements_of)
             proofs.append(
                 {"skip": encode_base64(_skip_bitmap(ranked, result)), "proof": encode_base64(proof)}
             )
@@ -83,3 +88,17 @@ def _skip_bitmap(ranked: list[int], members: set[int]) -> bytes:
         if version not in members:
             bitmap[index >> 3] |= 1 << (index & 7)
     return bytes(bitmap)
+
+
+def _rank(
+    matches: set[int], word_lists: Iterable[Mapping[int, int]], roster: Mapping[int, Version], digest: Digest
+) -> list[int]:
+    """The matching versions by BM25, which is not proved. Ties go by element, so that all servers agree."""
+    average_length = max(1, digest.tokens) / max(1, digest.pages)
+    scores = dict.fromkeys(matches, 0.0)
+    for term_list in word_lists:
+        rarity = math.log(1 + (digest.pages - len(term_list) + 0.5) / (len(term_list) + 0.5))
+        for version in matches.intersection(term_list):
+            length = 1 - _LENGTH_WEIGHT + _LENGTH_WEIGHT * roster[version].token_count / average_length
+            scores[version] += rarity * term_list[version] / (term_list[version] + _SATURATION * length)
+    return sorted(matches, key=lambda version: (-scores[version], roster[version].element))

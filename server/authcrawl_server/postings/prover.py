@@ -30,9 +30,9 @@ from authcrawl_store.segments.rows import ROW_BYTES, SegmentBytes
 
 Reply = dict[str, object]
 
-# The newest snapshot and one that is being looked back at. Each takes 8 bytes a page.
+# Enough for the newest snapshot and one earlier one. Each takes 8 bytes a page.
 _SNAPSHOTS_KEPT = 2
-# The top three levels of a term tree have 273. Each takes up to 4 KB.
+# The top three levels of a term tree have 273 nodes. Each takes up to 4 KB.
 _TREE_NODES_KEPT = 2048
 # Each takes under 1 KB, as a rule.
 _RECORDS_KEPT = 4096
@@ -47,7 +47,7 @@ class _Snapshot(NamedTuple):
 
 
 class PostingsProver:
-    """One proof at a time."""
+    """Makes one proof at a time, since its caches have no locks."""
 
     def __init__(self, cache_bytes: int) -> None:
         self._rows: LRUCache[bytes, bytes] = LRUCache(max(1, cache_bytes // ROW_BYTES))
@@ -69,11 +69,11 @@ class PostingsProver:
         ]
         results = Results(connection, readers, budget, self._records)
         fields = results.best(scorings, top) if top else results.all_matches(scorings)
-        nodes = _bag([manifest], readers, [scoring.opening for scoring in scorings])
+        nodes = _pack_nodes([manifest], readers, [scoring.opening for scoring in scorings])
         return {**fields, "nodes": nodes, "terms": terms}
 
     def search_range(self, connection: Connection, numbers: range, query: Query, budget: Budget) -> Reply:
-        """P9."""
+        """P9: which pages match in each of these snapshots."""
         budget.spend(_COST_OF_SNAPSHOT * len(numbers))
         manifests = _read_manifests(connection, numbers)
         stored_as: dict[Segment, StoredSegment] = {}
@@ -91,21 +91,21 @@ class PostingsProver:
             ever_live = live_pages(always_dead[reader.segment], reader.segment.pages)
             opened.append(Selection(OpenSegment(reader, keys, budget), opening).matching(ever_live).tolist())
         fields = Results(connection, readers, budget, self._records).unranked(opened)
-        return {**fields, "nodes": _bag(manifests, readers, openings)}
+        return {**fields, "nodes": _pack_nodes(manifests, readers, openings)}
 
     def neighbours(self, connection: Connection, number: int, word: str, budget: Budget) -> Reply:
-        """P10."""
+        """P10: the words around `word` in the dictionaries."""
         manifest = self._snapshot(connection, number).manifest
         readers = [self._reader(connection, stored) for stored in manifest.dead]
         dictionaries = (Dictionary(reader.segment, reader.dictionary_node) for reader in readers)
         words = sorted({each for dictionary in dictionaries for each in dictionary.words_around(word)})
         _, terms = self._prove_counts(connection, number, words, budget)
-        return {"nodes": _bag([manifest], readers, []), "terms": terms}
+        return {"nodes": _pack_nodes([manifest], readers, []), "terms": terms}
 
     def _prove_counts(
         self, connection: Connection, number: int, words: Sequence[str], budget: Budget
     ) -> tuple[dict[str, int], str]:
-        """How many pages have each word that any has, and the proof."""
+        """The number of pages with each word, absent words aside, and the term tree's proof of that."""
         budget.spend(_COST_OF_WORD * len(words))
         keys = {word: term_key(shorten(word)) for word in words}
         tree = Tree(connection, TreeName.TERMS, number, cache=self._tree_nodes)
@@ -132,7 +132,9 @@ def _read_manifests(connection: Connection, numbers: Sequence[int]) -> list[Mani
     return list(manifests.values())
 
 
-def _bag(manifests: Iterable[Manifest], readers: Iterable[SegmentReader], openings: Iterable[Opening]) -> str:
+def _pack_nodes(
+    manifests: Iterable[Manifest], readers: Iterable[SegmentReader], openings: Iterable[Opening]
+) -> str:
     nodes = chain(
         *(manifest.nodes for manifest in manifests),
         *(reader.dictionary_nodes.values() for reader in readers),

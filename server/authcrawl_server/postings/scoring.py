@@ -20,7 +20,7 @@ class Threshold(NamedTuple):
     """What it takes to displace the last result."""
 
     score: int
-    first_later: int  # from this page on, an equal score does not
+    first_later: int  # from this page on, an equal score is not enough
 
     def is_met(self, scores: Numbers, pages: Numbers) -> Flags:
         return scores + (pages < self.first_later) > self.score
@@ -76,9 +76,9 @@ class Scoring:
         self._selection.confirmed(_union(pages[threshold.is_met(scores, pages)], named))
 
     def _rivals_by_impacts(self, threshold: Threshold) -> Numbers | None:
-        """Open just the blocks whose greatest impact would do, and give the live pages whose score does.
+        """Open the blocks whose greatest impact meets the threshold, and give the live pages that meet it.
 
-        None where to rule pages out by the query takes fewer nodes.
+        Gives None if ruling pages out by the query would take fewer nodes.
         """
         live = self._live
         if not self._weighted:

@@ -1,14 +1,22 @@
-"""Running a query over one segment, rarest list first, and noting what each step had to look at."""
+"""Running a query over one segment, rarest list first, and noting what each step had to look at.
+
+Phrases and NEAR are matched in many pages at once, by spots: a page and a position in it, as one number.
+"""
 
 from enum import Enum
 
 import numpy as np
 
 from authcrawl_protocol.postings.dictionary import Entry
+from authcrawl_protocol.postings.nodes import BLOCK_POSTINGS
 from authcrawl_protocol.query.tree import Group, Near, Node, Not, Prefix, Words, sides
 from authcrawl_server.postings.opening import Opening, OpenSegment
-from authcrawl_server.postings.phrases import pages_of_starts, pages_where_near, phrase_starts
-from authcrawl_store.segments.arrays import Numbers, look_up
+from authcrawl_store.segments.arrays import Numbers, decode_leb128, look_up
+from authcrawl_store.segments.reader import StoredList
+
+_PAGE_SHIFT = 32
+# Added to each position, so that a start before the text's beginning stays within its page.
+_MARGIN = 2**16
 
 
 class Phrases(Enum):
@@ -24,16 +32,16 @@ _UNDER_NEGATION = {Phrases.AS_PRESENT: Phrases.AS_ABSENT, Phrases.AS_ABSENT: Phr
 
 class Selection:
     def __init__(self, segment: OpenSegment, opening: Opening | None) -> None:
-        """Without an opening, this is a trial run."""
+        """Without an opening, it finds the matches and adds nothing to the proof."""
         self._segment = segment
         self._opening = opening
 
     def matching(self, pages: Numbers) -> Numbers:
-        """Those that match. The opening then settles all of `pages`."""
+        """The pages that match. The opening then proves, for each of `pages`, whether it does."""
         return self._select(self._segment.keys.tree, pages, Phrases.BY_POSITIONS)
 
     def possible(self, pages: Numbers) -> Numbers:
-        """Those that the lists alone do not rule out. The opening then rules out the others."""
+        """The pages that may match, positions aside. The opening then proves that the others do not."""
         return self._select(self._segment.keys.tree, pages, Phrases.AS_PRESENT)
 
     def confirmed(self, possible: Numbers) -> Numbers:
@@ -94,9 +102,9 @@ class Selection:
             return pages
         starts = []
         for side in sides(atom):
-            starts.append(phrase_starts(segment, self._opening, side, pages))
-            pages = pages_of_starts(starts[-1])
-        return pages_where_near(atom, *starts) if isinstance(atom, Near) else pages
+            starts.append(_phrase_starts(segment, self._opening, side, pages))
+            pages = _pages_of_starts(starts[-1])
+        return _pages_where_near(atom, *starts) if isinstance(atom, Near) else pages
 
     def _entries(self, atom: Words | Near) -> list[Entry | None]:
         return [
@@ -124,3 +132,66 @@ class Selection:
 
 def _length(entry: Entry | None) -> int:
     return entry.pages if entry else 0
+
+
+def _phrase_starts(segment: OpenSegment, opening: Opening | None, words: Words, pages: Numbers) -> Numbers:
+    """The spots at which `words` start, in pages that have all of them.
+
+    A word's positions are opened only in the pages in which the rarer words still line up.
+    """
+    placed = [
+        (entry, at) for key, at in segment.keys.offsets[words].items() if (entry := segment.entries[key])
+    ]
+    starts = pages[:0]
+    for entry, offsets in sorted(placed, key=lambda each: each[0].pages):
+        if not len(pages):
+            break
+        spots = _spots(segment, opening, segment.list_of(entry), pages)
+        if not len(starts):
+            starts, offsets = spots - offsets[0], offsets[1:]
+        for offset in offsets:
+            segment.budget.spend(len(starts))
+            starts = starts[look_up(starts + offset, spots)[0]]
+        pages = _pages_of_starts(starts)
+    return starts
+
+
+def _pages_of_starts(starts: Numbers) -> Numbers:
+    pages = starts >> _PAGE_SHIFT
+    return pages[np.diff(pages, prepend=-1) > 0]
+
+
+def _pages_where_near(near: Near, left_starts: Numbers, right_starts: Numbers) -> Numbers:
+    def followed(first: Words, starts: Numbers, others: Numbers) -> Numbers:
+        ends = starts + len(first.tokens)
+        return starts[others.searchsorted(ends) < others.searchsorted(ends + near.distance, "right")]
+
+    both = followed(near.left, left_starts, right_starts), followed(near.right, right_starts, left_starts)
+    return _pages_of_starts(np.sort(np.concatenate(both)))
+
+
+def _spots(segment: OpenSegment, opening: Opening | None, stored: StoredList, pages: Numbers) -> Numbers:
+    """Every spot of a word in these pages, all of which have it."""
+    postings = stored.pages.searchsorted(pages)
+    blocks, block_of = np.unique(postings // BLOCK_POSTINGS, return_inverse=True)
+    places = [stored.place_of_positions(block) for block in blocks.tolist()]
+    segment.budget.spend(sum(stop - start for start, stop in places))
+    nodes = [segment.reader.read(*place) for place in places]
+    if opening:
+        opening.positions.update(nodes)
+
+    # Each page's positions end in a zero. Only a list's last block can be short, and that comes last.
+    data = np.frombuffer(b"".join([node[1:] for node in nodes]), np.uint8)
+    lengths = np.diff(np.flatnonzero(data == 0), prepend=-1)
+    is_wanted = np.zeros(len(lengths), np.bool_)
+    is_wanted[block_of * BLOCK_POSTINGS + postings % BLOCK_POSTINGS] = True
+    distances, _ = decode_leb128(data[is_wanted.repeat(lengths)])
+
+    # One running sum serves all pages, less what the pages before each have added to it.
+    zeros = np.flatnonzero(distances == 0)
+    is_position = distances != 0
+    page_starts = (pages << _PAGE_SHIFT) + _MARGIN - 1
+    sums = distances.cumsum()
+    before = np.concatenate(([0], sums[zeros[:-1]]))
+    spots: Numbers = (sums + (page_starts - before).repeat(np.diff(zeros, prepend=-1)))[is_position]
+    return spots

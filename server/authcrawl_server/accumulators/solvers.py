@@ -1,4 +1,4 @@
-"""Polynomial work on two cores.
+"""Solving for the cofactors of both schemes, by division modulo a set's polynomial, on two cores.
 
 FLINT holds the interpreter's lock, so a thread would gain nothing. One half of each large job goes to
 a partner process, which starts when first needed.
@@ -10,8 +10,14 @@ from io import BytesIO
 from typing import Any, TypeVar
 
 from authcrawl_common.processes import Channel, ChildProcess
-from authcrawl_server.accumulators.polynomials import RING, Modulus, Polynomial, set_polynomial
-from authcrawl_server.accumulators.product_tree import ProductTree
+from authcrawl_server.accumulators.polynomials import (
+    ONE,
+    RING,
+    Modulus,
+    Polynomial,
+    ProductTree,
+    set_polynomial,
+)
 
 # For fewer elements, sending half of them away costs about as much as it saves.
 MIN_SHARED_ELEMENTS = 512
@@ -55,7 +61,7 @@ class SolverPair:
     ) -> tuple[Result, Result]:
         if not self._parallel or set_size < MIN_SHARED_ELEMENTS:
             return step(self._left, left), step(self._right, right)
-        # Held only here while a reply is owed: after any failure it is dropped, and the reply with it.
+        # The partner is kept only once it has replied, so that no later step reads the reply to a failed one.
         partner, self._partner = self._partner, None
         if partner is None or partner.process.poll() is not None:
             partner = ChildProcess(serve)
@@ -95,3 +101,29 @@ def serve(prover: Channel) -> None:
     while True:
         step, argument = pickle.loads(prover.receive())
         prover.send(_dumps(step(solver, argument)))
+
+
+class Congruence:
+    """Division modulo the polynomial of `elements`, by the Chinese remainder theorem over its two halves.
+
+    Each half keeps one tree at a time, so solve a congruence before making the next.
+    """
+
+    def __init__(self, solvers: SolverPair, elements: Sequence[int]) -> None:
+        self._solvers = solvers
+        self._left, self._right = solvers.split(Solver.build_tree, elements)
+        self.modulus = self._left * self._right
+
+    def solve(self, factor: Polynomial, target: Polynomial = ONE) -> tuple[Polynomial, Polynomial]:
+        """The `solution` and `quotient` for which `solution * factor - target = quotient * modulus`."""
+        # Either may be far longer than the modulus, so the halves get only the remainders.
+        factor_high, factor_low = divmod(factor, self.modulus)
+        target_high, target_low = divmod(target, self.modulus)
+        (left, left_quotient), (right, right_quotient) = self._solvers.run(
+            Solver.solve,
+            self.modulus.degree(),
+            (factor_low, self._right, target_low),
+            (factor_low, self._left, target_low),
+        )
+        solution = left * self._right + right * self._left
+        return solution, solution * factor_high + left_quotient + right_quotient - target_high

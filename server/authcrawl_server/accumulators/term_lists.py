@@ -1,17 +1,42 @@
-"""One conjunction's posting lists, as the polynomials that both provers start from."""
+"""One conjunction's term lists, as the polynomials that both provers start from, and a cache of those."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+
+from cachetools import LRUCache
 
 from authcrawl_protocol.accumulators.statement import Statement, TermLeaf
-from authcrawl_server.accumulators.cache import PolynomialCache
-from authcrawl_server.accumulators.parallel import SolverPair
 from authcrawl_server.accumulators.polynomials import Polynomial, product
+from authcrawl_server.accumulators.solvers import SolverPair
 
 # Building a term's polynomial on the result's pays once the result is about this share of the list.
 REUSE_RESULT_ABOVE = 0.2
 
+# What FLINT holds for a coefficient that came from a product: a word, a GMP header and its limbs.
+COEFFICIENT_BYTES = 112
+# The key, the Python object and the dictionary's slot.
+ENTRY_BYTES = 300
 
-class Lists:
+
+class PolynomialCache:
+    """Keeps polynomials within a memory bound, by accumulator, which means the same in every snapshot."""
+
+    def __init__(self, max_bytes: int) -> None:
+        self._kept: LRUCache[bytes, Polynomial] = LRUCache(max_bytes, _size)
+
+    def get(self, accumulator: bytes, build: Callable[[], Polynomial]) -> Polynomial:
+        polynomial = self._kept.get(accumulator)
+        if polynomial is None:
+            polynomial = build()
+            if _size(polynomial) <= self._kept.maxsize:
+                self._kept[accumulator] = polynomial
+        return polynomial
+
+
+def _size(polynomial: Polynomial) -> int:
+    return ENTRY_BYTES + COEFFICIENT_BYTES * polynomial.length()
+
+
+class TermLists:
     def __init__(
         self,
         statement: Statement,
@@ -43,7 +68,7 @@ class Lists:
         )
 
     def wanted_polynomial(self, leaf: TermLeaf, rest: Polynomial | None = None) -> Polynomial:
-        """The same for a wanted term, from the result's polynomial and the `rest`, if that is at hand."""
+        """Like `polynomial`, but reuses the result's. `rest` is that of the term's other pages."""
 
         def build() -> Polynomial:
             if rest is not None or len(self._result) > REUSE_RESULT_ABOVE * leaf.count:
