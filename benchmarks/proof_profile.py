@@ -8,8 +8,7 @@ from contextlib import ExitStack
 from unittest.mock import patch
 
 from authcrawl_server.accumulators.commitments import Commitment, Committer
-from authcrawl_server.accumulators.congruences import Congruence
-from authcrawl_server.accumulators.parallel import SolverPair
+from authcrawl_server.accumulators.solvers import Congruence, SolverPair
 from benchmarks.measure import best_of, format_table, seconds
 from benchmarks.proof_workload import Workload
 
