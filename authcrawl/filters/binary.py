@@ -1,4 +1,4 @@
-"""The way in to every format that is not plain text or markup, and to the documents inside those.
+"""Picking the reader for each format that is not plain text or markup, also inside other documents.
 
 The readers take long to import, so each is loaded when first needed.
 """
@@ -8,7 +8,7 @@ from functools import partial
 
 from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead, Content
-from authcrawl.filters.encodings.wide import wide_encoding
+from authcrawl.filters.media import wide_encoding
 from authcrawl.filters.nesting import Nesting, ReadText, damage_as_cause
 from authcrawl.filters.ocr import Ocr
 from authcrawl.filters.types import Document

@@ -8,7 +8,7 @@ from authcrawl_protocol.text.analyzer import tokenize
 
 # Starts a line that reads part of the page in another way. The analyzer takes it for punctuation.
 OTHER_READING = "≈ "
-# On each side of a seam. A longer phrase across it is found in the joined reading only.
+# The words kept on each side of an uncertain word boundary. A longer phrase across it is found only joined.
 CONTEXT_WORDS = 5
 
 _CONTROLS = bytes([*range(0x20), 0x7F]).replace(b"\n", b"")
@@ -37,7 +37,7 @@ class CannotRead(Exception):
 class Content:
     title: str = ""
     lines: list[str] = field(default_factory=list)
-    labels: list[str] = field(default_factory=list)  # text beside the flow, which would break its phrases
+    labels: list[str] = field(default_factory=list)  # such as tooltips, which would break the lines' phrases
     other_readings: list[str] = field(default_factory=list)
     links: list[str] = field(default_factory=list)
     frames: list[str] = field(default_factory=list)

@@ -1,4 +1,9 @@
-"""What one document may cost. Reaching a limit is always recorded in the page's outcome."""
+"""What one document may cost, and the timers that enforce it. A page's outcome names any limit reached."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 MIB = 2**20
 
@@ -21,7 +26,7 @@ TOO_DEEP = f"documents embedded more than {MAX_EMBEDDING} deep were not read"
 # Processor time, so that a busy machine does not change outcomes. Real documents need a tenth of it.
 BASE_SECONDS = 15.0
 SECONDS_PER_MIB = 3.0
-# What a document can earn besides, by what it unpacks to and by the pages that are drawn for OCR.
+# The most extra time that a document gets for what it unpacks to and for the pages drawn for OCR.
 MAX_EXTRA_SECONDS = 600.0
 # For the patterns of --ignore-text, and as much again for each MiB of text. One that backtracks
 # without end must not cost the page.
@@ -30,3 +35,37 @@ IGNORING_SECONDS = 2.0
 WALL_CLOCK_FACTOR = 8
 # Ordinary HTML takes some thirty times its size, so the largest body fits.
 MAX_MEMORY_BYTES = 3_072 * MIB
+
+# What is left of `MAX_EXTRA_SECONDS` for the document being read. Outside a worker it stays 0.
+_extra_seconds_left = 0.0
+
+
+def set_timers(seconds: float) -> None:
+    """Start the timers for one document, or stop them with 0. They end the process, even in native code."""
+    global _extra_seconds_left
+    if sys.platform != "win32":
+        signal.setitimer(signal.ITIMER_PROF, seconds)
+        signal.setitimer(signal.ITIMER_REAL, seconds * WALL_CLOCK_FACTOR)
+        _extra_seconds_left = MAX_EXTRA_SECONDS if seconds else 0
+
+
+def allow_more_time(seconds: float) -> None:
+    """Extend the timers for work that a document's size does not show, such as reading what it unpacks to."""
+    global _extra_seconds_left
+    if sys.platform != "win32" and (seconds := min(seconds, _extra_seconds_left)):
+        _extra_seconds_left -= seconds
+        for timer, more in ((signal.ITIMER_PROF, seconds), (signal.ITIMER_REAL, seconds * WALL_CLOCK_FACTOR)):
+            signal.setitimer(timer, signal.getitimer(timer)[0] + more)
+
+
+@contextmanager
+def clock_stopped() -> Iterator[None]:
+    """Pause the wall-clock timer while the worker waits for a program that has a limit of its own."""
+    if sys.platform == "win32" or not signal.getitimer(signal.ITIMER_PROF)[0]:
+        yield
+        return
+    left, _ = signal.setitimer(signal.ITIMER_REAL, 0)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, left)

@@ -1,8 +1,8 @@
-"""What a document is, going by its first bytes, its declared type and its name. Servers often err."""
+"""What a document is, going by its first bytes, its declared type and its name. Servers mislabel files."""
 
+import codecs
 import re
 
-from authcrawl.filters.encodings.wide import wide_encoding
 from authcrawl_protocol.log.keys import SECRET_FILE_MARK
 
 HTML = "text/html"
@@ -121,6 +121,18 @@ _HTML_STARTS = re.compile(
     "html|head|body|title|meta|link|script|style|div|p|h[1-6]|table|a|b|br|ul|font|iframe"
 )
 
+# UTF-32 first: its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_WIDE_LABEL = re.compile("utf-16(le|be)?", re.I | re.A)
+_WIDE_SAMPLE_BYTES = 1_024
+# Even Russian or Greek prose has this share of spaces and punctuation.
+_LEAST_ASCII_SHARE = 0.05
+
 
 def declared_type(content_type: str) -> str:
     """The media type of a Content-Type header, or "" if it says nothing."""
@@ -220,3 +232,33 @@ def text_type(declared: str, url: str, text: str) -> str:
     if has_prolog:
         return XML
     return HTML if _HTML_STARTS.fullmatch(root) else TEXT
+
+
+def wide_encoding(body: bytes, content_type: str) -> str:
+    """UTF-16 or UTF-32, if a byte-order mark, the header or the pattern of NULs shows it, or else ""."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if body.startswith(mark):
+            return encoding
+    sample = body[:_WIDE_SAMPLE_BYTES]
+    if b"\0" in sample:
+        shares = {encoding: _ascii_share(sample, encoding) for _, encoding in _BYTE_ORDER_MARKS}
+        best = max(shares, key=shares.__getitem__)
+        if shares[best] >= _LEAST_ASCII_SHARE:
+            return best
+    # Text wholly in Chinese or Japanese has no NULs. The label is often wrong, though.
+    label = _WIDE_LABEL.search(content_type)
+    if label and "\ufffd" in sample.decode(errors="replace")[:-1] and b"</" not in sample:
+        return f"utf-16-{(label[1] or 'le').lower()}"
+    return ""
+
+
+def _ascii_share(sample: bytes, encoding: str) -> float:
+    try:
+        text = codecs.getincrementaldecoder(encoding)().decode(sample)
+    except UnicodeDecodeError:
+        return 0
+    if not text or any(character < " " and character not in "\t\n\f\r" for character in text):
+        return 0
+    # In UTF-8 with stray NULs, a character is seldom ASCII twice running.
+    pairs = sum(text[index : index + 2].isascii() for index in range(len(text) - 1))
+    return (pairs + text.count(" ")) / len(text)

@@ -7,9 +7,15 @@ from urllib.parse import quote
 
 from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead, Content, one_line
-from authcrawl.filters.limits import MAX_BODY_BYTES, MAX_EMBEDDING, MIB, SECONDS_PER_MIB, TOO_LARGE
+from authcrawl.filters.limits import (
+    MAX_BODY_BYTES,
+    MAX_EMBEDDING,
+    MIB,
+    SECONDS_PER_MIB,
+    TOO_LARGE,
+    allow_more_time,
+)
 from authcrawl.filters.ocr import Ocr
-from authcrawl.filters.timers import allow_more_time
 from authcrawl.filters.types import Document
 
 # Twice a body, since an office file in an archive is unpacked twice.
@@ -43,7 +49,7 @@ def damage_as_cause() -> Iterator[None]:
 
 @contextmanager
 def reading_part(content: Content, name: str) -> Iterator[None]:
-    """A part that cannot be read is a flaw of the whole, and no more."""
+    """If the part cannot be read, note that as a flaw of `content`, and go on."""
     try:
         with damage_as_cause():
             yield
@@ -58,7 +64,7 @@ def _name_flaw(name: str, flaw: str) -> str:
 
 
 class Nesting:
-    """One serves a response or file, and everything inside it."""
+    """The depth and the unpacked bytes of one response or file, with everything inside it."""
 
     def __init__(
         self, read_any: Callable[[Document, "Nesting"], tuple[str, Content]], ocr: Ocr, refuses_keys: bool

@@ -9,9 +9,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from authcrawl.filters.content import CannotRead, Content, tidy_lines
-from authcrawl.filters.hyphens import mended_words
-from authcrawl.filters.limits import WALL_CLOCK_FACTOR
-from authcrawl.filters.timers import allow_more_time, clock_stopped
+from authcrawl.filters.limits import WALL_CLOCK_FACTOR, allow_more_time, clock_stopped
+from authcrawl.filters.word_boundaries import mended_words
 from authcrawl_protocol.errors import UsageError
 
 BY_OCR = "read by OCR, which misses words"

@@ -132,7 +132,7 @@ class FilterPool:
             worker.send_document(job.document)
 
     def _retire(self, worker: FilterWorker) -> None:
-        """Settle the document that a worker died of, and hand on the others that it was sent."""
+        """Report the document that killed a worker as unreadable, and queue its other documents again."""
         worker.close()
         culprit = None
         with self._changed:

@@ -6,23 +6,36 @@ from functools import partial
 from authcrawl.filters import media
 from authcrawl.filters.binary import read_binary
 from authcrawl.filters.content import CannotRead, Content, tidy_lines
-from authcrawl.filters.encodings.decoding import Decoded, decode
-from authcrawl.filters.html.markup import xml_as_html
+from authcrawl.filters.decoding import Decoded, decode
 from authcrawl.filters.html.page import read_html
-from authcrawl.filters.ignoring import remove_ignored_text
-from authcrawl.filters.limits import MAX_BODY_BYTES, MAX_EMBEDDING, TOO_DEEP, TOO_LARGE
-from authcrawl.filters.pages import build_page
+from authcrawl.filters.html.parsing import xml_as_html
+from authcrawl.filters.ignored_text import remove_ignored_text
+from authcrawl.filters.limits import (
+    MAX_BODY_BYTES,
+    MAX_EMBEDDING,
+    MAX_LINKS,
+    MAX_TEXT_CHARACTERS,
+    MAX_TITLE_CHARACTERS,
+    TOO_DEEP,
+    TOO_LARGE,
+)
 from authcrawl.filters.rendered import with_rendering
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.filters.text.json import is_json_text, read_json
-from authcrawl.filters.text.plain import read_plain
-from authcrawl.filters.text.xml import UNEXPANDED, read_xml
+from authcrawl.filters.text_formats import (
+    UNEXPANDED,
+    is_json_text,
+    read_json,
+    read_markdown,
+    read_plain,
+    read_xml,
+)
 from authcrawl.filters.types import Document, Page, Unreadable
+from authcrawl_protocol.records import Record, hash_links, hash_text
+from authcrawl_protocol.text.parameters import strip_parameters
+from authcrawl_protocol.text.terms import page_terms
 
 
 class DocumentReader:
-    """Readers of the rarer formats take long to import, so each is loaded when first needed."""
-
     def __init__(self, spec: FilterSpec) -> None:
         self._spec = spec
         self._custom = None
@@ -86,8 +99,6 @@ class DocumentReader:
                 content.other_readings += read_xml(decoded.text, url).lines
             return content
         if media_type == media.MARKDOWN:
-            from authcrawl.filters.text.markdown import read_markdown
-
             return read_markdown(decoded.text, url)
         if media.is_xml(media_type):
             return read_xml(decoded.text, url)
@@ -143,3 +154,38 @@ def _add_frame(content: Content, frame: Document, embedding: int) -> None:
     content.other_readings += inner.other_readings
     content.links += inner.links
     content.flaws += (*inner.flaws, inner.shell_flaw, inner.picture_flaw)
+
+
+def build_page(
+    url: str, media_type: str, content: Content, stripped_parameters: tuple[str, ...], ocr: bytes = b""
+) -> Page:
+    """Cut `content` to the limits and analyze it. Terms follow from the record's inputs alone."""
+    title, text = content.title, content.text()
+    linked = list(dict.fromkeys(content.links))
+    flaws = [*content.flaws, content.shell_flaw or content.picture_flaw]
+    if len(linked) > MAX_LINKS:
+        flaws.append(f"only the first {MAX_LINKS:,} links were kept")
+    if len(text) > MAX_TEXT_CHARACTERS:
+        flaws.append(f"only the first {MAX_TEXT_CHARACTERS:,} characters were indexed")
+    if len(title) > MAX_TITLE_CHARACTERS:
+        flaws.append(f"only the first {MAX_TITLE_CHARACTERS:,} characters of the title count as its title")
+    text, title = text[:MAX_TEXT_CHARACTERS], title[:MAX_TITLE_CHARACTERS]
+
+    fetch_links = set(linked[:MAX_LINKS])
+    guessed_links = set(content.guessed_links[:MAX_LINKS]) - fetch_links
+    links = tuple(sorted({strip_parameters(link, stripped_parameters) for link in fetch_links}))
+    terms, token_count = page_terms(url, title, media_type, text, links)
+    return Page(
+        Record(url, title, media_type, token_count, hash_text(text), hash_links(links)),
+        text,
+        links,
+        terms,
+        flaw="; ".join(dict.fromkeys(filter(None, flaws))),
+        fetch_links=tuple(sorted(fetch_links)),
+        frames=tuple(sorted(fetch_links.intersection(content.frames))),
+        guessed_links=tuple(sorted(guessed_links)),
+        nofollow_links=tuple(sorted(fetch_links.intersection(content.nofollow_links))),
+        is_nofollow=content.is_nofollow,
+        is_shell=bool(content.shell_flaw),
+        ocr=ocr,
+    )

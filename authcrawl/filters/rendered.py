@@ -1,6 +1,6 @@
 """The stored form of what a browser showed, and how it joins the text that was served. It needs no browser.
 
-docs/rendering.md describes the format.
+docs/reference/rendering.md describes the format.
 """
 
 import json

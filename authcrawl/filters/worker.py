@@ -1,4 +1,4 @@
-"""The process in which documents are read. It holds no keys, and may die of any document.
+"""The process in which documents are read. It holds no keys, and any document may crash it.
 
 Its messages are plain values in `marshal` form, since a pickle could run code in the crawler.
 """
@@ -12,9 +12,8 @@ from contextlib import suppress
 from dataclasses import astuple, fields
 
 from authcrawl.errors import CrawlerError
-from authcrawl.filters.limits import MIB, SECONDS_PER_MIB
+from authcrawl.filters.limits import MIB, SECONDS_PER_MIB, set_timers
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.filters.timers import set_timers
 from authcrawl.filters.types import Document, Page, Unreadable
 from authcrawl_common.processes import Channel, ChildProcess
 from authcrawl_protocol.records import Record

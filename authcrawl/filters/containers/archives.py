@@ -13,7 +13,7 @@ from authcrawl.filters.office.parts import ZipParts
 from authcrawl.filters.types import Document
 
 # What file managers leave in folders. It holds icons and window positions.
-_LITTER = re.compile(r"(^|/)(\._[^/]*|\.DS_Store|Thumbs\.db)$")
+_FILE_MANAGER_DATA = re.compile(r"(^|/)(\._[^/]*|\.DS_Store|Thumbs\.db)$")
 _GZIP_SUFFIX = re.compile(r"\.gz(?=$|\?)", re.IGNORECASE)
 
 
@@ -32,7 +32,7 @@ def _read_zip(parts: ZipParts, nesting: Nesting) -> Content:
     content = Content()
     content.labels += map(one_line, parts.comments())
     for name, unpack in parts:
-        if not _LITTER.search(name):
+        if not _FILE_MANAGER_DATA.search(name):
             content.lines.append(one_line(name))
             with reading_part(content, name):
                 nesting.add(content, name, unpack())
@@ -43,7 +43,11 @@ def _read_tar(body: bytes, nesting: Nesting) -> Content:
     content = Content()
     with reading_part(content, "the archive"), tarfile.open(fileobj=io.BytesIO(body), mode="r:") as archive:
         for member in archive:
-            if member.isfile() and not _LITTER.search(member.name) and (file := archive.extractfile(member)):
+            if (
+                member.isfile()
+                and not _FILE_MANAGER_DATA.search(member.name)
+                and (file := archive.extractfile(member))
+            ):
                 content.lines.append(one_line(member.name))
                 with reading_part(content, member.name):
                     # Only a file with holes is larger than its place in the archive.

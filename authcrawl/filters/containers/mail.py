@@ -9,8 +9,8 @@ from email.policy import Compat32
 
 from authcrawl.filters import media
 from authcrawl.filters.content import Content, one_line, one_line_each
-from authcrawl.filters.encodings.decoding import decode
-from authcrawl.filters.html.markup import parse
+from authcrawl.filters.decoding import decode
+from authcrawl.filters.html.parsing import parse
 from authcrawl.filters.html.styles import generated_text
 from authcrawl.filters.nesting import Nesting, reading_part
 
@@ -19,8 +19,8 @@ _SHOWN_HEADERS = ("from", "to", "cc", "bcc", "date", "subject")
 _TECHNICAL_HEADER = re.compile(
     r"content-(type|transfer-encoding|disposition|id)|mime-version|arc-.*|.*-signature"
 )
-# As on a web page, what only dresses the text is neither read nor a flaw.
-_DRESSING = re.compile(r"image/(?!svg)|font/|audio/|video/|.*(script|font-.*)$")
+# As on a web page, pictures, fonts, sound and scripts are not read, and that is no flaw.
+_DECORATION = re.compile(r"image/(?!svg)|font/|audio/|video/|.*(script|font-.*)$")
 _KNOWN_ENCODING = re.compile("|[78]-?bit|binary|base64|quoted-printable|(x-)?uue(ncode)?")
 _UUENCODED = re.compile(rb"^begin [0-7]{3} .*\n[ -`]+\r?\n", re.MULTILINE)
 _SIGNATURE = re.compile(r"application/(x-)?(pkcs7|pgp)-signature")
@@ -86,7 +86,7 @@ def _add_part(content: Content, part: Message, nesting: Nesting, is_resource: bo
             body, content_type = body.decode("utf-7", "replace").encode(errors="replace"), media_type
         if is_resource and media_type == media.CSS:  # Chromium saves each <style> as a part
             content.labels += one_line_each(generated_text(decode(body, content_type).text, parse("")))
-        elif not (is_resource and _is_dressing(media_type, body)):
+        elif not (is_resource and _is_decoration(media_type, body)):
             nesting.add(
                 content, file_name or f"a part of type {media_type}", _unflow(part, body), content_type
             )
@@ -100,10 +100,10 @@ def _encoding_of(part: Message) -> str:
     return str(part.get("content-transfer-encoding", "")).lower()
 
 
-def _is_dressing(media_type: str, body: bytes) -> bool:
+def _is_decoration(media_type: str, body: bytes) -> bool:
     if media.binary_type("", body):
         return media.is_opaque("", body)
-    return bool(_DRESSING.match(media_type))
+    return bool(_DECORATION.match(media_type))
 
 
 def _unflow(part: Message, body: bytes) -> bytes:

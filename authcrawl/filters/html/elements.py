@@ -7,7 +7,7 @@ def _names(names: str) -> frozenset[str]:
     return frozenset(names.split())
 
 
-# Each starts a line. Any element that is named nowhere here is inline, and its edges are seams.
+# Each starts a line. An element that is named nowhere here is inline, and its edges may split a word.
 BLOCKS = _names("""
     address article aside audio blockquote body br button canvas caption center datalist dd details dialog
     dir div dl dt fieldset figcaption figure footer foreignObject form frame frameset h1 h2 h3 h4 h5 h6 head

@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterable
 
 from authcrawl.filters.content import Content, one_line, one_line_each
-from authcrawl.filters.html.letters import spelled_words, words_with_initials
-from authcrawl.filters.html.prose import MARKUP
+from authcrawl.filters.html.script_data import MARKUP
 from authcrawl.filters.html.shells import WRITTEN, flag_missing_text
+from authcrawl.filters.html.split_words import spelled_words, words_with_initials
 from authcrawl.filters.html.styles import generated_text
 from authcrawl.filters.html.walker import Walker
-from authcrawl.filters.hyphens import mended_words
-from authcrawl.filters.seams import BREAK, INLINE_MARKS, add_marked_text
+from authcrawl.filters.word_boundaries import BREAK, INLINE_MARKS, add_marked_text, mended_words
 
 NOTHING_INCLUDED = "no element matches the include selectors"
 
@@ -24,7 +23,7 @@ def read_html(
 ) -> Content:
     walked = Walker(source, ",".join(include), ",".join(exclude))
     content = _text_of(walked)
-    _add_data_for_scripts(content, walked.islands.texts(), url)
+    _add_data_for_scripts(content, walked.script_data.texts(), url)
     for template in walked.templates:  # its links are left, as they are seldom whole addresses
         content.labels += read_html_fragment(_TEMPLATE_CODE.sub(" ", template), url).all_lines()
     if walked.has_written_frame:

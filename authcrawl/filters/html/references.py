@@ -1,15 +1,18 @@
 """The addresses that a page's elements lead to: links, frames, and guesses at what scripts open."""
 
+import base64
 import re
+from html import unescape
+from urllib.parse import unquote_to_bytes
 
 from selectolax.lexbor import LexborNode
 
 from authcrawl.filters.content import Content
 from authcrawl.filters.html import elements
 from authcrawl.filters.html.elements import Attributes
-from authcrawl.filters.html.masked_addresses import MASKED_LINK
 from authcrawl.filters.links import resolve, web_links
 from authcrawl.filters.media import SVG, type_by_name
+from authcrawl_protocol.text.urls import trim_url
 
 _REFRESH = re.compile(r"""\s*[\d.]*[\s;,]+(?:url\s*=\s*)?(?:"([^"]*)|'([^']*)|(.*))""", re.I | re.S | re.A)
 _NOFOLLOW = re.compile(r"(?:^|[\s,])(?:nofollow|none)(?![^\s,])", re.I | re.A)
@@ -34,6 +37,11 @@ _CALL = re.compile(r"([\w.$]+)\s*\([^()]*$")
 _OPENS_PAGE = re.compile("go|nav|open|redirect|route|visit|popup|link|page|jump|url|window", re.I)
 _SENDS_REQUEST = re.compile("fetch|ajax|xhr|post|get$|send|track|gtag|_gaq|delete|remove", re.I)
 _LOOK_BEHIND = 80
+
+_DATA_URL = re.compile(r"data:([^,]*?)(;\s*base64\s*)?,([^#]*)", re.I)
+
+# Cloudflare masks e-mail addresses, and its script turns such a link back into mailto:, so it is no page.
+_MASKED_LINK = "/cdn-cgi/l/email-protection"
 
 
 class References:
@@ -100,7 +108,7 @@ class References:
             web_links(base, references, encoding) if references else []
             for references in (self.links, self._nofollow, self._frames, guesses, content.pictures)
         )
-        content.links += [link for link in links + nofollow if not link.endswith(MASKED_LINK)]
+        content.links += [link for link in links + nofollow if not link.endswith(_MASKED_LINK)]
         content.frames, content.guessed_links, content.pictures = frames, guessed, pictures
         content.nofollow_links = list(set(nofollow).difference(links))
         content.is_nofollow = self._is_nofollow_page
@@ -117,7 +125,7 @@ def is_tiny(attributes: Attributes) -> bool:
 def _addresses_in_script(script: str) -> list[str]:
     """The whole literals that a handler opens as pages."""
     if "confirm(" in script:
-        return []  # what asks first changes something
+        return []  # a handler that asks for confirmation probably changes something
     addresses = []
     for literal in _LITERAL.finditer(script):
         before = script[max(0, literal.start() - _LOOK_BEHIND) : literal.start()].rstrip()
@@ -130,3 +138,27 @@ def _addresses_in_script(script: str) -> list[str]:
         if is_likely or _NAVIGATION.search(before):
             addresses.append(literal[2].replace("\\/", "/"))
     return addresses
+
+
+def read_data_url(url: str) -> tuple[str, bytes] | None:
+    """A `data:` URL's content type and body. None for other URLs, and if a browser would show nothing."""
+    if not (parts := _DATA_URL.match(trim_url(url))):
+        return None
+    body = unquote_to_bytes(parts[3])
+    if parts[2]:
+        try:
+            body = base64.b64decode(body + b"==")  # browsers need no padding
+        except ValueError:
+            return None
+    return (parts[1] if "/" in parts[1] else f"text/plain{parts[1]}", body) if body else None
+
+
+def unmask_email(attributes: Attributes) -> str:
+    """The e-mail address that Cloudflare masked here, or "". The first byte is the key to the others."""
+    if not (masked := attributes.get("data-cfemail")):
+        return ""
+    try:
+        key, *others = bytes.fromhex(masked)
+        return unescape(bytes(byte ^ key for byte in others).decode()).replace("\0", "")
+    except ValueError:
+        return ""

@@ -1,4 +1,7 @@
-"""Signs that a page lacks its text. Each is rated by the most words of content beside which it counts."""
+"""Signs that a page lacks its text.
+
+Each sign's rating is a number of words: it is believed only on a page with at most that much content.
+"""
 
 import re
 from collections.abc import Container

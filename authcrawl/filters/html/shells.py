@@ -1,7 +1,7 @@
-"""Telling a page whose words are not in its HTML: a shell that scripts fill in, or only a picture.
+"""Recognising a page whose words are not in its HTML: a shell that scripts fill in, or only a picture.
 
-Menus, footers and headings are no content. Each sign of something missing is believed up to a number of
-words of content, and the surer the sign, the higher that number.
+It counts the words of content, leaving out menus, footers and headings, and compares the count with the
+ratings of the `shell_signs` that it meets.
 """
 
 import re
@@ -14,8 +14,8 @@ from selectolax.lexbor import LexborNode
 from authcrawl.filters.content import Content
 from authcrawl.filters.html import shell_signs
 from authcrawl.filters.html.elements import FRAME_SOURCES, Attributes
-from authcrawl.filters.html.interruptions import is_hidden
 from authcrawl.filters.html.shell_signs import BESIDE_CAPTION, BESIDE_INTRODUCTION, MOST_WORDS, NO_SIGN
+from authcrawl.filters.html.skipped_text import is_hidden
 from authcrawl_protocol.text.analyzer import tokenize
 
 _ADVICE = "`authcrawl crawl --render` reads it"
@@ -48,7 +48,7 @@ _REMEMBERED = 2_048
 
 @dataclass(slots=True)
 class _Survey:
-    """What a region of the page shows. The signs are the most words beside which they count."""
+    """What a region of the page shows. Each sign is the highest rating seen so far."""
 
     words: int = 0
     shown: int = 0  # texts, pictures and controls of any kind
@@ -97,7 +97,7 @@ def flag_missing_text(
     if body is None:
         return
     named_ids = shell_signs.ids_written_to(scripts)
-    # The survey stops at the most words beside which a sign that is still to come could count.
+    # The survey stops once it has seen so many words that no later sign could count.
     limit = BESIDE_INTRODUCTION if main else MOST_WORDS
     survey = _survey(main or body, named_ids, limit if scripts else BESIDE_CAPTION)
     # Where nothing is marked as the footer, the page's last text may be that.

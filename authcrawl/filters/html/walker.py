@@ -1,4 +1,4 @@
-"""One walk of an HTML document's tree, which collects its marked text and all that stands beside that."""
+"""One walk of an HTML document's tree, which collects its marked text, labels, links and scripts."""
 
 import re
 from collections import deque
@@ -6,20 +6,18 @@ from collections import deque
 from selectolax.lexbor import LexborNode
 
 from authcrawl.filters import media
-from authcrawl.filters.encodings.decoding import decode
+from authcrawl.filters.decoding import decode
 from authcrawl.filters.html import elements
-from authcrawl.filters.html.data_urls import read_data_url
 from authcrawl.filters.html.elements import Attributes
-from authcrawl.filters.html.interruptions import is_hidden, is_noscript_in_line, is_note_mark, may_interrupt
-from authcrawl.filters.html.islands import Islands, attributes_with_json
-from authcrawl.filters.html.letters import LoneCharacter
-from authcrawl.filters.html.markup import flattened, parse
-from authcrawl.filters.html.masked_addresses import unmask
-from authcrawl.filters.html.references import References, is_tiny
+from authcrawl.filters.html.parsing import flattened, parse
+from authcrawl.filters.html.references import References, is_tiny, read_data_url, unmask_email
+from authcrawl.filters.html.script_data import ScriptData, attributes_with_json
 from authcrawl.filters.html.shell_signs import writes_frame
+from authcrawl.filters.html.skipped_text import is_hidden, is_noscript_in_line, is_note_mark, may_interrupt
+from authcrawl.filters.html.split_words import LoneCharacter
 from authcrawl.filters.html.styles import hidden_elements
 from authcrawl.filters.limits import MAX_EMBEDDING, MAX_NESTING, TOO_DEEP
-from authcrawl.filters.seams import BREAK, CLOSE, EMPHASIS, OPEN, SKIP_END, SKIP_START
+from authcrawl.filters.word_boundaries import BREAK, CLOSE, EMPHASIS, OPEN, SKIP_END, SKIP_START
 
 # What stands for an element's start and end in the text.
 _INLINE = (OPEN, CLOSE)
@@ -59,13 +57,13 @@ _LONGEST_CHARACTER = 2
 
 
 class Walker:
-    """Where a method takes `counts`, it is True where text is indexed, False where it is excluded, and None
-    outside what is included. `embedding` is how many documents lie around the one being walked.
+    """In its methods, `counts` is True where text is indexed, False in excluded elements, and None outside
+    the included ones. `embedding` is how many documents lie around the one being walked.
     """
 
     def __init__(self, source: str, include: str, exclude: str) -> None:
         self.title: str | None = None
-        self.pieces: list[str] = []  # of text, and the marks of `seams`
+        self.pieces: list[str] = []  # of text, and the marks of `word_boundaries`
         self.lone_characters: list[LoneCharacter] = []
         self.labels: list[str] = []
         self.scripts: list[str] = []
@@ -73,7 +71,7 @@ class Walker:
         self.has_written_frame = False
         self.sheets: list[str] = []
         self.references = References()
-        self.islands = Islands()
+        self.script_data = ScriptData()
         self.main: LexborNode | None = None
         self.embedded: list[tuple[str, bytes]] = []
         self.flaws: list[str] = []
@@ -168,7 +166,7 @@ class Walker:
                 if hidden and node.mem_id in hidden:
                     start, end = SKIP_START + start, end + SKIP_END
                 if not is_ordinary:
-                    if address := unmask(attributes):
+                    if address := unmask_email(attributes):
                         start, end, child = address if counts else "", "", None
                     else:
                         start, end = _restyled(node, attributes, start, end)
@@ -202,7 +200,7 @@ class Walker:
             if not _RUNS_NO_CODE.search(kind):
                 self.scripts.append(code)
             if counts and code:
-                self.islands.add_script(code, kind)
+                self.script_data.add_script(code, kind)
                 if _TEMPLATE_TYPE.search(kind):
                     self.templates.append(code)
         elif tag == "style":
@@ -245,7 +243,7 @@ class Walker:
         if counts and not self._data_attributes.isdisjoint(attributes):
             for name, value in attributes.items():
                 if value and name in self._data_attributes:
-                    self.islands.add_data(value, is_for_page=name in elements.DATA_ATTRIBUTES)
+                    self.script_data.add_data(value, is_for_page=name in elements.DATA_ATTRIBUTES)
 
     def _read_own_attributes(
         self, tag: str, attributes: Attributes, counts: bool | None, embedding: int

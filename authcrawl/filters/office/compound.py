@@ -11,10 +11,9 @@ import olefile
 
 from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead, Content, one_line, tidy_lines
-from authcrawl.filters.encodings.decoding import decode
+from authcrawl.filters.decoding import decode
 from authcrawl.filters.nesting import Nesting, reading_part
 from authcrawl.filters.office.doc import add_doc
-from authcrawl.filters.office.outlook import PROPERTY, add_outlook_properties
 from authcrawl.filters.office.parts import add_embedded, note_pictures
 from authcrawl.filters.office.ppt import add_ppt
 from authcrawl.filters.office.xls import add_xls
@@ -35,6 +34,11 @@ _TEXT_PROPERTIES = {
     "\x05SummaryInformation": (_TITLE, 3, 4, 5, 6, 8),  # subject, author, keywords, comments, last author
     "\x05DocumentSummaryInformation": (2, 14, 15),  # category, manager, company
 }
+
+_OUTLOOK_PROPERTY = "__substg1.0_"
+_OUTLOOK_TEXT = re.compile(_OUTLOOK_PROPERTY + "([0-9a-f]{4})[01]01([ef]).*")
+_SUBJECT, _BODY, _FILE_NAME = "0037", "1000", "3707"
+_HTML_BODY, _RTF_BODY, _ATTACHMENT = (_OUTLOOK_PROPERTY + tag for tag in ("10130102", "10090102", "37010102"))
 
 
 def read_compound(body: bytes, url: str, nesting: Nesting) -> tuple[str, Content]:
@@ -76,8 +80,8 @@ def _add_folder(content: Content, streams: dict[str, bytes], url: str, nesting: 
     if "powerpoint document" in streams:
         add_ppt(content, streams, url, nesting)
         return media.PPT
-    if any(name.startswith((PROPERTY, "__properties")) for name in streams):
-        add_outlook_properties(content, streams, nesting)
+    if any(name.startswith((_OUTLOOK_PROPERTY, "__properties")) for name in streams):
+        _add_outlook_properties(content, streams, nesting)
         return media.MSG
     if wrapped := next((streams[name] for name in _WRAPPED_FILES if name in streams), None):
         add_embedded(content, "an embedded file", wrapped, nesting)
@@ -120,3 +124,20 @@ def _decode_property(value: bytes, code_page: int) -> str:
     with suppress(LookupError, UnicodeError):
         return value.decode(f"cp{code_page}")
     return decode(value, "").text
+
+
+def _add_outlook_properties(content: Content, streams: dict[str, bytes], nesting: Nesting) -> None:
+    """Outlook's .msg, by [MS-OXMSG]: each property of a message, recipient or attachment is a stream."""
+    texts = {}
+    for name, data in streams.items():
+        if named := _OUTLOOK_TEXT.fullmatch(name):
+            text = data.decode("utf-16-le", "replace") if named[2] == "f" else decode(data, "").text
+            texts[named[1]] = text
+            (content.lines if named[1] == _BODY else content.labels).extend(tidy_lines(text))
+    content.title = content.title or one_line(texts.get(_SUBJECT, ""))
+    if _HTML_BODY in streams:
+        nesting.add(content, "the message", streams[_HTML_BODY], "text/html")
+    elif _RTF_BODY in streams and _BODY not in texts:
+        content.flaws.append("the message is compressed RTF, which was not read")
+    if _ATTACHMENT in streams:
+        nesting.add(content, texts.get(_FILE_NAME, "an attachment"), streams[_ATTACHMENT])

@@ -7,11 +7,19 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from authcrawl.filters.content import CannotRead, Content, one_line, tidy_lines
-from authcrawl.filters.encodings.decoding import decode
+from authcrawl.filters.decoding import decode
 from authcrawl.filters.nesting import Nesting, reading_part
-from authcrawl.filters.office.fields import add_instruction
-from authcrawl.filters.office.paragraphs import DELETED, HIDDEN, INSERTED, PLAIN, RAISED, Run, add_paragraph
-from authcrawl.filters.office.records import HEADER_BYTES, add_drawings
+from authcrawl.filters.office.drawings import HEADER_BYTES, add_drawings
+from authcrawl.filters.office.paragraphs import (
+    DELETED,
+    HIDDEN,
+    INSERTED,
+    PLAIN,
+    RAISED,
+    Run,
+    add_instruction,
+    add_paragraph,
+)
 
 _FIRST_VERSION_OF_97 = 106
 _IS_ENCRYPTED, _USES_TABLE_1 = 0x100, 0x200

@@ -5,8 +5,16 @@ import base64
 from authcrawl.filters.content import Content, one_line, tidy_lines
 from authcrawl.filters.links import web_links
 from authcrawl.filters.nesting import Nesting, reading_part
-from authcrawl.filters.office.fields import add_instruction
-from authcrawl.filters.office.paragraphs import DELETED, HIDDEN, INSERTED, PLAIN, RAISED, Run, add_paragraph
+from authcrawl.filters.office.paragraphs import (
+    DELETED,
+    HIDDEN,
+    INSERTED,
+    PLAIN,
+    RAISED,
+    Run,
+    add_instruction,
+    add_paragraph,
+)
 from authcrawl.filters.office.parts import Element, add_embedded, attributes, local_name, name_set
 
 _CHARACTERS = {"s": " ", "tab": " ", "line-break": "\n"}

@@ -6,9 +6,17 @@ import re
 from authcrawl.filters.content import Content, one_line, tidy_lines
 from authcrawl.filters.links import web_links
 from authcrawl.filters.nesting import Nesting, reading_part
-from authcrawl.filters.office.cells import GENERAL, header_text, show_number
-from authcrawl.filters.office.fields import add_instruction
-from authcrawl.filters.office.paragraphs import DELETED, HIDDEN, INSERTED, PLAIN, RAISED, Run, add_paragraph
+from authcrawl.filters.office.cell_formats import GENERAL, header_text, show_number
+from authcrawl.filters.office.paragraphs import (
+    DELETED,
+    HIDDEN,
+    INSERTED,
+    PLAIN,
+    RAISED,
+    Run,
+    add_instruction,
+    add_paragraph,
+)
 from authcrawl.filters.office.parts import Element, add_embedded, attributes, local_name, name_set
 
 # Besides paragraphs: a cell's text, a comment's, and the phonetic guides above a word.

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead, Content, one_line, one_line_each
-from authcrawl.filters.encodings.decoding import decode
+from authcrawl.filters.decoding import decode
 from authcrawl.filters.nesting import Nesting, reading_part
 from authcrawl.filters.office.odf import OdfWalker
 from authcrawl.filters.office.ooxml import OoxmlWalker

@@ -1,7 +1,10 @@
-"""Paragraphs from runs of text, some of which are not shown, or were not always there."""
+"""Paragraphs from runs of text, which may be hidden or tracked changes, and the fields among them."""
+
+import re
 
 from authcrawl.filters.content import Content, one_line
-from authcrawl.filters.seams import BREAK, CLOSE, EMPHASIS, OPEN, add_marked_text
+from authcrawl.filters.links import web_links
+from authcrawl.filters.word_boundaries import BREAK, CLOSE, EMPHASIS, OPEN, add_marked_text
 
 # What a run may be, as bits.
 PLAIN, DELETED, INSERTED, HIDDEN, RAISED = 0, 1, 2, 4, 8
@@ -14,6 +17,11 @@ _OTHER_READINGS = (
 )
 
 Run = tuple[int, str]
+
+_QUOTED = re.compile('"([^"]*)"')
+_LINK = re.compile(r'HYPERLINK[ (]+"?([^"\s]+)', re.IGNORECASE)
+# These fields have no result: what they show stands unquoted in the instruction.
+_SHOWS_INSTRUCTION = re.compile(r"\s*(MACROBUTTON|GOTOBUTTON|EQ)\b", re.IGNORECASE)
 
 
 def add_paragraph(content: Content, runs: list[Run]) -> None:
@@ -43,3 +51,12 @@ def _marked(runs: list[Run], left_out: int) -> str:
             pieces.append(text.replace("\0", " ").replace("\n", BREAK))
             last_kind = kind
     return "".join(pieces)
+
+
+def add_instruction(content: Content, instruction: str, url: str) -> None:
+    """Add the text and links in the instruction of a Word field, or in a cell's formula."""
+    if '"' in instruction or "://" in instruction:
+        content.labels += map(one_line, _QUOTED.findall(instruction))
+        content.links += web_links(url, _LINK.findall(instruction))
+    if _SHOWS_INSTRUCTION.match(instruction):
+        content.labels.append(one_line(instruction))

@@ -12,9 +12,9 @@ from lxml import etree  # type: ignore[import-untyped]
 
 from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead, Content
-from authcrawl.filters.encodings.decoding import decode
+from authcrawl.filters.decoding import decode
 from authcrawl.filters.nesting import Nesting
-from authcrawl.filters.office.metafiles import add_metafile, is_metafile
+from authcrawl.filters.office.drawings import add_metafile, is_metafile
 from authcrawl_protocol.text.analyzer import tokenize
 
 Element = Any  # lxml has no types

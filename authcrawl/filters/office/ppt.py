@@ -5,7 +5,7 @@ import re
 from authcrawl.filters.content import CannotRead, Content, tidy_lines
 from authcrawl.filters.links import web_links
 from authcrawl.filters.nesting import Nesting, reading_part
-from authcrawl.filters.office.records import add_drawing_record, add_drawings, inflate, records
+from authcrawl.filters.office.drawings import add_drawing_record, add_drawings, inflate, records
 
 _TEXT_ENCODINGS = {0x0FA0: "utf-16-le", 0x0FA8: "latin-1"}  # by the type of record
 _STRING, _EMBEDDED_OBJECT = 0x0FBA, 0x1011

@@ -5,12 +5,20 @@ import struct
 from dataclasses import dataclass, field, replace
 
 from authcrawl.filters.content import Content, one_line, tidy_lines
-from authcrawl.filters.encodings.decoding import decode
+from authcrawl.filters.decoding import decode
 from authcrawl.filters.nesting import Nesting, reading_part
 from authcrawl.filters.office.compound import add_packaged_file
-from authcrawl.filters.office.fields import add_instruction
-from authcrawl.filters.office.metafiles import add_metafile, is_metafile
-from authcrawl.filters.office.paragraphs import DELETED, HIDDEN, INSERTED, PLAIN, RAISED, Run, add_paragraph
+from authcrawl.filters.office.drawings import add_metafile, is_metafile
+from authcrawl.filters.office.paragraphs import (
+    DELETED,
+    HIDDEN,
+    INSERTED,
+    PLAIN,
+    RAISED,
+    Run,
+    add_instruction,
+    add_paragraph,
+)
 from authcrawl.filters.office.parts import add_embedded, name_set, note_pictures
 
 _TOKEN = re.compile(

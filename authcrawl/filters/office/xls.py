@@ -10,8 +10,14 @@ import xlrd
 from authcrawl.filters.content import CannotRead, Content, one_line, tidy_lines
 from authcrawl.filters.links import web_links
 from authcrawl.filters.nesting import Nesting, reading_part
-from authcrawl.filters.office.cells import BUILT_IN_FORMATS, GENERAL, header_text, show_number, show_text
-from authcrawl.filters.office.records import add_drawings
+from authcrawl.filters.office.cell_formats import (
+    BUILT_IN_FORMATS,
+    GENERAL,
+    header_text,
+    show_number,
+    show_text,
+)
+from authcrawl.filters.office.drawings import add_drawings
 
 _CONTINUE, _PASSWORD = 0x3C, 0x2F
 _HEADER, _FOOTER, _MORE_HEADERS = 0x14, 0x15, 0x89C

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from lxml import etree  # type: ignore[import-untyped]
 
 from authcrawl.filters.content import Content, one_line
-from authcrawl.filters.office.cells import BUILT_IN_FORMATS, GENERAL, show_number, show_text
-from authcrawl.filters.office.fields import add_instruction
+from authcrawl.filters.office.cell_formats import BUILT_IN_FORMATS, GENERAL, show_number, show_text
 from authcrawl.filters.office.ooxml import OoxmlWalker, unescape
-from authcrawl.filters.office.paragraphs import add_paragraph
+from authcrawl.filters.office.paragraphs import add_instruction, add_paragraph
 from authcrawl.filters.office.parts import Element, local_name, parse_xml
 
 _UNSAVED_RESULTS = "the results of some formulas were not saved"

@@ -8,7 +8,7 @@ import pypdfium2.raw as pdfium
 
 from authcrawl.filters.content import CannotRead, Content, one_line, tidy_lines
 from authcrawl.filters.nesting import Nesting, reading_part
-from authcrawl.filters.pdf.native import Handle, wide_string
+from authcrawl.filters.pdf.pdfium_calls import Handle, wide_string
 
 _STAMPS = (pdfium.FPDF_ANNOT_STAMP, pdfium.FPDF_ANNOT_FREETEXT, pdfium.FPDF_ANNOT_WATERMARK)
 _TEXT_FIELDS = (

@@ -9,21 +9,19 @@ import pypdfium2
 import pypdfium2.raw as pdfium
 
 from authcrawl.filters.content import CannotRead, Content, one_line, tidy_lines
-from authcrawl.filters.hyphens import mended_words
-from authcrawl.filters.limits import MAX_TEXT_CHARACTERS
+from authcrawl.filters.limits import MAX_TEXT_CHARACTERS, allow_more_time
 from authcrawl.filters.links import web_links
 from authcrawl.filters.nesting import Nesting
 from authcrawl.filters.ocr import BY_OCR
 from authcrawl.filters.pdf import layout
 from authcrawl.filters.pdf.annotations import add_annotations, add_attachment, link_targets, stamped_lines
 from authcrawl.filters.pdf.fonts import font_trouble, with_plain_letters
-from authcrawl.filters.pdf.native import Characters, Handle, wide_string
-from authcrawl.filters.pdf.page_breaks import Edges, across_page_breaks, edges_of
+from authcrawl.filters.pdf.layout import Edges, across_page_breaks, edges_of
+from authcrawl.filters.pdf.pdfium_calls import Characters, Handle, wide_string
 from authcrawl.filters.pdf.scans import scan_trouble
-from authcrawl.filters.pdf.shaped import SHAPED_LETTER, read_shaped_words
+from authcrawl.filters.pdf.shaped_scripts import SHAPED_LETTER, read_shaped_words
 from authcrawl.filters.pdf.words import mark_raised, read_words
-from authcrawl.filters.seams import BREAK, add_marked_text
-from authcrawl.filters.timers import allow_more_time
+from authcrawl.filters.word_boundaries import BREAK, add_marked_text, mended_words
 
 _LISTED_PAGES = 10
 # A PDF's size says little about its text. Placing a character takes a tenth of this.

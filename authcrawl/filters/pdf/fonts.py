@@ -6,7 +6,7 @@ from statistics import median
 
 import pypdfium2.raw as pdfium
 
-from authcrawl.filters.pdf.native import Characters, address
+from authcrawl.filters.pdf.pdfium_calls import Characters, address
 
 _UNMAPPED = "fonts that do not say which letters they draw"
 

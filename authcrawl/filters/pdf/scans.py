@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pypdfium2.raw as pdfium
 from pypdfium2 import PdfMatrix
 
-from authcrawl.filters.pdf.native import Handle, Piece, bounds, page_objects
+from authcrawl.filters.pdf.pdfium_calls import Handle, Piece, bounds, page_objects
 
 _SCANNED = "scanned or drawn, not text"
 _EARLIER_OCR = "scanned, with the text of an earlier OCR"

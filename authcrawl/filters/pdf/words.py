@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from unicodedata import ucd_3_2_0 as unicode  # the one edition that every Python has
 
-from authcrawl.filters.pdf.native import Characters, Piece
-from authcrawl.filters.seams import BREAK, CLOSE, OPEN
+from authcrawl.filters.pdf.pdfium_calls import Characters, Piece
+from authcrawl.filters.word_boundaries import BREAK, CLOSE, OPEN
 
 # In units of the font's size. Kerning stays below the first, and a squeezed space above the second.
 NO_GAP, SURE_GAP = 0.05, 0.15
@@ -85,7 +85,7 @@ def _joint(characters: Characters, before: Piece, piece: Piece, start: int, end:
     if (gap := before.gap_to(piece)) < SURE_GAP:
         spaces = (index for index in range(start, end) if characters.text[index] == " ")
         if all(map(characters.is_generated, spaces)) and piece.left >= before.left:
-            # As between siblings in HTML, one reading parts the text at the first kind of seam alone.
+            # As between siblings in HTML, one reading splits only where CLOSE meets OPEN.
             return CLOSE + OPEN if between else CLOSE
     return CLOSE if not between and gap < 1 and not before.text.endswith(LINE_END_HYPHEN) else " "
 

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from authcrawl.filters import limits, pages
+from authcrawl.filters import limits
+from authcrawl.filters import reader as pages
 from authcrawl.filters.content import OTHER_READING
 from authcrawl_protocol.text.analyzer import tokenize
 from tests.crawler.filters.documents import has, read

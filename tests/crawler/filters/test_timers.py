@@ -2,8 +2,7 @@ import signal
 
 import pytest
 
-from authcrawl.filters.limits import MAX_EXTRA_SECONDS
-from authcrawl.filters.timers import allow_more_time, clock_stopped, set_timers
+from authcrawl.filters.limits import MAX_EXTRA_SECONDS, allow_more_time, clock_stopped, set_timers
 from tests.crawler.filters.documents import read, zipped
 
 

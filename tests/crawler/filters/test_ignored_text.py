@@ -1,6 +1,6 @@
 import pytest
 
-from authcrawl.filters import ignoring
+from authcrawl.filters import ignored_text as ignoring
 from authcrawl.filters.spec import FilterSpec
 from authcrawl_protocol.errors import UsageError
 from tests.crawler.filters.documents import has, lines_of_text, pdf, read

@@ -1,6 +1,6 @@
-"""Telling the elements that a reader passes over in a sentence: footnote marks and hidden text.
+"""Recognising what a reader skips in a sentence: footnote marks and hidden text.
 
-A wrong guess loses nothing, since the sentence without them is only an other reading.
+A wrong guess loses nothing, since the sentence without them is only added as another reading.
 """
 
 import re

@@ -35,7 +35,7 @@ def next_pieces(rows):
     return "".join(script(f"self.__next_f.push([1,{json.dumps(piece)}])") for piece in (rows[:99], rows[99:]))
 
 
-ISLANDS = {
+PAGES_WITH_DATA = {
     "JSON-LD": script(DATA, "application/ld+json"),
     "broken JSON": script(DATA[:-1] + ",\n}", "application/json"),
     "JSON in JSON": script(json.dumps({"body": DATA}), "application/json"),
@@ -53,9 +53,9 @@ ISLANDS = {
 }
 
 
-@pytest.mark.parametrize("kind", ISLANDS)
+@pytest.mark.parametrize("kind", PAGES_WITH_DATA)
 def test_prose_is_indexed_and_nothing_else(kind):
-    assert read(ISLANDS[kind]).text.split("\n") == PROSE
+    assert read(PAGES_WITH_DATA[kind]).text.split("\n") == PROSE
 
 
 def test_a_long_text_of_next_is_cut_by_its_bytes():
@@ -71,8 +71,8 @@ def test_what_the_page_shows_anyway_is_not_repeated():
     )
 
 
-def test_selectors_apply_to_islands():
-    assert read("<p>kept</p>" + ISLANDS["JSON-LD"], include=("p",)).text == "kept"
+def test_selectors_apply_to_script_data():
+    assert read("<p>kept</p>" + PAGES_WITH_DATA["JSON-LD"], include=("p",)).text == "kept"
 
 
 @pytest.mark.parametrize(

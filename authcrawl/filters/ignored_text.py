@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from itertools import accumulate, compress
 
 from authcrawl.filters.content import Content, one_line, tidy_lines
-from authcrawl.filters.hyphens import HYPHENS
 from authcrawl.filters.limits import IGNORING_SECONDS, MIB
+from authcrawl.filters.word_boundaries import HYPHENS
 
 TOO_SLOW = "a pattern of text to ignore took too long, so no text was left out"
 # An other reading differs from the line that it comes from in these characters alone.

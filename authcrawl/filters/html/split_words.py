@@ -10,7 +10,7 @@ from selectolax.lexbor import LexborNode
 
 from authcrawl.filters.content import CONTEXT_WORDS, one_line, tidy_lines
 from authcrawl.filters.html.elements import CODE_SAMPLES, ITEMS
-from authcrawl.filters.seams import BREAK, INLINE_MARKS, without_skip_marks
+from authcrawl.filters.word_boundaries import BREAK, INLINE_MARKS, without_skip_marks
 
 _CHARACTER = re.compile(".[\u0300-\u036f]?")
 _LETTER = re.compile(r"[A-Za-z\xc0-\u1fff]")

@@ -26,7 +26,7 @@ class Piece:
     baseline: float
     size: float
     angle: int  # in degrees
-    joint: str = " "  # what stands between it and the piece before: nothing, a space, or a mark of `seams`
+    joint: str = " "  # between it and the piece before: nothing, a space, or a mark of `word_boundaries`
     is_raised: bool = False
 
     def gap_to(self, other: "Piece") -> float:

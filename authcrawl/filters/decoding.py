@@ -8,9 +8,10 @@ from typing import NamedTuple
 import webencodings
 from selectolax.lexbor import LexborHTMLParser
 
-from authcrawl.filters.encodings.wide import wide_encoding
+from authcrawl.filters.media import wide_encoding
+from authcrawl_protocol.text.analyzer import tokenize
 
-# Browsers obey a late <meta> too, by parsing again.
+# How far to look for a declaration. Browsers obey a late <meta> too, by parsing again.
 _DECLARATION_BYTES = 2**16
 # Fewer characters of Chinese or Korean in a legacy encoding can be valid UTF-8 by chance.
 _SURE_UTF8_CHARACTERS = 8
@@ -31,6 +32,21 @@ _OTHER_LABELS = re.compile(
     r"(cp|ibm)-?(437|8[56]\d|9(32|36|49|50))|iso-2022-kr|hz-gb-2312|latin-1|mac-?roman"
 )
 _BAD_BYTES = re.compile("[\udc80-\udcff]+")
+
+_BROWSER_DEFAULT = "cp1252"
+_CANDIDATES = [
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874"),
+    *("iso8859-2", "iso8859-5", "iso8859-7", "koi8-r", "koi8-u", "cp850", "cp866", "mac-roman"),
+    *("cp932", "euc_jis_2004", "gb18030", "big5hkscs", "cp949"),
+]
+_GUESSED_BYTES = 2**16
+# No candidate uses these bytes inside a character.
+_PIECE_ENDS = re.compile(rb"[<>\r\n]")
+# An encoding that scores this share of the best one's confidence is plausible too.
+_CLOSE = 0.75
+# A few accents in Latin text score less, and are too little to go by.
+_CONVINCING = 0.1
+_CONVINCING_AGAINST_DECLARATION = 0.25
 
 
 class Decoded(NamedTuple):
@@ -84,7 +100,7 @@ def _decode_by(body: bytes, declarations: list[str]) -> Decoded:
 
 
 def _intended_encoding(head: str) -> str:
-    """The first that the document names, however badly. Finding it is far quicker than parsing."""
+    """The first encoding that the document names, even in bad markup. This is far quicker than parsing."""
     encodings = (_body_codec(match[1] or match[2] or "") for match in _IN_BODY.finditer(head))
     return next(filter(None, encodings), "")
 
@@ -134,14 +150,12 @@ def _seven_bit_encoding(body: bytes, declared: list[str]) -> str:
 
 
 def _decode_declared(body: bytes, encodings: list[str]) -> Decoded:
-    from authcrawl.filters.encodings.guessing import likelier_encoding
-
     # Servers add Latin-1 to whatever they send, so any other declaration counts for more.
     readings = [_decode_as(body, encoding) for encoding in sorted(encodings, key="cp1252".__eq__)]
     chosen, *others = [reading for reading in readings if not reading.flaw] or readings[:1]
     if others and others[0].text != chosen.text:
         doubt = f"is also declared as {_web_name(others[0].encoding)}"
-    elif likelier := likelier_encoding(body, chosen.encoding):
+    elif likelier := _likelier_encoding(body, chosen.encoding):
         doubt = f"looks like {_web_name(likelier)}"
     else:
         return chosen
@@ -149,9 +163,7 @@ def _decode_declared(body: bytes, encodings: list[str]) -> Decoded:
 
 
 def _decode_guessed(body: bytes) -> Decoded:
-    from authcrawl.filters.encodings.guessing import guess_encoding
-
-    encoding, is_sure = guess_encoding(body)
+    encoding, is_sure = _guess_encoding(body)
     decoded = _decode_as(body, encoding)
     doubt = f"no valid encoding is declared; read as {_web_name(encoding)}, which is a guess"
     return decoded if is_sure else decoded._replace(flaw=doubt)
@@ -179,3 +191,47 @@ def _decode_utf8(body: bytes) -> Decoded:
 def _web_name(encoding: str) -> str:
     known = webencodings.lookup(encoding.replace("_", "-"))
     return str(known.name) if known else encoding
+
+
+def _guess_encoding(body: bytes) -> tuple[str, bool]:
+    """The likeliest encoding, and whether every plausible one gives the same words."""
+    sample = _sample(body)
+    scores = _scores(sample)
+    best = max(scores.values(), default=0)
+    plausible = [encoding for encoding, score in scores.items() if score >= _CLOSE * best]
+    # The browsers' default wins a tie, and wins a near tie if no score is convincing.
+    bar = best if best >= _CONVINCING else best * _CLOSE
+    chosen = _BROWSER_DEFAULT if not scores or scores.get(_BROWSER_DEFAULT, 0) >= bar else plausible[0]
+    rivals = plausible if best >= _CONVINCING else _CANDIDATES
+    words = _words(sample, chosen)
+    return chosen, all(_words(sample, rival) == words for rival in rivals)
+
+
+def _likelier_encoding(body: bytes, declared: str) -> str:
+    """An encoding that fits clearly better than the declared one and gives other words, or ""."""
+    sample = _sample(body)
+    scores = _scores(sample)
+    best = next(iter(scores), "")
+    if declared not in _CANDIDATES or not best or scores[best] < _CONVINCING_AGAINST_DECLARATION:
+        return ""
+    fits_badly = scores.get(declared, 0) < scores[best] / 2
+    return best if fits_badly and _words(sample, best) != _words(sample, declared) else ""
+
+
+def _sample(body: bytes) -> bytes:
+    """The passages that tell encodings apart, without the markup that would dilute them."""
+    return b" ".join(piece for piece in _PIECE_ENDS.split(body) if not piece.isascii())[:_GUESSED_BYTES]
+
+
+def _scores(sample: bytes) -> dict[str, float]:
+    """Each candidate's confidence, by the statistics of the bytes, best first."""
+    import chardet  # slow to load, and few pages need it
+
+    found = chardet.detect_all(
+        sample, ignore_threshold=True, include_encodings=_CANDIDATES, compat_names=False
+    )
+    return {codecs.lookup(each["encoding"]).name: each["confidence"] for each in found if each["encoding"]}
+
+
+def _words(sample: bytes, encoding: str) -> list[str]:
+    return tokenize(sample.decode(encoding, "replace"))

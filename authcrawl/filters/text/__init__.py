@@ -1,1 +1,0 @@
-"""Plain text, Markdown, JSON and XML."""
