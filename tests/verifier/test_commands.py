@@ -6,7 +6,7 @@ import io
 import pytest
 
 from authcrawl.filters.content import Content
-from authcrawl.filters.pages import build_page
+from authcrawl.filters.reader import build_page
 from authcrawl_protocol.log.notes import Signer
 from tests.support.calling import call, call_json
 from tests.support.collection import BASE, TextReader, as_html, seal
