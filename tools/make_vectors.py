@@ -124,17 +124,17 @@ def main() -> None:
         vectors.append({"file": file, "valid": valid, "reason": name, **trust, **verdict})
 
     with tempfile.TemporaryDirectory() as folder:
-        small_site, key = Path(folder), Path(folder, "public.key")
-        build_changing_site(small_site)
+        site, key = Path(folder), Path(folder, "public.key")
+        build_changing_site(site)
         with (
             Witness("example.net/first", key.read_text()) as first,
             Witness("example.net/second", key.read_text()) as second,
-            Collection.open(small_site) as collection,
+            Collection.open(site) as collection,
         ):
             collection.endorse("", [first.flag])
         witnesses = [first.key.encode(), second.key.encode()]
-        with serving(small_site) as url, proxied(url) as proxy:
-            insider, state = Insider(small_site, proxy.honest), small_site / "state"
+        with serving(site) as url, proxied(url) as proxy:
+            insider, state = Insider(site, proxy.honest), site / "state"
             for name, evidence in honest_vectors(Verifier(proxy.url, key, state=state), proxy):
                 keep(name, evidence, True)
             verifier = Verifier(url, key, state=state)
@@ -147,8 +147,8 @@ def main() -> None:
                     f"the server {cheat.name}", cheated(honest, cheat, insider, proxy, key), False, cheat.rule
                 )
             # These need a longer log, so they come last.
-            seal_with(small_site, {"notice": Outcome.REMOVED}, "remove")
-            seal_with(small_site, {"rates?visit=0": "Old rates\nThe fee was 4."}, "add")
+            seal_with(site, {"notice": Outcome.REMOVED}, "remove")
+            seal_with(site, {"rates?visit=0": "Old rates\nThe fee was 4."}, "add")
             for name, question in VALID_LATER.items():
                 keep(name, ask(verifier, question).evidence(), True)
             carried = ask(verifier, WhenQuestion(PHRASE, 7, 8)).evidence()

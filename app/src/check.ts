@@ -1,4 +1,4 @@
-/** E2 of docs/evidence.md: ask the file's question again, and believe nothing else in it. No I/O, no clock. */
+/** E2 of docs/specification/evidence.md: ask the file's question again, and believe nothing else in it. No I/O, no clock. */
 
 import { type Bytes, hex } from "./base/bytes.ts";
 import { BadTrust, known } from "./base/failures.ts";

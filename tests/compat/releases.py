@@ -52,8 +52,10 @@ NEW = Release("today", BIN)
 
 
 def assert_extends(new, old, where="the answer"):
-    """`new` has all that `old` has, and may have further keys at any depth."""
-    if isinstance(old, dict):
+    """`new` has all that `old` has, and may have further keys at any depth, and further warnings."""
+    if where.endswith(".warnings"):
+        assert set(old) <= set(new), where
+    elif isinstance(old, dict):
         for key, value in old.items():
             assert key in new, f"{where} lacks {key}"
             assert_extends(new[key], value, f"{where}.{key}")

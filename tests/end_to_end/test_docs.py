@@ -32,7 +32,7 @@ def blocks(page, language):
 @pytest.mark.slow
 def test_the_walk_through(tmp_path):
     ports = {port: str(free_port()) for port in ("8001", "8002")}
-    script = re.sub("800[12]", lambda match: ports[match[0]], "".join(blocks("docs/walkthrough.md", "sh")))
+    script = re.sub("800[12]", lambda match: ports[match[0]], "".join(blocks("docs/getting-started/walkthrough.md", "sh")))
     with (tmp_path / "shown").open("w") as shown:
         shell = subprocess.Popen(
             ["bash", "-ec", f"ports=({' '.join(ports.values())}){AWAIT_SERVER}{script}"],
@@ -69,7 +69,7 @@ def test_the_walk_through(tmp_path):
 
 
 def test_the_example_policy_loads(tmp_path):
-    (tmp_path / "policy.toml").write_text(*blocks("docs/watching.md", "toml"))
+    (tmp_path / "policy.toml").write_text(*blocks("docs/tasks/watch-a-site.md", "toml"))
     assert len(load_policy(tmp_path / "policy.toml", "auto").rules) == 3
 
 

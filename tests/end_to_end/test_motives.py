@@ -1,4 +1,4 @@
-"""The four stories of docs/walkthrough.md, by the real commands, on either database."""
+"""The four stories of docs/getting-started/walkthrough.md, by the real commands, on either database."""
 
 from datetime import UTC, datetime
 from types import SimpleNamespace

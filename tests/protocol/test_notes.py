@@ -300,7 +300,7 @@ class TestCosignatures:
 
 
 def test_the_manuals_example_verifies():
-    blocks = (Path(__file__).parents[2] / "docs/log.md").read_text("utf-8").split("```\n")[1::2]
+    blocks = (Path(__file__).parents[2] / "docs/specification/log.md").read_text("utf-8").split("```\n")[1::2]
     note, keys = (block for block in blocks if block.startswith("example.org/archive"))
     crawler, owner = keys.split()
     assert open_checkpoint(note.encode(), VerifierKey.parse(crawler)).size == 3

@@ -1,4 +1,4 @@
-"""The postings scheme written straight from docs/postings.md, to hold the real one against.
+"""The postings scheme written straight from docs/specification/postings.md, to hold the real one against.
 
 It shares the analyzer and the query's parser with the product, and nothing else.
 """

@@ -1,4 +1,4 @@
-"""Reading tests/vectors/postings.json, which docs/postings.md describes."""
+"""Reading tests/vectors/postings.json, which docs/specification/postings.md describes."""
 
 import json
 from functools import cache

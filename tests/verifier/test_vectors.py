@@ -16,6 +16,7 @@ from authcrawl_protocol.wire import decode_record
 from authcrawl_verifier import Rejected, check_evidence
 from authcrawl_verifier.presentation.as_json import answer_json
 from tests.support.cheats import CHEATS, CHEATS_OVER_TIME
+from tools.make_warning_codes import warning_codes
 
 FOLDER = Path(__file__).parent.parent / "vectors"
 INDEXES = {folder: json.loads((folder / "index.json").read_text()) for folder in (FOLDER, FOLDER / "v2")}
@@ -66,6 +67,10 @@ def test_e2_no_reply_can_be_left_out_to_change_an_answer_silently(vector):
             answer = check_evidence(json.dumps({**document, "replies": replies}).encode(), vector["key"])
             assert left_out != "/v1/checkpoint"
             assert answer == whole or set(answer.warnings) - set(whole.warnings), left_out
+
+
+def test_each_vector_and_fixture_gives_its_published_warning_codes():
+    assert warning_codes() == json.loads((FOLDER / "warning_codes.json").read_text())
 
 
 def test_primitives():

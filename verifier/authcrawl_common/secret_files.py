@@ -1,4 +1,4 @@
-"""The text file that holds a named secret, optionally under a passphrase. See docs/log.md."""
+"""The text file that holds a named secret, optionally under a passphrase. See docs/specification/log.md."""
 
 import hashlib
 import logging

@@ -1,1 +1,1 @@
-"""What crawler, server and verifier must agree on. `docs/protocol.md` specifies it."""
+"""What crawler, server and verifier must agree on. `docs/specification/protocol.md` specifies it."""

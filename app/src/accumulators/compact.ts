@@ -1,4 +1,4 @@
-/** The `compact` scheme of docs/proofs.md, with that page's letters. */
+/** The `compact` scheme of docs/specification/proofs.md, with that page's letters. */
 
 import { type Bytes, EMPTY, join, pack, Reader, u64 } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";

@@ -1,4 +1,4 @@
-/** BLS12-381 by @noble/curves, with the strict decoding of docs/proofs.md. */
+/** BLS12-381 by @noble/curves, with the strict decoding of docs/specification/proofs.md. */
 
 import { pippenger } from "@noble/curves/abstract/curve.js";
 import { bls12_381 } from "@noble/curves/bls12-381.js";
@@ -15,7 +15,7 @@ export const [SCALAR_BYTES, G1_BYTES, G2_BYTES] = [32, 48, 96];
 export type G1 = typeof g;
 export type G2 = typeof h;
 
-/** docs/proofs.md, "The statement". */
+/** docs/specification/proofs.md, "The statement". */
 export interface Statement {
   digest: Bytes;
   publicPoint: Bytes;

@@ -1,4 +1,4 @@
-/** The `paper` scheme of docs/proofs.md, with that page's letters. */
+/** The `paper` scheme of docs/specification/proofs.md, with that page's letters. */
 
 import { type Bytes, Reader } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";

@@ -1,4 +1,4 @@
-/** Q1 to Q9 of docs/protocol.md: a search under `compact` or `paper`. */
+/** Q1 to Q9 of docs/specification/protocol.md: a search under `compact` or `paper`. */
 
 import { type Bytes, compareBytes, compareTexts, hasBit, hex, Reader } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";

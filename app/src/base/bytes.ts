@@ -1,4 +1,4 @@
-/** The encodings of docs/protocol.md, "Notation". */
+/** The encodings of docs/specification/protocol.md, "Notation". */
 
 import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 import { need, reject } from "./failures.ts";

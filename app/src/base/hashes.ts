@@ -1,4 +1,4 @@
-/** The hash functions of docs/protocol.md, "Notation", by WebCrypto. */
+/** The hash functions of docs/specification/protocol.md, "Notation", by WebCrypto. */
 
 import { bls12_381 } from "@noble/curves/bls12-381.js";
 import { bytesToNumberBE } from "@noble/curves/utils.js";

@@ -1,4 +1,4 @@
-/** An evidence file, or the one in a report (docs/evidence.md, E1 and E4). */
+/** An evidence file, or the one in a report (docs/specification/evidence.md, E1 and E4). */
 
 import { type Bytes, fromBase64, hex } from "../base/bytes.ts";
 import { known, NotEvidence, need } from "../base/failures.ts";

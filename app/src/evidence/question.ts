@@ -1,4 +1,4 @@
-/** The question of an evidence file (docs/evidence.md, "Format" and E1). */
+/** The question of an evidence file (docs/specification/evidence.md, "Format" and E1). */
 
 import { need } from "../base/failures.ts";
 import type { Json } from "../base/json.ts";

@@ -1,4 +1,4 @@
-/** docs/log.md, "Checkpoints" and "Cosignatures". */
+/** docs/specification/log.md, "Checkpoints" and "Cosignatures". */
 
 import { type Bytes, fromBase64, hex, toNumber, utf8 } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";

@@ -1,4 +1,4 @@
-/** docs/log.md, "Public key lines". */
+/** docs/specification/log.md, "Public key lines". */
 
 import { ed25519 } from "@noble/curves/ed25519.js";
 import { type Bytes, fromBase64, hex, join, utf8 } from "../base/bytes.ts";

@@ -1,4 +1,4 @@
-/** docs/log.md, "The log". Sizes may pass 2^32, so there is arithmetic here in place of bit operations. */
+/** docs/specification/log.md, "The log". Sizes may pass 2^32, so there is arithmetic here in place of bit operations. */
 
 import { type Bytes, equal, join } from "../base/bytes.ts";
 import { sha256 } from "../base/hashes.ts";

@@ -1,4 +1,4 @@
-/** A segment's dictionary (docs/postings.md, P3). */
+/** A segment's dictionary (docs/specification/postings.md, P3). */
 
 import { type Bytes, compareBytes, hex, join, type Reader, split, toNumber, utf8 } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";

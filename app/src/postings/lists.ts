@@ -1,4 +1,4 @@
-/** What the open nodes show of one key's list (docs/postings.md, "Format"). */
+/** What the open nodes show of one key's list (docs/specification/postings.md, "Format"). */
 
 import { type Bytes, type Reader, split } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";

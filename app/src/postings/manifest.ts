@@ -1,4 +1,4 @@
-/** A snapshot's segments and their dead pages (docs/postings.md, P1 and P2). */
+/** A snapshot's segments and their dead pages (docs/specification/postings.md, P1 and P2). */
 
 import { type Bytes, hasBit, hex, Reader } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";

@@ -1,4 +1,4 @@
-/** A query over one segment, in three values (docs/postings.md, P3, P4 and the bounds of P6). */
+/** A query over one segment, in three values (docs/specification/postings.md, P3, P4 and the bounds of P6). */
 
 import { type Bytes, hex } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";

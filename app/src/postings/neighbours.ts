@@ -1,4 +1,4 @@
-/** P10 of docs/postings.md: the words around one word, each with its number of pages. */
+/** P10 of docs/specification/postings.md: the words around one word, each with its number of pages. */
 
 import { compareTexts, fromUtf8 } from "../base/bytes.ts";
 import type { Json } from "../base/json.ts";

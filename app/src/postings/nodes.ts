@@ -1,4 +1,4 @@
-/** The bag of nodes, and what their formats share (docs/postings.md). */
+/** The bag of nodes, and what their formats share (docs/specification/postings.md). */
 
 import { type Bytes, hex, Reader, unpack } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";

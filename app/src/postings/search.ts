@@ -1,4 +1,4 @@
-/** P6 to P9 of docs/postings.md: the answers that a reply settles. */
+/** P6 to P9 of docs/specification/postings.md: the answers that a reply settles. */
 
 import { compareTexts } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";

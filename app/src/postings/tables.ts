@@ -1,4 +1,4 @@
-/** P5 of docs/postings.md: from page numbers to elements. */
+/** P5 of docs/specification/postings.md: from page numbers to elements. */
 
 import { type Bytes, equal, hex, join, Reader, unpack, utf8 } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";

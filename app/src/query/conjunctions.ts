@@ -1,4 +1,4 @@
-/** docs/analyzer.md, "From a query to conjunctions". */
+/** docs/specification/analyzer.md, "From a query to conjunctions". */
 
 import { known } from "../base/failures.ts";
 import { distinct, remembered, sum } from "../base/lists.ts";

@@ -1,4 +1,4 @@
-/** The terms of `site:`, `link:`, `path:` and `type:` in a query (docs/analyzer.md, "Reading a query"). */
+/** The terms of `site:`, `link:`, `path:` and `type:` in a query (docs/specification/analyzer.md, "Reading a query"). */
 
 import { hostAndPort, percentDecoded, percentEncoded } from "../text/urls.ts";
 import { readable } from "./refusals.ts";

@@ -1,4 +1,4 @@
-/** The lexemes of docs/analyzer.md, "Reading a query". */
+/** The lexemes of docs/specification/analyzer.md, "Reading a query". */
 
 import { readable } from "./refusals.ts";
 

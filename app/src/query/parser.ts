@@ -1,4 +1,4 @@
-/** The grammar of docs/analyzer.md, "Reading a query". */
+/** The grammar of docs/specification/analyzer.md, "Reading a query". */
 
 import { utf8 } from "../base/bytes.ts";
 import { KEPT_OF_A_LONG_TERM, tokenize } from "../text/tokens.ts";

@@ -1,4 +1,4 @@
-/** docs/queries.md, "Refused syntax": what would be read as punctuation, and so answer another question. */
+/** docs/reference/queries.md, "Refused syntax": what would be read as punctuation, and so answer another question. */
 
 import { need } from "../base/failures.ts";
 

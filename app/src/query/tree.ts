@@ -1,4 +1,4 @@
-/** What a query stands for, and how it is written out (docs/analyzer.md). */
+/** What a query stands for, and how it is written out (docs/specification/analyzer.md). */
 
 import { isAlone, wordsOf } from "../text/tokens.ts";
 

@@ -1,4 +1,4 @@
-/** U4 of docs/protocol.md: every URL that is not plainly indexed. */
+/** U4 of docs/specification/protocol.md: every URL that is not plainly indexed. */
 
 import { type Bytes, compareTexts } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";

@@ -1,4 +1,4 @@
-/** U3, V2 and V3 of docs/protocol.md: all that differs between two snapshots. */
+/** U3, V2 and V3 of docs/specification/protocol.md: all that differs between two snapshots. */
 
 import { type Bytes, compareTexts, equal } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";

@@ -1,4 +1,4 @@
-/** U2 of docs/protocol.md: one URL in every snapshot. */
+/** U2 of docs/specification/protocol.md: one URL in every snapshot. */
 
 import { hex } from "../base/bytes.ts";
 import { sameJson } from "../base/json.ts";

@@ -1,4 +1,4 @@
-/** U1, V1 and V4 of docs/protocol.md: one page, and what was served for it. */
+/** U1, V1 and V4 of docs/specification/protocol.md: one page, and what was served for it. */
 
 import type { Bytes } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";

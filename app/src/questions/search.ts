@@ -1,4 +1,4 @@
-/** docs/protocol.md, "A search". */
+/** docs/specification/protocol.md, "A search". */
 
 import { searchAccumulators } from "../accumulators/search.ts";
 import { need } from "../base/failures.ts";

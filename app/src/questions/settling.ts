@@ -1,4 +1,4 @@
-/** H2 and H3 of docs/protocol.md: the pages that match in each snapshot of a range. */
+/** H2 and H3 of docs/specification/protocol.md: the pages that match in each snapshot of a range. */
 
 import { searchAccumulators, termsOf } from "../accumulators/search.ts";
 import { equal } from "../base/bytes.ts";

@@ -1,4 +1,4 @@
-/** H4 to H6 of docs/protocol.md: each URL's periods, and what marks them. */
+/** H4 to H6 of docs/specification/protocol.md: each URL's periods, and what marks them. */
 
 import { compareTexts } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";

@@ -1,4 +1,4 @@
-/** S6 and S7 of docs/protocol.md: who else has signed the log. */
+/** S6 and S7 of docs/specification/protocol.md: who else has signed the log. */
 
 import { need, unlessRejected } from "../base/failures.ts";
 import { distinct, inTurn } from "../base/lists.ts";

@@ -1,4 +1,4 @@
-/** R1 to R4 of docs/protocol.md: what is found by its hash. Elements are in hex. */
+/** R1 to R4 of docs/specification/protocol.md: what is found by its hash. Elements are in hex. */
 
 import { type Bytes, equal, fromUtf8, hex, u64, unpack } from "../base/bytes.ts";
 import { need, unlessRejected } from "../base/failures.ts";

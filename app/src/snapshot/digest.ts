@@ -1,4 +1,4 @@
-/** docs/protocol.md, "Digest". */
+/** docs/specification/protocol.md, "Digest". */
 
 import { type Bytes, utf8 } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";

@@ -1,4 +1,4 @@
-/** The values in the page tree (docs/protocol.md, "Trees") and the capture tree (docs/captures.md). */
+/** The values in the page tree (docs/specification/protocol.md, "Trees") and the capture tree (docs/specification/captures.md). */
 
 import { type Bytes, fromUtf8, hex, toNumber, unpack } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";

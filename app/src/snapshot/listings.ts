@@ -1,4 +1,4 @@
-/** A listing comes in parts, one for each prefix of the page keys (docs/protocol.md, "HTTP API", and E3). */
+/** A listing comes in parts, one for each prefix of the page keys (docs/specification/protocol.md, "HTTP API", and E3). */
 
 import type { Bytes } from "../base/bytes.ts";
 import { unlessRejected } from "../base/failures.ts";

@@ -1,4 +1,4 @@
-/** The signed log in an evidence file, and its snapshots (docs/protocol.md, "The snapshot"). */
+/** The signed log in an evidence file, and its snapshots (docs/specification/protocol.md, "The snapshot"). */
 
 import { utf8 } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";

@@ -1,4 +1,4 @@
-/** The replies of an evidence file, found by their paths (docs/evidence.md, E2 and E3). */
+/** The replies of an evidence file, found by their paths (docs/specification/evidence.md, E2 and E3). */
 
 import { utf8 } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";

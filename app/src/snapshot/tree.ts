@@ -1,4 +1,4 @@
-/** Tree proofs (docs/protocol.md, "Trees"), and U3's walk through two of them. */
+/** Tree proofs (docs/specification/protocol.md, "Trees"), and U3's walk through two of them. */
 
 import { type Bytes, equal, hex, Reader } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";

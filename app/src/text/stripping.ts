@@ -1,4 +1,4 @@
-/** U5 of docs/protocol.md: a canonical URL without the parameters that a snapshot's rules name. */
+/** U5 of docs/specification/protocol.md: a canonical URL without the parameters that a snapshot's rules name. */
 
 import { percentDecoded } from "./urls.ts";
 

@@ -1,4 +1,4 @@
-/** docs/analyzer.md, "Tokens" and "Terms". */
+/** docs/specification/analyzer.md, "Tokens" and "Terms". */
 
 import { hex } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";

@@ -1,4 +1,4 @@
-/** The analyzer's pinned Unicode data (docs/analyzer.md). The browser's own would change with its version. */
+/** The analyzer's pinned Unicode data (docs/specification/analyzer.md). The browser's own would change with its version. */
 
 import { known } from "../base/failures.ts";
 

@@ -1,4 +1,4 @@
-/** docs/analyzer.md, "Canonical URLs". */
+/** docs/specification/analyzer.md, "Canonical URLs". */
 
 import { type Bytes, fromHex, hex, join, utf8 } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";

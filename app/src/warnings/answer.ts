@@ -1,4 +1,4 @@
-/** What a reader must know so as not to draw a false conclusion from a true answer (docs/evidence.md, "Warnings"). */
+/** What a reader must know so as not to draw a false conclusion from a true answer (docs/specification/evidence.md, "Warnings"). */
 
 import { counted, outcome, time } from "../base/wording.ts";
 import type { Checked } from "../check.ts";

@@ -39,7 +39,7 @@ def header(protection="none", name=ORIGIN):
 
 
 def key_file(start, secret):
-    """The format as docs/log.md gives it."""
+    """The format as docs/specification/log.md gives it."""
     text = f"{start}secret {base64.b64encode(secret).decode()}\n"
     return f"{text}checksum {hashlib.sha256(text.encode()).hexdigest()[:16]}\n"
 

@@ -1,1 +1,1 @@
-"""The format of the postings scheme, and its ranking. docs/postings.md is the definition."""
+"""The format of the postings scheme, and its ranking. docs/specification/postings.md is the definition."""

@@ -1,4 +1,4 @@
-"""A query, in the forms that the schemes need. docs/analyzer.md is the definition."""
+"""A query, in the forms that the schemes need. docs/specification/analyzer.md is the definition."""
 
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache

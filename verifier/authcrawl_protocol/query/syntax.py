@@ -1,4 +1,4 @@
-"""The query language's grammar: text in, a tree out. docs/queries.md describes it for users."""
+"""The query language's grammar: text in, a tree out. docs/reference/queries.md describes it for users."""
 
 import re
 from typing import NamedTuple, NoReturn

@@ -1,4 +1,4 @@
-"""Text to tokens, the same on every Python. docs/analyzer.md is the definition."""
+"""Text to tokens, the same on every Python. docs/specification/analyzer.md is the definition."""
 
 import codecs
 import re

@@ -1,4 +1,4 @@
-"""The one spelling of a URL that keys the page tree. docs/analyzer.md is the definition.
+"""The one spelling of a URL that keys the page tree. docs/specification/analyzer.md is the definition.
 
 `urllib.parse` changes between Python versions, so it has no part in this.
 """

@@ -1,4 +1,4 @@
-"""A cheating server for each rule of docs/postings.md, in the rules' order."""
+"""A cheating server for each rule of docs/specification/postings.md, in the rules' order."""
 
 from dataclasses import replace
 

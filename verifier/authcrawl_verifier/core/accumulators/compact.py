@@ -1,6 +1,6 @@
 """The `compact` scheme: one polynomial identity at a random point, and one KZG opening.
 
-docs/proofs.md has the rows of the identity, the argument and the bytes.
+docs/specification/proofs.md has the rows of the identity, the argument and the bytes.
 """
 
 import math

@@ -1,1 +1,1 @@
-"""The numbered rules of docs/postings.md. Start at `search.check_postings`."""
+"""The numbered rules of docs/specification/postings.md. Start at `search.check_postings`."""
