@@ -13,45 +13,93 @@ import shutil
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "verifier"
-CHECKING = ("authcrawl_protocol", "authcrawl_verifier/_checks", "authcrawl_verifier/_client")
+CHECKING = ("authcrawl_protocol", "authcrawl_verifier/core", "authcrawl_verifier/sources")
 # Those that are left out start the verifier in another process, which has no switches.
-TESTS = ("tests/protocol", "tests/verifier", *(f"--ignore=tests/verifier/{each}" for each in ("cli", "ui")))
+TESTS = (
+    "tests/protocol",
+    "tests/verifier",
+    *(f"--ignore=tests/verifier/{each}" for each in ("cli", "web_view")),
+)
 _TESTS_PER_CHECK = 12
 
 _REJECTION = re.compile(r"(Rejected|Fork|Outdated|NotHeld|NoAnswer|_not_evidence)\(")
 _CHECKING_CALL = re.compile(r"(.*\.)?_?(check|require|accept)_\w+")
+_WARNING = re.compile(r"(\w+\.)?warn\(|\w+\.append\(warning\(|\(?yield (from _?about_|warning\()")
 
 
 class AddSwitches(ast.NodeTransformer):
     """A check is one of these:
 
-    - a `raise` of a rejection or a refusal to answer, and any `raise` in the checking core;
+    - a `raise` of a rejection or a refusal to answer, and any `raise` in the core;
     - each of several conditions that lead to such a `raise`;
     - a call of a `check_`, `require_` or `accept_` function whose result is unused;
-    - a warning that an answer was come by in a weaker way.
+    - in the core, each requirement of a snapshot's attestations, each warning and each breach;
+    - in the core, each of the two results of a function that decides yes or no, as of absence or a mark.
     """
 
     def __init__(self, file: Path) -> None:
         self._file = file
+        self._is_core = "core" in file.parts
+        self._function: ast.FunctionDef | None = None
         self.checks: dict[str, str] = {}  # the source of each, by its place
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        outer, self._function = self._function, node
+        self.generic_visit(node)
+        self._function = outer
+        return node
+
+    def _returns(self, annotation: str) -> bool:
+        returns = self._is_core and self._function and self._function.returns
+        return bool(returns) and ast.unparse(returns) == annotation
 
     def visit_Raise(self, node: ast.Raise) -> ast.AST:
         return self._switched(node, "raising") if self._rejects(node) else node
 
     def visit_Expr(self, node: ast.Expr) -> ast.AST:
-        called = ast.unparse(node.value.func) if isinstance(node.value, ast.Call) else ""
-        if called.endswith("notes.append"):
+        is_coverage_fault = isinstance(node.value, ast.Yield) and self._function.name == "_coverage_faults"
+        if is_coverage_fault or (self._is_core and _WARNING.match(ast.unparse(node))):
+            if isinstance(node.value, ast.YieldFrom):
+                node.value.value = self._call("items", self._name(node), node.value.value)
+                return node
             return self._switched(node, "running")
-        return self._switched(node, "raising") if _CHECKING_CALL.fullmatch(called) else node
+        called = ast.unparse(node.value.func) if isinstance(node.value, ast.Call) else ""
+        return (
+            self._switched(node, "raising") if _CHECKING_CALL.fullmatch(called) else self.generic_visit(node)
+        )
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        called, name = ast.unparse(node.func), partial(self._name, node)
+        if self._is_core and called == "inquiry.attested":
+            return self._call("attested", name(), node.func.value, *node.args)
+        if self._is_core and called == "inquiry.if_served":
+            node.func.value = self._call("warning_inquiry", name(), node.func.value)
+        if self._is_core and called == "_Fault":
+            return self._call("breach", name(), node)
+        return self.generic_visit(node)
+
+    def visit_Return(self, node: ast.Return) -> ast.AST:
+        if not self._returns("bool"):
+            return self.generic_visit(node)
+        is_constant = isinstance(node.value, ast.Constant)
+        names = {
+            each: self._name(node, f" never {each}")
+            for each in ([node.value.value] if is_constant else [True, False])
+        }
+        for result, name in names.items():
+            node.value = self._call("condition", name, ast.Constant(result), node.value)
+        return node
 
     def visit_If(self, node: ast.If) -> ast.AST:
         if self._rejects(node.body[-1]):
@@ -63,14 +111,17 @@ class AddSwitches(ast.NodeTransformer):
             self._switch_conditions(test.operand, not fires_if)
         elif isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or) == fires_if:
             for index, each in enumerate(test.values):
-                call = ast.parse(f"_switches.condition({self._name(each)!r}, {fires_if})", mode="eval").body
-                call.args.append(each)
-                test.values[index] = call
+                test.values[index] = self._call("condition", self._name(each), ast.Constant(fires_if), each)
+
+    def _call(self, method: str, name: str, *arguments: ast.expr) -> ast.expr:
+        call = ast.parse(f"_switches.{method}({name!r})", mode="eval").body
+        call.args += arguments
+        return call
 
     def _rejects(self, node: ast.stmt) -> bool:
         if not (isinstance(node, ast.Raise) and node.exc):
             return False
-        return "_checks" in self._file.parts or bool(_REJECTION.match(ast.unparse(node.exc)))
+        return self._is_core or bool(_REJECTION.match(ast.unparse(node.exc)))
 
     def _switched(self, node: ast.stmt, fires_by: str) -> ast.stmt:
         name = self._name(node)
@@ -80,8 +131,8 @@ class AddSwitches(ast.NodeTransformer):
         switch.body[0].body = [node]
         return switch
 
-    def _name(self, node: ast.stmt | ast.expr) -> str:
-        name = f"{self._file}:{node.lineno}:{node.col_offset + 1}"
+    def _name(self, node: ast.stmt | ast.expr, variant: str = "") -> str:
+        name = f"{self._file}:{node.lineno}:{node.col_offset + 1}{variant}"
         self.checks[name] = ast.unparse(node)[:90]
         return name
 
@@ -110,6 +161,27 @@ class Switches:
         if bool(value) == fires_if:
             self.fired.add(name)
         return not fires_if if name == self.off else value
+
+    def items(self, name: str, items: Iterable[object]) -> Iterator[object]:
+        for item in items:
+            if self.condition(name, True, True):
+                yield item
+
+    def breach(self, name: str, fault: object) -> object:
+        return self.condition(name, True, fault) or None
+
+    def attested(self, name: str, inquiry: Any, digest: object) -> object:
+        with self.raising(name):
+            return (inquiry.without_attestations() if name == self.off else inquiry).attested(digest)
+
+    def warning_inquiry(self, name: str, inquiry: Any) -> object:
+        """An inquiry whose `if_served` has the switch on its warning."""
+
+        def warn(code: str) -> None:
+            if self.condition(name, True, True):
+                inquiry.warn(code)
+
+        return SimpleNamespace(if_served=partial(type(inquiry).if_served, SimpleNamespace(warn=warn)))
 
 
 class Hunt:

@@ -1,4 +1,4 @@
-"""The trees and accumulators written straight from docs/specification/protocol.md, to hold the real ones against."""
+"""The trees and accumulators written straight from the specification, to hold the real ones against."""
 
 import hashlib
 from collections import defaultdict

@@ -1,5 +1,6 @@
 """What an honest server's answers say."""
 
+import pickle
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -7,7 +8,7 @@ import pytest
 
 from authcrawl.index.collection import Collection
 from authcrawl_protocol.entries import Source
-from authcrawl_verifier import UsageError, Verifier
+from authcrawl_verifier import Snapshot, UsageError, Verifier
 from authcrawl_verifier.core import schemes
 from tests.support.collection import BASE, TextReader, as_html, observe
 from tests.support.commands import serving
@@ -124,3 +125,11 @@ def test_a_phrase_that_needs_too_much_text_is_refused(verifier, monkeypatch):
     monkeypatch.setattr(schemes, "MAX_PHRASE_TOKENS", 5)
     with pytest.raises(UsageError, match="texts of 3 pages"):
         verifier.search('"red green"', scheme="compact")
+
+
+def test_a_verdict_is_made_by_the_core_alone_and_can_be_copied(verifier):
+    snapshot = verifier.coverage().snapshot
+    assert pickle.loads(pickle.dumps(snapshot)) == replace(snapshot) == snapshot
+    for issuer in ({}, {"_issuer": "CORE"}):
+        with pytest.raises(TypeError, match=r"issuer|core"):
+            Snapshot(snapshot._digest, **issuer)

@@ -4,10 +4,15 @@ import shutil
 from types import SimpleNamespace
 
 import pytest
+from starlette.testclient import TestClient
 
 from authcrawl_verifier import Rejected, Verifier, check_evidence
+from authcrawl_verifier.core.procedures.snapshots import snapshots
+from authcrawl_verifier.presentation.as_text import log_lines
+from authcrawl_verifier.web_view.app import create_app
 from tests.support.authority import Authority
-from tests.support.collection import seal
+from tests.support.calling import call
+from tests.support.collection import BASE, seal
 from tests.support.commands import run, serving, verify
 from tests.support.proxy import on, proxied
 
@@ -60,6 +65,46 @@ def test_s6_each_snapshot_needs_its_own_cosignature(attested):
     for ask in (lambda: verifier.search("three"), lambda: verifier.diff(2, 1), lambda: verifier.diff(1, 2)):
         with pytest.raises(Rejected, match=r"not cosigned by example\.org/owner"):
             ask()
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda verifier: verifier.page(BASE + "a"),
+        lambda verifier: verifier.history(BASE + "a"),
+        lambda verifier: verifier.when("one"),
+        lambda verifier: verifier.coverage(),
+        lambda verifier: verifier.snapshots(),
+        lambda verifier: verifier.snapshots(counts=True, first=3),
+    ],
+)
+def test_s6_every_question_needs_the_cosignature_and_the_stamp(attested, ask):
+    for trust, rejection in (
+        ({"cosigners": [attested.owner]}, "not cosigned"),
+        ({"tsa_root": attested.tsa.root}, "no time stamp"),
+    ):
+        with (
+            Verifier(attested.url, attested.key, **trust) as verifier,
+            pytest.raises(Rejected, match=rejection),
+        ):
+            ask(verifier)
+
+
+def test_s6_a_list_of_snapshots_has_the_attestations_of_its_last(attested):
+    listing = ("authcrawl-verify", "snapshots", attested.url, "--key", attested.key)
+    assert "not cosigned" in call(*listing, "--cosigner", attested.owner, expect=1).stderr
+    with Verifier(attested.url, attested.key, tsa_root=attested.tsa.root) as verifier:
+        log = snapshots(verifier._begin, counts=True, last=2)
+    assert [bool(each.stamp) for each in log.snapshots] == [False, True]
+    assert "says the time-stamp authority" in list(log_lines(log))[-1]
+
+
+def test_s6_the_web_view_leads_to_a_cosigned_snapshot_and_verifies_no_other(attested):
+    with Verifier(attested.url, attested.key, cosigners=[attested.owner]) as verifier:
+        view = TestClient(create_app(verifier, "server"), "http://127.0.0.1")
+        assert "snapshot=1" in view.get("/").text
+        paths = ("/?q=one&snapshot=1", "/?q=three", "/snapshots", "/diff")
+        assert [view.get(path).status_code for path in paths] == [200, 502, 502, 502]
 
 
 def test_s6_another_snapshots_attestations_do_not_count(attested):

@@ -1,8 +1,10 @@
 """A dishonest server is rejected, for the right reason, where the honest one verifies."""
 
 import pytest
+from starlette.testclient import TestClient
 
 from authcrawl_verifier import Rejected, UsageError, Verifier
+from authcrawl_verifier.web_view.app import create_app
 from tests.support.cheats import CHEATS, CHEATS_OVER_TIME, Insider, ask
 from tests.support.collection import BASE
 from tests.support.proxy import edit_binary, on
@@ -55,6 +57,8 @@ def test_q1_negation_under_the_paper_scheme_is_refused_before_any_request(verifi
         verifier.search("red -unheard", scheme="paper")
     with pytest.raises(UsageError, match="no scheme 'other'"):
         verifier.search("red", scheme="other")
+    with pytest.raises(UsageError, match="not valid Unicode"):
+        verifier.search("caf\udce9", top=2)
     assert not proxy.requests
 
 
@@ -74,6 +78,14 @@ def test_reordering_between_pages_hides_no_result(small_site, verifier, proxy):
     proxy.cheat = on("/search", reverse)
     second = Verifier(proxy.url, small_site.key).search("red blue", snapshot=3, offset=1, limit=1)
     assert urls(first) | urls(second) == {"a", "c"}
+
+
+def test_the_web_view_and_a_terminal_do_not_change_each_others_scheme_between_pages(verifier):
+    view = TestClient(create_app(verifier, "server"), "http://127.0.0.1")
+    assert verifier.search("common", limit=10).scheme == "compact"
+    assert "postings scheme" in view.get("/?q=common&page=2").text
+    assert "postings scheme" in view.get("/?q=common").text
+    assert verifier.search("common", offset=10, limit=10).scheme == "compact"
 
 
 def test_cached_powers_are_checked_again_and_replaced(small_site, proxy, tmp_path):

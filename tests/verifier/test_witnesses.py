@@ -5,10 +5,13 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
+from starlette.testclient import TestClient
 
 from authcrawl.index.collection import Collection
+from authcrawl_protocol.times import encode_time
 from authcrawl_verifier import Rejected, UsageError, Verifier, check_evidence
-from tests.support.collection import seal
+from authcrawl_verifier.web_view.app import create_app
+from tests.support.collection import BASE, seal
 from tests.support.commands import serving
 from tests.support.proxy import on, proxied
 from tests.support.witness import Witness
@@ -75,6 +78,17 @@ def test_s7_a_date_is_settled_only_by_a_next_snapshot_that_is_witnessed(witnesse
     assert asking.coverage(at=second).snapshot.number == 2
     with pytest.raises(Rejected, match="snapshot 4 is witnessed by 0"):
         asking.coverage(at=third)
+
+
+def test_s7_the_web_view_settles_a_date_as_the_commands_do(witnessed, asking):
+    view = TestClient(create_app(asking, "server"), "http://127.0.0.1")
+    second, third = (encode_time(snapshot.sealed) for snapshot in asking.snapshots(first=2, last=3))
+    for screen in ("/diff?old=1", f"/compare?old=1&url={BASE}a"):
+        assert view.get(f"{screen}&new={second}").status_code == 200
+        # Snapshot 3 is witnessed, but only the unwitnessed 4 says that no other was sealed by then.
+        refused = view.get(f"{screen}&new={third}")
+        assert (refused.status_code, "snapshot 4 is witnessed by 0" in refused.text) == (502, True)
+    assert view.get("/").status_code == 502
 
 
 def test_s7_the_quorum_is_by_default_all_and_no_witness_counts_twice(witnessed, asking):

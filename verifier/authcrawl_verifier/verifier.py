@@ -152,4 +152,4 @@ class Verifier:
         The last must have the required attestations. With `counts`, each has its `changes`, proved by a
         diff with the one before.
         """
-        return snapshots(self._begin, counts, first, last)
+        return list(snapshots(self._begin, counts, first, last).snapshots)

@@ -1,6 +1,6 @@
 """Forgeries against the `compact` scheme.
 
-The forger here is also a second prover, written from docs/specification/proofs.md with Euclid's algorithm and its own
+The forger here is also a second prover, written from the specification with Euclid's algorithm and its own
 transcript. It uses the secret only to commit to polynomials, as the published powers let anyone do.
 """
 

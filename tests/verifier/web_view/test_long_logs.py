@@ -54,6 +54,11 @@ def test_an_expired_snapshot_is_rejected_but_stays_in_reach(browser, archive):
     assert browser.texts(".headline") == [f"{PAGES} pages match, and no other."]
 
 
+def test_a_date_without_a_question_claims_nothing_of_an_expired_snapshot(browser, archive):
+    browser.get(f"{archive.view}/snapshots?at=2021-01-01")
+    assert (browser.verdict, browser.texts("tr[aria-current] th")) == ("Verified", [str(DAYS)])
+
+
 def test_a_date_picks_the_snapshot_and_the_log_is_not_fetched_again(browser, archive):
     browser.get(f"{archive.view}/?q=journal&snapshot=1")
     archive.requests.clear()

@@ -1,4 +1,4 @@
-"""A query as the OR of conjunctions, for the accumulators. docs/specification/analyzer.md is the definition."""
+"""A query as the OR of conjunctions, for the accumulators. See docs/specification/analyzer.md."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

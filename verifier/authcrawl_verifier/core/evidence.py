@@ -34,7 +34,7 @@ _IN_REPORT = re.compile(r'<a id="evidence" href="data:application/json;base64,([
 
 
 class SavedSource(Protocol):
-    """Gives the replies that a file holds, as `sources.evidence.SavedReplies` does."""
+    """E3: gives the replies that a file holds, however its writer batched them. They are checked like any."""
 
     @property
     def paths(self) -> Sequence[str]: ...

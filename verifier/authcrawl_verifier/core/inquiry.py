@@ -117,15 +117,15 @@ class Inquiry:
             if choice.at is not None:
                 raise UsageError("give a snapshot's number or a date, not both")
             return self.digests(choice.snapshot, choice.snapshot)[0]
-        if choice.at is None:
-            (chosen,) = self.digests(size, size)
-        elif by_date := self.last_sealed_by(choice.at):
-            chosen = by_date
-        else:
-            first = show_time(self.digests(1, 1)[0].digest.sealed)
-            raise UsageError(f"no snapshot was sealed by {show_time(choice.at)}; the first is of {first}")
+        chosen = self.digests(size, size)[0] if choice.at is None else self.by_date(choice.at)
         if chosen.digest.number == size:
             self.require_fresh(chosen.digest, choice.at)
+        return chosen
+
+    def by_date(self, moment: datetime) -> TrustedDigest:
+        if (chosen := self.last_sealed_by(moment)) is None:
+            first = show_time(self.digests(1, 1)[0].digest.sealed)
+            raise UsageError(f"no snapshot was sealed by {show_time(moment)}; the first is of {first}")
         return chosen
 
     def last_sealed_by(self, moment: datetime) -> TrustedDigest | None:

@@ -20,6 +20,8 @@ ChangeKind = Literal["added", "changed", "removed", "status", "bytes"]
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
+    """What a procedure returns. Its parts, such as a `Hit`, count only as found in one."""
+
     _issuer: Issuer = field(repr=False)
 
     def __post_init__(self) -> None:
@@ -90,6 +92,10 @@ class Snapshot(Verdict):
         settled = (Outcome.INDEXED, Outcome.REDIRECT, Outcome.GONE)
         return sum(count for outcome, count in self.coverage.outcomes.items() if outcome not in settled)
 
+    @property
+    def _days_stamped_late(self) -> int:
+        return max(0, (self.stamp.time - self.sealed).days) if self.stamp else 0
+
     def _is_expired(self, moment: datetime) -> bool:
         return self.expires is not None and self.expires < moment
 
@@ -113,6 +119,23 @@ class Answer(Verdict):
     def _next_is_proved(self) -> bool:
         """S4: whether a later snapshot proves that this one is the last by the date that was asked for."""
         return self.at is not None and self.snapshot.number < self.log_size
+
+    @property
+    def _is_absence(self) -> bool:
+        """Whether the answer is that there is nothing, which holds only within the snapshot's coverage."""
+        match self:
+            case (
+                SearchAnswer(count=0)
+                | WhenAnswer(pages=())
+                | CoverageAnswer(pages=())
+                | PageAnswer(status=None)
+            ):
+                return True
+            case DiffAnswer(changes=(), reread=(), bytes_only=()):
+                return True
+            case HistoryAnswer(periods=periods):
+                return not any(each.status and each.status.version for each in periods)
+        return False
 
     def evidence(self, *, passages: bool = False) -> bytes:
         """A self-contained file for `check_evidence`. Making it may ask the server for more.
@@ -234,6 +257,11 @@ class HistoryAnswer(Answer):
     url: str
     periods: tuple[Period, ...]  # every snapshot of the log is in one
 
+    @property
+    def _version_count(self) -> int:
+        """A new filter's reading of the same bytes is no new version of the page."""
+        return len({each.status.version for each in self.periods if each.status and not each.reread} - {None})
+
 
 @dataclass(frozen=True)
 class Change:
@@ -312,6 +340,21 @@ class WhenAnswer(Answer):
     pages: tuple[MatchingPage, ...]  # by their first match, then by URL
     stretches: tuple[Stretch, ...]  # made by "add" or "remove"
     proof_bytes: int = field(compare=False)
+
+
+@dataclass(frozen=True)
+class LogVerdict(Verdict):
+    snapshots: tuple[Snapshot, ...]  # oldest first
+    warnings: tuple[CodedWarning, ...]
+
+
+@dataclass(frozen=True)
+class Comparison(Verdict):
+    """One URL in two snapshots."""
+
+    before: PageAnswer
+    after: PageAnswer
+    reread: bool  # no change to the site: another filter read the same bytes
 
 
 @dataclass(frozen=True)

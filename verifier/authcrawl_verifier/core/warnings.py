@@ -1,6 +1,6 @@
 """What a reader must know so as not to draw a false conclusion from a true answer.
 
-Every form of output shows this one list, which is the same for each page of a search's results.
+Every form of output shows this one list. No warning here depends on which of a search's results are listed.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -52,7 +52,7 @@ _NOTES_SHOWN = 20
 
 
 def warned(inquiry: Inquiry, answer: _Answer) -> _Answer:
-    """The last step of every procedure."""
+    """The answer with the warnings of how it was come by, and then those of what it says."""
     now = inquiry.live.freshness.now if inquiry.live else None
     return with_warnings(answer, [*inquiry.warnings, *about(answer, now)])
 
@@ -176,7 +176,8 @@ def _about_edges(edges: Sequence[tuple[Snapshot, Snapshot]]) -> _Warnings:
 
 def _differ_in_scope(one: Snapshot, other: Snapshot) -> bool:
     first, second = one.coverage, other.coverage
-    return bool(first.ended and second.ended) and (first.seeds, first.scope) != (second.seeds, second.scope)
+    is_same = set(first.seeds) == set(second.seeds) and first.scope == second.scope
+    return bool(first.ended and second.ended) and not is_same
 
 
 def _about_coverage(snapshots: Sequence[Snapshot]) -> _Warnings:
@@ -240,7 +241,11 @@ def _about_time(answer: Answer, now: datetime | None) -> _Warnings:
     moment = answer.at or now
     if snapshot.expires and not answer.latest and (moment is None or snapshot._is_expired(moment)):
         yield warning("snapshot_expired", snapshot=snapshot.number, time=show_time(snapshot.expires))
-    if snapshot.stamp and (days := (snapshot.stamp.time - snapshot.sealed).days) > 0:
+    yield from about_stamp(snapshot)
+
+
+def about_stamp(snapshot: Snapshot) -> _Warnings:
+    if days := snapshot._days_stamped_late:
         yield warning("stamp_late", days=days)
 
 

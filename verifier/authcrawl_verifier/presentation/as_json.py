@@ -13,6 +13,7 @@ from authcrawl_verifier.core.verdicts import (
     DiffAnswer,
     Edge,
     HistoryAnswer,
+    LogVerdict,
     MatchingPage,
     MatchPeriod,
     PageAnswer,
@@ -46,9 +47,11 @@ def answer_json(answer: Answer) -> Json:
     }
 
 
-def log_json(log: Sequence[Snapshot]) -> Json:
-    snapshots = [snapshot_json(each) | (asdict(each.changes) if each.changes else {}) for each in log]
-    return {"verified": True, **warnings_json(()), "snapshots": snapshots}
+def log_json(log: LogVerdict) -> Json:
+    snapshots = [
+        snapshot_json(each) | (asdict(each.changes) if each.changes else {}) for each in log.snapshots
+    ]
+    return {"verified": True, **warnings_json(log.warnings), "snapshots": snapshots}
 
 
 def warnings_json(warnings: Sequence[CodedWarning]) -> Json:

@@ -17,11 +17,11 @@ from authcrawl_verifier.core.verdicts import (
     DiffAnswer,
     HistoryAnswer,
     Hit,
+    LogVerdict,
     MatchingPage,
     PageAnswer,
     Period,
     SearchAnswer,
-    Snapshot,
     WhenAnswer,
 )
 from authcrawl_verifier.presentation import periods, screen, sentences
@@ -72,7 +72,8 @@ def answer_lines(answer: Answer, full: bool, is_saved: bool = False, next_page: 
     return [head, *gap, *body, *gap, *foot]
 
 
-def log_lines(log: Sequence[Snapshot]) -> Iterator[str]:
+def log_lines(verified: LogVerdict) -> Iterator[str]:
+    log = verified.snapshots
     summary = f"{sentences.counted(log[-1].number, 'signed snapshot')}, timed by the crawler's own clock"
     yield verdict("VERIFIED", "green", summary)
     if earlier := log[0].number - 1:
@@ -83,6 +84,7 @@ def log_lines(log: Sequence[Snapshot]) -> Iterator[str]:
         pages = sentences.counted(each.pages, "page") + (f", {stale:,} stale" if stale else "")
         summary = inert(f"{sentences.describe_counts(each)}{made_by}; {pages}")
         yield f"{each.number:>4}  {show_time(each.sealed)}  {summary}"
+    yield from screen.warning_lines(each.text for each in verified.warnings)
     if attested := sentences.attestation_facts(log[-1]):
         yield from labelled([("Snapshot", str(log[-1].number)), *attested])
 

@@ -49,14 +49,6 @@ def snapshots_of(answer: Answer) -> list[Snapshot]:
     return [answer.old_snapshot, answer.snapshot] if isinstance(answer, DiffAnswer) else [answer.snapshot]
 
 
-def is_absence(answer: Answer) -> bool:
-    """Whether the answer is that nothing was found, which says little without the coverage."""
-    match answer:
-        case SearchAnswer(count=0) | WhenAnswer(pages=()) | PageAnswer(status=None):
-            return True
-    return False
-
-
 def headline(answer: Answer) -> str:
     """The answer in one sentence."""
     match answer:
@@ -103,11 +95,9 @@ def listed_changes(answer: DiffAnswer) -> Iterator[Change]:
 
 
 def describe_versions(answer: HistoryAnswer) -> str:
-    """A new filter's reading of the same bytes is no new version of the page."""
-    versions = {each.status.version for each in answer.periods if each.status and not each.reread} - {None}
     return phrase(
         "versions_reread" if any(each.reread for each in answer.periods) else "versions",
-        versions=phrase("version_count", count=len(versions)),
+        versions=phrase("version_count", count=answer._version_count),
         snapshots=phrase("snapshot_count", count=answer.log_size),
     )
 
@@ -194,7 +184,8 @@ def coverage_facts(snapshot: Snapshot) -> Facts:
 def brief_coverage(answer: Answer) -> Facts:
     """An absence says little without the crawl's reach. The other lines are technical, or are warnings."""
     rows = coverage_facts(answer.snapshot)
-    reach = [row for row in rows if row[0] in ("Crawl", "Seeds", "Scope", "Stripped") and is_absence(answer)]
+    needs_reach = answer._is_absence and isinstance(answer, SearchAnswer | WhenAnswer | PageAnswer)
+    reach = [row for row in rows if row[0] in ("Crawl", "Seeds", "Scope", "Stripped") and needs_reach]
     return [("Coverage", dict(rows)["Pages"]), *reach]
 
 
@@ -221,8 +212,8 @@ def _why_chosen(answer: Answer) -> str:
 def attestation_facts(snapshot: Snapshot) -> Facts:
     rows = []
     if stamp := snapshot.stamp:
-        days = (stamp.time - snapshot.sealed).days
-        late = f"; that is {counted(days, 'day')} after the claimed seal" if days > 0 else ""
+        days = snapshot._days_stamped_late
+        late = f"; that is {counted(days, 'day')} after the claimed seal" if days else ""
         attested = f"it existed by {show_time(stamp.time)}, says the time-stamp authority {stamp.by}{late}"
         rows.append(("Attested", attested))
     rows += [("Cosigned", f"by {each.by}, dated {show_time(each.time)}") for each in snapshot.cosignatures]

@@ -38,18 +38,19 @@ class BestInOneRequest:
 
     def __init__(self, fetch: Fetch, query: str, top: int) -> None:
         self._fetch = fetch
-        self._best_path = path_for("best", q=query, top=top)
-        self._proof_path_end = f"/postings?{self._best_path.partition('?')[2]}"
+        self._asked = {"q": query, "top": top}
         self._proof = b""
 
     def __call__(self, path: str) -> bytes:
+        best = path_for("best", **self._asked)
         if path == CHECKPOINT_PATH:
             self._proof = b""
-            if reply := if_served(partial(self._fetch, self._best_path)):
+            if reply := if_served(partial(self._fetch, best)):
                 both = parse_reply(reply)
                 self._proof = both.text("postings").encode()
                 return encode_json({"checkpoint": both.text("checkpoint")})
-        return self._proof if self._proof and path.endswith(self._proof_path_end) else self._fetch(path)
+        is_of_proof = path.endswith(f"/postings?{best.partition('?')[2]}")
+        return self._proof if self._proof and is_of_proof else self._fetch(path)
 
 
 class PowerCache:

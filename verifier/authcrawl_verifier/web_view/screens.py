@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TypeVar
 
+from authcrawl_verifier.core.procedures.page import compare
+from authcrawl_verifier.core.procedures.search import search
+from authcrawl_verifier.core.procedures.snapshots import snapshots
+from authcrawl_verifier.core.questions import SearchQuestion
 from authcrawl_verifier.core.verdicts import (
     Answer,
     CoverageAnswer,
     DiffAnswer,
     Listing,
-    PageAnswer,
     Period,
     SearchAnswer,
     WhenAnswer,
@@ -19,6 +22,7 @@ from authcrawl_verifier.presentation.changes import diff_items
 from authcrawl_verifier.presentation.edits import Edit, link_edits
 from authcrawl_verifier.presentation.periods import changes_first
 from authcrawl_verifier.quoting.text_diff import differences
+from authcrawl_verifier.sources.inputs import to_choice, to_moment
 from authcrawl_verifier.verifier import Verifier
 from authcrawl_verifier.web_view.address import Address
 from authcrawl_verifier.web_view.caches import HeldAnswers, LogCache
@@ -52,13 +56,14 @@ class Screens:
         if held := self._held_search(here):
             answer = held._relisted(listing)
         else:
-            answer = self._verifier.search(
+            choice = here.snapshot_choice()
+            question = SearchQuestion(
                 here.text("q"),
-                scheme=here.text("scheme") or "auto",
-                prefer_postings=True,
-                **listing._asdict(),
-                **here.snapshot_choice(),
+                here.text("scheme") or "auto",
+                snapshot=choice["snapshot"],
+                at=to_moment(choice["at"]),
             )
+            answer = search(self._verifier._begin, question, listing, prefer_postings=True, pins_pages=False)
         return {"answer": answer, "paging": Paging(page, RESULTS_PER_PAGE, answer.count)}
 
     def when(self, here: Address) -> Context:
@@ -108,15 +113,18 @@ class Screens:
         }
 
     def compare(self, here: Address) -> Context:
-        after = self._page_in(here, here.number_or_date("new"))
-        before = self._page_in(here, here.number_or_date("old") or max(1, after.snapshot.number - 1))
+        old, new = here.number_or_date("old"), here.number_or_date("new")
+        compared = compare(
+            self._verifier._begin, here.text("url"), to_choice(old) if old else None, to_choice(new)
+        )
+        before, after = compared.before, compared.after
         has_both = before.text is not None and after.text is not None
         return {
             "answer": after,
             "before": before,
             "found": differences(before.text or "", after.text or ""),
             "link_edits": list(link_edits(before.links, after.links)) if has_both else [],
-            "is_reread": self._is_reread(before, after),
+            "is_reread": compared.reread,
         }
 
     def coverage(self, here: Address) -> Context:
@@ -133,24 +141,14 @@ class Screens:
         page = here.number("page") or 1 + (len(log) - chosen) // SNAPSHOTS_PER_PAGE
         paging = Paging(page, SNAPSHOTS_PER_PAGE, len(log))
         first, last = len(log) - paging.stop + 1, len(log) - paging.start
-        rows = self._verifier.snapshots(counts=True, first=first, last=last)
-        return {"log": log, "chosen": chosen, "paging": paging, "rows": rows[::-1]}
-
-    def _is_reread(self, before: PageAnswer, after: PageAnswer) -> bool:
-        if before.snapshot.filter == after.snapshot.filter:
-            return False
-        diff = self._verifier.diff(before.snapshot.number, after.snapshot.number, texts=False)
-        return any(change.url == after.url for change in diff.reread)
+        listed = snapshots(self._verifier._begin, counts=True, first=first, last=last)
+        rows, warnings = listed.snapshots[::-1], [each.text for each in listed.warnings]
+        return {"log": log, "chosen": chosen, "paging": paging, "rows": rows, "warnings": warnings}
 
     def _timeline_only(self, here: Address) -> Context:
         """With no question yet, there is still the timeline."""
         log, chosen = self._log.fetch(**here.snapshot_choice())
         return {"log": log, "chosen": chosen}
-
-    def _page_in(self, here: Address, choice: int | str | None) -> PageAnswer:
-        if isinstance(choice, str):
-            return self._verifier.page(here.text("url"), at=choice)
-        return self._verifier.page(here.text("url"), snapshot=choice)
 
     def _held_search(self, here: Address) -> SearchAnswer | None:
         answer = self._held_answer(here, SearchAnswer)

@@ -69,7 +69,7 @@ def diff(begin: Begin, start: Dated | None, end: Dated, with_texts: bool) -> Dif
 
 
 def count_changes(inquiry: Inquiry, old: Digest | None, new: Digest) -> ChangeCounts | None:
-    """`old` is None before the first snapshot. Counts cannot carry V4's warning, so it leaves none."""
+    """`old` is None before the first snapshot. Gives None if captures that V3 needs are withheld."""
     if old is None:
         return ChangeCounts(new.pages, 0, 0, 0)
     pairs = _differing(inquiry, old, new) if old.page_root != new.page_root else {}
@@ -82,6 +82,7 @@ def count_changes(inquiry: Inquiry, old: Digest | None, new: Digest) -> ChangeCo
 
 
 def _differing(inquiry: Inquiry, old: Digest, new: Digest) -> _Pairs:
+    """U3: every entry that differs, with its other side."""
     pairs = {}
     for prefix in prefixes(max(old.urls, new.urls)):
         reply = inquiry.ask(f"snapshots/{old.number}/diff/{new.number}", prefix=prefix)

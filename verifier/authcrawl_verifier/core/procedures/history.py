@@ -57,6 +57,7 @@ def history(begin: Begin, question: HistoryQuestion) -> HistoryAnswer:
 
 
 def _entries(inquiry: Inquiry, digests: list[Digest], url: str) -> list[PageEntry | None]:
+    """U2: the URL's entry in each of these snapshots."""
     key, entries = page_key(url), []
     for start in range(0, len(digests), BATCH_SNAPSHOTS):
         batch = digests[start : start + BATCH_SNAPSHOTS]

@@ -1,4 +1,4 @@
-"""What does one snapshot say of one URL?"""
+"""What does one snapshot say of one URL, and how does that differ in another?"""
 
 from dataclasses import replace
 
@@ -8,17 +8,19 @@ from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_verifier.core.contents import Contents
 from authcrawl_verifier.core.inquiry import Begin, Inquiry
+from authcrawl_verifier.core.issuer import Issuer
 from authcrawl_verifier.core.pages import (
     captures_of,
     elements_of,
     entries_of,
     entry_meant,
+    reread_urls,
     status_of,
     stripped_address,
 )
-from authcrawl_verifier.core.questions import PageQuestion
-from authcrawl_verifier.core.verdicts import PageAnswer, Response
-from authcrawl_verifier.core.warnings import warned
+from authcrawl_verifier.core.questions import Dated, PageQuestion
+from authcrawl_verifier.core.verdicts import Comparison, PageAnswer, Response
+from authcrawl_verifier.core.warnings import warned, with_warnings
 
 
 def page(begin: Begin, question: PageQuestion) -> PageAnswer:
@@ -38,7 +40,7 @@ def page(begin: Begin, question: PageQuestion) -> PageAnswer:
     text, links = None, tuple[str, ...]()
     if entry and entry.element:
         text, links = contents.texts([entry.element])[entry.element], contents.links(entry.element)
-    # 5. Look up what was served (V1, V4). Without that, the original is what the version was made from.
+    # 5. Look up the capture (V1, V4). Where none is signed, the original is what the version was made from.
     capture = (entry and _capture(inquiry, digest, url, question)) or Capture(url)
     if (question.screenshot or question.wall) and not digest.capture_root:
         raise UsageError(f"snapshot {digest.number} has no captures, so it has no screenshots and no walls")
@@ -69,6 +71,24 @@ def page(begin: Begin, question: PageQuestion) -> PageAnswer:
     )
     # 8. Warn.
     return warned(inquiry, answer)
+
+
+def compare(begin: Begin, url: str, start: Dated | None, end: Dated) -> Comparison:
+    """Without a `start`, the comparison is with the snapshot before the `end`."""
+    # 1. Answer for the URL in both snapshots of one log.
+    inquiry = begin()
+
+    def page_in(choice: Dated) -> PageAnswer:
+        question = PageQuestion(url, original=False, strip=True, snapshot=choice.snapshot, at=choice.at)
+        return page(lambda: replace(inquiry, warnings=list(inquiry.warnings)), question)
+
+    after = page_in(end)
+    before = page_in(start or Dated(snapshot=max(1, after.snapshot.number - 1)))
+    # 2. Tell a new filter's reading from a change to the site (V3), or warn that it cannot be told (V4).
+    old, new = before.snapshot._digest, after.snapshot._digest
+    pair = entries_of(inquiry, old, [before.url])[0], entries_of(inquiry, new, [after.url])[0]
+    reread = reread_urls(inquiry, old, new, [pair])
+    return Comparison(before, with_warnings(after, inquiry.warnings), bool(reread), _issuer=Issuer.CORE)
 
 
 def _capture(inquiry: Inquiry, digest: Digest, url: str, question: PageQuestion) -> Capture | None:

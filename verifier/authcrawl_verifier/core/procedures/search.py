@@ -30,8 +30,16 @@ _Scores = dict[int, int | None]  # by element, in the order of the results
 
 
 def search(
-    begin: Begin, question: SearchQuestion, listing: Listing, prefer_postings: bool = False
+    begin: Begin,
+    question: SearchQuestion,
+    listing: Listing,
+    prefer_postings: bool = False,
+    pins_pages: bool = True,
 ) -> SearchAnswer:
+    """With `pins_pages`, the verifier's memory keeps later pages on the snapshot and scheme of the first.
+
+    The web view's links do that themselves, and its pages must not disturb those of a terminal.
+    """
     # 1. Read the query ourselves, and refuse what no snapshot could answer (Q1).
     query = parse_query(question.query)
     check_choice(query, question.scheme, question.top)
@@ -40,11 +48,12 @@ def search(
     # 2. Check the log (S1, S2).
     inquiry = begin()
     # 3. Choose the snapshot (S3, S4, S5). A later page of results stays on that of the first page.
-    if inquiry.live and listing.offset:
-        question = _as_first_page(inquiry, inquiry.live.memory, question)
+    memory = inquiry.live.memory if inquiry.live and pins_pages else None
+    if memory and listing.offset:
+        question = _as_first_page(inquiry, memory, question)
     trusted = inquiry.choose(question)
     digest = trusted.digest
-    # 4. Choose the scheme (Q11), and check its proof that these pages match, and no other.
+    # 4. Choose the scheme (Q11), and check its proof that these are all the matches, or the best.
     contents = Contents(inquiry, digest.number)
     schemes = schemes_to_try(inquiry, digest, query, question.scheme, question.top, prefer_postings)
     matches = prove_matches(inquiry, trusted, query, question.top, schemes, contents)
@@ -82,8 +91,8 @@ def search(
         return answer
 
     answer = listed(listing)
-    if inquiry.live and listing.limit is not None and not listing.offset:
-        _note_first_page(inquiry.live.memory, question, answer)
+    if memory and listing.limit is not None and not listing.offset:
+        _note_first_page(memory, question, answer)
     return answer
 
 

@@ -8,12 +8,13 @@ from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.tree import open_leaves
 from authcrawl_protocol.wire import prefixes
 from authcrawl_verifier.core.inquiry import Begin, unattested
+from authcrawl_verifier.core.issuer import Issuer
 from authcrawl_verifier.core.pages import status_of
 from authcrawl_verifier.core.procedures.diff import count_changes
 from authcrawl_verifier.core.questions import CoverageQuestion, Dated
 from authcrawl_verifier.core.trees import open_listing
-from authcrawl_verifier.core.verdicts import CoverageAnswer, Snapshot
-from authcrawl_verifier.core.warnings import warned
+from authcrawl_verifier.core.verdicts import CoverageAnswer, LogVerdict, Snapshot
+from authcrawl_verifier.core.warnings import about_stamp, warned
 
 
 def coverage(begin: Begin, question: CoverageQuestion) -> CoverageAnswer:
@@ -41,7 +42,7 @@ def coverage(begin: Begin, question: CoverageQuestion) -> CoverageAnswer:
 
 def snapshots(
     begin: Begin, counts: bool, first: int | None = None, last: int | None = None, at_most: int | None = None
-) -> list[Snapshot]:
+) -> LogVerdict:
     """Oldest first, and `at_most` so many of the latest. This does not claim that the last one is fresh."""
     # 1. Check the log (S1, S2) and the digests (S3). To count a snapshot's changes takes the one before it.
     inquiry = begin()
@@ -59,7 +60,9 @@ def snapshots(
     for place, each in enumerate(listed if counts else ()):
         changes = count_changes(inquiry, digests.get(each.number - 1), digests[each.number])
         listed[place] = replace(each, changes=changes)
-    return listed
+    # 4. Warn.
+    warnings = (*inquiry.warnings, *(each for snapshot in listed for each in about_stamp(snapshot)))
+    return LogVerdict(tuple(listed), warnings, _issuer=Issuer.CORE)
 
 
 def timeline(begin: Begin, first: int, choice: Dated) -> tuple[list[Snapshot], int]:
@@ -73,7 +76,10 @@ def timeline(begin: Begin, first: int, choice: Dated) -> tuple[list[Snapshot], i
     inquiry.require_witnesses(size)
     listed = [unattested(each.digest) for each in inquiry.digests(first, size)]
     # 2. Choose as a question would (S4). Nothing is claimed of the newest, so its age is not checked.
-    return listed, size if choice == Dated() else inquiry.choose(choice).digest.number
+    chosen = (
+        inquiry.by_date(choice.at) if choice.at else inquiry.choose(Dated(snapshot=choice.snapshot or size))
+    )
+    return listed, chosen.digest.number
 
 
 def checkpoint_of(begin: Begin, number: int) -> bytes:

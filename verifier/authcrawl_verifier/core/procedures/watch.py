@@ -59,7 +59,7 @@ def watch(
     baseline = max((number for number in checked if number < last), default=max(1, last - 1))
     numbers = range(min(baseline + 1, last), last + 1)
 
-    # 3. Check each rule in each of them. The newest checkpoint commits to them, so its attestations do.
+    # 3. Check each rule in each of them. The newest commits to the others, so only it needs attestations.
     def begin_earlier() -> Inquiry:
         return begin().without_attestations()
 
