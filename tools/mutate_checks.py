@@ -31,7 +31,10 @@ TESTS = (
     "tests/verifier",
     *(f"--ignore=tests/verifier/{each}" for each in ("cli", "web_view")),
 )
+# A check fires in many tests that look at something else, so only so many are run again without it.
 _TESTS_PER_CHECK = 12
+# These pin whole answers. They come first, and do not count towards that limit.
+_FIRST = ("test_conclusions.py", "test_when.py", "test_warnings.py")
 
 _REJECTION = re.compile(r"(Rejected|Fork|Outdated|NotHeld|NoAnswer|_not_evidence)\(")
 _CHECKING_CALL = re.compile(r"(.*\.)?_?(check|require|accept)_\w+")
@@ -202,12 +205,13 @@ class Hunt:
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         tried: Counter[str] = Counter()
+        session.items.sort(key=lambda test: test.path.name not in _FIRST)
         for test, following in zip(session.items, [*session.items[1:], None], strict=False):
             # To name the next test's module, and not that test, keeps shared fixtures for a second run.
             run = partial(self._run, test, following and following.parent)
             fired = self._switches.fired if self._passes(run) else set()
             due = [name for name in sorted(fired & self.survivors.keys()) if tried[name] < _TESTS_PER_CHECK]
-            tried.update(due)
+            tried.update(() if test.path.name in _FIRST else due)
             caught = [name for name in due if any(report.when == "call" for report in run(name))]
             # A test that cannot be run twice would seem to catch everything.
             for name in caught if caught and self._passes(run) else ():
