@@ -17,8 +17,8 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import mean
 
+from authcrawl.collection import Collection
 from authcrawl.filters.types import Document, Page, Unreadable
-from authcrawl.index.collection import Collection
 from authcrawl.index.observations import Fetched
 from authcrawl_protocol.records import hash_body
 from authcrawl_store.bodies import MAX_DELTAS_IN_A_ROW

@@ -13,7 +13,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from authcrawl.spiders.run import RunArguments, open_run
+from authcrawl.crawling import RunArguments, open_run
 from authcrawl_protocol.entries import PageEntry
 from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_store.database import Store

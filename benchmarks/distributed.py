@@ -17,7 +17,7 @@ from pathlib import Path
 
 from redis import Redis
 
-from authcrawl.index.collection import SECRET_KEY_FILE
+from authcrawl.folder import SECRET_KEY_FILE
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.database import Store
 from benchmarks.crawl import AUTHCRAWL, timed

@@ -12,10 +12,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from authcrawl.collection import Collection
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document
-from authcrawl.index.collection import Collection
 from authcrawl.index.observations import Fetched
 from authcrawl_protocol.entries import Source
 from authcrawl_store.export import export_bundle

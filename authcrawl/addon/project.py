@@ -11,8 +11,7 @@ from scrapy.settings import BaseSettings
 from scrapy.utils.conf import closest_scrapy_cfg
 from scrapy.utils.job import job_dir
 
-from authcrawl.defaults import DEFAULT_DIRECTORY
-from authcrawl.index.collection import SECRET_KEY_FILE
+from authcrawl.folder import DEFAULT_DIRECTORY, SECRET_KEY_FILE
 
 # They fetch a page or two to try something out. A snapshot of that would turn every other page stale.
 _TRIAL_COMMANDS = {f"scrapy.commands.{name}" for name in ("bench", "check", "fetch", "parse", "shell")}

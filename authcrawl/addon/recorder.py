@@ -15,13 +15,12 @@ from scrapy.utils.httpobj import urlparse_cached
 
 from authcrawl.addon.project import Job, collection_folder
 from authcrawl.addon.tally import Tally, allowed_domains
+from authcrawl.collection import Collection
+from authcrawl.crawling import check_programs
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
-from authcrawl.fetching.urls import origin_of
 from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.filters.pool import FilterPool
-from authcrawl.index.collection import Collection
-from authcrawl.index.convergence import host_of
 from authcrawl.index.observations import Missed, Unchanged
 from authcrawl.index.update import Update
 from authcrawl.options import load_options
@@ -31,7 +30,7 @@ from authcrawl.pipelines.items import PageItem
 from authcrawl.pipelines.probes import Probe
 from authcrawl.pipelines.stages import run_stages
 from authcrawl.reporting import describe_outages, describe_snapshot
-from authcrawl.spiders.run import check_programs
+from authcrawl.urls import host_of, origin_of
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.entries import Outcome
 

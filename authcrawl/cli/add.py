@@ -13,8 +13,8 @@ from authcrawl.cli.common import DEFAULT_DIRECTORY, DbOption, DirOption, report,
 from authcrawl_protocol.errors import UsageError
 
 if TYPE_CHECKING:
+    from authcrawl.collection import Collection
     from authcrawl.filters.pool import FilterPool
-    from authcrawl.index.collection import Collection
     from authcrawl.options import Options
 
 Targets = Annotated[list[str], Argument(metavar="PATH|URL...", show_default=False)]
@@ -54,9 +54,9 @@ def add(
     db: DbOption = None,
 ) -> None:
     """Index files, folders, WARC or WACZ archives and single URLs, and seal a snapshot."""
-    from authcrawl.fetching.urls import web_url
     from authcrawl.options import check_options, load_options
     from authcrawl.options.remembered import Remembered
+    from authcrawl.urls import web_url
 
     urls = [target for target in targets if _URL.match(target)]
     for url in urls:
@@ -92,7 +92,7 @@ def add(
         update = collection.begin(pool, resumable=False)
         warnings = add_paths(update, pool, directory, paths, name, accept_walls) if paths else []
         if urls:
-            from authcrawl.spiders.run import fetch_urls
+            from authcrawl.crawling import fetch_urls
 
             warnings += fetch_urls(update, pool, directory, urls)
         if given or forgotten:
@@ -129,7 +129,7 @@ def _opened(
     from authcrawl.filters.pool import FilterPool
 
     with FilterPool(options.filter_spec) as pool:
-        from authcrawl.index.collection import Collection
+        from authcrawl.collection import Collection
 
         with Collection.open(
             directory, db=db, create=create, published=options.published, origin=options.origin

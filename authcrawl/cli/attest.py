@@ -19,7 +19,7 @@ def stamp(
     db: DbOption = None,
 ) -> None:
     """Have every checkpoint that lacks a time stamp stamped now."""
-    from authcrawl.index.collection import Collection
+    from authcrawl.collection import Collection
     from authcrawl.options import load_options
 
     with Collection.open(directory, db=db) as collection:
@@ -39,9 +39,9 @@ def witness(
     db: DbOption = None,
 ) -> None:
     """Have the newest checkpoint cosigned now, by each witness that has not done so."""
-    from authcrawl.index.collection import Collection
-    from authcrawl.index.witnesses import WitnessAddress
+    from authcrawl.collection import Collection
     from authcrawl.options import load_options
+    from authcrawl.signing.witnesses import WitnessAddress
 
     with Collection.open(directory, db=db) as collection:
         addresses = list(map(WitnessAddress.parse, witnesses or load_options(directory).witnesses))
@@ -64,7 +64,7 @@ def attach(
     db: DbOption = None,
 ) -> None:
     """Check an owner's cosignature, and publish it with its checkpoint."""
-    from authcrawl.index.collection import Collection
+    from authcrawl.collection import Collection
     from authcrawl_common.public_keys import load_key, read_note
     from authcrawl_protocol.log.cosignatures import CosignerKey
 

@@ -91,7 +91,7 @@ def crawl(
     interval = None if every is None else parse_duration(every)
 
     from authcrawl.cli import running
-    from authcrawl.spiders.run import Run, RunArguments
+    from authcrawl.crawling import Run, RunArguments
 
     fetch: running.Fetch = Run.fetch_here
     if redis is not None:

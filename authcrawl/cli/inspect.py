@@ -47,8 +47,9 @@ def status(
 
 def fsck(directory: DirOption, db: DbOption = None) -> None:
     """Recompute records, accumulators, trees and log from the stored pages, and name what differs."""
-    from authcrawl.index.collection import SECRET_KEY_FILE, load_keys
-    from authcrawl.index.fsck import Audit
+    from authcrawl.collection import load_keys
+    from authcrawl.folder import SECRET_KEY_FILE
+    from authcrawl.fsck.audit import Audit
     from authcrawl_common.public_keys import load_key
     from authcrawl_protocol.log.notes import VerifierKey
     from authcrawl_store.database import PUBLIC_KEY_FILE, Store

@@ -11,11 +11,11 @@ from functools import partial
 
 from authcrawl.cli.common import report, warn
 from authcrawl.cli.progress import ProgressBar
+from authcrawl.crawling import Run, RunArguments, open_run
 from authcrawl.errors import CrawlerError
-from authcrawl.fetching.urls import user_info
 from authcrawl.options.overrides import is_harmless
 from authcrawl.pipelines.endings import INTERRUPTED, StopCheck
-from authcrawl.spiders.run import Run, RunArguments, open_run
+from authcrawl.urls import user_info
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.errors import UsageError, VerifierError
 from authcrawl_protocol.times import show_time

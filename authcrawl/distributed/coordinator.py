@@ -6,6 +6,7 @@ from collections import Counter, deque
 from contextlib import suppress
 from time import monotonic
 
+from authcrawl.crawling import Run
 from authcrawl.distributed.services import connect_redis, redis_errors
 from authcrawl.distributed.shared import SharedQueue, decode_reply, encode_settings
 from authcrawl.fetching.spider import TICK_SECONDS
@@ -13,7 +14,6 @@ from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.pipelines.endings import FINISHED, StopCheck
 from authcrawl.pipelines.stages import run_stages
 from authcrawl.reporting import warn
-from authcrawl.spiders.run import Run
 from authcrawl_store import staging
 
 NO_WORKERS = "no workers"

@@ -6,8 +6,8 @@ from scrapy import Request
 from scrapy.http import Response
 
 from authcrawl.fetching.replies import age_of, header
-from authcrawl.fetching.urls import origin_of
 from authcrawl.fetching.visits import Role
+from authcrawl.urls import origin_of
 from authcrawl_common.ages import CACHE_COOKIE
 
 _HIT_HEADERS = ("X-Cache", "X-Cache-Status", "X-Proxy-Cache", "Cf-Cache-Status", "Cache-Status")

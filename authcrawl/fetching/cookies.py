@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from aiohttp import CookieJar
 from yarl import URL
 
-from authcrawl.fetching.urls import origin_of
+from authcrawl.urls import origin_of
 
 
 class Cookies:

@@ -20,8 +20,8 @@ from authcrawl.fetching.downloads import BodyReader
 from authcrawl.fetching.exchanges import NO_TLS, TIMED_OUT, Outgoing
 from authcrawl.fetching.framing import BROKEN_OFF
 from authcrawl.fetching.http1 import Http1Client
-from authcrawl.fetching.urls import origin_of
 from authcrawl.fetching.visits import Disrupted, NotFetched
+from authcrawl.urls import origin_of
 from authcrawl_protocol.entries import Outcome
 
 if TYPE_CHECKING:

@@ -15,8 +15,8 @@ from authcrawl.fetching.addresses import Addresses, endpoint_of
 from authcrawl.fetching.certificates import Untrusted
 from authcrawl.fetching.exchanges import CONNECT_SECONDS, CUT_SHORT, Incoming, Outgoing
 from authcrawl.fetching.framing import BROKEN_OFF
-from authcrawl.fetching.urls import origin_of
 from authcrawl.fetching.visits import Disrupted
+from authcrawl.urls import origin_of
 
 _FAILURES = (
     httpcore.NetworkError,

@@ -5,7 +5,7 @@ from base64 import b64encode
 from collections.abc import Iterable, Mapping, Sequence
 from urllib.parse import unquote_to_bytes
 
-from authcrawl.fetching.urls import origin_of, user_info, web_url
+from authcrawl.urls import origin_of, user_info, web_url
 from authcrawl_protocol.errors import UsageError
 
 _HEADER = re.compile(r"\s*([!#$%&'*+.^_`|~0-9A-Za-z-]+):[ \t]*([^\x00-\x08\x0a-\x1f\x7f]+)")

@@ -12,8 +12,8 @@ from scrapy import Request
 from scrapy.http import Headers, Response
 
 from authcrawl.fetching.replies import header, header_date
-from authcrawl.fetching.urls import origin_of
 from authcrawl.fetching.visits import Disrupted, NotFetched
+from authcrawl.urls import origin_of
 from authcrawl_protocol.entries import Outcome
 
 if TYPE_CHECKING:

@@ -12,13 +12,13 @@ from scrapy.http import Headers, Response
 from authcrawl.fetching.addresses import UNRESOLVED
 from authcrawl.fetching.exchanges import CUT_SHORT, NO_CONNECTION, TIMED_OUT
 from authcrawl.fetching.framing import BROKEN_OFF
-from authcrawl.fetching.urls import escape
 from authcrawl.fetching.visits import NotFetched, Reply
 from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead
 from authcrawl.filters.links import resolve
-from authcrawl.index.challenges import CHALLENGE, announces_challenge
 from authcrawl.sources.payloads import decode_payload
+from authcrawl.urls import escape
+from authcrawl.walls.challenges import CHALLENGE, announces_challenge
 from authcrawl_common.ages import MAX_FRESH_AGE, parse_age
 from authcrawl_protocol.entries import Outcome
 

@@ -10,8 +10,8 @@ from scrapy import Request
 from scrapy.http import Response
 
 from authcrawl.fetching.replies import is_refusal
-from authcrawl.fetching.urls import fetch_form, origin_of, usable_url
 from authcrawl.fetching.visits import NotFetched, Reply, Role, Visit
+from authcrawl.urls import fetch_form, origin_of, usable_url
 from authcrawl_protocol.entries import Outcome
 
 if TYPE_CHECKING:

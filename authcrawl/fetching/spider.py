@@ -10,9 +10,9 @@ from scrapy.http import Response
 from scrapy.settings import BaseSettings
 
 from authcrawl.fetching.addresses import Addresses
+from authcrawl.fetching.cancellation import Halt
 from authcrawl.fetching.cookies import Cookies
 from authcrawl.fetching.detours import Detours
-from authcrawl.fetching.halting import Halt
 from authcrawl.fetching.login import Login
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
 from authcrawl.fetching.settings import FetchSettings

@@ -1,1 +1,1 @@
-"""Accumulators, tree updates and sealing: the only code that holds the keys."""
+"""From what a run observed to the next snapshot's trees, term lists and accumulators."""

@@ -5,12 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from sqlalchemy import Connection
 
 from authcrawl.filters.types import Page
-from authcrawl.index import transitions
+from authcrawl.index import states
 from authcrawl.index.capturing import Captured, capture_document, capture_miss
-from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Missed, Observation, Unchanged
-from authcrawl.index.revisits import decode_revisit, encode_revisit, keeping_validators
+from authcrawl.index.hints import decode_revisit, encode_revisit, keeping_validators
+from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Missed, Observation, Reread, Unchanged
 from authcrawl.index.states import UrlState
-from authcrawl.index.transitions import Reread
 from authcrawl_protocol.entries import Outcome, Source, page_key
 from authcrawl_store.bodies import NewBody, write_bodies
 from authcrawl_store.captures import part_hashes
@@ -63,26 +62,26 @@ class Batch:
                 return self._after_document(old, observation)
             case Missed():
                 captured = capture_miss(observation)
-                new = transitions.after_miss(old, observation, captured and captured.served, self._number)
+                new = states.after_miss(old, observation, captured and captured.served, self._number)
                 self._keep_parts(observation.url, captured, new)
                 return new
             case Unchanged():
-                return transitions.after_confirmation(old, observation)
+                return states.after_confirmation(old, observation)
             case LateFlaw():
-                return transitions.after_doubt(old, observation.flaw)
+                return states.after_doubt(old, observation.flaw)
             case LateWall():
                 sealed, reread = self._sealed(self._connection, observation.url)
                 restored = self._after_document(sealed, reread) if reread else sealed
                 source = old.entry.source if old.entry else Source.CRAWL
                 missed = Missed(observation.url, Outcome.FAILED, observation.reason, source=source)
-                return transitions.after_miss(restored, missed, old.wall or old.served, self._number)
+                return states.after_miss(restored, missed, old.wall or old.served, self._number)
 
     def _after_document(self, old: UrlState, fetched: Fetched) -> UrlState:
         captured = capture_document(fetched)
         if isinstance(fetched, Reread):
-            new = transitions.after_reread(old, fetched, captured.served, self._number)
+            new = states.after_reread(old, fetched, captured.served, self._number)
         else:
-            new = transitions.after_fetch(old, fetched, captured.served)
+            new = states.after_fetch(old, fetched, captured.served)
         self._keep_parts(fetched.url, captured, new)
         if isinstance(page := fetched.reading, Page) and new.element != old.element:
             self._contents.update(Content(page.record, page.text, page.links).blobs())

@@ -37,6 +37,14 @@ class Fetched:
 
 
 @dataclass(frozen=True, slots=True)
+class Reread(Fetched):
+    """A stored document under a new filter or analyzer."""
+
+    # An entry keeps its body while it reads the same, so what the old filter left out may be outdated.
+    may_be_outdated: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class Unchanged:
     """The site repeated the URL's capture, or sent a 304 to the validators that the index gave."""
 

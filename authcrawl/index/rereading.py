@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.types import Document
-from authcrawl.index.transitions import Reread
+from authcrawl.index.observations import Reread
 from authcrawl_protocol.captures import Capture
 from authcrawl_protocol.entries import PageEntry, Source
 from authcrawl_protocol.log.digest import Digest

@@ -12,17 +12,16 @@ from sqlalchemy import Connection
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.pool import FilterPool
 from authcrawl.index.accumulators import Accumulators
+from authcrawl.index.backlog import Backlog, Totals
 from authcrawl.index.batches import Batch, memory_of
 from authcrawl.index.capturing import is_same_answer, kept_headers
-from authcrawl.index.indexing import Backlog, Totals
-from authcrawl.index.observations import CrawlReport, Fetched, LateFlaw, Missed, Observation, Revisit
-from authcrawl.index.progress import Progress
+from authcrawl.index.draft import Changes, Draft, list_changes
+from authcrawl.index.hints import decode_revisit
+from authcrawl.index.journal import Progress
+from authcrawl.index.observations import CrawlReport, Fetched, LateFlaw, Missed, Observation, Reread, Revisit
 from authcrawl.index.rereading import reread
-from authcrawl.index.revisits import decode_revisit
-from authcrawl.index.sealing import Draft, Sealer, snapshot_to_extend
-from authcrawl.index.states import UrlState, UrlTrees
-from authcrawl.index.summary import Changes, list_changes
-from authcrawl.index.transitions import NOT_VISITED, Reread
+from authcrawl.index.states import NOT_VISITED, UrlState, UrlTrees
+from authcrawl.signing.sealing import Sealer
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
 from authcrawl_protocol.fields import encode_json
@@ -31,12 +30,12 @@ from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text import analyzer
 from authcrawl_store.accumulators.term_lists import retire_all
 from authcrawl_store.bodies import read_body
-from authcrawl_store.captures import capture_tree
+from authcrawl_store.captures import capture_tree, lacks_captures
 from authcrawl_store.contents import Content, read_content, read_links, read_records
 from authcrawl_store.database import Store
 from authcrawl_store.hints import all_hints
 from authcrawl_store.merkle import Tree, TreeName
-from authcrawl_store.snapshots import discard_unsealed, start_snapshot
+from authcrawl_store.snapshots import discard_unsealed, newest_digest, start_snapshot
 
 # A kill loses the observations of this long. A commit touches no tree, so it costs little more than a sync.
 COMMIT_SECONDS = 1
@@ -78,7 +77,7 @@ class Update:
         self.notes = ""  # the caller's own, which each commit saves for a run that resumes this one
         reader = _reader(analyzer.ANALYZER, self._filter)
         with self._transaction() as connection:
-            self._previous = previous = snapshot_to_extend(connection)
+            self._previous = previous = _snapshot_to_extend(connection)
             self.number = previous.number + 1 if previous else 1
             self._has_new_reader = bool(previous and _reader(previous.analyzer, previous.filter) != reader)
             unsealed = Progress.load(connection) if resume else None
@@ -261,6 +260,16 @@ class Update:
         return state, next(
             reread(connection, self._pool, self._previous, [(state.entry, state.capture)]), None
         )
+
+
+def _snapshot_to_extend(connection: Connection) -> Digest | None:
+    newest = newest_digest(connection)
+    if lacks_captures(connection, newest):
+        raise CrawlerError(
+            "the store came from a bundle of format 1, and lacks the captures of its newest snapshot; "
+            "`authcrawl-server import` a whole bundle of format 2 into it first"
+        )
+    return newest
 
 
 def _reader(analyzer_name: str, filter_description: object) -> str:

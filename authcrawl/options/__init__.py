@@ -10,17 +10,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from authcrawl.fetching.urls import usable_url
 from authcrawl.filters.spec import FilterSpec
+from authcrawl.folder import CONFIG_FILE
 from authcrawl.options.checks import CHECKS, origins_of
 from authcrawl.options.overrides import split_settings
 from authcrawl.options.remembered import Remembered
+from authcrawl.urls import usable_url
 from authcrawl_common.files import read_user_text
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.text.parameters import WELL_KNOWN, strip_parameters
 from authcrawl_protocol.times import parse_duration
 
-CONFIG_FILE = "authcrawl.toml"
 OPTION_NAMES = tuple(CHECKS)
 # For secrets, since other users of a machine can read command lines. One value to a line.
 _VARIABLES = {"headers": "AUTHCRAWL_HEADERS", "cookies": "AUTHCRAWL_COOKIES"}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from authcrawl.fetching.login import parse_cookies, parse_header
-from authcrawl.fetching.urls import origin_of, web_url
+from authcrawl.urls import origin_of, web_url
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.fields import MAX_NUMBER
 from authcrawl_protocol.times import parse_duration
@@ -99,7 +99,7 @@ def _witnesses(value: object) -> tuple[str, ...]:
     """With their keys in full, since a later run may start in another folder."""
     if not (texts := _texts()(value)):
         return ()
-    from authcrawl.index.witnesses import WitnessAddress
+    from authcrawl.signing.witnesses import WitnessAddress
 
     return tuple(str(WitnessAddress.parse(text)) for text in texts)
 

@@ -6,14 +6,12 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
-from authcrawl.fetching.urls import fetch_form, user_info
+from authcrawl.folder import REMEMBERED_FILE
 from authcrawl.options.overrides import is_harmless
+from authcrawl.urls import fetch_form, user_info
 from authcrawl_common.files import read_user_text, write_atomically
 from authcrawl_protocol.errors import UsageError
 
-REMEMBERED_FILE = "remembered.json"
-# Those of a run that has not been sealed, for `--resume`.
-UNFINISHED_FILE = "unfinished.json"
 REMEMBERED_FORMAT = 1
 
 

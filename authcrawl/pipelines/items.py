@@ -4,7 +4,7 @@ from scrapy import Field, Item
 
 from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.index.observations import Missed, Revisit
-from authcrawl.index.walls import Seen
+from authcrawl.walls.detection import Seen
 from authcrawl_protocol.entries import Outcome, Source
 
 

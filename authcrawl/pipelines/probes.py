@@ -2,11 +2,11 @@
 
 import secrets
 
-from authcrawl.fetching.urls import origin_of, usable_url
 from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.pipelines.indexer import Indexer
 from authcrawl.pipelines.items import PageItem
 from authcrawl.pipelines.stages import FilterPipeline
+from authcrawl.urls import origin_of, usable_url
 
 # A site may add a slash, or a language, before it answers.
 _MOST_HOPS = 2

@@ -10,10 +10,10 @@ from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.filters.media import SECRET_KEY
 from authcrawl.filters.types import Document, Page, Unreadable
 from authcrawl.index.observations import Fetched, Missed, Revisit, Unchanged
-from authcrawl.index.walls import Seen
 from authcrawl.pipelines.indexer import Indexer, completion
 from authcrawl.pipelines.items import PageItem, missed_for
 from authcrawl.pipelines.links import notes_on
+from authcrawl.walls.detection import Seen
 from authcrawl_protocol.entries import Outcome
 
 

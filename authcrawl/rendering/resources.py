@@ -10,12 +10,12 @@ from scrapy import Request
 from scrapy.http import Response
 
 from authcrawl.fetching import replies
-from authcrawl.fetching.halting import Halt
+from authcrawl.fetching.cancellation import Halt
 from authcrawl.fetching.spider import FetchingSpider
-from authcrawl.fetching.urls import fetch_form, origin_of, usable_url
 from authcrawl.fetching.visits import NotFetched, Role, Visit
 from authcrawl.filters import media
 from authcrawl.filters.limits import MAX_BODY_BYTES, MIB
+from authcrawl.urls import fetch_form, origin_of, usable_url
 from authcrawl_common.ages import MAX_FRESH_AGE
 from authcrawl_protocol.entries import Outcome
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.types import Page
-from authcrawl.index.convergence import Answers, end_of, find_groups
 from authcrawl.index.observations import LateFlaw
 from authcrawl.index.update import Update
-from authcrawl.index.walls import CONVERGED
-from authcrawl.index.wording import Wording
 from authcrawl.sources.archives import Archives
 from authcrawl.sources.found import observation_of, read_found
 from authcrawl.sources.warc_records import ArchivedPage, missed
+from authcrawl.walls.convergence import Answers, end_of, find_groups
+from authcrawl.walls.detection import CONVERGED
+from authcrawl.walls.page_text import Wording
 from authcrawl_protocol.entries import Outcome
 
 WALL = "one page came in place of most"

@@ -7,7 +7,6 @@ from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.types import Unreadable
 from authcrawl.index.observations import Fetched, Missed
 from authcrawl.index.update import Update
-from authcrawl.index.walls import Walls
 from authcrawl.sources.archived_walls import record_archived_walls
 from authcrawl.sources.archives import DAMAGED, Archives, archive_url
 from authcrawl.sources.containers import is_archive
@@ -15,6 +14,7 @@ from authcrawl.sources.existing import Entries, at_or_under, removed_singly
 from authcrawl.sources.files import read_files
 from authcrawl.sources.found import Found, observation_of, read_found
 from authcrawl.sources.published_names import PublishedNames
+from authcrawl.walls.detection import Walls
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source
 from authcrawl_protocol.errors import UsageError

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from authcrawl.filters import media
 from authcrawl.filters.limits import MAX_BODY_BYTES, TOO_LARGE
 from authcrawl.filters.types import Document
-from authcrawl.index.collection import SECRET_KEY_FILE
+from authcrawl.folder import SECRET_KEY_FILE
 from authcrawl.index.observations import Missed
 from authcrawl.sources.containers import is_archive
 from authcrawl.sources.existing import Entries, at_or_under, is_present

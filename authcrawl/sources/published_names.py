@@ -4,13 +4,12 @@ import json
 from pathlib import Path
 
 from authcrawl.errors import CrawlerError
+from authcrawl.folder import NAMES_FILE
 from authcrawl.sources.existing import Entries, is_present
 from authcrawl_common.files import read_user_text, write_atomically
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.text.urls import file_url
 
-# Beside the store and not in it, since servers read the store.
-NAMES_FILE = "sources.json"
 _FORMAT = 1
 
 

@@ -1,1 +1,1 @@
-"""Choosing what to fetch, and running a crawl from its options to its seal."""
+"""The spider that crawls a site. `site` is its Scrapy side, and `crawl` what it does with each reply."""

@@ -10,22 +10,22 @@ from authcrawl.errors import CrawlerError
 from authcrawl.fetching.visits import Reply, Role, Visit
 from authcrawl.filters.limits import TOO_LARGE
 from authcrawl.filters.types import Page
-from authcrawl.index.challenges import CHALLENGE
-from authcrawl.index.convergence import host_of
+from authcrawl.frontier.config import CrawlConfig
+from authcrawl.frontier.frontier import Frontier, Rounds
+from authcrawl.frontier.host_checks import Scouts
+from authcrawl.frontier.patterns import can_multiply
+from authcrawl.frontier.report import describe_run, list_warnings
+from authcrawl.frontier.seeds import Seeds, explain
+from authcrawl.frontier.skip_reasons import FRAME_OUTSIDE
+from authcrawl.frontier.trails import TrailTest
 from authcrawl.index.observations import CrawlReport, Fetched, Missed, Unchanged
-from authcrawl.index.walls import Seen
 from authcrawl.pipelines.endings import describe_ending
 from authcrawl.pipelines.indexer import Indexer
 from authcrawl.pipelines.items import PageItem
 from authcrawl.pipelines.links import Links
-from authcrawl.spiders.config import CrawlConfig
-from authcrawl.spiders.frontier import Frontier, Rounds
-from authcrawl.spiders.patterns import can_multiply
-from authcrawl.spiders.refusals import FRAME_OUTSIDE
-from authcrawl.spiders.scouts import Scouts
-from authcrawl.spiders.seeds import Seeds, explain
-from authcrawl.spiders.summary import describe_run, list_warnings
-from authcrawl.spiders.trails import TrailTest
+from authcrawl.urls import host_of
+from authcrawl.walls.challenges import CHALLENGE
+from authcrawl.walls.detection import Seen
 from authcrawl_protocol.entries import Outcome
 
 # Between the second tries of pages that converged: half the default rate.

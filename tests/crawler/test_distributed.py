@@ -6,12 +6,12 @@ import threading
 import pytest
 from redis import Redis
 
+from authcrawl.crawling import RunArguments, open_run
 from authcrawl.distributed import coordinator
 from authcrawl.distributed.services import check_services
 from authcrawl.distributed.shared import SharedQueue, decode_visit
 from authcrawl.distributed.worker import work
 from authcrawl.errors import CrawlerError
-from authcrawl.spiders.run import RunArguments, open_run
 from authcrawl_protocol.errors import UsageError
 from authcrawl_store import staging
 from authcrawl_store.database import Store

@@ -5,8 +5,9 @@ import json
 import pytest
 
 from authcrawl.fetching.engine import check_settings
-from authcrawl.options import CONFIG_FILE, check_options, load_options
-from authcrawl.options.remembered import REMEMBERED_FILE, Remembered
+from authcrawl.folder import CONFIG_FILE, REMEMBERED_FILE
+from authcrawl.options import check_options, load_options
+from authcrawl.options.remembered import Remembered
 from authcrawl_protocol.errors import UsageError
 from tests.support.collection import pages_with
 from tests.support.crawling import crawl

@@ -7,11 +7,11 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from unittest.mock import patch
 
+from authcrawl.collection import Collection
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document
-from authcrawl.index import sealing
-from authcrawl.index.collection import Collection
 from authcrawl.index.observations import Fetched, Missed
+from authcrawl.signing import sealing
 from authcrawl_protocol.entries import Outcome, Source
 from tests.support.collection import BASE, TextReader, as_html, full_crawl, observe
 

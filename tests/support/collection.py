@@ -3,11 +3,11 @@
 from html import escape
 from pathlib import Path
 
+from authcrawl.collection import Collection, load_keys
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document
-from authcrawl.index.collection import Collection, load_keys
-from authcrawl.index.fsck import Audit
+from authcrawl.fsck.audit import Audit
 from authcrawl.index.observations import CrawlReport, Fetched, Missed, Observation
 from authcrawl_protocol.captures import Capture
 from authcrawl_protocol.entries import Outcome

@@ -6,8 +6,8 @@ import time
 from contextlib import contextmanager
 from email.utils import formatdate
 
+from authcrawl.crawling import RunArguments, open_run
 from authcrawl.options import check_options
-from authcrawl.spiders.run import RunArguments, open_run
 from tests.support.collection import pages_with, sealed_pages
 from tests.support.commands import BIN
 from tests.support.sites import Reply

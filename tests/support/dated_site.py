@@ -22,8 +22,8 @@ def on_day(day):
             return datetime(2020, 3, day, 12, tzinfo=UTC)
 
     with pytest.MonkeyPatch.context() as patch:
-        for module in ("update", "sealing"):
-            patch.setattr(f"authcrawl.index.{module}.datetime", Clock)
+        for module in ("index.update", "signing.sealing"):
+            patch.setattr(f"authcrawl.{module}.datetime", Clock)
         yield
 
 

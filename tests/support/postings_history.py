@@ -3,7 +3,7 @@
 import json
 from functools import cache
 
-from authcrawl.index.collection import Collection
+from authcrawl.collection import Collection
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.query import parse_query
 from authcrawl_server.jobs import JobRunner, NeighboursJob, PostingsJob, RangeJob

@@ -9,12 +9,12 @@ from scrapy.commands import crawl
 from scrapy.settings import default_settings
 
 from authcrawl.cli.running import crawl_once
-from authcrawl.defaults import DEFAULT_DIRECTORY
+from authcrawl.crawling import Run, RunArguments
 from authcrawl.errors import CrawlerError
+from authcrawl.folder import DEFAULT_DIRECTORY
 from authcrawl.options import check_options
 from authcrawl.options.overrides import parse_assignments
 from authcrawl.pipelines.endings import StopCheck
-from authcrawl.spiders.run import Run, RunArguments
 from authcrawl.spiders.site import SiteSpider
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.errors import UsageError, VerifierError

@@ -13,10 +13,10 @@ from unittest.mock import MagicMock, Mock
 import pytest
 
 from authcrawl.errors import CrawlerError
-from authcrawl.index.sealing import Sealer
+from authcrawl.folder import REMEMBERED_FILE
 from authcrawl.index.update import Update
-from authcrawl.options.remembered import REMEMBERED_FILE
 from authcrawl.pipelines.indexer import MAX_BACKLOG_BYTES, Indexer
+from authcrawl.signing.sealing import Sealer
 from authcrawl_protocol.errors import UsageError
 from authcrawl_store.errors import StoreError
 from tests.support.authority import Authority

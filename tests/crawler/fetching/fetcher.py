@@ -8,9 +8,9 @@ from authcrawl.fetching.addresses import zones_of
 from authcrawl.fetching.engine import run_spider
 from authcrawl.fetching.login import Login
 from authcrawl.fetching.settings import FetchSettings
-from authcrawl.fetching.urls import origin_of
 from authcrawl.fetching.visits import Visit
 from authcrawl.rendering.spider import RenderingSpider
+from authcrawl.urls import origin_of
 
 # A second loopback address stands for the Internet, so that even a broken guard reaches only our servers.
 OUTSIDE, INSIDE = "127.0.0.2", "127.0.0.1"

@@ -5,7 +5,7 @@ import pytest
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document
-from authcrawl.index.challenges import challenge_flaw
+from authcrawl.walls.challenges import challenge_flaw
 from tests.support.sites import html
 
 SCRIPT = "<script src=/work.js></script>"

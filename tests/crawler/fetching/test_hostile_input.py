@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scrapy.http import Response
 
 from authcrawl.fetching.replies import reply_to_response
-from authcrawl.fetching.urls import fetch_form, usable_url
 from authcrawl.fetching.visits import Reply, Role, Visit
-from authcrawl.spiders.sitemaps import Sitemaps
+from authcrawl.frontier.sitemaps import Sitemaps
+from authcrawl.urls import fetch_form, usable_url
 from authcrawl_protocol.entries import Outcome
 
 URL = "http://example.org/a/b"

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+from authcrawl.collection import Collection
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.index.collection import Collection
 from authcrawl.index.observations import LateFlaw, LateWall, Missed, Revisit, Unchanged
 from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_store.database import Store

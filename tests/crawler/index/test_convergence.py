@@ -7,8 +7,8 @@ import uuid
 
 import pytest
 
-from authcrawl.index.convergence import Answers, find_groups
-from authcrawl.index.wording import Wording
+from authcrawl.walls.convergence import Answers, find_groups
+from authcrawl.walls.page_text import Wording
 
 HOME = "https://example.org/"
 CRAFTS = ["baker", "cooper", "dyer", "farrier", "glazier", "hatter", "joiner"]

@@ -7,8 +7,9 @@ from contextlib import closing
 
 import pytest
 
-from authcrawl.index import accumulators, sealing
+from authcrawl.index import accumulators
 from authcrawl.index.observations import Missed
+from authcrawl.signing import sealing
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.records import hash_body, hash_text
 from tests.support.collection import BASE, TextReader, as_html, faults, seal

@@ -13,8 +13,8 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from authcrawl.index.collection import Collection, load_keys
-from authcrawl.index.fsck import Audit
+from authcrawl.collection import Collection, load_keys
+from authcrawl.fsck.audit import Audit
 from authcrawl_protocol.accumulators.backends import load_curve
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.fields import Fields

@@ -8,7 +8,7 @@ import unicodedata
 import pytest
 from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
 
-from authcrawl.index.keys import Keys
+from authcrawl.signing.keys import Keys
 from authcrawl_common import secret_files
 from authcrawl_protocol.encoding import ORDER
 from authcrawl_protocol.errors import UsageError

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from warcio.archiveiterator import ArchiveIterator
 
-from authcrawl.index.collection import Collection
+from authcrawl.collection import Collection
 from authcrawl.sources.warc_export import BYTES_FIELD, NOT_CAPTURED, write_warc
 from authcrawl_store.database import Store
 from authcrawl_store.export import export_bundle

@@ -4,9 +4,9 @@ import shutil
 
 import pytest
 
+from authcrawl.collection import Collection
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.index import update as update_module
-from authcrawl.index.collection import Collection
 from authcrawl.index.observations import LateWall
 from tests.support.collection import BASE, TextReader, faults, full_crawl, observe, pages_with, seal
 

@@ -8,9 +8,8 @@ from asn1crypto import cms, tsp
 from rfc3161_client import HashAlgorithm, TimestampRequestBuilder, decode_timestamp_response
 
 from authcrawl.errors import CrawlerError
-from authcrawl.index import stamping
-from authcrawl.index.stamp_order import sort_certificates
-from authcrawl.index.stamping import request_stamp
+from authcrawl.signing import stamps
+from authcrawl.signing.stamps import request_stamp, sort_certificates
 from authcrawl_verifier.core.stamps import MAX_STAMP_BYTES, check_stamp, load_roots
 from tests.support.authority import Authority
 from tests.support.sites import Reply
@@ -133,7 +132,7 @@ def test_a_silent_or_dripping_authority_is_given_up_on(site, monkeypatch):
                 request.wfile.write(b"0")
                 time.sleep(0.01)
 
-    monkeypatch.setattr(stamping, "TIMEOUT_SECONDS", 0.1)
+    monkeypatch.setattr(stamps, "TIMEOUT_SECONDS", 0.1)
     site.pages.update({"/drip": drip, "/silent": lambda _: time.sleep(2)})
     for path in site.pages:
         with pytest.raises(CrawlerError, match="did not answer within"):

@@ -4,8 +4,8 @@ import itertools
 
 import pytest
 
-from authcrawl.index.stencils import Stencil
-from authcrawl.index.wording import Wording
+from authcrawl.walls.not_found_pages import Stencil
+from authcrawl.walls.page_text import Wording
 
 HEADLINES = itertools.cycle(["The oak falls", "The elm recovers", "Yew hedges", "A larch", "Birch beer"])
 SORRY = "We could not find that"

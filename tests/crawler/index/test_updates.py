@@ -5,10 +5,10 @@ from datetime import timedelta
 
 import pytest
 
+from authcrawl.collection import Collection
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.index import update as update_module
-from authcrawl.index.collection import Collection
 from authcrawl.index.observations import Revisit, Unchanged
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.text import analyzer
@@ -73,8 +73,8 @@ def test_times_never_decrease_and_updates_keep_the_expiry(tmp_path, monkeypatch)
         def now(cls, zone):
             return first.started - behind
 
-    for module in ("update", "sealing"):
-        monkeypatch.setattr(f"authcrawl.index.{module}.datetime", SlowClock)
+    for module in ("index.update", "signing.sealing"):
+        monkeypatch.setattr(f"authcrawl.{module}.datetime", SlowClock)
     second = seal(tmp_path, {"b": "two"}).digest
     assert (second.started, second.sealed, second.expires) == (first.sealed, first.sealed, first.expires)
     behind = timedelta(days=1)

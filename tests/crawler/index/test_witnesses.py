@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
-from authcrawl.index.collection import Collection
-from authcrawl.index.witnesses import WitnessAddress
+from authcrawl.collection import Collection
+from authcrawl.signing.witnesses import WitnessAddress
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.log.cosignatures import check_cosignature
 from authcrawl_protocol.log.notes import split_note

@@ -1,8 +1,8 @@
 """`add` and `remove` in process, which spares each test the start of a command and of a worker."""
 
+from authcrawl.collection import Collection
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.index.collection import Collection
 from authcrawl.sources.changes import add_paths, remove_targets
 from tests.support.collection import sealed_pages
 

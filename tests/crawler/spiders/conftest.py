@@ -3,8 +3,9 @@ from contextlib import AbstractContextManager
 
 import pytest
 
+from authcrawl import crawling as run
 from authcrawl.filters.reader import DocumentReader
-from authcrawl.spiders import crawl, run
+from authcrawl.spiders import crawl
 
 
 class LocalFilter(AbstractContextManager):

@@ -4,7 +4,7 @@ import pytest
 
 from authcrawl.fetching.visits import Reply as Answer
 from authcrawl.fetching.visits import Role, Visit
-from authcrawl.spiders.sitemaps import Sitemaps
+from authcrawl.frontier.sitemaps import Sitemaps
 from authcrawl_protocol.entries import Outcome
 from tests.support.crawling import asked, crawl, crawl_and_warnings, entries, outcomes, redirect, tagged
 from tests.support.sites import Reply, Site, html

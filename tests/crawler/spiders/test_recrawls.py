@@ -7,14 +7,14 @@ from types import SimpleNamespace
 import pytest
 from scrapy.http import Response
 
+from authcrawl.collection import Collection
+from authcrawl.crawling import fetch_urls
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.replies import reply_to_response
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.index.collection import Collection
+from authcrawl.folder import CONFIG_FILE
 from authcrawl.index.observations import Missed
-from authcrawl.options import CONFIG_FILE
-from authcrawl.spiders.run import fetch_urls
 from authcrawl_protocol.entries import Outcome
 from tests.support.collection import latest_digest, pages_with
 from tests.support.crawling import asked, crawl, dated, entries, hang, outcomes, redirect, tagged

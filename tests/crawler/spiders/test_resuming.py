@@ -47,7 +47,7 @@ def test_a_wall_that_the_first_half_met_is_still_found(tmp_path, site, monkeypat
     site.pages = dict.fromkeys(CHAIN, html("Closed for the winter"))
     with monkeypatch.context() as patched, pytest.raises(ZeroDivisionError):
         patched.setattr(update, "COMMIT_SECONDS", 0)
-        patched.setattr("authcrawl.index.walls.Walls.verdict", lambda *_: 1 / 0)
+        patched.setattr("authcrawl.walls.detection.Walls.verdict", lambda *_: 1 / 0)
         crawl(tmp_path)
     site.pages = {}
     crawl(tmp_path, resume=True)

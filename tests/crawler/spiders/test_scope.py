@@ -7,8 +7,8 @@ from contextlib import suppress
 import pytest
 
 from authcrawl.errors import CrawlerError
+from authcrawl.frontier.scope import Scope, seed_prefixes
 from authcrawl.options import Options
-from authcrawl.spiders.scope import Scope, seed_prefixes
 from tests.support.crawling import asked, crawl, entries, outcomes, redirect
 from tests.support.sites import Reply, Site, html
 

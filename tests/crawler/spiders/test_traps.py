@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlencode
 
 import pytest
 
-from authcrawl.spiders import config, traps
+from authcrawl.frontier import config, traps
 from tests.support.crawling import asked, crawl, crawl_and_warnings, entries, outcomes, paths_with, tagged
 from tests.support.sites import Reply, html
 

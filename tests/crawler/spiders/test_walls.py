@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 import pytest
 
-from authcrawl.index.walls import CONVERGED, EMPTY, LIKE_ANY_ADDRESS, SOFT_404
+from authcrawl.walls.detection import CONVERGED, EMPTY, LIKE_ANY_ADDRESS, SOFT_404
 from tests.support.collection import captured, faults
 from tests.support.crawling import (
     asked,

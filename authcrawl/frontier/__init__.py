@@ -1,0 +1,1 @@
+"""Choosing what a crawl fetches: seeds, scope, sitemaps, links and traps."""

@@ -1,0 +1,79 @@
+"""What a crawl says of itself: in the digest's coverage, and to its operator."""
+
+import shlex
+from collections import Counter
+
+from authcrawl.frontier.config import CrawlConfig
+from authcrawl.frontier.frontier import Frontier
+from authcrawl.frontier.seeds import Seeds
+from authcrawl.frontier.skip_reasons import DEPTH_LIMIT, DOCUMENT_ELSEWHERE, NO_PART_OF_THE_SITE, PAGE_LIMIT
+from authcrawl.frontier.traps import CUT
+from authcrawl.index.observations import CrawlReport
+from authcrawl.pipelines.endings import FINISHED
+from authcrawl.reporting import describe_outages
+from authcrawl.urls import host_of, origin_of
+from authcrawl.walls.detection import Verdict
+
+_LIMITS = {PAGE_LIMIT: "page limit", DEPTH_LIMIT: "depth limit"}
+# Every answer carries the digest, and a site chooses its own patterns. Each URL's entry has its own.
+_MOST_NAMED_PATTERNS = 40
+_MOST_REASON_CHARACTERS = 200
+_MOST_NAMED_HOSTS = 3
+
+
+def describe_run(config: CrawlConfig, frontier: Frontier, errors: Counter[str], ended: str) -> CrawlReport:
+    if ended == FINISHED:
+        ended = next((name for reason, name in _LIMITS.items() if reason in frontier.skips), ended)
+    has_gaps = frontier.gaps or frontier.skips.keys() - NO_PART_OF_THE_SITE
+    skips = Counter({f"URLs skipped ({reason})": count for reason, count in _named(frontier.skips).items()})
+    return CrawlReport(
+        seeds=tuple(config.starts),
+        scope=config.describe_scope(frontier.scope, frontier.hosts_without_cookies),
+        limits=config.describe_limits(),
+        ended=ended,
+        whole_site=ended == FINISHED and bool(config.starts) and not has_gaps,
+        errors=dict(frontier.gaps + skips + errors),
+    )
+
+
+def list_warnings(frontier: Frontier, seeds: Seeds, verdict: Verdict, ticking: int) -> list[str]:
+    """Each names the flag that deals with it. The coverage, which is printed too, lists the cut patterns."""
+    warnings = describe_outages(verdict.outages, "authcrawl crawl --accept-walls")
+    for seed, target in seeds.left_for.items():
+        warnings.append(
+            f"{seed} redirects to {origin_of(target)}, where the scope does not follow; "
+            f"if the site has moved, name its new seed: `authcrawl crawl {shlex.quote(target)}` in this --dir"
+        )
+    if cut := sum(count for reason, count in frontier.skips.items() if reason.startswith(CUT)):
+        warnings.append(
+            f"{cut:,} URLs were skipped, in the patterns named below; "
+            "`authcrawl crawl --follow-all` fetches them"
+        )
+    if not verdict.outages and (names := sorted(frontier.discovery.tokens.names)):
+        flags = " ".join(f"--strip-param {shlex.quote(name)}" for name in names)
+        warnings.append(
+            f"a parameter in the links seems to choose no page; if so, run `authcrawl crawl {flags}`"
+        )
+    if ticking > 1:
+        warnings.append(
+            f"{ticking:,} pages changed only in a time, an address or a reference; "
+            "if that is noise, `authcrawl crawl --ignore-text REGEX` leaves it out"
+        )
+    if count := frontier.skips[DOCUMENT_ELSEWHERE]:
+        hosts = Counter(map(host_of, frontier.discovery.elsewhere)).most_common(_MOST_NAMED_HOSTS)
+        flags = " ".join(f"--documents {shlex.quote(host)}" for host, _ in hosts)
+        warnings.append(
+            f"{count:,} linked documents are on other hosts; to fetch them, run `authcrawl crawl {flags}`"
+        )
+    return warnings
+
+
+def _named(skips: Counter[str]) -> Counter[str]:
+    cuts = sorted((reason for reason in skips if reason.startswith(CUT)), key=lambda cut: (-skips[cut], cut))
+    unnamed = set(cuts[_MOST_NAMED_PATTERNS:])
+    named: Counter[str] = Counter()
+    for reason, count in skips.items():
+        named["other patterns that were cut" if reason in unnamed else reason[:_MOST_REASON_CHARACTERS]] += (
+            count
+        )
+    return named

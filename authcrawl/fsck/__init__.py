@@ -1,0 +1,1 @@
+"""`authcrawl fsck`: recomputing a store from its pages, and naming what differs."""

@@ -1,0 +1,85 @@
+"""A finished update, as the seal and the run's summary need it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from sqlalchemy import Connection
+
+from authcrawl.index.backlog import Totals
+from authcrawl.index.observations import CrawlReport
+from authcrawl_protocol.log.digest import Coverage, Digest
+from authcrawl_store.page_changes import changed_entries
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What a digest says of its run, beyond the roots."""
+
+    previous: Digest | None
+    started: datetime
+    totals: Totals
+    filter: Mapping[str, object]
+    run: str
+    report: CrawlReport | None
+    stripped_parameters: list[str]
+
+    @property
+    def number(self) -> int:
+        return self.previous.number + 1 if self.previous else 1
+
+    def coverage(self, sealed: datetime) -> Coverage:
+        scope = {"stripped_parameters": self.stripped_parameters} if self.stripped_parameters else {}
+        never_crawled = Coverage("", (), scope, {}, "", {}, {}, {}, None, 0)
+        coverage = replace(
+            self.previous.coverage if self.previous else never_crawled,
+            run=self.run,
+            outcomes=dict(+self.totals.outcomes),
+            imported=dict(+self.totals.imported),
+        )
+        if (report := self.report) is None:
+            return coverage
+        # A visit of other seeds was not a visit of this site.
+        earlier_full = coverage.last_full if report.seeds == coverage.seeds else 0
+        return replace(
+            coverage,
+            seeds=report.seeds,
+            scope=dict(report.scope),
+            limits=dict(report.limits),
+            ended=report.ended,
+            errors=dict(report.errors),
+            crawled=sealed,
+            last_full=self.number if report.whole_site else earlier_full,
+        )
+
+    def expires(self, sealed: datetime) -> datetime | None:
+        """An update between crawls neither lifts nor renews the expiry: the next crawl is due as before."""
+        if self.report:
+            return sealed + self.report.lifetime if self.report.lifetime else None
+        return self.previous.expires if self.previous else None
+
+
+@dataclass(frozen=True)
+class Changes:
+    """URLs whose searchable version appeared, changed or left, and those that turned stale."""
+
+    added: list[str]
+    changed: list[str]
+    removed: list[str]
+    stale: list[str]
+
+
+def list_changes(connection: Connection, number: int) -> Changes:
+    changes = Changes([], [], [], [])
+    for old, new in changed_entries(connection, number - 1, number):
+        assert new is not None, "a URL never leaves the page tree"
+        old_element = old.element if old else 0
+        if new.element and not old_element:
+            changes.added.append(new.url)
+        elif old_element and not new.element:
+            changes.removed.append(new.url)
+        elif old_element != new.element:
+            changes.changed.append(new.url)
+        if new.stale_since == number:
+            changes.stale.append(new.url)
+    return Changes(*map(sorted, (changes.added, changes.changed, changes.removed, changes.stale)))

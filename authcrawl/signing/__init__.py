@@ -1,0 +1,1 @@
+"""Keys, seals, time stamps, witnesses, and the published log."""

@@ -1,0 +1,87 @@
+"""Turning an unsealed snapshot into a digest, and the log into a signed checkpoint."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import Connection
+
+from authcrawl.errors import CrawlerError
+from authcrawl.index.accumulators import Accumulators
+from authcrawl.index.draft import Draft
+from authcrawl.signing.keys import Keys
+from authcrawl.signing.publishing import Publisher
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
+from authcrawl_protocol.log.notes import Checkpoint, sign_note
+from authcrawl_protocol.postings.ranking import RANKING
+from authcrawl_protocol.text import analyzer
+from authcrawl_protocol.times import MAX_CLOCK_SKEW, show_time
+from authcrawl_store.accumulators.powers import BLOCK_POWERS, write_block
+from authcrawl_store.journal import clear_journal
+from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.page_changes import has_same_marks
+from authcrawl_store.snapshots import append_snapshot, leaf_hashes
+
+
+class Sealer:
+    def __init__(self, keys: Keys, publisher: Publisher) -> None:
+        self._keys = keys
+        self._publisher = publisher
+
+    def seal(self, connection: Connection, draft: Draft) -> Digest:
+        """Sign within the caller's transaction: a signature that is not committed is never seen."""
+        from authcrawl_store.segments.updates import write_postings
+
+        log = MerkleLog(leaf_hashes(connection))
+        self._publisher.refuse_fork(log)
+        clear_journal(connection)
+        accumulators = Accumulators(self._keys.trapdoor)
+        powers = _extend_powers(connection, accumulators, draft)
+        postings_root = write_postings(connection, draft.number)
+        started = max(draft.started, draft.previous.sealed) if draft.previous else draft.started
+        now = datetime.now(UTC)
+        if started - now > MAX_CLOCK_SKEW:
+            raise CrawlerError(
+                f"the clock says {show_time(now)}, and this snapshot cannot be dated before "
+                f"{show_time(started)}; set the clock, or start a new folder if that date is the wrong one"
+            )
+        sealed = max(started, now)
+        signer = self._keys.signer
+        encoded = Digest(
+            origin=signer.verifier_key.name,
+            number=draft.number,
+            started=started,
+            sealed=sealed,
+            expires=draft.expires(sealed),
+            term_root=Tree(connection, TreeName.TERMS, draft.number).root_hash,
+            page_root=Tree(connection, TreeName.PAGES, draft.number).root_hash,
+            pages=draft.totals.pages,
+            terms=draft.totals.terms,
+            tokens=draft.totals.tokens,
+            public_point=accumulators.public_point(),
+            powers=powers,
+            analyzer=analyzer.ANALYZER,
+            filter=draft.filter,
+            coverage=draft.coverage(sealed),
+            capture_root=Tree(connection, TreeName.CAPTURES, draft.number).root_hash,
+            postings_root=postings_root,
+            ranking=RANKING,
+            same_marks=has_same_marks(connection, draft.number),
+        ).encode()
+        # Reading it back first means that no digest is signed which a verifier cannot read.
+        digest = Digest.decode(encoded)
+        log.append(leaf_hash(encoded))
+        checkpoint = Checkpoint(digest.origin, digest.number, log.root(digest.number))
+        append_snapshot(connection, digest.number, encoded, sign_note(checkpoint.body(), signer))
+        return digest
+
+    def publish(self) -> None:
+        self._publisher.publish()
+
+
+def _extend_powers(connection: Connection, accumulators: Accumulators, draft: Draft) -> int:
+    """Publish more powers until there are more of them than pages. Returns how many there are."""
+    count = draft.previous.powers if draft.previous else 0
+    while count <= draft.totals.pages:
+        write_block(connection, count // BLOCK_POWERS, *accumulators.powers(count, count + BLOCK_POWERS))
+        count += BLOCK_POWERS
+    return count
