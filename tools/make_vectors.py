@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from authcrawl.index.collection import Collection
+from authcrawl.collection import Collection
 from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier import Rejected, Verifier, check_evidence
 from authcrawl_verifier.core.questions import (

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from authcrawl.index.collection import Collection
+from authcrawl.collection import Collection
 from authcrawl_store.segments.manifests import read_manifests
 from tests.support.collection import BASE, TextReader, faults, latest_digest, pages_with, seal
 from tests.support.kills import run_trial

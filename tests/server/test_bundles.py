@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import pytest
 
+from authcrawl.collection import Collection, load_keys
 from authcrawl.errors import CrawlerError
-from authcrawl.index.collection import Collection, load_keys
 from authcrawl.index.observations import Missed
 from authcrawl_protocol.encoding import pack, unpack
 from authcrawl_protocol.entries import Outcome

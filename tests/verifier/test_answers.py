@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from authcrawl.index.collection import Collection
+from authcrawl.collection import Collection
 from authcrawl_protocol.entries import Source
 from authcrawl_verifier import Snapshot, UsageError, Verifier
 from authcrawl_verifier.core import schemes

@@ -12,8 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rfc3161_client import decode_timestamp_response
 
-from authcrawl.index.stamp_order import sort_certificates
-from authcrawl.index.stamping import request_stamp
+from authcrawl.signing.stamps import request_stamp, sort_certificates
 from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_verifier.core.stamps import MAX_STAMP_BYTES, check_stamp, failing_as, load_roots
 from tests.support.authority import PEM, TIME_STAMPING, Authority, certify, new_key

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 from starlette.testclient import TestClient
 
-from authcrawl.index.collection import Collection
+from authcrawl.collection import Collection
 from authcrawl_protocol.times import encode_time
 from authcrawl_verifier import Rejected, UsageError, Verifier, check_evidence
 from authcrawl_verifier.web_view.app import create_app

@@ -6,8 +6,8 @@ import shlex
 import pytest
 from bs4 import BeautifulSoup
 
-from authcrawl.index.collection import Collection
-from authcrawl.index.witnesses import WitnessAddress
+from authcrawl.collection import Collection
+from authcrawl.signing.witnesses import WitnessAddress
 from authcrawl_protocol.log.cosignatures import Cosigner, cosign
 from authcrawl_verifier import Verifier, check_evidence
 from authcrawl_verifier.core.procedures.snapshots import checkpoint_of

@@ -10,7 +10,7 @@ import httpx
 import pytest
 from bs4 import BeautifulSoup
 
-from authcrawl.index.collection import Collection
+from authcrawl.collection import Collection
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.entries import Source
 from tests.support.calling import call, call_json
