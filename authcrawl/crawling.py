@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from authcrawl.collection import Collection
 from authcrawl.errors import CrawlerError
-from authcrawl.fetching.engine import check_settings, run_spider
+from authcrawl.fetching.engine import StopCheck, check_settings, run_spider
 from authcrawl.filters.pool import FilterPool
 from authcrawl.folder import REMEMBERED_FILE, SECRET_KEY_FILE, UNFINISHED_FILE
 from authcrawl.frontier.config import WAIVABLE_CHECKS, CrawlConfig, make_config
@@ -19,7 +19,6 @@ from authcrawl.index.observations import CrawlReport
 from authcrawl.index.update import Sealed, Update
 from authcrawl.options import OPTION_NAMES, Options, load_options, suggestion
 from authcrawl.options.remembered import Remembered
-from authcrawl.pipelines.endings import StopCheck
 from authcrawl.pipelines.indexer import Indexer
 from authcrawl.pipelines.links import PLAIN_NOTES
 from authcrawl.rendering.installation import require_browser
@@ -160,9 +159,9 @@ def _outdated(config: CrawlConfig, indexer: Indexer, latest: Digest | None) -> s
     has_new_ocr = "ocr" in new_filter and "ocr" not in latest.filter
     return {
         url
-        for url, (entry, revisit) in known.items()
+        for url, (entry, hints) in known.items()
         if (render and entry.stale_since)
-        or (has_new_filter and revisit.notes not in ("", PLAIN_NOTES))
+        or (has_new_filter and hints.notes not in ("", PLAIN_NOTES))
         or (has_new_ocr and entry.outcome is Outcome.PARTIAL)
     }
 

@@ -68,9 +68,9 @@ def replay(pages: Mapping[str, bytes], url: str, directory: Path, numbers: range
                 if url + name in known:
                     document = Document(url + name, page, "text/html")
                     reading = readings[name] = readings.get(name) or TextReader().read(document)
-                    revisit = replace(known[document.url].revisit, last_modified=modified)
+                    hints = replace(known[document.url].hints, last_modified=modified)
                     headers = [("last-modified", modified)]
-                    update.record(Fetched(document, reading, revisit=revisit, headers=headers))
+                    update.record(Fetched(document, reading, hints=hints, headers=headers))
             update.seal("crawl")
         yield store_bytes(directory)
 

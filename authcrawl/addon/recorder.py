@@ -18,17 +18,16 @@ from authcrawl.addon.tally import Tally, allowed_domains
 from authcrawl.collection import Collection
 from authcrawl.crawling import check_programs
 from authcrawl.errors import CrawlerError
+from authcrawl.fetching.engine import FINISHED, describe_ending
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
 from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.filters.pool import FilterPool
 from authcrawl.index.observations import Missed, Unchanged
 from authcrawl.index.update import Update
 from authcrawl.options import load_options
-from authcrawl.pipelines.endings import FINISHED, describe_ending
 from authcrawl.pipelines.indexer import Indexer, completion
-from authcrawl.pipelines.items import PageItem
 from authcrawl.pipelines.probes import Probe
-from authcrawl.pipelines.stages import run_stages
+from authcrawl.pipelines.stages import PageItem, run_stages
 from authcrawl.reporting import describe_outages, describe_snapshot
 from authcrawl.urls import host_of, origin_of
 from authcrawl_common.terminal import inert
@@ -197,7 +196,7 @@ class Recorder:
                 self._indexer.walls.doubt(parent, f"it has {FRAME_NOT_FETCHED}")
                 if url not in update.observed and url not in self._indexer.known:
                     update.record(Missed(url, Outcome.SKIPPED, FRAME_NOT_FETCHED))
-        verdict = self._indexer.judge_walls(tally.seeds)
+        verdict = self._indexer.walls.record_verdict(tally.seeds)
         for url in tally.cached:
             # On top of the cached text, this leaves the page searchable but stale.
             update.record(Missed(url, Outcome.SKIPPED, CACHED))

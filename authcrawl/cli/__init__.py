@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from authcrawl.cli import add, attest, crawl, demo, export, inspect, warc
+from authcrawl.cli import add, attest, crawl, demo, export, inspect
 from authcrawl.errors import CrawlerError
 from authcrawl_common.terminal import new_app, run_command
 from authcrawl_store.errors import StoreError
@@ -15,7 +15,7 @@ _COMMANDS = (
     inspect.status,
     inspect.fsck,
     export.export,
-    warc.export_warc,
+    export.export_warc,
     attest.stamp,
     attest.witness,
     attest.attach,

@@ -87,7 +87,7 @@ def add(
 
         require_tesseract(languages)
     with _opened(directory, db, options, create=True) as (collection, pool):
-        from authcrawl.sources.changes import add_paths
+        from authcrawl.sources.add_remove import add_paths
 
         update = collection.begin(pool, resumable=False)
         warnings = add_paths(update, pool, directory, paths, name, accept_walls) if paths else []
@@ -111,7 +111,7 @@ def remove(targets: Targets, directory: DirOption = DEFAULT_DIRECTORY, db: DbOpt
         raise UsageError("an empty argument names no file, folder or URL")
     options = load_options(directory)
     with _opened(directory, db, options, create=False) as (collection, pool):
-        from authcrawl.sources.changes import remove_targets
+        from authcrawl.sources.add_remove import remove_targets
 
         update = collection.begin(pool, resumable=False)
         urls_and_paths = [each if _URL.match(each) else Path(each) for each in targets]

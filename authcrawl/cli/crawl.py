@@ -131,7 +131,7 @@ def worker(
 def _given_options(context: typer.Context) -> dict[str, Any]:
     """The command's parameters that are named like an option, and were given."""
     from authcrawl.options import OPTION_NAMES, check_options
-    from authcrawl.options.overrides import parse_assignments
+    from authcrawl.options.scrapy_settings import parse_assignments
 
     values = {**context.params, "settings": parse_assignments(context.params["settings"] or ())}
     given = {name: values[name] for name in OPTION_NAMES if values.get(name) not in (None, (), [], {})}

@@ -9,9 +9,9 @@ from time import monotonic
 from authcrawl.crawling import Run
 from authcrawl.distributed.services import connect_redis, redis_errors
 from authcrawl.distributed.shared import SharedQueue, decode_reply, encode_settings
+from authcrawl.fetching.engine import FINISHED, StopCheck
 from authcrawl.fetching.spider import TICK_SECONDS
 from authcrawl.fetching.visits import Reply, Visit
-from authcrawl.pipelines.endings import FINISHED, StopCheck
 from authcrawl.pipelines.stages import run_stages
 from authcrawl.reporting import warn
 from authcrawl_store import staging
@@ -29,7 +29,7 @@ _SEARCH_SECONDS = 1
 _MOST_LOSSES = 3
 # Time to notice and start one. After that the run is sealed as it stands.
 WAIT_FOR_WORKERS_SECONDS = 600
-_HINT_SECONDS = 10
+_WARN_AFTER_SECONDS = 10
 
 
 def fetch_by_workers(redis_url: str, run: Run, stop_reason: StopCheck) -> None:
@@ -54,7 +54,7 @@ class _Coordinator:
         self._missing: set[int] = set()
         self._losses: Counter[int] = Counter()
         self._searched = self._saw_worker = monotonic()
-        self._has_hinted = False
+        self._has_warned = False
 
     async def run(self) -> None:
         ticker = asyncio.create_task(self._tick())
@@ -119,8 +119,8 @@ class _Coordinator:
             else:
                 del self._out[number]  # the frontier counts it as not visited
         if workers:
-            self._saw_worker, self._has_hinted = now, False
-        elif now - self._saw_worker > _HINT_SECONDS and not self._has_hinted:
-            self._has_hinted = True
+            self._saw_worker, self._has_warned = now, False
+        elif now - self._saw_worker > _WARN_AFTER_SECONDS and not self._has_warned:
+            self._has_warned = True
             warn("waiting for a worker; start `authcrawl worker` with the same --db and --redis")
         return NO_WORKERS if now - self._saw_worker > WAIT_FOR_WORKERS_SECONDS else ""

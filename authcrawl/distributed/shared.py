@@ -6,8 +6,7 @@ from io import BytesIO
 from typing import TYPE_CHECKING, Any, cast
 
 from authcrawl.errors import CrawlerError
-from authcrawl.fetching.settings import FetchSettings
-from authcrawl.fetching.visits import Reply, Role, Visit
+from authcrawl.fetching.visits import FetchSettings, Reply, Role, Visit
 from authcrawl.urls import fetch_form, web_url
 from authcrawl_protocol.entries import Outcome
 from authcrawl_store.staging import Staged

@@ -12,12 +12,10 @@ from sqlalchemy import Engine, inspect
 from authcrawl.distributed.services import connect_redis, redis_errors
 from authcrawl.distributed.shared import SharedQueue, decode_settings, encode_reply
 from authcrawl.errors import CrawlerError
-from authcrawl.fetching.engine import check_settings, run_spider
+from authcrawl.fetching.engine import StopCheck, check_settings, run_spider
 from authcrawl.fetching.login import Login, login_headers
-from authcrawl.fetching.settings import FetchSettings
-from authcrawl.fetching.visits import Reply, Visit
+from authcrawl.fetching.visits import FetchSettings, Reply, Visit
 from authcrawl.options import environment_options
-from authcrawl.pipelines.endings import StopCheck
 from authcrawl.rendering.installation import require_browser
 from authcrawl.rendering.spider import RenderingSpider
 from authcrawl.reporting import warn

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 
-class Halt:
+class Cancellation:
     def __init__(self) -> None:
         self.is_set = False
         self._limits: set[asyncio.Timeout] = set()
@@ -18,7 +18,7 @@ class Halt:
 
     @asynccontextmanager
     async def limited(self, seconds: float | None = None) -> AsyncIterator[None]:
-        """Raise `TimeoutError` after `seconds`, or as soon as the halt is set."""
+        """Raise `TimeoutError` after `seconds`, or as soon as `set` is called."""
         if self.is_set:
             raise TimeoutError
         async with asyncio.timeout(seconds) as limit:

@@ -6,8 +6,7 @@ from collections.abc import Awaitable, Callable
 
 from scrapy import Request
 
-from authcrawl.fetching.settings import FetchSettings
-from authcrawl.fetching.visits import MAX_HOPS, Reply, Role, Visit
+from authcrawl.fetching.visits import MAX_HOPS, FetchSettings, Reply, Role, Visit
 from authcrawl.urls import fetch_form, origin_of, usable_url
 from authcrawl_protocol.entries import Outcome
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,6 +12,25 @@ from scrapy.utils.log import configure_logging
 
 from authcrawl.fetching.spider import FetchingSpider
 from authcrawl_protocol.errors import UsageError
+
+StopCheck = Callable[[], str]  # says why to stop, or ""
+
+FINISHED = "finished"
+INTERRUPTED = "interrupted"
+
+# Scrapy's reasons for closing a spider, in the digest's words.
+_ENDINGS = {
+    "shutdown": INTERRUPTED,
+    "closespider_timeout": "time limit",
+    "closespider_timeout_no_item": "time limit",
+    "closespider_pagecount": "page limit",
+    "closespider_pagecount_no_item": "page limit",
+    "closespider_itemcount": "item limit",
+    "closespider_errorcount": "error limit",
+    "memusage_exceeded": "memory limit",
+    "start_error": "the spider's start failed",
+}
+_PLAIN = re.compile(r"[A-Za-z _-]{1,40}")
 
 _READERS: Mapping[type, tuple[Callable[[BaseSettings, str], float], str]] = {
     bool: (BaseSettings.getbool, "true or false"),
@@ -57,3 +77,8 @@ def run_spider(spider: type[FetchingSpider], overrides: Mapping[str, Any], **arg
             raise UsageError(f"Scrapy cannot start with these settings: {error}") from None
 
     asyncio.run(crawl())
+
+
+def describe_ending(reason: str) -> str:
+    """A spider's own reason may be any text, such as an exception with a password in it."""
+    return _ENDINGS.get(reason) or (reason if _PLAIN.fullmatch(str(reason)) else "closed by the spider")

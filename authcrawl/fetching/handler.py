@@ -14,9 +14,9 @@ from scrapy.core.downloader.handlers.base import BaseDownloadHandler
 from scrapy.http import Response
 
 from authcrawl.fetching.addresses import endpoint_of
+from authcrawl.fetching.body_limits import BodyReader
 from authcrawl.fetching.certificates import Untrusted, explain_unknown_issuer, tls_context
 from authcrawl.fetching.cookies import cookie_header
-from authcrawl.fetching.downloads import BodyReader
 from authcrawl.fetching.exchanges import NO_TLS, TIMED_OUT, Outgoing
 from authcrawl.fetching.framing import BROKEN_OFF
 from authcrawl.fetching.http1 import Http1Client

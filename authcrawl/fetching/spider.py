@@ -10,13 +10,12 @@ from scrapy.http import Response
 from scrapy.settings import BaseSettings
 
 from authcrawl.fetching.addresses import Addresses
-from authcrawl.fetching.cancellation import Halt
+from authcrawl.fetching.cancellation import Cancellation
 from authcrawl.fetching.cookies import Cookies
 from authcrawl.fetching.detours import Detours
 from authcrawl.fetching.login import Login
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
-from authcrawl.fetching.settings import FetchSettings
-from authcrawl.fetching.visits import Disrupted, Reply, Role, Visit
+from authcrawl.fetching.visits import Disrupted, FetchSettings, Reply, Role, Visit
 from authcrawl_protocol.entries import Outcome
 
 if TYPE_CHECKING:
@@ -82,7 +81,7 @@ class FetchingSpider(Spider):
         self.addresses = Addresses(fetch_settings.addresses)
         self.cookies = Cookies()
         self._detours = Detours(fetch_settings, self.request_for, self.fetch)
-        self.halt = Halt()  # set when the crawl is being stopped
+        self.cancellation = Cancellation()  # set when the crawl is being stopped
 
     @classmethod
     def update_settings(cls, settings: BaseSettings) -> None:
@@ -127,8 +126,8 @@ class FetchingSpider(Spider):
 
     def limited(self, request: Request, seconds: float | None = None) -> AbstractAsyncContextManager[None]:
         """Raise `TimeoutError` after `seconds`, or as soon as the request is no longer wanted."""
-        halt: Halt = request.meta.get("halt", self.halt)
-        return halt.limited(seconds)
+        cancellation: Cancellation = request.meta.get("cancellation", self.cancellation)
+        return cancellation.limited(seconds)
 
     def _start_ticking(self) -> None:
         self._ticker = asyncio.create_task(self._tick_until_stopped())
@@ -138,7 +137,7 @@ class FetchingSpider(Spider):
         while self.crawler.crawling and not reason:
             await asyncio.sleep(TICK_SECONDS)
             reason = self.tick()
-        self.halt.set()
+        self.cancellation.set()
         if self.crawler.crawling and self.crawler.engine.spider:
             await self.crawler.engine.close_spider_async(reason=reason)
 
@@ -151,12 +150,12 @@ class FetchingSpider(Spider):
             reply = await self.fetch(self.request_for(replace(visit, is_first_time=False)))
         if visit.detours and reply.outcome is Outcome.REDIRECT:
             reply = await self._detours.follow(replace(visit, is_first_time=False), reply)
-        if self.halt.is_set and (visit.detours or reply is not first_reply):
+        if self.cancellation.is_set and (visit.detours or reply is not first_reply):
             return None
         return await self.take(visit, reply)
 
     async def _on_error(self, failure: "Failure") -> object:
-        if self.halt.is_set:
+        if self.cancellation.is_set:
             return None  # the site is not to blame, so the URL counts as not visited
         assert failure.value
         return await self.take(failure.request.meta["visit"], reply_to_error(failure.value))  # type: ignore[attr-defined]

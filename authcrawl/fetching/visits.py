@@ -1,5 +1,7 @@
-"""One URL to fetch, and what came of it. Both are plain values, so that they can cross machines."""
+"""How a run fetches, one URL to fetch, and what came of it. Plain values, so that they can cross machines."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -9,6 +11,24 @@ from authcrawl_protocol.entries import Outcome
 
 # Redirects in a row, as in browsers.
 MAX_HOPS = 20
+
+
+@dataclass(frozen=True)
+class FetchSettings:
+    """It holds no secret, since it is sent to workers."""
+
+    user_agent: str
+    rate: float | None
+    robots: bool
+    check_certificates: bool
+    addresses: dict[str, list[str]]  # by origin that the user named, its zones
+    login: dict[str, list[str]]  # by origin, the names of the headers that it must get
+    exclude: Sequence[str] = ()  # patterns of URLs that neither a detour nor the browser may ask for
+    reads_pictures: bool = False
+    render: str = ""  # which HTML pages go through the browser: "all", "shells" or none
+
+    def excludes(self, url: str) -> bool:
+        return any(re.search(pattern, url) for pattern in self.exclude)
 
 
 class Role(StrEnum):

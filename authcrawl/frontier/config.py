@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from authcrawl.fetching.addresses import zones_of
 from authcrawl.fetching.login import Login, login_headers
-from authcrawl.fetching.settings import FetchSettings
+from authcrawl.fetching.visits import FetchSettings
 from authcrawl.filters.limits import MAX_BODY_BYTES
 from authcrawl.frontier.scope import MAX_URL_LENGTH, Scope
 from authcrawl.options import Options
@@ -27,7 +27,7 @@ class CrawlConfig:
     fetch_settings: FetchSettings
     login: Login
     starts: Mapping[str, str]  # by canonical URL, what to ask for
-    explores: bool  # whether links are followed and known URLs revisited
+    explores: bool  # whether links are followed and known URLs fetched again
     refetches: bool  # whether validators are left unused
     accepts_walls: bool
     remembered: Remembered  # for the next run
@@ -46,7 +46,7 @@ class CrawlConfig:
 
     @property
     def reads_sitemaps(self) -> bool:
-        """Whoever limits the depth does not expect a sitemap to bring in the rest."""
+        """Off by default under --max-depth, since a sitemap would bring in the deeper pages."""
         return self.options.max_depth is None if self.options.sitemaps is None else self.options.sitemaps
 
     @property

@@ -21,7 +21,7 @@ from authcrawl.frontier.patterns import (
     pattern_of,
 )
 from authcrawl.frontier.scope import Scope
-from authcrawl.frontier.session_parameters import Tokens
+from authcrawl.frontier.session_parameters import SessionParameters
 from authcrawl.frontier.traps import Suspicion, Traps
 from authcrawl.pipelines.links import Links
 from authcrawl.urls import fetch_form, origin_of
@@ -34,7 +34,7 @@ _MOST_STEPS = 10_000
 
 class Discovery:
     def __init__(self, config: CrawlConfig, traps: Traps, seen: Container[str]) -> None:
-        self.tokens = Tokens()
+        self.session_parameters = SessionParameters()
         self.elsewhere: dict[str, Visit] = {}  # linked documents on hosts that the crawl does not fetch from
         self.frames: list[tuple[str, Visit]] = []  # each with its parent
         self._address_of = lru_cache(_CACHED_ADDRESSES)(config.options.address_of)
@@ -58,14 +58,14 @@ class Discovery:
         """`text` is needed only where the address `can_multiply`."""
         if can_multiply(visit.url):
             self._novelty.note(visit.url, text, links.followed)
-            self.tokens.note(visit.url, text)
-        # A site that marks even its front page, as a staging copy does, tells no tool from an article.
+            self.session_parameters.note(visit.url, text)
+        # If even the front page is marked nofollow, as on a staging copy, the mark says nothing about a page.
         self._marks_every_page |= links.is_nofollow and not visit.depth
         new = tuple(map(sys.intern, set(links.followed) - self._settled_links))  # a round's pages share most
         self._pages.append((visit, replace(links, followed=new)))
 
     def add_listed(self, links: Iterable[str], scope: Scope) -> None:
-        """Those of a sitemap, which count as one link from the seed."""
+        """Queue a sitemap's URLs, each as one link from the seed."""
         for link in set(links) - self._settled_links:
             if (visit := self._visit_for(link, 1)) and visit.url in scope:
                 self._settled_links.add(link)

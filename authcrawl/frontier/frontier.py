@@ -26,12 +26,12 @@ from authcrawl.frontier.skip_reasons import (
     refusal_of_new,
 )
 from authcrawl.frontier.traps import CUT, Traps
-from authcrawl.index.observations import Missed, Revisit
+from authcrawl.index.observations import Hints, Missed
 from authcrawl.index.states import NOT_VISITED
 from authcrawl.index.update import Known
 from authcrawl.options import Options
-from authcrawl.pipelines.items import missed_for
 from authcrawl.pipelines.links import Links
+from authcrawl.pipelines.stages import missed_for
 from authcrawl.urls import fetch_form, usable_url
 from authcrawl.walls.detection import IN_ITS_PLACE
 from authcrawl_protocol.entries import Outcome, Source
@@ -68,7 +68,7 @@ class Frontier:
         self._targets: list[Visit] = []
         self._again: list[Visit] = []
         self._untried: list[Missed] = []
-        self._walled: list[Missed] = []  # never seen but as a wall
+        self._walled: list[Missed] = []  # URLs that have only ever given a wall
         self._sitemaps = Sitemaps(())
 
     def seed_rounds(self) -> Rounds:
@@ -81,10 +81,10 @@ class Frontier:
             self._sitemaps = Sitemaps(self.scope.prefixes)
             yield from iter(self._sitemaps.next_visits, [])
         yield from self._linked_rounds()
-        for url, (entry, revisit) in self._known.items():
+        for url, (entry, hints) in self._known.items():
             if entry.source is Source.CRAWL and url not in self._seen:
-                self._revisit(
-                    Visit(url, revisit.fetch_url or url, min(revisit.depth, self._config.max_depth + 1))
+                self._recrawl(
+                    Visit(url, hints.fetch_url or url, min(hints.depth, self._config.max_depth + 1))
                 )
         yield from self._linked_rounds()
 
@@ -107,7 +107,7 @@ class Frontier:
             self._seeds.misses[visit.url] = missed
 
     def settle_wrong_guess(self, visit: Visit) -> None:
-        """A real link to it would still get its entry."""
+        """Forget the URL, so that a real link to it would still give it an entry."""
         self.traps.note_wrong_guess(visit.url)
         self._seen.discard(visit.url)
 
@@ -216,8 +216,8 @@ class Frontier:
         # A page that only the user can have named is followed wherever it moves.
         return url not in scope and (not scope.may_take_document(url) or scope.serves_documents(target))
 
-    def _revisit(self, visit: Visit) -> None:
-        """Of a known URL that no followed link has led to."""
+    def _recrawl(self, visit: Visit) -> None:
+        """Queue a known URL that no followed link has led to."""
         entry = self._known[visit.url].entry
         if not entry.element and entry.reason.endswith(IN_ITS_PLACE):
             # Such as a login form's address for each page. Once the wall is gone, nothing leads there.
@@ -231,7 +231,7 @@ class Frontier:
         if (address := self._config.options.address_of(visit.url)) != visit.url and self._is_new(visit):
             self._untried.append(Missed(visit.url, Outcome.REDIRECT, STRIPPED, address))
             visit = replace(visit, url=address) if entry.element else visit
-        self.traps.note_revisit(visit.url)
+        self.traps.note_recrawl(visit.url)
         self._unlinked[visit.depth].append(visit)
 
     def _is_new(self, visit: Visit) -> bool:
@@ -252,8 +252,8 @@ class Frontier:
             return None
         config, known = self._config, self._known.get(visit.url)
         depth = self.traps.least_depth(visit)
-        if known and known.revisit.depth <= config.max_depth:
-            depth = min(depth, config.max_depth)  # a page that was within reach is revisited
+        if known and known.hints.depth <= config.max_depth:
+            depth = min(depth, config.max_depth)  # a page that was within reach is fetched again
         visit = visit if depth == visit.depth else replace(visit, depth=depth)
         if reason := self._refusal(visit, known):
             self._skip(visit, reason)
@@ -276,7 +276,7 @@ class Frontier:
         return PAGE_LIMIT if self._is_full and not visit.hops else ""
 
     def _skip(self, visit: Visit, reason: str) -> None:
-        missed = Missed(visit.url, Outcome.SKIPPED, reason, revisit=Revisit(visit.fetch_url, visit.depth))
+        missed = Missed(visit.url, Outcome.SKIPPED, reason, hints=Hints(visit.fetch_url, visit.depth))
         self._untried.append(missed)
         if not self._has_scope:
             self._seeds.misses[visit.url] = missed

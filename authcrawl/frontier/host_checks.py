@@ -1,4 +1,7 @@
-"""What a crawl asks of each host between its seeds and their links, to learn how the host behaves."""
+"""Requests that show how a host behaves, made after the seeds and before their links.
+
+They find how it answers a made-up address, and whether cookies add a trail of visited pages to its text.
+"""
 
 import json
 
@@ -13,8 +16,8 @@ from authcrawl.urls import host_of
 _NOTE = "hosts_without_cookies"
 
 
-class Scouts:
-    """Their visits leave no entry."""
+class HostChecks:
+    """These visits leave no entry in the snapshot."""
 
     def __init__(self, indexer: Indexer, frontier: Frontier, seeds: Seeds) -> None:
         self.trail_tests: dict[str, TrailTest] = {}  # by host

@@ -40,10 +40,10 @@ class Novelty:
         if is_mix(url, links):
             self._mixes.add(url)
         path = pattern_of(url).path
-        for part, weight in _sayings(url, text).items():
-            if (saying := hash((path, part))) not in self._said:
-                earlier = self._first_said_by.get(saying, (url, weight))
-                self._first_said_by[saying] = min((url, weight), earlier)
+        for part, weight in _weighted_parts(url, text).items():
+            if (key := hash((path, part))) not in self._said:
+                earlier = self._first_said_by.get(key, (url, weight))
+                self._first_said_by[key] = min((url, weight), earlier)
 
     def end_round(self) -> News:
         weights: Counter[str] = Counter()
@@ -59,16 +59,16 @@ class Novelty:
         return news
 
 
-def _sayings(url: str, text: str) -> dict[str, int]:
+def _weighted_parts(url: str, text: str) -> dict[str, int]:
     """Words, with their weights. A new line of old words counts too, unless it may only spell out the URL."""
     address, is_dated = unquote_plus(url).lower(), has_date(url)
     echoes = {*_WORD.findall(address), *(number.lstrip("0") for number in _DIGITS.findall(address))}
     # A calendar has a new year for ever, however its address says which.
     text = _YEAR.sub(lambda year: year[0] if year[0] in echoes and not is_dated else "", text)
-    sayings = dict.fromkeys(text.splitlines() if not is_dated and len(pattern_of(url).names) <= 1 else (), 0)
+    parts = dict.fromkeys(text.splitlines() if not is_dated and len(pattern_of(url).names) <= 1 else (), 0)
     for word in set(_WORD.findall(text)):
         if word.lower() not in echoes and word.lstrip("0") not in echoes:
-            sayings[word] = 1 if _DIGITS.search(word) else _NUMBERS_FOR_A_WORD
+            parts[word] = 1 if _DIGITS.search(word) else _NUMBERS_FOR_A_WORD
         elif not is_dated:
-            sayings[word] = 0
-    return sayings
+            parts[word] = 0
+    return parts

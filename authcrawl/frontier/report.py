@@ -3,19 +3,19 @@
 import shlex
 from collections import Counter
 
+from authcrawl.fetching.engine import FINISHED
 from authcrawl.frontier.config import CrawlConfig
 from authcrawl.frontier.frontier import Frontier
 from authcrawl.frontier.seeds import Seeds
 from authcrawl.frontier.skip_reasons import DEPTH_LIMIT, DOCUMENT_ELSEWHERE, NO_PART_OF_THE_SITE, PAGE_LIMIT
 from authcrawl.frontier.traps import CUT
 from authcrawl.index.observations import CrawlReport
-from authcrawl.pipelines.endings import FINISHED
 from authcrawl.reporting import describe_outages
 from authcrawl.urls import host_of, origin_of
 from authcrawl.walls.detection import Verdict
 
 _LIMITS = {PAGE_LIMIT: "page limit", DEPTH_LIMIT: "depth limit"}
-# Every answer carries the digest, and a site chooses its own patterns. Each URL's entry has its own.
+# Every answer carries the digest, so a site must not be able to swell it with patterns.
 _MOST_NAMED_PATTERNS = 40
 _MOST_REASON_CHARACTERS = 200
 _MOST_NAMED_HOSTS = 3
@@ -36,8 +36,8 @@ def describe_run(config: CrawlConfig, frontier: Frontier, errors: Counter[str], 
     )
 
 
-def list_warnings(frontier: Frontier, seeds: Seeds, verdict: Verdict, ticking: int) -> list[str]:
-    """Each names the flag that deals with it. The coverage, which is printed too, lists the cut patterns."""
+def list_warnings(frontier: Frontier, seeds: Seeds, verdict: Verdict, trivial_changes: int) -> list[str]:
+    """Each warning names the flag that deals with it. The printed coverage lists the cut patterns."""
     warnings = describe_outages(verdict.outages, "authcrawl crawl --accept-walls")
     for seed, target in seeds.left_for.items():
         warnings.append(
@@ -49,14 +49,14 @@ def list_warnings(frontier: Frontier, seeds: Seeds, verdict: Verdict, ticking: i
             f"{cut:,} URLs were skipped, in the patterns named below; "
             "`authcrawl crawl --follow-all` fetches them"
         )
-    if not verdict.outages and (names := sorted(frontier.discovery.tokens.names)):
+    if not verdict.outages and (names := sorted(frontier.discovery.session_parameters.names)):
         flags = " ".join(f"--strip-param {shlex.quote(name)}" for name in names)
         warnings.append(
             f"a parameter in the links seems to choose no page; if so, run `authcrawl crawl {flags}`"
         )
-    if ticking > 1:
+    if trivial_changes > 1:
         warnings.append(
-            f"{ticking:,} pages changed only in a time, an address or a reference; "
+            f"{trivial_changes:,} pages changed only in a time, an address or a reference; "
             "if that is noise, `authcrawl crawl --ignore-text REGEX` leaves it out"
         )
     if count := frontier.skips[DOCUMENT_ELSEWHERE]:

@@ -47,7 +47,7 @@ class Scope:
         return self.serves_documents(url) and self.is_document(url)
 
     def may_take_document(self, url: str) -> bool:
-        """The same, or it only looks like a download, and counts if that proves to be no web page."""
+        """Like `takes_document`, but also for a URL that only looks like a download."""
         if not self.serves_documents(url):
             return False
         is_download = _DOWNLOAD.search(url, len(origin_of(url))) and self._passes_patterns(url)

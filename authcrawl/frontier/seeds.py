@@ -36,7 +36,7 @@ class Seeds:
         self._free_to_move = set(self.new)
 
     def may_follow(self, url: str, target: str) -> bool:
-        """A seed that was crawled before does not lead to a new host: that is how consent pages come."""
+        """A seed that was crawled before is not followed to a new host, which is often a consent page."""
         if url in self._free_to_move or not self._old_prefixes:
             self._free_to_move.add(target)
             return True

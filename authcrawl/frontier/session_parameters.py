@@ -13,7 +13,7 @@ _ADDRESS = re.compile(r"https?%3A|%2F|/", re.IGNORECASE)
 _PATHS_WITH_ONE_VALUE = 5
 
 
-class Tokens:
+class SessionParameters:
     def __init__(self) -> None:
         self.names: set[str] = set()
         self._values: dict[int, str] = {}  # by the rest of the URL and the text

@@ -38,10 +38,10 @@ class _Lead:
 
 @dataclass(frozen=True, slots=True)
 class _Budget:
-    """The name of one."""
+    """Identifies a budget."""
 
     pattern: Pattern
-    is_for_tools: bool
+    is_for_tools: bool  # for addresses that only nofollow links lead to, such as a wiki's edit and diff pages
 
     @property
     def reason(self) -> str:
@@ -89,7 +89,7 @@ class Traps:
     def is_behind_nofollow(self, url: str) -> bool:
         return url in self._behind_nofollow
 
-    def note_revisit(self, url: str) -> None:
+    def note_recrawl(self, url: str) -> None:
         """A known page is fetched whatever the budget, but its links get no more trust for that."""
         if (lead := self._leads.get(url)) and self._is_tool(lead):
             self._behind_nofollow.add(url)

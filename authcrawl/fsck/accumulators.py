@@ -1,19 +1,25 @@
-"""For `fsck`: rebuilding each snapshot's term tree from the pages that its page tree names."""
+"""Recomputing each snapshot's term tree, the term lists and the powers from the stored pages."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 
 from py_arkworks_bls12381 import G1Point
 from sqlalchemy import Connection
 
-from authcrawl.index.accumulators import GeneratorTable
+from authcrawl.index.accumulators import Accumulators, GeneratorTable
 from authcrawl_protocol.accumulators.statement import decode_term_value, term_key
 from authcrawl_protocol.encoding import ORDER
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import hash_body, hash_links, hash_text
 from authcrawl_protocol.text.analyzer import ANALYZER
-from authcrawl_store.accumulators.term_lists import read_turnover
+from authcrawl_store.accumulators.powers import BLOCK_POWERS, read_powers
+from authcrawl_store.accumulators.term_lists import (
+    MAX_FREQUENCY,
+    all_term_lists,
+    read_turnover,
+    read_versions,
+)
 from authcrawl_store.bodies import read_body
 from authcrawl_store.contents import read_content
 from authcrawl_store.errors import DamagedStore
@@ -103,3 +109,35 @@ class Replay:
         return count == expected_count and (
             self._trapdoor is None or point == self._generator.times(exponent).to_compressed_bytes()
         )
+
+
+def term_list_faults(connection: Connection, newest: int, digests: Iterable[Digest]) -> Iterator[str]:
+    """Compares an order-free checksum for each term, so that the lists need not fit in memory."""
+    derivable = {digest.number for digest in digests if digest.analyzer == ANALYZER}
+    expected: defaultdict[bytes, int] = defaultdict(int)
+    covered = set()
+    for version in read_versions(connection, newest):
+        if version.born in derivable:
+            covered.add(version.id)
+            content = read_content(connection, version.element)
+            if content.record.token_count != version.token_count:
+                yield f"the stored length of {content.record.url} is wrong"
+            for term, count in content.terms().items():
+                expected[term.encode()] += hash((version.id, min(count, MAX_FREQUENCY)))
+    for name, block in all_term_lists(connection):
+        expected[name] -= sum(hash(item) for item in block if item[0] in covered)
+    for name, difference in expected.items():
+        if difference:
+            yield f"the list of the term {name.decode(errors='replace')!r} is not what the pages give"
+
+
+def power_faults(connection: Connection, digest: Digest, trapdoor: int | None) -> Iterator[str]:
+    """Without the trapdoor, this only finds powers that cannot be read."""
+    accumulators = None if trapdoor is None else Accumulators(trapdoor)
+    if accumulators and accumulators.public_point() != digest.public_point:
+        yield "the digest's public point is not this key's"
+    for start in range(0, digest.powers, BLOCK_POWERS):
+        stop = start + BLOCK_POWERS
+        stored = tuple(read_powers(connection, group, start, stop) for group in (1, 2))
+        if accumulators and stored != accumulators.powers(start, stop):
+            yield f"powers {start} to {stop - 1} are wrong"

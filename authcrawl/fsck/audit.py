@@ -1,6 +1,6 @@
-"""Recomputing a store from its pages, and naming what differs."""
+"""The checks that `fsck` makes, in order."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, pairwise
 from pathlib import Path
@@ -10,8 +10,7 @@ from sqlalchemy import Connection
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Page
-from authcrawl.fsck.accumulators import Replay
-from authcrawl.index.accumulators import Accumulators
+from authcrawl.fsck.accumulators import Replay, power_faults, term_list_faults
 from authcrawl.index.rereading import stored_document
 from authcrawl_protocol.errors import VerifierError
 from authcrawl_protocol.log.digest import Digest
@@ -20,11 +19,8 @@ from authcrawl_protocol.log.notes import VerifierKey, open_checkpoint
 from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text.analyzer import ANALYZER
 from authcrawl_store import snapshots
-from authcrawl_store.accumulators.powers import BLOCK_POWERS, read_powers
-from authcrawl_store.accumulators.term_lists import MAX_FREQUENCY, all_term_lists, read_versions
 from authcrawl_store.bodies import read_body
 from authcrawl_store.captures import capture_changes, capture_tree, lacks_captures
-from authcrawl_store.contents import read_content
 from authcrawl_store.errors import DamagedStore, StoreError
 from authcrawl_store.segments.manifests import has_segments
 from authcrawl_store.segments.updates import check_postings
@@ -49,7 +45,7 @@ class Audit:
             "log": self._check_log,
             "trees": self._check_trees,
             "captures": self._check_captures,
-            "lists": self._check_lists,
+            "lists": lambda: term_list_faults(self._connection, self.newest, self._digests()),
             "postings": self._check_postings,
             "powers": self._check_powers,
             "records": self._check_records,
@@ -132,37 +128,11 @@ class Audit:
                 f"the store was imported without the {what} of {len(numbers):,} of its snapshots"
             )
 
-    def _check_lists(self) -> Iterator[str]:
-        """Compares an order-free checksum for each term, so that the index need not fit in memory."""
-        derivable = {digest.number for digest in self._digests() if digest.analyzer == ANALYZER}
-        expected: defaultdict[bytes, int] = defaultdict(int)
-        covered = set()
-        for version in read_versions(self._connection, self.newest):
-            if version.born in derivable:
-                covered.add(version.id)
-                content = read_content(self._connection, version.element)
-                if content.record.token_count != version.token_count:
-                    yield f"the stored length of {content.record.url} is wrong"
-                for term, count in content.terms().items():
-                    expected[term.encode()] += hash((version.id, min(count, MAX_FREQUENCY)))
-        for name, block in all_term_lists(self._connection):
-            expected[name] -= sum(hash(posting) for posting in block if posting[0] in covered)
-        for name, difference in expected.items():
-            if difference:
-                yield f"the list of the term {name.decode(errors='replace')!r} is not what the pages give"
-
     def _check_powers(self) -> Iterator[str]:
         digest = SnapshotView(self._connection, self.newest).digest
-        accumulators = None if self._trapdoor is None else Accumulators(self._trapdoor)
-        if accumulators is None:
+        if self._trapdoor is None:
             self.notes.append("without the secret key, accumulators and powers were not recomputed")
-        elif accumulators.public_point() != digest.public_point:
-            yield "the digest's public point is not this key's"
-        for start in range(0, digest.powers, BLOCK_POWERS):
-            stop = start + BLOCK_POWERS
-            stored = tuple(read_powers(self._connection, group, start, stop) for group in (1, 2))
-            if accumulators and stored != accumulators.powers(start, stop):
-                yield f"powers {start} to {stop - 1} are wrong"
+        return power_faults(self._connection, digest, self._trapdoor)
 
     def _check_records(self) -> Iterator[str]:
         """Filters the newest snapshot's stored documents again."""

@@ -1,14 +1,23 @@
-"""The crawler's side of the accumulators. Exponents are as secret as the key, and stay in memory."""
+"""The crawler's side of the accumulators: the term tree, the term lists and the published powers.
 
+Exponents are as secret as the key, and stay in memory.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from operator import getitem
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from py_arkworks_bls12381 import G1Point, G2Point, Scalar
+from sqlalchemy import Connection
 
-from authcrawl_protocol.accumulators.statement import decode_term_value, encode_term_value
+from authcrawl_protocol.accumulators.statement import decode_term_value, encode_term_value, term_key
 from authcrawl_protocol.encoding import ORDER, SCALAR_BYTES
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_store.accumulators.powers import BLOCK_POWERS, write_block
+from authcrawl_store.accumulators.term_lists import IndexBatch
+from authcrawl_store.merkle import Tree, TreeName
 
 _Point = TypeVar("_Point", G1Point, G2Point)
 
@@ -32,6 +41,13 @@ class GeneratorTable(Generic[_Point]):
     def times(self, scalar: int) -> _Point:
         digits = scalar.to_bytes(SCALAR_BYTES, "little")
         return sum(map(getitem, self._rows, digits), self._identity)
+
+
+class PageTerms(NamedTuple):
+    element: int
+    token_count: int
+    terms: Iterable[str]
+    counts: Iterable[int]
 
 
 class Accumulators:
@@ -58,6 +74,37 @@ class Accumulators:
             b"".join(self._g1.times(exponent).to_xy_bytes_le() for exponent in exponents),
             b"".join(self._g2.times(exponent).to_xy_bytes_le() for exponent in exponents),
         )
+
+    def extend_powers(self, connection: Connection, previous: Digest | None, pages: int) -> int:
+        """Store more powers until there are more of them than pages. Returns how many there are."""
+        count = previous.powers if previous else 0
+        while count <= pages:
+            write_block(connection, count // BLOCK_POWERS, *self.powers(count, count + BLOCK_POWERS))
+            count += BLOCK_POWERS
+        return count
+
+    def update(
+        self, connection: Connection, number: int, retired: Iterable[PageTerms], born: Iterable[PageTerms]
+    ) -> int:
+        """Change the term lists and the term tree of snapshot `number`. Returns how many terms it gains."""
+        lists = IndexBatch(connection, number)
+        removed: defaultdict[str, list[int]] = defaultdict(list)
+        for page in retired:
+            lists.retire(page.element)
+            for term in page.terms:
+                removed[term].append(page.element)
+        elements = {}  # by version id
+        for page in born:
+            counted = zip(page.terms, page.counts, strict=True)
+            elements[lists.add(page.element, page.token_count, counted)] = page.element
+        lists.write()
+        added = {term: list(map(elements.__getitem__, ids)) for term, ids in lists.version_ids.items()}
+        keys = {term: term_key(term) for term in added.keys() | removed.keys()}
+        tree = Tree(connection, TreeName.TERMS, number)
+        old = tree.get_many(keys.values())
+        new = self.apply({term: old.get(key) for term, key in keys.items()}, added, removed)
+        tree.update({keys[term]: value for term, value in new.items()})
+        return sum(value is not None for value in new.values()) - len(old)
 
     def apply(
         self,

@@ -1,23 +1,21 @@
 """The second half of recording: bringing the trees, the term lists and the accumulators up to date."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import Self
 
 from sqlalchemy import Connection
 
 from authcrawl.filters.types import Page
-from authcrawl.index.accumulators import Accumulators
+from authcrawl.index.accumulators import Accumulators, PageTerms
 from authcrawl.index.states import UrlState, UrlTrees
-from authcrawl_protocol.accumulators.statement import term_key
 from authcrawl_protocol.entries import PageEntry, Source, page_key
 from authcrawl_protocol.log.digest import Digest
-from authcrawl_store.accumulators.term_lists import IndexBatch
 from authcrawl_store.contents import read_content
 from authcrawl_store.merkle import Tree, TreeName
 
-_BYTES_PER_POSTING = 40
+_BYTES_PER_PAGE_TERM = 40
 _BYTES_PER_STATE = 1500
 
 
@@ -47,12 +45,6 @@ class Totals:
         self.tokens += sign * token_count
 
 
-class _PageTerms(NamedTuple):
-    token_count: int
-    terms: Iterable[str]
-    counts: Iterable[int]
-
-
 class Backlog:
     """Leaves that are stored in the journal, and are not yet in the trees of the unsealed snapshot.
 
@@ -63,7 +55,7 @@ class Backlog:
         self._number = number
         self.states = dict(states or {})
         self.size = 0  # an estimate of the memory that it holds, in bytes
-        self._page_terms: dict[int, _PageTerms] = {}  # by element; the others are read from the store
+        self._page_terms: dict[int, PageTerms] = {}  # by element; the others are read from the store
         self._spellings: dict[str, str] = {}  # so that all pages share one string for each term
 
     def add(self, states: Mapping[str, UrlState], pages: Mapping[int, Page]) -> None:
@@ -71,8 +63,10 @@ class Backlog:
         self.size += _BYTES_PER_STATE * len(states)
         for element, page in pages.items():
             terms = tuple(map(self._spellings.setdefault, page.terms, page.terms))
-            self._page_terms[element] = _PageTerms(page.record.token_count, terms, tuple(page.terms.values()))
-            self.size += _BYTES_PER_POSTING * len(terms)
+            self._page_terms[element] = PageTerms(
+                element, page.record.token_count, terms, tuple(page.terms.values())
+            )
+            self.size += _BYTES_PER_PAGE_TERM * len(terms)
 
     def trees(self, connection: Connection) -> UrlTrees:
         return UrlTrees(
@@ -104,42 +98,17 @@ class Backlog:
                 born += [new.element] if new.element else []
         trees.pages.update(entries)
         trees.captures.update(captures)
-        self._update_terms(connection, totals, accumulators, retired, born)
 
-    def _update_terms(
-        self,
-        connection: Connection,
-        totals: Totals,
-        accumulators: Accumulators,
-        retired: list[int],
-        born: list[int],
-    ) -> None:
-        lists = IndexBatch(connection, self._number)
-        removed: defaultdict[str, list[int]] = defaultdict(list)
-        for element in retired:
-            page = self._terms_of(connection, element)
-            lists.retire(element)
-            totals.count_version(page.token_count, -1)
-            for term in page.terms:
-                removed[term].append(element)
-        elements = {}  # by version id
-        for element in born:
-            page = self._terms_of(connection, element)
-            counted = zip(page.terms, page.counts, strict=True)
-            elements[lists.add(element, page.token_count, counted)] = element
-            totals.count_version(page.token_count, 1)
-        lists.write()
-        added = {term: list(map(elements.__getitem__, ids)) for term, ids in lists.version_ids.items()}
-        keys = {term: term_key(term) for term in added.keys() | removed.keys()}
-        tree = Tree(connection, TreeName.TERMS, self._number)
-        old = tree.get_many(keys.values())
-        new = accumulators.apply({term: old.get(key) for term, key in keys.items()}, added, removed)
-        tree.update({keys[term]: value for term, value in new.items()})
-        totals.terms += sum(value is not None for value in new.values()) - len(old)
+        def counted(elements: list[int], sign: int) -> Iterator[PageTerms]:
+            for element in elements:
+                yield (page := self._terms_of(connection, element))
+                totals.count_version(page.token_count, sign)
 
-    def _terms_of(self, connection: Connection, element: int) -> _PageTerms:
+        totals.terms += accumulators.update(connection, self._number, counted(retired, -1), counted(born, 1))
+
+    def _terms_of(self, connection: Connection, element: int) -> PageTerms:
         if element in self._page_terms:
             return self._page_terms.pop(element)
         content = read_content(connection, element)
         terms = content.terms()
-        return _PageTerms(content.record.token_count, terms.keys(), terms.values())
+        return PageTerms(element, content.record.token_count, terms.keys(), terms.values())

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from authcrawl.filters.types import Page
 from authcrawl.index import states
 from authcrawl.index.capturing import Captured, capture_document, capture_miss
-from authcrawl.index.hints import decode_revisit, encode_revisit, keeping_validators
+from authcrawl.index.hints import next_hints
 from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Missed, Observation, Reread, Unchanged
 from authcrawl.index.states import UrlState
 from authcrawl_protocol.entries import Outcome, Source, page_key
@@ -41,18 +41,18 @@ class Batch:
 
     def store(self, observations: Mapping[str, Sequence[Observation]]) -> None:
         keys = {url: page_key(url) for url in observations}
-        old_revisits = read_hints(self._connection, keys.values())
-        revisits = {}
+        old_rows = read_hints(self._connection, keys.values())
+        rows = {}
         for url, key in keys.items():
-            state, revisit = self._stored[url], old_revisits.get(key)
+            state, hints = self._stored[url], old_rows.get(key)
             for observation in observations[url]:
                 state = self._next_state(state, observation)
-                revisit = _next_revisit(revisit, observation, state)
+                hints = next_hints(hints, observation, state)
             if state != self._stored[url] or isinstance(observations[url][0], Reread):
                 self.changed[url] = state
-            if revisit and revisit != old_revisits.get(key):
-                revisits[key] = revisit
-        write_hints(self._connection, revisits)
+            if hints and hints != old_rows.get(key):
+                rows[key] = hints
+        write_hints(self._connection, rows)
         write_blobs(self._connection, self._number, self._contents)
         write_bodies(self._connection, self._number, self._bodies)
 
@@ -99,14 +99,6 @@ class Batch:
         for name, follows in zip(part_hashes(new.capture), before, strict=True):
             if name and name in parts and name not in before:
                 self._bodies[name] = NewBody(parts[name], follows)
-
-
-def _next_revisit(stored: bytes | None, observation: Observation, state: UrlState) -> bytes | None:
-    if isinstance(observation, LateWall | LateFlaw) or observation.revisit is None:
-        return stored
-    if isinstance(observation, Fetched):
-        return encode_revisit(observation.revisit, state)
-    return encode_revisit(keeping_validators(decode_revisit(stored, state), observation.revisit), state)
 
 
 def memory_of(observation: Observation) -> int:

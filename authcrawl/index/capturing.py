@@ -12,7 +12,7 @@ from authcrawl_protocol.records import hash_body
 
 # Only headers that are named here are kept, so no cookie or credential can be.
 _DESCRIBING_HEADERS = {"content-disposition", "content-language", "x-robots-tag"}
-# Many sites change these with each request or deployment, so they alone change no capture.
+# Many sites change these with each request or deployment, so a change in them alone keeps the old capture.
 _UNSTEADY_HEADERS = {"etag", "last-modified", "server"}
 # A site must not be able to swell the capture tree. Real headers stay within both limits.
 _MAX_HEADERS = 12

@@ -39,7 +39,7 @@ class Draft:
         )
         if (report := self.report) is None:
             return coverage
-        # A visit of other seeds was not a visit of this site.
+        # A full crawl of other seeds does not count as a full crawl of these.
         earlier_full = coverage.last_full if report.seeds == coverage.seeds else 0
         return replace(
             coverage,

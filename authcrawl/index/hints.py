@@ -1,37 +1,43 @@
-"""Validators, tied to the capture that they came with, so that a 304 cannot confirm another."""
+"""How `Hints` are stored.
+
+Each row has a fingerprint of the capture that its ETag and Last-Modified came with, so that a 304 cannot
+confirm any other capture.
+"""
 
 import json
 from dataclasses import astuple, replace
 
-from authcrawl.index.observations import Revisit
+from authcrawl.index.observations import Fetched, Hints, LateFlaw, LateWall, Observation
 from authcrawl.index.states import UrlState
 from authcrawl_protocol.encoding import tagged_hash
 from authcrawl_protocol.entries import Outcome
 
-# How the reasons begin that blame the filter's process, and not the file.
+# A reason that starts with one of these blames the filter's process, and not the file.
 _FAILURES = ("reading it ", "the filter failed ")
 
 
-def decode_revisit(stored: bytes | None, state: UrlState) -> Revisit:
+def decode_hints(stored: bytes | None, state: UrlState) -> Hints:
     if stored is None:
-        return Revisit()
+        return Hints()
     *fields, fingerprint = json.loads(stored)
-    revisit = Revisit(*fields)
-    if can_be_confirmed(state) and fingerprint == _fingerprint(state):
-        return revisit
-    return replace(revisit, etag="", last_modified="")
+    hints = Hints(*fields)
+    if _can_be_confirmed(state) and fingerprint == _fingerprint(state):
+        return hints
+    return replace(hints, etag="", last_modified="")
 
 
-def encode_revisit(revisit: Revisit, state: UrlState) -> bytes:
-    return json.dumps([*astuple(revisit), _fingerprint(state)]).encode()
+def next_hints(stored: bytes | None, observation: Observation, state: UrlState) -> bytes | None:
+    """The URL's row of hints after an observation that left it in `state`."""
+    if isinstance(observation, LateWall | LateFlaw) or (hints := observation.hints) is None:
+        return stored
+    if not isinstance(observation, Fetched):
+        # A visit that brought no document has no validators of its own.
+        old = decode_hints(stored, state)
+        hints = replace(old, fetch_url=hints.fetch_url, depth=hints.depth, notes=hints.notes or old.notes)
+    return json.dumps([*astuple(hints), _fingerprint(state)]).encode()
 
 
-def keeping_validators(old: Revisit, new: Revisit) -> Revisit:
-    """For a visit that brought no document, and so no validators of its own."""
-    return replace(old, fetch_url=new.fetch_url, depth=new.depth, notes=new.notes or old.notes)
-
-
-def can_be_confirmed(state: UrlState) -> bool:
+def _can_be_confirmed(state: UrlState) -> bool:
     """A rendered page may load other data, and a file whose reading failed may do better next time."""
     if state.entry is None or state.served is None or state.served.rendering_hash:
         return False
@@ -43,4 +49,5 @@ def _fingerprint(state: UrlState) -> str:
     if (served := state.served) is None:
         return ""
     fields = (served.source.encode(), served.content_type.encode(), served.body_hash)
+    # Stored rows depend on this tag.
     return tagged_hash("revisit", *fields)[:12].hex()

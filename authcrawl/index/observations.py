@@ -9,14 +9,14 @@ from authcrawl_protocol.entries import Outcome, Source
 
 
 @dataclass(frozen=True, slots=True)
-class Revisit:
-    """How to fetch a URL again. Revisits are never signed or exported."""
+class Hints:
+    """How to fetch a URL again. Hints are never signed or exported."""
 
     fetch_url: str = ""  # as it was linked
     depth: int = 0
     etag: str = ""
     last_modified: str = ""
-    notes: str = ""  # the spider's own JSON; a visit that brings no document and no notes keeps the old ones
+    notes: str = ""  # JSON about the page's links; a visit with no document and no notes keeps the old ones
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +24,7 @@ class Fetched:
     document: Document
     reading: Page | Unreadable
     source: Source = Source.CRAWL
-    revisit: Revisit | None = None
+    hints: Hints | None = None
     element: int = 0  # in Z_p, if the pipeline has hashed the page
     status: int = 200
     headers: Sequence[tuple[str, str]] = field(default=(), repr=False)  # the index chooses what to keep
@@ -49,7 +49,7 @@ class Unchanged:
     """The site repeated the URL's capture, or sent a 304 to the validators that the index gave."""
 
     url: str
-    revisit: Revisit | None = None  # its validators are ignored
+    hints: Hints | None = None  # its validators are ignored
     flaw: str | None = None  # in place of the crawl's earlier doubt; None keeps that
 
 
@@ -66,7 +66,7 @@ class Missed:
     reason: str = ""
     target: str = ""
     source: Source = Source.CRAWL
-    revisit: Revisit | None = None
+    hints: Hints | None = None
     status: int = 0  # 0 if nothing was served
     headers: Sequence[tuple[str, str]] = field(default=(), repr=False)
     body: bytes | None = None  # None if it was not read

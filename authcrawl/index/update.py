@@ -16,9 +16,9 @@ from authcrawl.index.backlog import Backlog, Totals
 from authcrawl.index.batches import Batch, memory_of
 from authcrawl.index.capturing import is_same_answer, kept_headers
 from authcrawl.index.draft import Changes, Draft, list_changes
-from authcrawl.index.hints import decode_revisit
+from authcrawl.index.hints import decode_hints
 from authcrawl.index.journal import Progress
-from authcrawl.index.observations import CrawlReport, Fetched, LateFlaw, Missed, Observation, Reread, Revisit
+from authcrawl.index.observations import CrawlReport, Fetched, Hints, LateFlaw, Missed, Observation, Reread
 from authcrawl.index.rereading import reread
 from authcrawl.index.states import NOT_VISITED, UrlState, UrlTrees
 from authcrawl.signing.sealing import Sealer
@@ -46,7 +46,7 @@ BATCH_BYTES = 192 * 2**20
 
 class Known(NamedTuple):
     entry: PageEntry
-    revisit: Revisit
+    hints: Hints
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Update:
 
     @property
     def stripped_parameters(self) -> list[str]:
-        """Those that the snapshot lists unless a crawl makes it, and so those that its readers will strip."""
+        """The parameters that the snapshot will list, and its readers strip, unless a crawl sets others."""
         if self._previous is None:
             return list(self._pool.spec.stripped_parameters)
         listed = self._previous.coverage.scope.get("stripped_parameters")
@@ -115,12 +115,12 @@ class Update:
     def known(self) -> dict[str, Known]:
         self.flush()
         with self._transaction() as connection:
-            revisits = all_hints(connection)
+            rows = all_hints(connection)
             leaves = self._backlog.trees(connection).read_all()
             states = {entry.url: UrlState(entry, capture) for entry, capture in leaves} | self._backlog.states
         self._served = {url: state.served for url, state in states.items() if state.served}
         return {
-            url: Known(state.entry, decode_revisit(revisits.get(page_key(url)), state))
+            url: Known(state.entry, decode_hints(rows.get(page_key(url)), state))
             for url, state in states.items()
             if state.entry
         }

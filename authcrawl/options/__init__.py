@@ -13,8 +13,8 @@ from typing import Any
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.folder import CONFIG_FILE
 from authcrawl.options.checks import CHECKS, origins_of
-from authcrawl.options.overrides import split_settings
 from authcrawl.options.remembered import Remembered
+from authcrawl.options.scrapy_settings import split_settings
 from authcrawl.urls import usable_url
 from authcrawl_common.files import read_user_text
 from authcrawl_protocol.errors import UsageError

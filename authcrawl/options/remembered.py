@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from authcrawl.folder import REMEMBERED_FILE
-from authcrawl.options.overrides import is_harmless
+from authcrawl.options.scrapy_settings import is_harmless
 from authcrawl.urls import fetch_form, user_info
 from authcrawl_common.files import read_user_text, write_atomically
 from authcrawl_protocol.errors import UsageError

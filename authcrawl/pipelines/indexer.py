@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
@@ -16,7 +16,7 @@ from authcrawl.index.observations import Fetched, Missed
 from authcrawl.index.update import Update
 from authcrawl.options import Options
 from authcrawl.pipelines.links import Links
-from authcrawl.walls.detection import Seen, Verdict, Walls
+from authcrawl.walls.detection import Seen, Walls
 from authcrawl_protocol.entries import Outcome
 
 # Of bodies that may wait while a batch is applied. Their text and terms take a few times as much.
@@ -63,16 +63,7 @@ class Indexer:
         known = self.known.get(observation.url)
         if not known or (isinstance(observation, Missed) and not observation.is_inconclusive):
             return Links()
-        return Links.stored(
-            self.update.links(known.entry), known.revisit.notes if known.entry.element else ""
-        )
-
-    def judge_walls(self, seeds: Iterable[str]) -> Verdict:
-        """For the last task, once all else has been recorded."""
-        verdict = self.walls.verdict(seeds)
-        for correction in verdict.corrections:
-            self.update.record(correction)
-        return verdict
+        return Links.stored(self.update.links(known.entry), known.hints.notes if known.entry.element else "")
 
     @contextmanager
     def failing_on_error(self) -> Iterator[None]:

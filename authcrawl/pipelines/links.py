@@ -1,4 +1,4 @@
-"""A page's links as a crawl follows them. Its notes keep what the signed links do not say."""
+"""A page's links as a crawl follows them. The notes in its hints keep what the signed links do not say."""
 
 import json
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class Links:
 
     @classmethod
     def stored(cls, signed: tuple[str, ...], notes: str) -> Self:
-        """Those of a page that was not read in this run."""
+        """The links of a page that was not read in this run."""
         fields = json.loads(notes or PLAIN_NOTES)
         if respelled := fields.get("respelled"):
             signed = tuple(set(signed).symmetric_difference(respelled))

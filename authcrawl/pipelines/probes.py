@@ -4,8 +4,7 @@ import secrets
 
 from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.pipelines.indexer import Indexer
-from authcrawl.pipelines.items import PageItem
-from authcrawl.pipelines.stages import FilterPipeline
+from authcrawl.pipelines.stages import FilterPipeline, PageItem
 from authcrawl.urls import origin_of, usable_url
 
 # A site may add a slash, or a language, before it answers.

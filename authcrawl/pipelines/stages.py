@@ -4,17 +4,46 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
+from scrapy import Field, Item
 from scrapy.crawler import Crawler
 
 from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.filters.media import SECRET_KEY
 from authcrawl.filters.types import Document, Page, Unreadable
-from authcrawl.index.observations import Fetched, Missed, Revisit, Unchanged
+from authcrawl.index.observations import Fetched, Hints, Missed, Unchanged
 from authcrawl.pipelines.indexer import Indexer, completion
-from authcrawl.pipelines.items import PageItem, missed_for
 from authcrawl.pipelines.links import notes_on
 from authcrawl.walls.detection import Seen
-from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.entries import Outcome, Source
+
+
+class PageItem(Item):
+    """What a spider yields for a page. Logs and feeds show the two fields.
+
+    The page itself travels in plain attributes.
+    """
+
+    url = Field()
+    result = Field()
+    observation: Seen  # set by the filter stage
+
+    __setattr__ = object.__setattr__  # type: ignore[assignment]
+
+    def __init__(self, visit: Visit, reply: Reply, is_guess: bool = False) -> None:
+        """A guess is an address that no link names. If there is no such page, it leaves no entry."""
+        super().__init__(url=visit.url)
+        self.visit, self.reply, self.is_guess = visit, reply, is_guess
+
+    @property
+    def is_wrong_guess(self) -> bool:
+        return self.is_guess and self["result"] == Outcome.GONE
+
+
+def missed_for(visit: Visit, reply: Reply, target: str = "") -> Missed:
+    """`target` is the canonical URL that a redirect leads to."""
+    served = (reply.status, reply.headers, reply.body or None)
+    hints = Hints(visit.fetch_url, visit.depth)
+    return Missed(visit.url, reply.outcome, reply.reason, target, Source.CRAWL, hints, *served)
 
 
 class Stage:
@@ -44,18 +73,18 @@ class FilterPipeline(Stage):
     async def _read(self, visit: Visit, reply: Reply) -> Seen:
         if reply.outcome is not Outcome.INDEXED:
             return missed_for(visit, reply, self.indexer.options.address_of(reply.target))
-        revisit = Revisit(visit.fetch_url, visit.depth, reply.etag, reply.last_modified)
+        hints = Hints(visit.fetch_url, visit.depth, reply.etag, reply.last_modified)
         if reply.is_unchanged or self._is_stored(visit.url, reply):
-            return Unchanged(visit.url, revisit, reply.flaw)
+            return Unchanged(visit.url, hints, reply.flaw)
         ocr = self.indexer.update.stored_ocr(visit.url)
         document = Document(visit.url, reply.body, reply.content_type, reply.rendering, ocr)
         reading = await completion(self.indexer.pool.submit(document))
         if reading == Unreadable(SECRET_KEY):  # a capture would publish it
-            return Missed(visit.url, Outcome.UNSEARCHABLE, SECRET_KEY, revisit=revisit)
+            return Missed(visit.url, Outcome.UNSEARCHABLE, SECRET_KEY, hints=hints)
         return Fetched(
             document,
             reading,
-            revisit=replace(revisit, notes=notes_on(reading)) if isinstance(reading, Page) else revisit,
+            hints=replace(hints, notes=notes_on(reading)) if isinstance(reading, Page) else hints,
             status=reply.status,
             headers=reply.headers,
             screenshot=reply.screenshot,
@@ -65,12 +94,12 @@ class FilterPipeline(Stage):
     def _is_stored(self, url: str, reply: Reply) -> bool:
         """The same bytes would read the same, so a site without validators is spared the filter."""
         known, update = self.indexer.known.get(url), self.indexer.update
-        if not known or not known.entry.element or not known.revisit.notes or reply.rendering:
+        if not known or not known.entry.element or not known.hints.notes or reply.rendering:
             return False
         # The notes of a stale page may be those of the wall that came in its place.
         if known.entry.stale_since or url in self.indexer.outdated or url in self.indexer.fetched:
             return False
-        has_same_validators = (known.revisit.etag, known.revisit.last_modified) == (
+        has_same_validators = (known.hints.etag, known.hints.last_modified) == (
             reply.etag,
             reply.last_modified,
         )

@@ -10,7 +10,7 @@ from scrapy import Request
 from scrapy.http import Response
 
 from authcrawl.fetching import replies
-from authcrawl.fetching.cancellation import Halt
+from authcrawl.fetching.cancellation import Cancellation
 from authcrawl.fetching.spider import FetchingSpider
 from authcrawl.fetching.visits import NotFetched, Role, Visit
 from authcrawl.filters import media
@@ -66,7 +66,7 @@ class PageResources:
         self._main_frame = ""
         self._open: list[Request] = []
         self._bytes = 0
-        self._halt = Halt()
+        self._cancellation = Cancellation()
 
     @property
     def are_loading(self) -> bool:
@@ -79,7 +79,7 @@ class PageResources:
 
     def close(self) -> None:
         """Break off what is open, which could otherwise hold all of a host's connections."""
-        self._halt.set()
+        self._cancellation.set()
 
     async def answer(self, paused: Paused) -> Fulfilment | None:
         """None refuses the request."""
@@ -128,7 +128,7 @@ class PageResources:
         if reason := self._refusal(url := usable_url(asked["url"]), headers.get("Origin", "")):
             raise NotFetched(Outcome.SKIPPED, reason)
         request = self._spider.request_for(Visit(url, fetch_form(asked["url"]), role=Role.RESOURCE))
-        request.meta.update(halt=self._halt, is_data=paused["resourceType"] in _DATA)
+        request.meta.update(cancellation=self._cancellation, is_data=paused["resourceType"] in _DATA)
         request.meta["dont_retry"] = asked["method"] != "GET"
         return request.replace(
             method=asked["method"],
@@ -172,7 +172,7 @@ class PageResources:
         return origin_of(request.url) == origin_of(self._page.url)
 
     def _note_missing(self, kind: str, reason: str) -> None:
-        if kind not in _WITHOUT_TEXT and not self._halt.is_set:
+        if kind not in _WITHOUT_TEXT and not self._cancellation.is_set:
             self.missing.add(reason)
 
 

@@ -67,7 +67,7 @@ class RenderMiddleware:
             return response
         reply = reply_to_response(response, visit.url)
         if await self._needs_browser(visit, reply):
-            async with self._spider.halt.limited():
+            async with self._spider.cancellation.limited():
                 rendered = await self._tabs.render(response)
             request.meta["rendered_reply"] = replace(
                 reply,

@@ -15,7 +15,6 @@ from authcrawl_protocol.log.notes import Checkpoint, sign_note
 from authcrawl_protocol.postings.ranking import RANKING
 from authcrawl_protocol.text import analyzer
 from authcrawl_protocol.times import MAX_CLOCK_SKEW, show_time
-from authcrawl_store.accumulators.powers import BLOCK_POWERS, write_block
 from authcrawl_store.journal import clear_journal
 from authcrawl_store.merkle import Tree, TreeName
 from authcrawl_store.page_changes import has_same_marks
@@ -35,7 +34,7 @@ class Sealer:
         self._publisher.refuse_fork(log)
         clear_journal(connection)
         accumulators = Accumulators(self._keys.trapdoor)
-        powers = _extend_powers(connection, accumulators, draft)
+        powers = accumulators.extend_powers(connection, draft.previous, draft.totals.pages)
         postings_root = write_postings(connection, draft.number)
         started = max(draft.started, draft.previous.sealed) if draft.previous else draft.started
         now = datetime.now(UTC)
@@ -76,12 +75,3 @@ class Sealer:
 
     def publish(self) -> None:
         self._publisher.publish()
-
-
-def _extend_powers(connection: Connection, accumulators: Accumulators, draft: Draft) -> int:
-    """Publish more powers until there are more of them than pages. Returns how many there are."""
-    count = draft.previous.powers if draft.previous else 0
-    while count <= draft.totals.pages:
-        write_block(connection, count // BLOCK_POWERS, *accumulators.powers(count, count + BLOCK_POWERS))
-        count += BLOCK_POWERS
-    return count

@@ -12,7 +12,7 @@ from authcrawl.sources.found import observation_of, read_found
 from authcrawl.sources.warc_records import ArchivedPage, missed
 from authcrawl.walls.convergence import Answers, end_of, find_groups
 from authcrawl.walls.detection import CONVERGED
-from authcrawl.walls.page_text import Wording
+from authcrawl.walls.page_text import PageText
 from authcrawl_protocol.entries import Outcome
 
 WALL = "one page came in place of most"
@@ -27,13 +27,15 @@ def record_archived_walls(update: Update, pool: FilterPool, archives: Archives, 
     edited = {url: pages for url, pages in versions.items() if len(pages) > 1}
     redirects = {url: pages[0].miss.target for url, pages in versions.items() if pages[0].miss}
     ends = {end_of(url, redirects) for url in edited} & versions.keys() - redirects.keys()
-    newest = {page.url: text for page, text in _wordings(pool, archives, (versions[url][0] for url in ends))}
+    newest = {
+        page.url: text for page, text in _page_texts(pool, archives, (versions[url][0] for url in ends))
+    }
     before: dict[str, ArchivedPage] = {}
-    old_texts: dict[str, Wording] = {}
+    old_texts: dict[str, PageText] = {}
     # Mostly the record before the newest differs, but a wall may have stood for several visits.
     for older in (slice(1, 2), slice(2, None)):
         due = [page for url in edited.keys() - before.keys() for page in edited[url][older]]
-        for page, text in _wordings(pool, archives, due):
+        for page, text in _page_texts(pool, archives, due):
             is_later = page.url not in before or page.date > before[page.url].date
             if is_later and not (page.url in newest and text.is_same_page(newest[page.url])):
                 before[page.url], old_texts[page.url] = page, text
@@ -56,9 +58,9 @@ def record_archived_walls(update: Update, pool: FilterPool, archives: Archives, 
     return len(walled)
 
 
-def _wordings(
+def _page_texts(
     pool: FilterPool, archives: Archives, pages: Iterable[ArchivedPage]
-) -> Iterator[tuple[ArchivedPage, Wording]]:
+) -> Iterator[tuple[ArchivedPage, PageText]]:
     for found, reading in read_found(pool, archives.documents(pages)):
         if isinstance(reading, Page) and found.record:
-            yield found.record, Wording(found.url, reading.record.title, reading.text)
+            yield found.record, PageText(found.url, reading.record.title, reading.text)

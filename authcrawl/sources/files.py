@@ -1,20 +1,35 @@
-"""Files and folders as documents. Reasons are published, so none holds a local path."""
+"""Files and folders as documents. Names and reasons are published, so none holds a local path."""
 
+import json
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 
+from authcrawl.errors import CrawlerError
 from authcrawl.filters import media
 from authcrawl.filters.limits import MAX_BODY_BYTES, TOO_LARGE
 from authcrawl.filters.types import Document
-from authcrawl.folder import SECRET_KEY_FILE
+from authcrawl.folder import NAMES_FILE, SECRET_KEY_FILE
 from authcrawl.index.observations import Missed
 from authcrawl.sources.containers import is_archive
-from authcrawl.sources.existing import Entries, at_or_under, is_present
 from authcrawl.sources.found import Found
-from authcrawl_protocol.entries import Outcome, Source
+from authcrawl_common.files import read_user_text, write_atomically
+from authcrawl_protocol.entries import Outcome, PageEntry, Source
+from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.text.urls import file_url
+
+_NAMES_FORMAT = 1
+Entries = Mapping[str, PageEntry]
+
+
+def is_present(entry: PageEntry | None) -> bool:
+    return entry is not None and entry.outcome not in (Outcome.REMOVED, Outcome.GONE)
+
+
+def at_or_under(entries: Entries, url: str) -> dict[str, PageEntry]:
+    folder = url.removesuffix("/") + "/"
+    return {other: entry for other, entry in entries.items() if other == url or other.startswith(folder)}
 
 
 def read_files(
@@ -112,3 +127,68 @@ def _read_file(path: Path, url: str, reads_pictures: bool, is_named: bool) -> Fo
 
 def _missed(url: str, outcome: Outcome, reason: str) -> Missed:
     return Missed(url, outcome, reason, source=Source.FILE)
+
+
+class PublishedNames:
+    """The name under which each added file or folder is published. A name is taken while it has pages."""
+
+    def __init__(self, directory: Path, entries: Entries) -> None:
+        self._file = directory / NAMES_FILE
+        files = (url for url, entry in entries.items() if url.startswith("file:///") and is_present(entry))
+        self._taken = {"file:///" + url.split("/")[3] for url in files}
+        self._paths = {name: path for name, path in self._load().items() if file_url(name) in self._taken}
+
+    def find(self, path: Path) -> str | None:
+        """The published name of `path`, which may be deleted, if it or a folder above it was added."""
+        found = []
+        for name, root in self._paths.items():
+            for spelling in (_located(path), path.resolve()):
+                if spelling.is_relative_to(root.resolve()):
+                    found.append(Path(name, spelling.relative_to(root.resolve())))
+        return min(found, key=lambda name: len(name.parts)).as_posix() if found else None
+
+    def claim(self, path: Path, chosen: str | None) -> str:
+        """The name to publish `path` under: the one that it has, the one `chosen`, or its own."""
+        current = self.find(path)
+        if current and chosen in (None, current):
+            return current
+        if current:
+            raise UsageError(f"{path} is already published as {file_url(current)}; remove that first")
+        name = _located(path).name if chosen is None else chosen
+        if name in ("", ".", "..") or "/" in name:
+            raise UsageError(f"{name!r} cannot be a published name; give one without slashes, by --name")
+        if file_url(name) in self._taken:
+            holder = self._paths.get(name)
+            has_moved = holder is None or not holder.exists()
+            if not (has_moved and chosen):
+                way_out = f"if it has moved here, give --name {name}; else " if has_moved else ""
+                raise UsageError(
+                    f"the name {name} already stands for {holder or 'another file or folder'}; "
+                    f"{way_out}give {path} another by --name"
+                )
+        self._taken.add(file_url(name))
+        self._paths[name] = _located(path)
+        return name
+
+    def save(self) -> None:
+        paths = {name: str(path) for name, path in sorted(self._paths.items())}
+        saved = json.dumps({"format": _NAMES_FORMAT, "paths": paths}, indent=2)
+        write_atomically(self._file, saved.encode(), 0o600)
+
+    def _load(self) -> dict[str, Path]:
+        if not self._file.exists():
+            return {}
+        try:
+            saved = json.loads(read_user_text(self._file, "the list of added files"))
+            if saved["format"] > _NAMES_FORMAT:
+                raise CrawlerError(f"{self._file} was written by a newer authcrawl; upgrade this one")
+            return {name: Path(path) for name, path in saved["paths"].items()}
+        except (ValueError, LookupError, TypeError, AttributeError):
+            raise CrawlerError(
+                f"{self._file} is damaged; delete it, and add each path again with --name"
+            ) from None
+
+
+def _located(path: Path) -> Path:
+    """An absolute path whose last part is still the one that the user gave, even if that is a link."""
+    return path.resolve() if path.name in ("", "..") else path.parent.resolve() / path.name

@@ -1,4 +1,4 @@
-"""An archived HTTP body, without its transfer and content encodings, and never beyond the size limit."""
+"""A fetched or archived body without its transfer and content encodings, and within the size limit."""
 
 import re
 import sys
@@ -31,7 +31,7 @@ class Payload(NamedTuple):
 
 
 def decode_payload(raw: bytes, transfer_encoding: str, content_encoding: str) -> Payload:
-    """Some archivers store the decoded body under the original headers, so those are only hints."""
+    """Some archivers store the decoded body under the original headers, so those may be wrong."""
     names = re.findall(r"[^\s,]+", f"{content_encoding},{transfer_encoding}".lower())
     if len(names) > _MAX_ENCODINGS:
         raise CannotRead(f"encoded more than {_MAX_ENCODINGS} times over")

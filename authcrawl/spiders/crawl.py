@@ -1,4 +1,7 @@
-"""From replies to items, and from their links to the next visits, wherever the fetching is done."""
+"""What the site's spider does: replies become items, and their links the next visits.
+
+It stands apart from the Scrapy spider so that the coordinator of a distributed crawl can drive it too.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -7,22 +10,22 @@ from functools import partial
 from itertools import count, filterfalse
 
 from authcrawl.errors import CrawlerError
+from authcrawl.fetching.engine import describe_ending
 from authcrawl.fetching.visits import Reply, Role, Visit
 from authcrawl.filters.limits import TOO_LARGE
 from authcrawl.filters.types import Page
 from authcrawl.frontier.config import CrawlConfig
 from authcrawl.frontier.frontier import Frontier, Rounds
-from authcrawl.frontier.host_checks import Scouts
+from authcrawl.frontier.host_checks import HostChecks
 from authcrawl.frontier.patterns import can_multiply
 from authcrawl.frontier.report import describe_run, list_warnings
 from authcrawl.frontier.seeds import Seeds, explain
 from authcrawl.frontier.skip_reasons import FRAME_OUTSIDE
 from authcrawl.frontier.trails import TrailTest
 from authcrawl.index.observations import CrawlReport, Fetched, Missed, Unchanged
-from authcrawl.pipelines.endings import describe_ending
 from authcrawl.pipelines.indexer import Indexer
-from authcrawl.pipelines.items import PageItem
 from authcrawl.pipelines.links import Links
+from authcrawl.pipelines.stages import PageItem
 from authcrawl.urls import host_of
 from authcrawl.walls.challenges import CHALLENGE
 from authcrawl.walls.detection import Seen
@@ -47,7 +50,7 @@ class Crawl:
         self.resumed = 0
         self._seeds = seeds
         self._frontier = Frontier(config, indexer.known, seeds)
-        self._scouts = Scouts(indexer, self._frontier, seeds)
+        self._host_checks = HostChecks(indexer, self._frontier, seeds)
         self._seal = seal
         self._rounds = self._all_rounds()
         self._numbers = count(1)
@@ -69,10 +72,10 @@ class Crawl:
         return []
 
     async def item_for(self, visit: Visit, reply: Reply) -> PageItem | None:
-        """Only pages give one. It must pass the stages, and then go to `follow`."""
+        """Only a page gives an item. Pass it through the pipeline's stages, and then to `follow`."""
         with self.indexer.failing_on_error():
-            if self._scouts.has_sent(visit):
-                await self._scouts.read(visit, reply)
+            if self._host_checks.has_sent(visit):
+                await self._host_checks.read(visit, reply)
             elif visit.role is not Role.PAGE:
                 self._frontier.settle_sitemap(visit, reply)
             elif self._frontier.is_no_download(visit, reply):
@@ -107,7 +110,7 @@ class Crawl:
         yield from self._frontier.seed_rounds()
         if not self.config.explores:
             return
-        yield from self._scouts.rounds(list(self.config.starts))
+        yield from self._host_checks.rounds(list(self.config.starts))
         yield from self._frontier.site_rounds()
         pause = max(_RETRY_SECONDS, 2 / (self.config.options.rate or float("inf")))
         again = self.indexer.walls.worth_another_try(self.config.starts)
@@ -124,7 +127,7 @@ class Crawl:
             self._settle(visit, self.indexer.walls.see(Unchanged(visit.url)))
             return
         if known and not (self.config.refetches or visit.pause or visit.url in self.indexer.outdated):
-            visit = replace(visit, etag=known.revisit.etag, last_modified=known.revisit.last_modified)
+            visit = replace(visit, etag=known.hints.etag, last_modified=known.hints.last_modified)
         if (hosts := self._frontier.hosts_without_cookies) and visit.role is Role.PAGE:
             visit = replace(visit, is_first_time=host_of(visit.url) in hosts)
         visit = replace(visit, number=next(self._numbers))
@@ -140,7 +143,7 @@ class Crawl:
         if not visit.depth and not missed and self.config.tests_trails and (not reply or reply.sets_cookie):
             plain = set(links.followed).difference(links.nofollow)
             test = TrailTest(visit, self._text_of(observation), plain)
-            self._scouts.trail_tests.setdefault(host_of(visit.url), test)
+            self._host_checks.trail_tests.setdefault(host_of(visit.url), test)
         if reply and reply.target:  # of a Refresh header
             links = replace(links, followed=(*links.followed, reply.target))
         text = self._text_of(observation) if can_multiply(visit.url) else ""
@@ -158,7 +161,7 @@ class Crawl:
         return "" if is_gone else self.indexer.update.content(known.entry).text
 
     def _abandon_open(self) -> None:
-        self._frontier.abandon(filterfalse(self._scouts.has_sent, self.open_visits.values()))
+        self._frontier.abandon(filterfalse(self._host_checks.has_sent, self.open_visits.values()))
         self.open_visits = {}
 
     def _conclude(self, ended: str) -> None:
@@ -181,8 +184,8 @@ class Crawl:
         for parent, frame in self._frontier.frames_outside():
             if frame not in self.indexer.fetched:
                 self.indexer.walls.doubt(parent, f"it has {FRAME_OUTSIDE}")
-        verdict = self.indexer.judge_walls(self.config.starts)
+        verdict = self.indexer.walls.record_verdict(self.config.starts)
         self.warnings = [f"{missed.url}: {explain(missed)}" for missed in self._start_misses]
-        ticking = self.indexer.walls.sightings.count_ticking()
-        self.warnings += list_warnings(self._frontier, self._seeds, verdict, ticking)
+        trivial_changes = self.indexer.walls.answer_log.count_trivial_changes()
+        self.warnings += list_warnings(self._frontier, self._seeds, verdict, trivial_changes)
         self._seal(describe_run(self.config, self._frontier, self.errors + verdict.counts, ended))

@@ -6,10 +6,9 @@ from scrapy import signals
 from scrapy.crawler import Crawler
 from scrapy.exceptions import DontCloseSpider
 
+from authcrawl.fetching.engine import StopCheck
 from authcrawl.fetching.visits import Reply, Visit
-from authcrawl.pipelines.endings import StopCheck
-from authcrawl.pipelines.items import PageItem
-from authcrawl.pipelines.stages import STAGES
+from authcrawl.pipelines.stages import STAGES, PageItem
 from authcrawl.rendering.spider import RenderingSpider
 from authcrawl.spiders.crawl import Crawl
 

@@ -25,7 +25,7 @@ _MARKUP = re.compile(
 # An unknown vendor's challenge has a few sentences, and links to little but that vendor.
 _MOST_TOKENS_IF_UNKNOWN = 120
 _MOST_LINKS_IF_UNKNOWN = 4
-_WORDINGS = (
+_ROBOT_TEST_PHRASES = (
     r"\b(?:not?|\w+n.t|kein|pas|geen|не|no eres|non sei) (?:a |un )?(?:(?:ro)?bot|roboter|робот)\b",
     r"\b(?:you are|you.re|are you) (?:a )?(?:real )?(?:human|person|robot)\b",
     r"\bein mensch\b|\b(?:êtes|eres) (?:un )?huma(?:in|no)\b|人机验证|安全验证|ロボットでは",
@@ -33,7 +33,7 @@ _WORDINGS = (
     r"\b(?:browser|security|human|bot) (?:check|verification|challenge)\b|\bproof.of.work\b",
     r"\b(?:unusual|automated|suspicious) (?:traffic|requests|access)\b",
 )
-_ROBOT_TEST = re.compile("|".join(_WORDINGS), re.IGNORECASE)
+_ROBOT_TEST = re.compile("|".join(_ROBOT_TEST_PHRASES), re.IGNORECASE)
 _SCRIPT_OR_FORM = re.compile(rb"<(?:script|form|iframe)\b|http-equiv=.?refresh", re.IGNORECASE)
 _CAPTCHA = re.compile(rb"<(?:img|input|div|iframe)\b[^<>]{0,200}(?:captcha|cf-turnstile)", re.IGNORECASE)
 # In any language: a script earns a cookie, and then asks for the same page again.

@@ -1,15 +1,15 @@
-"""Pages that used to differ and now give the same text, or redirect to the same place."""
+"""Finding pages that had different texts, and now give the same text or redirect to the same place."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass, field
 
 from authcrawl.urls import host_of
-from authcrawl.walls.page_text import Wording
-from authcrawl.walls.varying_walls import Change, find_notices
+from authcrawl.walls.page_text import PageText
+from authcrawl.walls.varying_walls import Change, find_varying_walls
 from authcrawl_protocol.text.urls import split_as_written
 
-OldText = Callable[[str], Wording | None]
+OldText = Callable[[str], PageText | None]
 
 
 @dataclass
@@ -27,7 +27,7 @@ class Answers:
     """What one run was served."""
 
     answered: Set[str]  # the URLs that had text, and gave any answer that says what they are now
-    texts: Mapping[str, Wording]  # at least of those whose text is not the stored one
+    texts: Mapping[str, PageText]  # at least of those whose text is not the stored one
     redirects: Mapping[str, str]
     like_probe: set[str] = field(default_factory=set)  # those that answer as a made-up address newly does
     failed: Set[str] = frozenset()
@@ -62,14 +62,15 @@ def place_of(target: str, url: str) -> str:
 
 
 def _is_outage(groups: list[Group], answers: Answers, seeds: Set[str], answered: int) -> bool:
-    # A wall can come in several wordings. But sections can each be merged into a page of their own, and
-    # pages that move among a few states always share their texts.
-    worded = (group for group in groups if group.old_texts > max(2, len(group.converged) // 2))
-    in_any = {url for group in worded for url in group.converged if url not in answers.redirects}
+    # One wall can come in several texts, so groups are added up. Redirects are left out, since each section
+    # may have been merged into a page of its own. So are groups with few old texts: such pages only move
+    # among a few states.
+    varied = (group for group in groups if group.old_texts > max(2, len(group.converged) // 2))
+    in_any = {url for group in varied for url in group.converged if url not in answers.redirects}
     return 2 * len(in_any) > answered or any(
         group.is_outage
         or 2 * len(group.converged) > answered
-        # A seed and one other URL are mostly two addresses of a front page with a changing banner.
+        # A seed with just one other URL is usually the front page twice, with a banner that changes.
         or (seeds and seeds <= set(group.converged) and (len(seeds) > 1 or group.old_texts > 2))
         for group in groups
     )
@@ -102,8 +103,9 @@ def _groups_among(urls: list[str], answers: Answers, seeds: Set[str], old_text: 
 
     groups = [group_of(alike, which_key) for (which_key, _), alike in by_key.items() if len(alike) > 1]
     changes = {url: Change(None if url in targets else old_text(url), text) for url, text in texts.items()}
-    groups += map(group_of, [*find_notices(changes), sorted(answers.like_probe.intersection(urls))])
-    # A sign-on can have an address for each page. Out of scope, only the seed's is tried.
+    groups += map(group_of, [*find_varying_walls(changes), sorted(answers.like_probe.intersection(urls))])
+    # A sign-on may redirect each page to an address of its own, and out of scope only the seed's is fetched.
+    # If that one fails, every page that redirects to an unread address counts as the same wall.
     moved, no_pages = [url for url in urls if url in answers.redirects], answers.like_probe | answers.failed
     refused = {url for url in moved if ends[url] in no_pages}
     if refused & seeds:
@@ -116,14 +118,14 @@ def _groups_among(urls: list[str], answers: Answers, seeds: Set[str], old_text: 
     return (group for group in groups if group.old_texts > 1 or group.is_outage)
 
 
-def _texts_of(ends: Mapping[str, str], answers: Answers, old_text: OldText) -> dict[str, Wording]:
+def _texts_of(ends: Mapping[str, str], answers: Answers, old_text: OldText) -> dict[str, PageText]:
     """A redirect counts as its target's text where that was read, since a query may choose the page."""
     read = {
         end: answers.texts.get(end) or (old_text(end) if end in answers.answered else None)
         for end in ends.values()
     }
     texts = {url: text for url, end in ends.items() if (text := read[end])}
-    by_place: defaultdict[str, dict[bytes, Wording]] = defaultdict(dict)
+    by_place: defaultdict[str, dict[bytes, PageText]] = defaultdict(dict)
     for url, text in texts.items():
         if url in answers.redirects and host_of(ends[url]) == host_of(url):
             by_place[place_of(ends[url], url)][text.keys[0]] = text

@@ -1,8 +1,12 @@
-"""What stays the same in a response that has other words each time, such as a list of popular articles."""
+"""Recognising a host's "not found" page where it comes with status 200.
+
+The page is learnt from what a made-up address gives. Some of its lines may differ each time, such as a list
+of popular articles.
+"""
 
 from typing import NamedTuple
 
-from authcrawl.walls.page_text import Wording
+from authcrawl.walls.page_text import PageText
 from authcrawl_protocol.text.analyzer import tokenize
 
 
@@ -11,10 +15,10 @@ class _Line(NamedTuple):
     varies: bool
 
 
-class Stencil:
-    """A page fits if it has the same lines in the same places, but for those that varied."""
+class NotFoundPage:
+    """A page fits if it has the samples' lines in the same places, except those that varied between them."""
 
-    def __init__(self, first: Wording) -> None:
+    def __init__(self, first: PageText) -> None:
         self.samples = [first]  # what one address gave, each time that it was asked
         self._lines: list[_Line] = []
 
@@ -22,7 +26,7 @@ class Stencil:
     def varies(self) -> bool:
         return not all(map(self.samples[0].is_same_page, self.samples[1:]))
 
-    def add(self, sample: Wording, home: Wording | None) -> None:
+    def add(self, sample: PageText, home: PageText | None) -> None:
         """`home` is the seed's text, which shows the frame that every page has."""
         self.samples.append(sample)
         self._lines = []
@@ -39,7 +43,7 @@ class Stencil:
         if self._lines[0].varies or all(line.words.issubset(frame) for line in self._lines[1:]):
             self._lines = []
 
-    def fits(self, page: Wording) -> bool:
+    def fits(self, page: PageText) -> bool:
         if page.is_same_page(self.samples[0]):
             return True
         if not self._lines or len(page.text.splitlines()) != len(self._lines):
@@ -51,5 +55,5 @@ class Stencil:
         )
 
 
-def _words_by_line(text: Wording) -> list[set[str]]:
+def _words_by_line(text: PageText) -> list[set[str]]:
     return [set(filter(str.isalpha, tokenize(line))) for line in text.text.splitlines()]

@@ -1,4 +1,4 @@
-"""A page's text, compared without the parts that one response varies from request to request."""
+"""Comparing page texts while ignoring what varies between requests: times, addresses and references."""
 
 import hashlib
 import re
@@ -15,7 +15,7 @@ from authcrawl_protocol.text.urls import split_as_written
 # Masking is slow, so longer texts have their keys taken as they are. A `Template` still finds them alike.
 _MAX_MASKED_CHARACTERS = 30_000
 _MAX_REFERENCE_CHARACTERS = 200
-# A wall has a few numbers of its own. A page with many says something by them.
+# This many new numbers count as one new word: a wall has a few of its own, and a table of prices has many.
 _NUMBERS_PER_WORD = 20
 
 _MASK = "\0"
@@ -31,7 +31,7 @@ _TIME_OR_REFERENCE = re.compile(
 Triple = tuple[str, str, str]
 
 
-class Wording:
+class PageText:
     """A run holds one for each page that has changed, so the text is kept compressed."""
 
     def __init__(self, url: str, title: str, text: str) -> None:
@@ -40,7 +40,7 @@ class Wording:
         self._packed = zlib.compress(text.encode(errors="replace"), 1)
 
     @classmethod
-    def of_bytes(cls, url: str, content_type: str, body: bytes) -> "Wording":
+    def of_bytes(cls, url: str, content_type: str, body: bytes) -> "PageText":
         """For a file with no text. Its hash is spelled in letters, so that it passes for no reference."""
         letters = "".join(chr(ord("g") + byte % 20) for byte in hash_body(body))
         return cls(url, content_type, f"{content_type} {letters}")
@@ -78,16 +78,16 @@ class Wording:
         """The words of its address and of its title."""
         return self.address_words.union(tokenize(self.title))
 
-    def is_same_page(self, other: "Wording") -> bool:
+    def is_same_page(self, other: "PageText") -> bool:
         """Titles count here, or pages that have only a picture under theirs would all be the same."""
         is_alike = self._adds_nothing_to(other) and other._adds_nothing_to(self)
         return is_alike or self.keys[0] == other.keys[0]
 
-    def share_kept_in(self, other: "Wording") -> float:
+    def share_kept_in(self, other: "PageText") -> float:
         words = set(self.words)
         return len(words.intersection(other.words)) / len(words) if words else 1
 
-    def _adds_nothing_to(self, other: "Wording") -> bool:
+    def _adds_nothing_to(self, other: "PageText") -> bool:
         words, other_words, names = self.words, other.words, self.address_words
         if any(map(str.isalpha, set(words).difference(other_words, names))):
             return False  # as nearly always, and far sooner than a template would say so

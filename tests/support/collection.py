@@ -98,7 +98,7 @@ def page_text(directory, url):
 
 
 def pages_with(directory, word, number=None):
-    """The URLs whose postings hold every token of `word`."""
+    """The URLs that are in the term list of every token of `word`."""
     with Store.open(Path(directory)) as store, store.snapshot(number) as snapshot:
         roster = read_roster(snapshot.connection, snapshot.number)
         lists = [set(read_term_list(snapshot.connection, token, roster)) for token in tokenize(word)]

@@ -11,10 +11,10 @@ from scrapy.settings import default_settings
 from authcrawl.cli.running import crawl_once
 from authcrawl.crawling import Run, RunArguments
 from authcrawl.errors import CrawlerError
+from authcrawl.fetching.engine import StopCheck
 from authcrawl.folder import DEFAULT_DIRECTORY
 from authcrawl.options import check_options
-from authcrawl.options.overrides import parse_assignments
-from authcrawl.pipelines.endings import StopCheck
+from authcrawl.options.scrapy_settings import parse_assignments
 from authcrawl.spiders.site import SiteSpider
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.errors import UsageError, VerifierError

@@ -1,6 +1,6 @@
 import pytest
 
-from authcrawl.cli.progress import draw_bar
+from authcrawl.cli.running import draw_bar
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,7 @@ from dataclasses import replace
 from authcrawl.fetching.addresses import zones_of
 from authcrawl.fetching.engine import run_spider
 from authcrawl.fetching.login import Login
-from authcrawl.fetching.settings import FetchSettings
-from authcrawl.fetching.visits import Visit
+from authcrawl.fetching.visits import FetchSettings, Visit
 from authcrawl.rendering.spider import RenderingSpider
 from authcrawl.urls import origin_of
 

@@ -6,7 +6,7 @@ import pytest
 
 from authcrawl.collection import Collection
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.index.observations import LateFlaw, LateWall, Missed, Revisit, Unchanged
+from authcrawl.index.observations import Hints, LateFlaw, LateWall, Missed, Unchanged
 from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_store.database import Store
 from tests.support.collection import (
@@ -49,7 +49,7 @@ def answer(directory):
 
 def validators(directory):
     with Collection.open(directory) as collection:
-        return collection.begin(TextReader()).known()[URL].revisit.etag
+        return collection.begin(TextReader()).known()[URL].hints.etag
 
 
 def test_other_bytes_with_the_same_text_change_only_the_capture(tmp_path):
@@ -98,8 +98,8 @@ def test_a_crawl_replaces_imported_bytes_in_entry_and_capture(tmp_path):
 
 
 def test_validators_confirm_only_the_capture_that_they_came_with(tmp_path):
-    tagged = served("a", RISING, revisit=Revisit(etag='"1"'))
-    record(tmp_path, tagged, Missed(URL, Outcome.FAILED, revisit=Revisit(depth=2), status=503))
+    tagged = served("a", RISING, hints=Hints(etag='"1"'))
+    record(tmp_path, tagged, Missed(URL, Outcome.FAILED, hints=Hints(depth=2), status=503))
     assert validators(tmp_path) == '"1"'
     for other in (served("a", FALLING), served("a", RISING, source=Source.ARCHIVE)):
         record(tmp_path, tagged, other)

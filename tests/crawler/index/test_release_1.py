@@ -37,7 +37,7 @@ def test_only_what_is_fetched_again_gets_a_capture_and_no_old_validator_is_sent(
     fetched, *others = (url for url, entry in sealed_pages(folder).items() if entry.element and "http" in url)
     with Collection.open(folder) as collection:
         update = collection.begin(TextReader())
-        assert not any(revisit.etag or revisit.last_modified for _, revisit in update.known().values())
+        assert not any(hints.etag or hints.last_modified for _, hints in update.known().values())
         update.record(observe(fetched, "Fresh"))
         digest = update.seal("add").digest
     assert digest == latest_digest(folder) and digest.capture_root and digest.postings_root

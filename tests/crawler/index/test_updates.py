@@ -9,7 +9,7 @@ from authcrawl.collection import Collection
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.index import update as update_module
-from authcrawl.index.observations import Revisit, Unchanged
+from authcrawl.index.observations import Hints, Unchanged
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.text import analyzer
 from authcrawl_store.errors import StoreError
@@ -92,18 +92,18 @@ def test_the_powers_stay_ahead_of_the_pages(tmp_path):
 
 
 def test_a_new_filter_reads_the_captures_again_and_leaves_them_as_fresh_as_they_were(tmp_path):
-    revisit = Revisit(BASE + "a", 1, '"v1"')
+    hints = Hints(BASE + "a", 1, '"v1"')
     with Collection.open(tmp_path, create=True) as collection:
         update = collection.begin(TextReader())
-        update.record(replace(observe("a", "Alone"), revisit=revisit))
+        update.record(replace(observe("a", "Alone"), hints=hints))
         update.record(observe("b", "Head\nbody"))
         update.seal("add")
         update = collection.begin(TextReader())
-        assert update.known()[BASE + "a"].revisit == revisit
+        assert update.known()[BASE + "a"].hints == hints
         update.record(observe("b", Outcome.FAILED))
         update.seal("add")
         update = collection.begin(HeadingReader())
-        assert update.known()[BASE + "a"].revisit == revisit
+        assert update.known()[BASE + "a"].hints == hints
         update.seal("add")
     assert (pages_with(tmp_path, "head"), pages_with(tmp_path, "body")) == ({BASE + "b"}, set())
     assert {url[-1]: entry.stale_since for url, entry in sealed_pages(tmp_path).items()} == {"a": 0, "b": 2}
@@ -113,9 +113,9 @@ def test_validators_of_an_unsealed_run_vouch_for_nothing(tmp_path):
     seal(tmp_path, {"a": "old"})
     with Collection.open(tmp_path) as collection:
         update = collection.begin(TextReader())
-        update.record(replace(observe("a", "new"), revisit=Revisit(etag='"new"')))
-        assert update.known()[BASE + "a"].revisit.etag
-        assert not collection.begin(TextReader()).known()[BASE + "a"].revisit.etag
+        update.record(replace(observe("a", "new"), hints=Hints(etag='"new"')))
+        assert update.known()[BASE + "a"].hints.etag
+        assert not collection.begin(TextReader()).known()[BASE + "a"].hints.etag
 
 
 def test_a_new_analyzer_rebuilds_the_index(tmp_path, monkeypatch):

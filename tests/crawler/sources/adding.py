@@ -3,7 +3,7 @@
 from authcrawl.collection import Collection
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.sources.changes import add_paths, remove_targets
+from authcrawl.sources.add_remove import add_paths, remove_targets
 from tests.support.collection import sealed_pages
 
 

@@ -20,6 +20,8 @@ from tests.support.collection import latest_digest, pages_with
 from tests.support.crawling import asked, crawl, dated, entries, hang, outcomes, redirect, tagged
 from tests.support.sites import Reply, Site, html
 
+pytestmark = pytest.mark.usefixtures("quick_crawls")
+
 LAST_YEAR = time.time() - 365 * 86_400
 FAILURES = {
     "/timeout": hang(),

@@ -12,6 +12,8 @@ from tests.support.collection import faults
 from tests.support.crawling import asked, crawl, crawl_and_warnings, outcomes, started, wait_until
 from tests.support.sites import html
 
+pytestmark = pytest.mark.usefixtures("quick_crawls")
+
 NAMES = ["first", "second", "third", "fourth", "last"]
 CHAIN = {f"/{name}": html(f"The {name} leg", links=NAMES[n + 1 : n + 2]) for n, name in enumerate(NAMES)}
 

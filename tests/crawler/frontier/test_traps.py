@@ -11,6 +11,8 @@ from authcrawl.frontier import config, traps
 from tests.support.crawling import asked, crawl, crawl_and_warnings, entries, outcomes, paths_with, tagged
 from tests.support.sites import Reply, html
 
+pytestmark = pytest.mark.usefixtures("quick_crawls")
+
 BUDGET = 4
 MISSING = Reply("", 404)
 

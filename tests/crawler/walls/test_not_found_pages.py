@@ -4,8 +4,8 @@ import itertools
 
 import pytest
 
-from authcrawl.walls.not_found_pages import Stencil
-from authcrawl.walls.page_text import Wording
+from authcrawl.walls.not_found_pages import NotFoundPage
+from authcrawl.walls.page_text import PageText
 
 HEADLINES = itertools.cycle(["The oak falls", "The elm recovers", "Yew hedges", "A larch", "Birch beer"])
 SORRY = "We could not find that"
@@ -13,14 +13,14 @@ SORRY = "We could not find that"
 
 def page(path, title, *lines):
     text = "\n".join([title, "Home and contact", *lines, "Most read", next(HEADLINES), next(HEADLINES)])
-    return Wording(f"https://example.org/{path}", title, text)
+    return PageText(f"https://example.org/{path}", title, text)
 
 
 def stencil_of(respond):
-    stencil = Stencil(respond())
+    not_found = NotFoundPage(respond())
     for _ in range(3):
-        stencil.add(respond(), page("", "Wood", "Welcome"))
-    return stencil
+        not_found.add(respond(), page("", "Wood", "Welcome"))
+    return not_found
 
 
 @pytest.mark.parametrize(
@@ -34,10 +34,10 @@ def stencil_of(respond):
     ],
 )
 def test_only_the_lines_that_varied_may_differ(title, lines, fits):
-    stencil = stencil_of(lambda: page("made-up", "Wood", f"{SORRY}: made up"))
-    assert stencil.fits(page("lost/deeds", title, *lines)) == fits
+    not_found = stencil_of(lambda: page("made-up", "Wood", f"{SORRY}: made up"))
+    assert not_found.fits(page("lost/deeds", title, *lines)) == fits
 
 
 def test_a_frame_with_no_message_fits_no_other_page():
-    stencil = stencil_of(lambda: page("made-up", "Oops", next(HEADLINES)))
-    assert not stencil.fits(page("lot", "Oops", "Sold"))
+    not_found = stencil_of(lambda: page("made-up", "Oops", next(HEADLINES)))
+    assert not not_found.fits(page("lot", "Oops", "Sold"))

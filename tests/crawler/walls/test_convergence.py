@@ -8,7 +8,7 @@ import uuid
 import pytest
 
 from authcrawl.walls.convergence import Answers, find_groups
-from authcrawl.walls.page_text import Wording
+from authcrawl.walls.page_text import PageText
 
 HOME = "https://example.org/"
 CRAFTS = ["baker", "cooper", "dyer", "farrier", "glazier", "hatter", "joiner"]
@@ -38,7 +38,7 @@ def one_sentence(url):
 def site(body, menu="", title=None):
     def page(url, own_title):
         heading = title or own_title
-        return Wording(url, heading, f"{heading}\n{menu}\n{body(url)}")
+        return PageText(url, heading, f"{heading}\n{menu}\n{body(url)}")
 
     return {url: page(url, own_title) for url, own_title in PAGES.items()}
 

@@ -26,7 +26,7 @@ class LocalFilter(AbstractContextManager):
         return ((document, self._reader.read(document)) for document in documents)
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def quick_crawls(monkeypatch):
     monkeypatch.setattr(run, "FilterPool", LocalFilter)
     monkeypatch.setattr(crawl, "_RETRY_SECONDS", 0.01)

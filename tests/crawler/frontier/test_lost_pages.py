@@ -9,6 +9,8 @@ from authcrawl_protocol.entries import Outcome
 from tests.support.crawling import asked, crawl, crawl_and_warnings, entries, outcomes, redirect, tagged
 from tests.support.sites import Reply, Site, html
 
+pytestmark = pytest.mark.usefixtures("quick_crawls")
+
 
 def test_documents_outside_the_folder(tmp_path, site):
     table = Reply("kind,count\nowls,4\n", headers={"Content-Type": "text/csv"})

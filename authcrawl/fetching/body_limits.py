@@ -11,8 +11,7 @@ from authcrawl.fetching.exchanges import Incoming
 from authcrawl.fetching.framing import STATED_LENGTH, TWO_LENGTHS
 from authcrawl.fetching.replies import ONLY_THE_START, content_encoding, header
 from authcrawl.fetching.robots import PARSED_BYTES
-from authcrawl.fetching.settings import FetchSettings
-from authcrawl.fetching.visits import NotFetched, Role
+from authcrawl.fetching.visits import FetchSettings, NotFetched, Role
 from authcrawl.filters import media
 from authcrawl.filters.limits import MAX_BODY_BYTES, MIB, TOO_LARGE
 from authcrawl_protocol.entries import Outcome

@@ -19,6 +19,8 @@ from tests.support.crawling import (
 )
 from tests.support.sites import Reply, Site, html
 
+pytestmark = pytest.mark.usefixtures("quick_crawls")
+
 TREES = ["alder", "birch", "cedar", "elm", "hazel", "larch", "oak", "yew"]
 NOTES = {f"/wood/{tree}": html(f"A forester's note on the {tree}", tree) for tree in TREES}
 TICKETS = itertools.count(7)

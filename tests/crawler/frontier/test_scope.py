@@ -12,6 +12,8 @@ from authcrawl.options import Options
 from tests.support.crawling import asked, crawl, entries, outcomes, redirect
 from tests.support.sites import Reply, Site, html
 
+pytestmark = pytest.mark.usefixtures("quick_crawls")
+
 
 def urlset(*urls, root="urlset", child="url"):
     listed = "".join(f"<{child}><loc> {url} </loc></{child}>" for url in urls)

@@ -10,10 +10,8 @@ from authcrawl.index.update import Update
 from authcrawl.sources.archived_walls import record_archived_walls
 from authcrawl.sources.archives import DAMAGED, Archives, archive_url
 from authcrawl.sources.containers import is_archive
-from authcrawl.sources.existing import Entries, at_or_under, removed_singly
-from authcrawl.sources.files import read_files
+from authcrawl.sources.files import Entries, PublishedNames, at_or_under, is_present, read_files
 from authcrawl.sources.found import Found, observation_of, read_found
-from authcrawl.sources.published_names import PublishedNames
 from authcrawl.walls.detection import Walls
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source
@@ -42,7 +40,7 @@ def add_paths(
         names.save()
     troubles = []
     for published, path in roots.items():
-        removed = removed_singly(at_or_under(entries, file_url(published)).values())
+        removed = _removed_singly(at_or_under(entries, file_url(published)).values())
         items = read_files(path, published, entries, directory, reads_pictures=bool(pool.spec.ocr))
         changed = (
             item for item in items if not _is_unchanged(item, entries.get(item.url), update.served(item.url))
@@ -53,7 +51,7 @@ def add_paths(
     for url in (archive_url(path) for path in paths if path not in archives.damaged):
         if url in entries and entries[url].reason == DAMAGED:
             update.record(Missed(url, Outcome.GONE, "a whole copy was imported", source=Source.ARCHIVE))
-    removed = removed_singly(entries[url] for url in archives.urls if url in entries)
+    removed = _removed_singly(entries[url] for url in archives.urls if url in entries)
     walls = Walls(update, entries, accept_walls)
     troubles += _record(update, pool, archives.items(), removed, walls)
     if not accept_walls and (walled := _record_walls(update, pool, archives, walls, removed)):
@@ -82,6 +80,14 @@ def remove_targets(update: Update, directory: Path, targets: Sequence[str | Path
 
 def _entries(update: Update) -> Entries:
     return {url: known.entry for url, known in update.known().items()}
+
+
+def _removed_singly(entries: Iterable[PageEntry]) -> set[str]:
+    """Pages removed one by one stay out when their folder or archive is added again, unless all are out."""
+    entries = list(entries)
+    if not any(map(is_present, entries)):
+        return set()
+    return {entry.url for entry in entries if entry.outcome is Outcome.REMOVED}
 
 
 def _is_unchanged(item: Found | Missed, entry: PageEntry | None, served: Served | None) -> bool:
@@ -132,9 +138,7 @@ def _record_walls(
     update: Update, pool: FilterPool, archives: Archives, walls: Walls, removed: set[str]
 ) -> int:
     """Judge by the collection's pages, then by older records. Returns how many pages turned stale."""
-    verdict = walls.verdict()
-    for correction in verdict.corrections:
-        update.record(correction)
+    verdict = walls.record_verdict()
     undecided = set(archives.urls) - removed - {correction.url for correction in verdict.corrections}
     return verdict.outages.total() + record_archived_walls(update, pool, archives, undecided)
 
