@@ -70,7 +70,7 @@ class Collection:
                 collection._publisher.refuse_fork(MerkleLog(snapshots.leaf_hashes(connection)))
             store.remember_location()
             # A crash may have come between the last commit and its publication.
-            collection._publisher.publish()
+            collection.publish()
         except BaseException:
             store.close()
             raise
@@ -90,9 +90,13 @@ class Collection:
     def begin(self, pool: FilterPool, resume: bool = False, resumable: bool = True) -> Update:
         """Unsealed work is discarded, unless it was `resumable`, used this filter, and is to be resumed."""
         sealer = Sealer(self._keys, self._publisher)
-        update = Update(self.store, sealer, Accumulators(self._keys.trapdoor), pool, resume)
+        update = Update(self.store, sealer.seal, Accumulators(self._keys.trapdoor), pool, resume)
         update.is_resumable = resumable
         return update
+
+    def publish(self) -> None:
+        """Write to DIR/public/ whatever is sealed and not yet there."""
+        self._publisher.publish()
 
     def endorse(self, tsa: str, witnesses: Sequence[str]) -> list[str]:
         """After a seal, get the time stamps and cosignatures that can be had. Returns the run's warnings."""

@@ -1,27 +1,24 @@
-"""One run, from the options to the seal."""
+"""The runs that fetch: a crawl of a site, and the single URLs of `authcrawl add`."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from pathlib import Path
 from time import monotonic
 from typing import Any, cast
 
-from authcrawl.collection import Collection
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import StopCheck, check_settings, run_spider
-from authcrawl.filters.pool import FilterPool
 from authcrawl.folder import REMEMBERED_FILE, SECRET_KEY_FILE, UNFINISHED_FILE
 from authcrawl.frontier.config import WAIVABLE_CHECKS, CrawlConfig, make_config
 from authcrawl.frontier.seeds import Seeds
 from authcrawl.index.observations import CrawlReport
-from authcrawl.index.update import Sealed, Update
-from authcrawl.options import OPTION_NAMES, Options, load_options, suggestion
+from authcrawl.index.update import Sealed
+from authcrawl.options import OPTION_NAMES, load_options, suggestion
 from authcrawl.options.remembered import Remembered
 from authcrawl.pipelines.indexer import Indexer
 from authcrawl.pipelines.links import PLAIN_NOTES
-from authcrawl.rendering.installation import require_browser
+from authcrawl.run import Run, check_programs
 from authcrawl.spiders.crawl import Crawl
 from authcrawl.spiders.site import SiteSpider
 from authcrawl.urls import user_info
@@ -29,8 +26,10 @@ from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.log.digest import Digest
 
-# On top of one missed run and one slow one: for publishing, and for clocks that differ.
+# For publishing, and for clocks that differ.
 _EXPIRY_MARGIN = timedelta(minutes=5)
+
+
 _UNSET_ALIASES = {
     **dict.fromkeys(("header", "headers", "cookie", "cookies"), "login"),
     "witness": "witnesses",
@@ -38,8 +37,12 @@ _UNSET_ALIASES = {
 }
 
 
+# Fetches all of a crawl's rounds, or until the check says to stop, and then closes the crawl.
+Fetch = Callable[[Run, Crawl, StopCheck], None]
+
+
 @dataclass(frozen=True)
-class RunArguments:
+class CrawlArguments:
     """What a command line asks for."""
 
     directory: Path
@@ -53,65 +56,85 @@ class RunArguments:
     fetches_here: bool = True  # and not by workers
 
 
-class Run:
-    """Something must fetch the crawl's rounds and close it. Then `result` says what came of that."""
+def fetch_here(run: Run, crawl: Crawl, stop_reason: StopCheck) -> None:
+    run_spider(SiteSpider, crawl.config.options.settings, crawl=crawl, stop_reason=stop_reason)
 
-    def __init__(
-        self, arguments: RunArguments, config: CrawlConfig, indexer: Indexer, collection: Collection
-    ) -> None:
-        self.collection = collection
-        self.indexer = indexer
-        self.warnings: list[str] = []
-        self._arguments = arguments
-        self._began = monotonic()
-        self._sealed: Sealed | None = None
-        latest = collection.latest
-        self._had_expiry = bool(latest and latest.expires)
-        earlier = list(map(config.options.address_of, latest.coverage.seeds if latest else ()))
+
+def crawl_site(
+    arguments: CrawlArguments, fetch: Fetch = fetch_here, stop_reason: StopCheck = str
+) -> tuple[Sealed, list[str]]:
+    """Returns the new snapshot and the warnings. Bad options are refused before anything is made."""
+    directory, config = arguments.directory, _configure(arguments)
+    options = config.options
+    needs_browser = bool(options.render) and arguments.fetches_here
+    with Run(
+        "crawl",
+        directory,
+        options,
+        arguments.db,
+        needs_browser=needs_browser,
+        resumable=True,
+        resume=arguments.resume,
+    ) as run:
+        config.remembered.save(directory, UNFINISHED_FILE)
+        indexer = run.start_indexer(arguments.accept_walls)
+        began, latest = monotonic(), run.collection.latest
         if not config.starts and not any(entry.source is Source.CRAWL for entry, _ in indexer.known.values()):
-            raise UsageError(f"{arguments.directory} has no site to recrawl; give a URL")
-        for seed in sorted(set(earlier) - config.starts.keys()):
-            self.warnings.append(f"{seed} is no longer a seed; its pages are revisited until you remove them")
-        if arguments.resume and not indexer.update.is_resumed:
-            self.warnings.append(
-                "no unfinished run with this filter was there to resume, so this one began anew"
-            )
-        old_prefixes = latest.coverage.scope.get("prefixes", ()) if latest else ()
-        new_seeds = [seed for seed in config.starts if seed not in earlier]
+            raise UsageError(f"{directory} has no site to recrawl; give a URL")
+        old_seeds = list(map(options.address_of, latest.coverage.seeds if latest else ()))
+        old_prefixes = cast(list[str], latest.coverage.scope.get("prefixes", ()) if latest else ())
+        seeds = Seeds(
+            config, indexer.known, [url for url in config.starts if url not in old_seeds], old_prefixes
+        )
         indexer.outdated = _outdated(config, indexer, latest)
-        seeds = Seeds(config, indexer.known, new_seeds, cast(list[str], old_prefixes))
-        self.crawl = Crawl(config, indexer, seeds, self._seal)
 
-    def fetch_here(self, stop_reason: StopCheck) -> None:
-        run_spider(SiteSpider, self.crawl.config.options.settings, crawl=self.crawl, stop_reason=stop_reason)
+        def seal(report: CrawlReport) -> None:
+            lifetime = options.lifetime or _scheduled_lifetime(arguments.every, monotonic() - began)
+            run.seal(replace(report, lifetime=lifetime), config.remembered)
+            (directory / UNFINISHED_FILE).unlink(missing_ok=True)
 
-    def result(self) -> Sealed:
-        """Raises whatever kept the snapshot from being sealed."""
-        if self.indexer.failure:
-            raise self.indexer.failure
-        if self._sealed is None:
-            raise CrawlerError("the crawl was stopped before it could be sealed, so nothing was signed")
-        self.warnings += self.crawl.warnings
-        if self._had_expiry and not self._sealed.digest.expires:
-            self.warnings.append("unlike the last snapshot, this one never expires; --expires sets a time")
-        options = self.crawl.config.options
-        self.warnings += self.collection.endorse(options.tsa, options.witnesses)
-        return self._sealed
+        fetch(run, crawl := Crawl(config, indexer, seeds, seal), stop_reason)
+        if indexer.failure or not run.sealed:
+            stopped = "the crawl was stopped before it could be sealed, so nothing was signed"
+            raise indexer.failure or CrawlerError(stopped)
 
-    def _seal(self, report: CrawlReport) -> None:
-        lifetime = self.crawl.config.options.lifetime
-        if self._arguments.every and not lifetime:
-            took = timedelta(seconds=round(monotonic() - self._began))
-            lifetime = 2 * (self._arguments.every + took) + _EXPIRY_MARGIN
-        # First, so that no snapshot is ever followed by a run that has forgotten its login or its filter.
-        self.crawl.config.remembered.save(self._arguments.directory)
-        self._sealed = self.indexer.update.seal("crawl", replace(report, lifetime=lifetime))
-        (self._arguments.directory / UNFINISHED_FILE).unlink(missing_ok=True)
+        warnings = [
+            f"{seed} is no longer a seed; its pages are revisited until you remove them"
+            for seed in sorted(set(old_seeds) - config.starts.keys())
+        ]
+        if arguments.resume and not run.update.is_resumed:
+            warnings.append("no unfinished run with this filter was there to resume, so this one began anew")
+        warnings += crawl.warnings
+        if latest and latest.expires and not run.sealed.digest.expires:
+            warnings.append("unlike the last snapshot, this one never expires; --expires sets a time")
+        return run.sealed, warnings + run.endorse()
 
 
-@contextmanager
-def open_run(arguments: RunArguments) -> Iterator[Run]:
-    """Holds the folder's lock. Bad options are refused before anything is made."""
+def fetch_urls(run: Run, urls: Sequence[str]) -> list[str]:
+    """Record just these URLs, and where they redirect, under the folder's options. Returns warnings.
+
+    A URL that is not in the collection and gives no page is a `CrawlerError`.
+    """
+    if any(map(user_info, urls)):
+        raise UsageError("a URL with a password cannot be added; crawl it as a seed, with --max-depth 0")
+    remembered = Remembered.load(run.directory)
+    # This snapshot repeats the last crawl's coverage, so it may skip no check that the crawl made.
+    checks = {check: True for check in WAIVABLE_CHECKS if check not in remembered.waived}
+    options = load_options(run.directory, checks, remembered)
+    check_settings(options.settings)
+    check_programs(options, needs_browser=bool(options.render))
+    config = make_config(options, remembered, only=urls)
+    indexer = run.start_indexer()
+    seeds = Seeds(config, indexer.known, [url for url in config.starts if url not in indexer.known], ())
+    reports: list[CrawlReport] = []
+    fetch_here(run, crawl := Crawl(config, indexer, seeds, reports.append), str)
+    if indexer.failure or not reports:
+        raise indexer.failure or CrawlerError("the fetch was stopped, so nothing was signed")
+    replace(remembered, addresses=config.fetch_settings.addresses).save(run.directory)
+    return crawl.warnings
+
+
+def _configure(arguments: CrawlArguments) -> CrawlConfig:
     directory = arguments.directory
     is_unfinished = arguments.resume and (directory / UNFINISHED_FILE).exists()
     remembered = Remembered.load(directory, UNFINISHED_FILE if is_unfinished else REMEMBERED_FILE)
@@ -120,29 +143,13 @@ def open_run(arguments: RunArguments) -> Iterator[Run]:
     if not options.seeds and not (directory / SECRET_KEY_FILE).exists():
         raise UsageError(f"{directory} has no site to recrawl; give a URL, as in https://example.org/")
     check_settings(options.settings)
-    check_programs(options, arguments.fetches_here)
     remembered = remembered.learn(arguments.given)
-    config = make_config(options, remembered, (), arguments.refetch, arguments.accept_walls)
-    with (
-        FilterPool(options.filter_spec) as pool,
-        Collection.open(
-            directory, db=arguments.db, create=True, published=options.published, origin=options.origin
-        ) as collection,
-    ):
-        update = collection.begin(pool, arguments.resume)
-        config.remembered.save(directory, UNFINISHED_FILE)
-        with closing(Indexer(update, pool, options, arguments.accept_walls)) as indexer:
-            yield Run(arguments, config, indexer, collection)
+    return make_config(options, remembered, (), arguments.refetch, arguments.accept_walls)
 
 
-def check_programs(options: Options, fetches_here: bool) -> None:
-    """Say how to install one that is missing, before any page is fetched."""
-    if languages := options.filter_spec.ocr:
-        from authcrawl.filters.ocr import require_tesseract
-
-        require_tesseract(languages)
-    if options.render and fetches_here:
-        require_browser()
+def _scheduled_lifetime(every: timedelta | None, seconds_taken: float) -> timedelta | None:
+    """Under --every, a snapshot outlasts one missed run and one slow one."""
+    return 2 * (every + timedelta(seconds=round(seconds_taken))) + _EXPIRY_MARGIN if every else None
 
 
 def _outdated(config: CrawlConfig, indexer: Indexer, latest: Digest | None) -> set[str]:
@@ -164,31 +171,6 @@ def _outdated(config: CrawlConfig, indexer: Indexer, latest: Digest | None) -> s
         or (has_new_filter and hints.notes not in ("", PLAIN_NOTES))
         or (has_new_ocr and entry.outcome is Outcome.PARTIAL)
     }
-
-
-def fetch_urls(update: Update, pool: FilterPool, directory: Path, urls: Sequence[str]) -> list[str]:
-    """Record just these URLs, and where they redirect, under the folder's options. Returns warnings.
-
-    A URL that is not in the collection and gives no page is a `CrawlerError`.
-    """
-    if any(map(user_info, urls)):
-        raise UsageError("a URL with a password cannot be added; crawl it as a seed, with --max-depth 0")
-    remembered = Remembered.load(directory)
-    # This snapshot repeats the last crawl's coverage, so it may skip no check that that one made.
-    checks = {check: True for check in WAIVABLE_CHECKS if check not in remembered.waived}
-    options = load_options(directory, checks, remembered)
-    check_settings(options.settings)
-    check_programs(options, fetches_here=True)
-    config = make_config(options, remembered, only=urls)
-    reports: list[CrawlReport] = []
-    with closing(Indexer(update, pool, options)) as indexer:
-        seeds = Seeds(config, indexer.known, [url for url in config.starts if url not in indexer.known], ())
-        crawl = Crawl(config, indexer, seeds, reports.append)
-        run_spider(SiteSpider, options.settings, crawl=crawl)
-    if indexer.failure or not reports:
-        raise indexer.failure or CrawlerError("the fetch was stopped, so nothing was signed")
-    replace(remembered, addresses=config.fetch_settings.addresses).save(directory)
-    return crawl.warnings
 
 
 def _without(remembered: Remembered, names: Sequence[str]) -> Remembered:

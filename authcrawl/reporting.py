@@ -15,8 +15,9 @@ _LISTED_URLS = 5
 _SETTINGS = ("Seeds:", "Scope:", "Stripped:", "Limits:", "Filter:")
 
 
-def warn(message: str) -> None:
-    print(f"authcrawl: warning: {inert(message)}", file=sys.stderr, flush=True)
+def warn(*messages: str) -> None:
+    for message in messages:
+        print(f"authcrawl: warning: {inert(message)}", file=sys.stderr, flush=True)
 
 
 def describe_outages(pages_by_wall: Mapping[str, int], command: str) -> list[str]:

@@ -13,7 +13,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from authcrawl.crawling import RunArguments, open_run
+from authcrawl.crawling import CrawlArguments, crawl_site
 from authcrawl_protocol.entries import PageEntry
 from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_store.database import Store
@@ -82,9 +82,7 @@ def measure(url: str, scratch: Path, repeats: int, has_plain: bool, others: list
     recrawl, _ = timed(AUTHCRAWL, "crawl", "--dir", directory)
     growth = 100 * (_store_bytes(directory) - size) / size
     # Once more in this process, where the counter can be read.
-    with open_run(RunArguments(directory)) as run:
-        run.fetch_here(str)
-        updates = run.result().accumulator_updates
+    updates = crawl_site(CrawlArguments(directory))[0].accumulator_updates
     return [
         *rows,
         Row("store", size / 2**20, "MiB"),

@@ -15,20 +15,17 @@ from scrapy.utils.httpobj import urlparse_cached
 
 from authcrawl.addon.project import Job, collection_folder
 from authcrawl.addon.tally import Tally, allowed_domains
-from authcrawl.collection import Collection
-from authcrawl.crawling import check_programs
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import FINISHED, describe_ending
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
 from authcrawl.fetching.visits import Reply, Visit
-from authcrawl.filters.pool import FilterPool
 from authcrawl.index.observations import Missed, Unchanged
-from authcrawl.index.update import Update
 from authcrawl.options import load_options
-from authcrawl.pipelines.indexer import Indexer, completion
+from authcrawl.pipelines.indexer import completion
 from authcrawl.pipelines.probes import Probe
 from authcrawl.pipelines.stages import PageItem, run_stages
 from authcrawl.reporting import describe_outages, describe_snapshot
+from authcrawl.run import Run
 from authcrawl.urls import host_of, origin_of
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.entries import Outcome
@@ -45,21 +42,16 @@ _PROBE_META = dict.fromkeys(("authcrawl_probe", "dont_cache", "dont_redirect", "
 class Recorder:
     def __init__(self, crawler: Crawler) -> None:
         self._crawler = crawler
-        self._job = Job(settings := crawler.settings)
+        self._job = job = Job(settings := crawler.settings)
         self._probes: dict[str, Future[None]] = {}  # by host
-        directory = collection_folder(settings)
+        directory, db = collection_folder(settings), settings.get("AUTHCRAWL_DB")
         self._options = options = load_options(directory)
-        check_programs(options, fetches_here=False)
-        with ExitStack() as opened:
-            pool = opened.enter_context(FilterPool(options.filter_spec))
-            db, published = settings.get("AUTHCRAWL_DB"), options.published
-            self._collection = opened.enter_context(
-                Collection.open(directory, db=db, create=True, published=published, origin=options.origin)
-            )
-            update, self._tally = self._begin(pool)
-            self._indexer = Indexer(update, pool, options, settings.getbool("AUTHCRAWL_ACCEPT_WALLS"))
-            opened.callback(self._indexer.close)
-            self._opened = opened.pop_all()
+        with ExitStack() as closed_on_error:
+            run = Run("crawl", directory, options, db, resumable=job.can_pause, resume=bool(job.paused_as))
+            self._run = closed_on_error.enter_context(run)
+            self._tally = self._first_tally()
+            self._indexer = run.start_indexer(settings.getbool("AUTHCRAWL_ACCEPT_WALLS"))
+            closed_on_error.pop_all()
         known = self._indexer.known.items()
         self._removed = {url for url, (entry, _) in known if entry.outcome is Outcome.REMOVED}
         for url in self._indexer.fetched:
@@ -117,13 +109,14 @@ class Recorder:
                 return
         await self._record(final, response.url, reply)
 
-    def _begin(self, pool: FilterPool) -> tuple[Update, Tally]:
+    def _first_tally(self) -> Tally:
+        """The paused job's, if the unsealed work in the store is still that job's."""
         if self._job.paused_as:
-            update = self._collection.begin(pool, resume=True)
-            if json.loads(update.notes or "{}").get("job") == self._job.paused_as:
-                return update, Tally.decode(update.notes)
+            if json.loads((notes := self._run.update.notes) or "{}").get("job") == self._job.paused_as:
+                return Tally.decode(notes)
             logger.warning("Another run has discarded this job's earlier pages, so they will count as stale")
-        return self._collection.begin(pool, resumable=self._job.can_pause), Tally(self._job.name)
+            self._run.start_over()
+        return Tally(self._job.name)
 
     async def _record(self, url: str, fetch_url: str, reply: Reply) -> None:
         if url in self._removed or (reply.outcome is not Outcome.INDEXED and url in self._indexer.fetched):
@@ -170,7 +163,7 @@ class Recorder:
     async def _close(self, spider: Spider, reason: str) -> None:
         self._tally.count_stats(self._crawler)
         pauses = self._job.can_pause and reason != FINISHED
-        with self._opened:
+        with self._run:
             await self._indexer.finish(self._pause if pauses else partial(self._seal, spider, reason))
         if failure := self._indexer.failure:
             message = inert(str(failure) or type(failure).__name__)
@@ -178,14 +171,14 @@ class Recorder:
             logger.error("No snapshot was signed: %s", message)
 
     def _pause(self) -> None:
-        self._indexer.update.notes = self._tally.encode()
-        self._indexer.update.flush()
+        self._run.update.notes = self._tally.encode()
+        self._run.update.flush()
         self._job.pause()
         self._crawler.stats.set_value("authcrawl/paused", True)
         logger.info("The job is paused; its snapshot is signed when a run with this JOBDIR finishes it")
 
     def _seal(self, spider: Spider, reason: str) -> None:
-        tally, update = self._tally, self._indexer.update
+        tally, update = self._tally, self._run.update
         if not tally.was_answered:
             raise CrawlerError("the spider got no response to a GET request")
         dropped = tally.asked - update.observed
@@ -203,7 +196,7 @@ class Recorder:
         failed = tally.failed - self._indexer.fetched
         tally.errors.update({"requests dropped": len(dropped), "downloads that failed": len(failed)})
         tally.errors.update(verdict.counts)
-        sealed = update.seal("crawl", tally.report(spider, self._options, describe_ending(reason)))
+        sealed = self._run.seal(tally.report(spider, self._options, describe_ending(reason)))
         self._job.finish()
         self._crawler.stats.set_value("authcrawl/snapshot", sealed.digest.number)
         for line in describe_snapshot(sealed):
@@ -211,5 +204,5 @@ class Recorder:
         warnings = describe_outages(
             verdict.outages, f"scrapy crawl {spider.name} -s AUTHCRAWL_ACCEPT_WALLS=1"
         )
-        for warning in warnings + self._collection.endorse(self._options.tsa, self._options.witnesses):
+        for warning in warnings + self._run.endorse():
             logger.warning("%s", inert(warning))

@@ -1,21 +1,14 @@
 """The `add` and `remove` commands."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from authcrawl.cli.common import DEFAULT_DIRECTORY, DbOption, DirOption, report, warn
 from authcrawl_protocol.errors import UsageError
-
-if TYPE_CHECKING:
-    from authcrawl.collection import Collection
-    from authcrawl.filters.pool import FilterPool
-    from authcrawl.options import Options
 
 Targets = Annotated[list[str], Argument(metavar="PATH|URL...", show_default=False)]
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
@@ -56,6 +49,7 @@ def add(
     """Index files, folders, WARC or WACZ archives and single URLs, and seal a snapshot."""
     from authcrawl.options import check_options, load_options
     from authcrawl.options.remembered import Remembered
+    from authcrawl.run import Run
     from authcrawl.urls import web_url
 
     urls = [target for target in targets if _URL.match(target)]
@@ -82,59 +76,37 @@ def add(
     forgotten = [options_by_flag[flag] for flag in unset_flags]
     remembered = reduce(Remembered.forget, forgotten, Remembered.load(directory))
     options = load_options(directory, given, remembered)
-    if languages := options.filter_spec.ocr:
-        from authcrawl.filters.ocr import require_tesseract
-
-        require_tesseract(languages)
-    with _opened(directory, db, options, create=True) as (collection, pool):
+    with Run("add", directory, options, db) as run:
         from authcrawl.sources.add_remove import add_paths
 
-        update = collection.begin(pool, resumable=False)
-        warnings = add_paths(update, pool, directory, paths, name, accept_walls) if paths else []
+        warnings = add_paths(run.update, run.pool, directory, paths, name, accept_walls) if paths else []
         if urls:
             from authcrawl.crawling import fetch_urls
 
-            warnings += fetch_urls(update, pool, directory, urls)
-        if given or forgotten:
-            reduce(Remembered.forget, forgotten, Remembered.load(directory)).learn(given).save(directory)
-        for warning in warnings:
-            warn(warning)
-        report(update.seal("add"), directory)
-        _endorse(collection, options)
+            warnings += fetch_urls(run, urls)
+        warn(*warnings)
+        # Read again, since fetching may have added addresses to it.
+        remembered = reduce(Remembered.forget, forgotten, Remembered.load(directory)).learn(given)
+        report(run.seal(remembered=remembered if given or forgotten else None), directory)
+        warn(*run.endorse())
 
 
 def remove(targets: Targets, directory: DirOption = DEFAULT_DIRECTORY, db: DbOption = None) -> None:
     """Take URLs, files, folders or an archive's pages out of the next snapshot, and seal it."""
     from authcrawl.options import load_options
+    from authcrawl.run import Run
 
     if "" in targets:
         raise UsageError("an empty argument names no file, folder or URL")
-    options = load_options(directory)
-    with _opened(directory, db, options, create=False) as (collection, pool):
+    with Run("remove", directory, load_options(directory), db) as run:
         from authcrawl.sources.add_remove import remove_targets
 
-        update = collection.begin(pool, resumable=False)
         urls_and_paths = [each if _URL.match(each) else Path(each) for each in targets]
-        if not remove_targets(update, directory, urls_and_paths):
+        if not remove_targets(run.update, directory, urls_and_paths):
             print("Already removed, so no snapshot was sealed.")
             return
-        report(update.seal("remove"), directory)
-        _endorse(collection, options)
-
-
-@contextmanager
-def _opened(
-    directory: Path, db: str | None, options: "Options", create: bool
-) -> Iterator[tuple["Collection", "FilterPool"]]:
-    from authcrawl.filters.pool import FilterPool
-
-    with FilterPool(options.filter_spec) as pool:
-        from authcrawl.collection import Collection
-
-        with Collection.open(
-            directory, db=db, create=create, published=options.published, origin=options.origin
-        ) as collection:
-            yield collection, pool
+        report(run.seal(), directory)
+        warn(*run.endorse())
 
 
 def _existing_path(target: str, directory: Path) -> Path:
@@ -158,8 +130,3 @@ def _is_one_file_or_folder(paths: list[Path]) -> bool:
 
 def _flag_of(option: str) -> str:
     return "--witness" if option == "witnesses" else "--" + option.replace("_", "-")
-
-
-def _endorse(collection: "Collection", options: "Options") -> None:
-    for warning in collection.endorse(options.tsa, options.witnesses):
-        warn(warning)

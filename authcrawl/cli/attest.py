@@ -48,8 +48,7 @@ def witness(
         if not addresses:
             raise UsageError("name a witness with --witness URL=KEY")
         failures = collection.witness(addresses)
-    for failure in failures:
-        warn(failure)
+    warn(*failures)
     if failures:
         raise CrawlerError(
             f"{len(failures)} of {len(addresses)} witnesses did not cosign the newest checkpoint"

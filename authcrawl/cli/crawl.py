@@ -91,16 +91,16 @@ def crawl(
     interval = None if every is None else parse_duration(every)
 
     from authcrawl.cli import running
-    from authcrawl.crawling import Run, RunArguments
+    from authcrawl.crawling import CrawlArguments, Fetch, fetch_here
 
-    fetch: running.Fetch = Run.fetch_here
+    fetch: Fetch = fetch_here
     if redis is not None:
         from authcrawl.distributed.coordinator import fetch_by_workers
         from authcrawl.distributed.services import check_services
 
         check_services(directory, db, redis)
         fetch = partial(fetch_by_workers, redis)
-    arguments = RunArguments(
+    arguments = CrawlArguments(
         directory, db, given, unset or (), refetch, interval, accept_walls, resume, redis is None
     )
     with running.watching_signals() as stop_reason:

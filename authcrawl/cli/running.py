@@ -3,18 +3,17 @@
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from functools import partial
-from time import monotonic
 
 from authcrawl.cli.common import report, warn
-from authcrawl.crawling import Run, RunArguments, open_run
+from authcrawl.crawling import CrawlArguments, Fetch, crawl_site
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import INTERRUPTED, StopCheck
 from authcrawl.options.scrapy_settings import is_harmless
+from authcrawl.run import Run
 from authcrawl.spiders.crawl import Crawl
 from authcrawl.urls import user_info
 from authcrawl_common.terminal import inert
@@ -23,11 +22,10 @@ from authcrawl_protocol.errors import UsageError, VerifierError
 from authcrawl_protocol.times import show_time
 from authcrawl_store.errors import StoreError
 
-Fetch = Callable[[Run, StopCheck], None]
-
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _POLL_SECONDS = 0.1
 _CLEAR_LINE = "\r\x1b[K"
+_STOPPING = "Stopping, and sealing what was seen; Ctrl-C again discards it"
 _BAR_CHARACTERS = 24
 # Before this, the speed is that of starting up.
 _SETTLING_SECONDS = 1
@@ -51,21 +49,15 @@ def watching_signals() -> Iterator[StopCheck]:
             signal.signal(number, handler)
 
 
-def crawl_once(arguments: RunArguments, fetch: Fetch, stop_reason: StopCheck) -> None:
-    with open_run(arguments) as run:
-        try:
-            with_bar = sys.stderr.isatty() and partial(_show_progress, ProgressBar(run.crawl), stop_reason)
-            fetch(run, with_bar or stop_reason)
-        finally:
-            if sys.stderr.isatty():
-                print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
-        sealed = run.result()
-    for warning in [*run.warnings, *_not_remembered(arguments)]:
-        warn(warning)
+def crawl_once(arguments: CrawlArguments, fetch: Fetch, stop_reason: StopCheck) -> None:
+    sealed, warnings = crawl_site(
+        arguments, _with_progress(fetch) if sys.stderr.isatty() else fetch, stop_reason
+    )
+    warn(*warnings, *_not_remembered(arguments))
     report(sealed, arguments.directory)
 
 
-def crawl_repeatedly(arguments: RunArguments, fetch: Fetch, stop_reason: StopCheck) -> None:
+def crawl_repeatedly(arguments: CrawlArguments, fetch: Fetch, stop_reason: StopCheck) -> None:
     """Start a run every `arguments.every`, or as soon as a slower one has ended."""
     assert arguments.every
     is_first = True
@@ -93,7 +85,7 @@ class ProgressBar:
 
     def __init__(self, crawl: Crawl) -> None:
         self._crawl = crawl
-        self._began = monotonic()
+        self._began = time.monotonic()
         entries = (known.entry for known in crawl.indexer.known.values() if crawl.indexer.update.number > 1)
         due = (each for each in entries if each.outcome not in (Outcome.SKIPPED, Outcome.REMOVED))
         self._expected = min(sum(each.source is Source.CRAWL for each in due), crawl.config.max_pages)
@@ -106,7 +98,7 @@ class ProgressBar:
             return f"{done:,} of {found:,} URLs; indexing"
         if not self._expected:
             return f"{done:,} of {found:,} URLs"
-        total, elapsed = max(found, self._expected), monotonic() - self._began
+        total, elapsed = max(found, self._expected), time.monotonic() - self._began
         seconds_left = elapsed * (total - done) / fetched if fetched and elapsed > _SETTLING_SECONDS else None
         return draw_bar(done, total, seconds_left)
 
@@ -124,13 +116,25 @@ def draw_bar(done: int, total: int, seconds_left: float | None) -> str:
     return f"{line}, {left} left"
 
 
-def _show_progress(bar: ProgressBar, stop_reason: StopCheck) -> str:
-    line = "Stopping, and sealing what was seen; Ctrl-C again discards it" if stop_reason() else bar.line()
-    print(f"{_CLEAR_LINE}{line}", end="", file=sys.stderr, flush=True)
-    return stop_reason()
+def _with_progress(fetch: Fetch) -> Fetch:
+    """Redraws the line whenever the crawl asks whether to stop."""
+
+    def fetch_and_show(run: Run, crawl: Crawl, stop_reason: StopCheck) -> None:
+        def show() -> str:
+            line = _STOPPING if stop_reason() else bar.line()
+            print(f"{_CLEAR_LINE}{line}", end="", file=sys.stderr, flush=True)
+            return stop_reason()
+
+        bar = ProgressBar(crawl)
+        try:
+            fetch(run, crawl, show)
+        finally:
+            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+
+    return fetch_and_show
 
 
-def _not_remembered(arguments: RunArguments) -> list[str]:
+def _not_remembered(arguments: CrawlArguments) -> list[str]:
     settings = arguments.given.get("settings", {})
     names = [name for name, value in settings.items() if not is_harmless(name, value)]
     names = [name for name in names if not name.startswith(("LOG_", "FEED"))]

@@ -6,7 +6,8 @@ from collections import Counter, deque
 from contextlib import suppress
 from time import monotonic
 
-from authcrawl.crawling import Run
+from sqlalchemy import Engine
+
 from authcrawl.distributed.services import connect_redis, redis_errors
 from authcrawl.distributed.shared import SharedQueue, decode_reply, encode_settings
 from authcrawl.fetching.engine import FINISHED, StopCheck
@@ -14,6 +15,8 @@ from authcrawl.fetching.spider import TICK_SECONDS
 from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.pipelines.stages import run_stages
 from authcrawl.reporting import warn
+from authcrawl.run import Run
+from authcrawl.spiders.crawl import Crawl
 from authcrawl_store import staging
 
 NO_WORKERS = "no workers"
@@ -32,7 +35,7 @@ WAIT_FOR_WORKERS_SECONDS = 600
 _WARN_AFTER_SECONDS = 10
 
 
-def fetch_by_workers(redis_url: str, run: Run, stop_reason: StopCheck) -> None:
+def fetch_by_workers(redis_url: str, run: Run, crawl: Crawl, stop_reason: StopCheck) -> None:
     engine, name = run.collection.store.engine, secrets.token_hex(8)
     with redis_errors(), connect_redis(redis_url) as server:
         queue = SharedQueue(server, name)
@@ -40,14 +43,14 @@ def fetch_by_workers(redis_url: str, run: Run, stop_reason: StopCheck) -> None:
         with engine.begin() as connection:
             if killed := staging.current_run(connection):
                 SharedQueue(server, killed[0]).close()  # so that its workers come over at once
-            staging.open_run(connection, name, encode_settings(run.crawl.config.fetch_settings))
-        asyncio.run(_Coordinator(run, queue, stop_reason).run())
+            staging.open_run(connection, name, encode_settings(crawl.config.fetch_settings))
+        asyncio.run(_Coordinator(crawl, engine, queue, stop_reason).run())
 
 
 class _Coordinator:
-    def __init__(self, run: Run, queue: SharedQueue, stop_reason: StopCheck) -> None:
-        self._crawl = run.crawl
-        self._engine = run.collection.store.engine
+    def __init__(self, crawl: Crawl, engine: Engine, queue: SharedQueue, stop_reason: StopCheck) -> None:
+        self._crawl = crawl
+        self._engine = engine
         self._queue = queue
         self._stop_reason = stop_reason
         self._out: dict[int, Visit] = {}

@@ -1,6 +1,6 @@
 """One run's work on the next snapshot, from its first observation to its seal."""
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -21,7 +21,6 @@ from authcrawl.index.journal import Progress
 from authcrawl.index.observations import CrawlReport, Fetched, Hints, LateFlaw, Missed, Observation, Reread
 from authcrawl.index.rereading import reread
 from authcrawl.index.states import NOT_VISITED, UrlState, UrlTrees
-from authcrawl.signing.sealing import Sealer
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
 from authcrawl_protocol.fields import encode_json
@@ -43,6 +42,9 @@ COMMIT_SECONDS = 1
 COMMIT_BYTES = 32 * 2**20
 BATCH_BYTES = 192 * 2**20
 
+# Makes the digest and signs the checkpoint, within the caller's transaction.
+Sign = Callable[[Connection, Draft], Digest]
+
 
 class Known(NamedTuple):
     entry: PageEntry
@@ -60,10 +62,10 @@ class Update:
     """One thread at a time may call `known`, `record`, `flush` and `seal`. Any thread may call the others."""
 
     def __init__(
-        self, store: Store, sealer: Sealer, accumulators: Accumulators, pool: FilterPool, resume: bool
+        self, store: Store, sign: Sign, accumulators: Accumulators, pool: FilterPool, resume: bool
     ) -> None:
         self._store = store
-        self._sealer = sealer
+        self._sign = sign
         self._accumulators = accumulators
         self._pool = pool
         self._filter = pool.spec.describe()
@@ -201,9 +203,8 @@ class Update:
         )
         with self._transaction() as connection:
             changes = list_changes(connection, self.number)
-            digest = self._sealer.seal(connection, draft)
+            digest = self._sign(connection, draft)
         self._usable = False
-        self._sealer.publish()
         return Sealed(digest, changes, self._accumulators.updates)
 
     def _enqueue(self, observation: Observation) -> None:

@@ -72,6 +72,3 @@ class Sealer:
         checkpoint = Checkpoint(digest.origin, digest.number, log.root(digest.number))
         append_snapshot(connection, digest.number, encoded, sign_note(checkpoint.body(), signer))
         return digest
-
-    def publish(self) -> None:
-        self._publisher.publish()

@@ -3,7 +3,7 @@ from contextlib import AbstractContextManager
 
 import pytest
 
-from authcrawl import crawling as run
+from authcrawl import run
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.spiders import crawl
 

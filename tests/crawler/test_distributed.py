@@ -2,11 +2,12 @@
 
 import shutil
 import threading
+from functools import partial
 
 import pytest
 from redis import Redis
 
-from authcrawl.crawling import RunArguments, open_run
+from authcrawl.crawling import CrawlArguments, crawl_site
 from authcrawl.distributed import coordinator
 from authcrawl.distributed.services import check_services
 from authcrawl.distributed.shared import SharedQueue, decode_visit
@@ -99,12 +100,9 @@ def test_a_url_that_is_lost_again_and_again_counts_as_not_visited(
     monkeypatch.setattr(SharedQueue, "push", push_into_a_dying_worker)
     monkeypatch.setattr(coordinator, "_SEARCH_SECONDS", 0.3)
     site.pages = {"/": html("home", links=["/fatal"])}
-    with (
-        started("worker", "--db", least_rights, "--redis", redis_url),
-        open_run(RunArguments(tmp_path, postgres_url, {"seeds": (site.url,), "sitemaps": False})) as run,
-    ):
-        coordinator.fetch_by_workers(redis_url, run, str)
-        coverage = run.result().digest.coverage
+    arguments = CrawlArguments(tmp_path, postgres_url, {"seeds": (site.url,), "sitemaps": False})
+    with started("worker", "--db", least_rights, "--redis", redis_url):
+        coverage = crawl_site(arguments, partial(coordinator.fetch_by_workers, redis_url))[0].digest.coverage
     assert len(lost) == 3 and "/fatal" not in asked(site)
     assert entries(tmp_path, site)["/fatal"].reason == "not visited in this run"
     assert coverage.last_full == 0
@@ -114,14 +112,16 @@ def test_a_worker_without_the_login_refuses_and_the_crawl_signs_nothing(
     tmp_path, site, postgres_url, redis_url, monkeypatch
 ):
     monkeypatch.setattr(coordinator, "WAIT_FOR_WORKERS_SECONDS", 1)
-    with open_run(RunArguments(tmp_path, postgres_url, {"seeds": (site.url,), "cookies": ("a=b",)})) as run:
-        leader = threading.Thread(target=coordinator.fetch_by_workers, args=(redis_url, run, str))
+
+    def fetch(*arguments):
+        leader = threading.Thread(target=coordinator.fetch_by_workers, args=(redis_url, *arguments))
         leader.start()
         with pytest.raises(UsageError, match="the crawl sends the Cookie header"):
             work(postgres_url, redis_url, {}, True, lambda: "" if leader.is_alive() else "ended")
         leader.join()
-        with pytest.raises(CrawlerError, match="no workers"):
-            run.result()
+
+    with pytest.raises(CrawlerError, match="no workers"):
+        crawl_site(CrawlArguments(tmp_path, postgres_url, {"seeds": (site.url,), "cookies": ("a=b",)}), fetch)
     assert site.requests == []
 
 

@@ -49,6 +49,7 @@ def seal_with(directory, pages, run="crawl", spec=None, report=None):
             else:
                 update.record(observe(name, body))
         update.seal(run, (report or full_crawl()) if run == "crawl" else None)
+        collection.publish()
 
 
 def build_changing_site(directory):

@@ -64,7 +64,9 @@ def seal(directory, pages, report=None, db=None):
         update = collection.begin(TextReader())
         for name, content in pages.items():
             update.record(observe(name, content))
-        return update.seal("crawl" if report else "add", report)
+        sealed = update.seal("crawl" if report else "add", report)
+        collection.publish()
+        return sealed
 
 
 def latest_digest(directory):

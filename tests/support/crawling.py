@@ -6,7 +6,7 @@ import time
 from contextlib import contextmanager
 from email.utils import formatdate
 
-from authcrawl.crawling import RunArguments, open_run
+from authcrawl.crawling import CrawlArguments, crawl_site
 from authcrawl.options import check_options
 from tests.support.collection import pages_with, sealed_pages
 from tests.support.commands import BIN
@@ -23,9 +23,8 @@ def crawl_and_warnings(directory, *seeds, watch=str, **options):
         name: options.pop(name) for name in options.keys() & {"unset", "refetch", "accept_walls", "resume"}
     }
     given = check_options({**options, "seeds": seeds} if seeds else options, str)
-    with open_run(RunArguments(directory, None, given, **once)) as run:
-        run.fetch_here(watch)
-        return run.result(), "\n".join(run.warnings)
+    sealed, warnings = crawl_site(CrawlArguments(directory, None, given, **once), stop_reason=watch)
+    return sealed, "\n".join(warnings)
 
 
 def paths_with(directory, site, word):

@@ -37,6 +37,7 @@ class History:
                 for name, content in changes.items():
                     update.record(observe(name, content))
                 self.digests[number] = update.seal("add").digest
+            collection.publish()
         self.store = Store.open(directory)
         self._prove = JobRunner(self.store, 2**24)
         self._page, self.pages, self.manifest = map(cache, (self._page, self.pages, self.manifest))

@@ -5,16 +5,18 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from scrapy.commands import crawl
+from scrapy.commands.crawl import Command as CrawlCommand
 from scrapy.settings import default_settings
 
 from authcrawl.cli.running import crawl_once
-from authcrawl.crawling import Run, RunArguments
+from authcrawl.crawling import CrawlArguments
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import StopCheck
 from authcrawl.folder import DEFAULT_DIRECTORY
 from authcrawl.options import check_options
 from authcrawl.options.scrapy_settings import parse_assignments
+from authcrawl.run import Run
+from authcrawl.spiders.crawl import Crawl
 from authcrawl.spiders.site import SiteSpider
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.errors import UsageError, VerifierError
@@ -23,7 +25,7 @@ from authcrawl_store.errors import StoreError
 _ARGUMENTS = ("url", "dir", "db")
 
 
-class Command(crawl.Command):
+class Command(CrawlCommand):
     def run(self, args: list[str], opts: Namespace) -> None:
         if args != [SiteSpider.name]:
             super().run(args, opts)
@@ -50,11 +52,11 @@ class Command(crawl.Command):
             # It has become an option, and Scrapy would log it even if it is a password.
             self.settings.set(name, getattr(default_settings, name), "cmdline")
         folder = Path(arguments.get("dir") or directory)
-        crawl_once(RunArguments(folder, arguments.get("db", db), given), self._fetch, str)
+        crawl_once(CrawlArguments(folder, arguments.get("db", db), given), self._fetch, str)
 
-    def _fetch(self, run: Run, _: StopCheck) -> None:
+    def _fetch(self, run: Run, crawl: Crawl, _: StopCheck) -> None:
         """Scrapy's own log shows the progress, and its own handlers take the signals."""
         assert self.settings is not None and self.crawler_process
-        self.settings.setdict(dict(run.crawl.config.options.settings), "cmdline")
-        self.crawler_process.crawl(SiteSpider, crawl=run.crawl)
+        self.settings.setdict(dict(run.options.settings), "cmdline")
+        self.crawler_process.crawl(SiteSpider, crawl=crawl)
         self.crawler_process.start()

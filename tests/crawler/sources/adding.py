@@ -20,6 +20,7 @@ def add(directory, *paths, name=None, accept_walls=False):
         update = collection.begin(InProcess())
         warnings = add_paths(update, InProcess(), directory, paths, name, accept_walls)
         update.seal("add")
+        collection.publish()
     return warnings
 
 
@@ -28,6 +29,7 @@ def remove(directory, *targets):
         update = collection.begin(InProcess())
         remove_targets(update, directory, targets)
         update.seal("remove")
+        collection.publish()
 
 
 def outcomes(directory, prefix=""):

@@ -7,14 +7,13 @@ from types import SimpleNamespace
 import pytest
 from scrapy.http import Response
 
-from authcrawl.collection import Collection
 from authcrawl.crawling import fetch_urls
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.replies import reply_to_response
-from authcrawl.filters.pool import FilterPool
-from authcrawl.filters.spec import FilterSpec
 from authcrawl.folder import CONFIG_FILE
 from authcrawl.index.observations import Missed
+from authcrawl.options import load_options
+from authcrawl.run import Run
 from authcrawl_protocol.entries import Outcome
 from tests.support.collection import latest_digest, pages_with
 from tests.support.crawling import asked, crawl, dated, entries, hang, outcomes, redirect, tagged
@@ -186,12 +185,11 @@ def test_a_file_with_no_text_is_not_downloaded_again(tmp_path, site):
 
 def test_added_and_removed_urls(tmp_path, site):
     def change(*added, removed=None):
-        with FilterPool(FilterSpec()) as pool, Collection.open(tmp_path) as collection:
-            update = collection.begin(pool)
+        with Run("add", tmp_path, load_options(tmp_path)) as run:
             if removed:
-                update.record(Missed(removed, Outcome.REMOVED))
-            fetch_urls(update, pool, tmp_path, added)
-            update.seal("add")
+                run.update.record(Missed(removed, Outcome.REMOVED))
+            fetch_urls(run, added)
+            run.seal()
 
     site.pages = {"/": html("home", links=["/unwanted"]), "/unwanted": html("unwanted")}
     crawl(tmp_path, site.url)
@@ -214,8 +212,8 @@ def test_added_and_removed_urls(tmp_path, site):
 
 def test_add_skips_no_check_that_the_coverage_claims(tmp_path, site):
     def add():
-        with FilterPool(FilterSpec()) as pool, Collection.open(tmp_path) as collection:
-            fetch_urls(collection.begin(pool), pool, tmp_path, [f"{site.url}/private"])
+        with Run("add", tmp_path, load_options(tmp_path)) as run:
+            fetch_urls(run, [f"{site.url}/private"])
 
     site.pages = {
         "/": html("home"),
