@@ -14,7 +14,7 @@ from authcrawl.frontier.config import WAIVABLE_CHECKS, CrawlConfig, make_config
 from authcrawl.frontier.seeds import Seeds
 from authcrawl.index.observations import CrawlReport
 from authcrawl.index.update import Sealed
-from authcrawl.options import OPTION_NAMES, load_options, suggestion
+from authcrawl.options.loading import load_options
 from authcrawl.options.remembered import Remembered
 from authcrawl.pipelines.indexer import Indexer
 from authcrawl.pipelines.links import PLAIN_NOTES
@@ -28,13 +28,6 @@ from authcrawl_protocol.log.digest import Digest
 
 # For publishing, and for clocks that differ.
 _EXPIRY_MARGIN = timedelta(minutes=5)
-
-
-_UNSET_ALIASES = {
-    **dict.fromkeys(("header", "headers", "cookie", "cookies"), "login"),
-    "witness": "witnesses",
-    "render_shells": "render",
-}
 
 
 # Fetches all of a crawl's rounds, or until the check says to stop, and then closes the crawl.
@@ -138,7 +131,7 @@ def _configure(arguments: CrawlArguments) -> CrawlConfig:
     directory = arguments.directory
     is_unfinished = arguments.resume and (directory / UNFINISHED_FILE).exists()
     remembered = Remembered.load(directory, UNFINISHED_FILE if is_unfinished else REMEMBERED_FILE)
-    remembered = _without(remembered, arguments.unset)
+    remembered = remembered.unset(arguments.unset)
     options = load_options(directory, arguments.given, remembered)
     if not options.seeds and not (directory / SECRET_KEY_FILE).exists():
         raise UsageError(f"{directory} has no site to recrawl; give a URL, as in https://example.org/")
@@ -171,14 +164,3 @@ def _outdated(config: CrawlConfig, indexer: Indexer, latest: Digest | None) -> s
         or (has_new_filter and hints.notes not in ("", PLAIN_NOTES))
         or (has_new_ocr and entry.outcome is Outcome.PARTIAL)
     }
-
-
-def _without(remembered: Remembered, names: Sequence[str]) -> Remembered:
-    choices = [*OPTION_NAMES, "all", "login", "addresses"]
-    for typed in names:
-        name = typed.lstrip("-").replace("-", "_").removeprefix("no_")
-        name = _UNSET_ALIASES.get(name, name)
-        if name not in choices and not name.isupper():
-            raise UsageError(f"--unset: {typed} is not an option{suggestion(name, choices)}")
-        remembered = remembered.forget(name)
-    return remembered

@@ -20,7 +20,7 @@ from authcrawl.fetching.engine import FINISHED, describe_ending
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
 from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.index.observations import Missed, Unchanged
-from authcrawl.options import load_options
+from authcrawl.options.loading import load_options
 from authcrawl.pipelines.indexer import completion
 from authcrawl.pipelines.probes import Probe
 from authcrawl.pipelines.stages import PageItem, run_stages

@@ -2,45 +2,66 @@
 
 import gc
 import sys
+from importlib import import_module
+from typing import Annotated
 
-from authcrawl.cli import add, attest, crawl, demo, export, inspect
+from typer import Argument, Option, Typer
+
 from authcrawl.errors import CrawlerError
 from authcrawl_common.terminal import new_app, run_command
 from authcrawl_store.errors import StoreError
 
-_COMMANDS = (
-    crawl.crawl,
-    add.add,
-    add.remove,
-    inspect.status,
-    inspect.fsck,
-    export.export,
-    export.export_warc,
-    attest.stamp,
-    attest.witness,
-    attest.attach,
-    crawl.worker,
-    demo.demo,
-)
+# Each command's module, in the order of the help. The verifier's commands come after the first.
+_MODULES = {
+    "crawl": ".crawl",
+    "add": ".add",
+    "remove": ".add",
+    "status": ".inspect",
+    "fsck": ".inspect",
+    "export": ".export",
+    "export-warc": ".export",
+    "stamp": ".attest",
+    "witness": ".attest",
+    "attach": ".attest",
+    "worker": ".crawl",
+    "demo": ".",
+}
 # Imports and batches make many objects and few cycles, so frequent collections would only rescan them.
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
     app = new_app("Crawl sites, sign a snapshot of each, and search the snapshots with proofs.")
-    by_name = {command.__name__.replace("_", "-"): command for command in _COMMANDS}
-    # Typer takes milliseconds to build each command, so build only the one that is named.
-    named = by_name.keys() & sys.argv[1:2]
-    for name in named or ["crawl"]:
-        app.command()(by_name.pop(name))
-    if not named:
+    # Importing and building a command takes milliseconds, so do that only for the one that is named.
+    if named := _MODULES.keys() & sys.argv[1:2]:
+        _declare(app, *named)
+    else:
         from authcrawl.cli.local import COMMANDS, FolderSource
         from authcrawl_verifier.embedding import add_commands, run_verifying
 
-        add_commands(app, COMMANDS, FolderSource)
         if COMMANDS.keys() & sys.argv[1:2]:
+            add_commands(app, COMMANDS, FolderSource)
             run_verifying("authcrawl", app, StoreError)
-        for command in by_name.values():
-            app.command()(command)
+        first, *others = _MODULES
+        _declare(app, first)
+        add_commands(app, COMMANDS, FolderSource)
+        _declare(app, *others)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     run_command("authcrawl", app, CrawlerError, StoreError)
+
+
+def _declare(app: Typer, *names: str) -> None:
+    for name in names:
+        app.command(name)(getattr(import_module(_MODULES[name], __name__), name.replace("-", "_")))
+
+
+def demo(
+    url: Annotated[
+        str | None, Argument(metavar="[URL]", help="A site to crawl; by default a bundled one.")
+    ] = None,
+    query: Annotated[str | None, Option(help="What to search for.")] = None,
+) -> None:
+    """Crawl a site, search it, date an edit, and catch a censored answer, in a temporary folder."""
+    from authcrawl.demo.tour import run_tour
+
+    run_tour(url, query)

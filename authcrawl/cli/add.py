@@ -7,50 +7,39 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from authcrawl.cli.common import DEFAULT_DIRECTORY, DbOption, DirOption, report, warn
+from authcrawl.cli.common import DbOption, DirOption, report
+from authcrawl.cli.flags import Flags, check_flags, with_option_flags
+from authcrawl.folder import DEFAULT_DIRECTORY
+from authcrawl.options import OPTIONS
+from authcrawl.reporting import warn
+from authcrawl.urls import web_url
 from authcrawl_protocol.errors import UsageError
 
 Targets = Annotated[list[str], Argument(metavar="PATH|URL...", show_default=False)]
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 
 
+@with_option_flags(accept_walls="witnesses")
 def add(
+    *,
     targets: Targets,
     directory: DirOption = DEFAULT_DIRECTORY,
     name: Annotated[
         str | None, Option("--name", metavar="NAME", help="Publish the one file or folder under this name.")
     ] = None,
-    include_css: Annotated[
-        list[str] | None, Option(metavar="SELECTOR", help="Index only these elements of HTML pages.")
-    ] = None,
-    exclude_css: Annotated[
-        list[str] | None, Option(metavar="SELECTOR", help="Leave these elements of HTML pages out.")
-    ] = None,
-    custom_filter: Annotated[
-        str | None, Option("--filter", metavar="MODULE:CLASS", help="Your own SoupFilter.")
-    ] = None,
-    ignore_text: Annotated[
-        list[str] | None, Option(metavar="REGEX", help="Leave out text that matches.")
-    ] = None,
-    ocr: Annotated[bool | None, Option("--ocr/--no-ocr", help="Read scans and pictures.")] = None,
-    ocr_language: Annotated[list[str] | None, Option(metavar="LANG", help="For OCR; eng by default.")] = None,
+    flags: Flags,
     accept_walls: Annotated[
         bool, Option("--accept-walls", help="Import one page in place of many as the site's real state.")
     ] = False,
-    witnesses: Annotated[
-        list[str] | None, Option("--witness", metavar="URL=KEY", help="Have this witness cosign.")
-    ] = None,
-    origin: Annotated[str | None, Option(metavar="NAME", help="The name of a new folder's log.")] = None,
     unset: Annotated[
         list[str] | None, Option(metavar="OPTION", help="Forget one of the options that are remembered.")
     ] = None,
     db: DbOption = None,
 ) -> None:
     """Index files, folders, WARC or WACZ archives and single URLs, and seal a snapshot."""
-    from authcrawl.options import check_options, load_options
+    from authcrawl.options.loading import load_options
     from authcrawl.options.remembered import Remembered
     from authcrawl.run import Run
-    from authcrawl.urls import web_url
 
     urls = [target for target in targets if _URL.match(target)]
     for url in urls:
@@ -58,18 +47,8 @@ def add(
     paths = [_existing_path(target, directory) for target in targets if not _URL.match(target)]
     if name is not None and not _is_one_file_or_folder(paths):
         raise UsageError("--name needs exactly one file or folder; the pages of an archive keep their URLs")
-    flags = {
-        "include_css": include_css,
-        "exclude_css": exclude_css,
-        "filter": custom_filter,
-        "ignore_text": ignore_text,
-        "ocr": ocr,
-        "ocr_language": ocr_language,
-        "witnesses": witnesses,
-        "origin": origin,
-    }
-    given = check_options({option: value for option, value in flags.items() if value is not None}, _flag_of)
-    options_by_flag = {_flag_of(option): option for option in flags}
+    given = check_flags(flags)
+    options_by_flag = {OPTIONS[option].flag: option for option in flags}
     unset_flags = ["--" + typed.lstrip("-").replace("_", "-") for typed in unset or ()]
     if not options_by_flag.keys() >= set(unset_flags):
         raise UsageError(f"--unset takes one of {', '.join(flag.lstrip('-') for flag in options_by_flag)}")
@@ -93,7 +72,7 @@ def add(
 
 def remove(targets: Targets, directory: DirOption = DEFAULT_DIRECTORY, db: DbOption = None) -> None:
     """Take URLs, files, folders or an archive's pages out of the next snapshot, and seal it."""
-    from authcrawl.options import load_options
+    from authcrawl.options.loading import load_options
     from authcrawl.run import Run
 
     if "" in targets:
@@ -126,7 +105,3 @@ def _is_one_file_or_folder(paths: list[Path]) -> bool:
     from authcrawl.sources.containers import is_archive
 
     return len(paths) == 1 and not is_archive(paths[0])
-
-
-def _flag_of(option: str) -> str:
-    return "--witness" if option == "witnesses" else "--" + option.replace("_", "-")

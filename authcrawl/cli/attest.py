@@ -5,8 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from authcrawl.cli.common import DbOption, DirOption, warn
+from authcrawl.cli.common import DbOption, DirOption
 from authcrawl.errors import CrawlerError
+from authcrawl.reporting import warn
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.errors import UsageError
 
@@ -20,7 +21,7 @@ def stamp(
 ) -> None:
     """Have every checkpoint that lacks a time stamp stamped now."""
     from authcrawl.collection import Collection
-    from authcrawl.options import load_options
+    from authcrawl.options.loading import load_options
 
     with Collection.open(directory, db=db) as collection:
         authority = tsa or load_options(directory).tsa
@@ -40,7 +41,7 @@ def witness(
 ) -> None:
     """Have the newest checkpoint cosigned now, by each witness that has not done so."""
     from authcrawl.collection import Collection
-    from authcrawl.options import load_options
+    from authcrawl.options.loading import load_options
     from authcrawl.signing.witnesses import WitnessAddress
 
     with Collection.open(directory, db=db) as collection:

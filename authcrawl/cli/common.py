@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from authcrawl.folder import DEFAULT_DIRECTORY as DEFAULT_DIRECTORY
 from authcrawl.reporting import describe_snapshot
-from authcrawl.reporting import warn as warn
 from authcrawl_common.terminal import inert
 
 if TYPE_CHECKING:

@@ -7,7 +7,9 @@ from typing import Annotated, BinaryIO
 
 from typer import Option
 
-from authcrawl.cli.common import DEFAULT_DIRECTORY, DbOption, DirOption, warn
+from authcrawl.cli.common import DbOption, DirOption
+from authcrawl.folder import DEFAULT_DIRECTORY
+from authcrawl.reporting import warn
 from authcrawl_common.files import replacing
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.errors import UsageError

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from authcrawl.cli.common import DEFAULT_DIRECTORY, DbOption, DirOption
+from authcrawl.cli.common import DbOption, DirOption
+from authcrawl.folder import DEFAULT_DIRECTORY
 from authcrawl_verifier.embedding import QUESTIONS, Source, web_view
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-from authcrawl.cli.common import report, warn
+from authcrawl.cli.common import report
 from authcrawl.crawling import CrawlArguments, Fetch, crawl_site
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import INTERRUPTED, StopCheck
-from authcrawl.options.scrapy_settings import is_harmless
+from authcrawl.options.remembered import left_out
+from authcrawl.reporting import warn
 from authcrawl.run import Run
 from authcrawl.spiders.crawl import Crawl
-from authcrawl.urls import user_info
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_protocol.errors import UsageError, VerifierError
@@ -53,7 +53,9 @@ def crawl_once(arguments: CrawlArguments, fetch: Fetch, stop_reason: StopCheck) 
     sealed, warnings = crawl_site(
         arguments, _with_progress(fetch) if sys.stderr.isatty() else fetch, stop_reason
     )
-    warn(*warnings, *_not_remembered(arguments))
+    if not arguments.every and (names := left_out(arguments.given)):
+        warnings.append(f"{', '.join(names)} might hold a secret, so the next run will not remember it")
+    warn(*warnings)
     report(sealed, arguments.directory)
 
 
@@ -132,14 +134,3 @@ def _with_progress(fetch: Fetch) -> Fetch:
             print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
 
     return fetch_and_show
-
-
-def _not_remembered(arguments: CrawlArguments) -> list[str]:
-    settings = arguments.given.get("settings", {})
-    names = [name for name, value in settings.items() if not is_harmless(name, value)]
-    names = [name for name in names if not name.startswith(("LOG_", "FEED"))]
-    names += [f"--{name}" for name in ("tsa", "published") if user_info(arguments.given.get(name, ""))]
-    names += ["--witness"] if any(map(user_info, arguments.given.get("witnesses", ()))) else []
-    if not names or arguments.every:
-        return []
-    return [f"{', '.join(names)} might hold a secret, so the next run will not remember it"]

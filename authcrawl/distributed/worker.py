@@ -15,7 +15,7 @@ from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import StopCheck, check_settings, run_spider
 from authcrawl.fetching.login import Login, login_headers
 from authcrawl.fetching.visits import FetchSettings, Reply, Visit
-from authcrawl.options import environment_options
+from authcrawl.options.loading import environment_options
 from authcrawl.rendering.installation import require_browser
 from authcrawl.rendering.spider import RenderingSpider
 from authcrawl.reporting import warn

@@ -1,63 +1,166 @@
-"""A crawl's options. The command line overrides DIR's config file, which overrides what is remembered."""
+"""A crawl's options, each declared once, as a field of `Options`.
 
-import difflib
-import os
-import tomllib
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+The config file's keys, the flags of `crawl`, `add` and `worker`, and what a folder remembers all follow from
+these fields. `authcrawl --help` imports this module, so it must load quickly.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from datetime import timedelta
+from enum import Enum, auto
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, get_args
 
+from authcrawl.fetching.login import parse_cookies, parse_header
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.folder import CONFIG_FILE
-from authcrawl.options.checks import CHECKS, origins_of
-from authcrawl.options.remembered import Remembered
-from authcrawl.options.scrapy_settings import split_settings
-from authcrawl.urls import usable_url
-from authcrawl_common.files import read_user_text
-from authcrawl_protocol.errors import UsageError
+from authcrawl.options import checks
+from authcrawl.options.checks import boolean, count, regex, text, texts
+from authcrawl.urls import usable_url, web_url
 from authcrawl_protocol.text.parameters import WELL_KNOWN, strip_parameters
 from authcrawl_protocol.times import parse_duration
 
-OPTION_NAMES = tuple(CHECKS)
-# For secrets, since other users of a machine can read command lines. One value to a line.
-_VARIABLES = {"headers": "AUTHCRAWL_HEADERS", "cookies": "AUTHCRAWL_COOKIES"}
+Texts = tuple[str, ...]
 _OCR_LANGUAGES = ("eng",)
 
 
+class Keep(Enum):
+    """What a folder remembers of an option that was given as a flag."""
+
+    ALWAYS = auto()
+    NEVER = auto()
+    WITHOUT_PASSWORD = auto()  # each URL, less any password in it
+    UNLESS_PASSWORD = auto()  # only the URLs that have no password
+    HARMLESS_SETTINGS = auto()  # only the Scrapy settings that are surely no secret
+
+
 @dataclass(frozen=True)
+class Option:
+    check: Callable[[object], object]  # returns the value to use, or raises `UsageError`
+    metavar: str | None  # None for a switch, which also gets a --no- form
+    help: str
+    flags: str = ""  # by default, --name; messages use the first; one without a dash is the argument
+    keep: Keep = Keep.ALWAYS
+    add: bool | str = False  # whether `add` has the flag too; a string is its help there
+    worker: bool = False  # whether `worker` has the flag too
+    # For a login, since other users of a machine can read command lines. The variable has one value to a
+    # line, and the values from it, from the config file and from flags all count.
+    variable: str = ""
+
+    @property
+    def flag(self) -> str:
+        return self.flags.split()[0]
+
+
+@dataclass(frozen=True, repr=False)  # a repr would show logins
 class Options:
-    seeds: tuple[str, ...] = field(default=(), repr=False)
-    scope: tuple[str, ...] = ()
-    include: tuple[str, ...] = ()
-    exclude: tuple[str, ...] = ()
-    documents: tuple[str, ...] = ()
-    strip_param: tuple[str, ...] = ()
-    follow_all: bool = False
-    max_depth: int | None = None
-    max_pages: int | None = None
-    sitemaps: bool | None = None
-    robots: bool = True
-    check_certificates: bool = True
-    user_agent: str = ""
-    rate: float | None = None
-    headers: tuple[str, ...] = field(default=(), repr=False)
-    cookies: tuple[str, ...] = field(default=(), repr=False)
-    include_css: tuple[str, ...] = ()
-    exclude_css: tuple[str, ...] = ()
-    filter: str = ""
-    ignore_text: tuple[str, ...] = ()
-    ocr: bool = False
-    ocr_language: tuple[str, ...] = ()
-    render: bool | str = False  # or "shells"
-    expires: str = ""
-    tsa: str = field(default="", repr=False)
-    witnesses: tuple[str, ...] = field(default=(), repr=False)
-    origin: str = ""
-    published: str = field(default="", repr=False)
-    settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """In the order of `authcrawl crawl --help`."""
+
+    seeds: Annotated[
+        Texts, Option(texts(web_url), "URL", "Where to start.", "URL", Keep.WITHOUT_PASSWORD)
+    ] = ()
+    expires: Annotated[str, Option(text(parse_duration), "2d", "How long a snapshot counts as latest.")] = ""
+
+    # What is fetched.
+    scope: Annotated[
+        Texts,
+        Option(texts(web_url), "URL", "Also follow links that start with this.", keep=Keep.WITHOUT_PASSWORD),
+    ] = ()
+    include: Annotated[Texts, Option(texts(regex), "REGEX", "Follow only URLs that match.")] = ()
+    exclude: Annotated[Texts, Option(texts(regex), "REGEX", "Never fetch URLs that match.")] = ()
+    documents: Annotated[
+        Texts, Option(texts(checks.origins_of), "HOST", "Fetch linked documents from here too.")
+    ] = ()
+    strip_param: Annotated[
+        Texts, Option(texts(checks.parameter_name), "NAME", "A parameter that chooses no page.")
+    ] = ()
+    follow_all: Annotated[bool, Option(boolean, None, "Cut no pattern of URLs.")] = False
+    max_depth: Annotated[int | None, Option(count(0), "N", "The most links from a seed.")] = None
+    max_pages: Annotated[int | None, Option(count(1), "N", "The most pages in one run.")] = None
+    sitemaps: Annotated[bool | None, Option(boolean, None, "Read sitemaps.")] = None
+
+    # How it is fetched.
+    robots: Annotated[bool, Option(boolean, None, "Obey robots.txt.")] = True
+    check_certificates: Annotated[bool, Option(boolean, None, "Check TLS certificates.")] = True
+    user_agent: Annotated[str, Option(text(checks.user_agent), "TEXT", "The crawler's name.")] = ""
+    rate: Annotated[float | None, Option(checks.rate, "N", "Requests per second to a host.")] = None
+    headers: Annotated[
+        Texts,
+        Option(
+            texts(parse_header),
+            "'NAME: VALUE'",
+            "Send this to the seeds' origins.",
+            "--header -H",
+            Keep.NEVER,
+            worker=True,
+            variable="AUTHCRAWL_HEADERS",
+        ),
+    ] = ()
+    cookies: Annotated[
+        Texts,
+        Option(
+            texts(parse_cookies),
+            "NAME=VALUE",
+            "Send this to the seeds' origins.",
+            "--cookie",
+            Keep.NEVER,
+            worker=True,
+            variable="AUTHCRAWL_COOKIES",
+        ),
+    ] = ()
+
+    # How it is read.
+    include_css: Annotated[
+        Texts,
+        Option(
+            texts(), "SELECTOR", "Index only these elements.", add="Index only these elements of HTML pages."
+        ),
+    ] = ()
+    exclude_css: Annotated[
+        Texts,
+        Option(
+            texts(), "SELECTOR", "Leave out these elements.", add="Leave these elements of HTML pages out."
+        ),
+    ] = ()
+    filter: Annotated[str, Option(text(), "MODULE:CLASS", "Your own SoupFilter.", add=True)] = ""
+    ignore_text: Annotated[
+        Texts, Option(texts(regex), "REGEX", "Leave out text that matches.", add=True)
+    ] = ()
+    render: Annotated[bool | str, Option(checks.render, None, "Read pages in a browser.")] = False
+    ocr: Annotated[bool, Option(boolean, None, "Read scans and pictures.", add=True)] = False
+    ocr_language: Annotated[Texts, Option(texts(), "LANG", "For OCR; eng by default.", add=True)] = ()
+
+    # How it is signed.
+    witnesses: Annotated[
+        Texts,
+        Option(
+            checks.witnesses,
+            "URL=KEY",
+            "Have this witness cosign.",
+            "--witness",
+            Keep.UNLESS_PASSWORD,
+            add=True,
+        ),
+    ] = ()
+    origin: Annotated[str, Option(text(), "NAME", "The name of a new folder's log.", add=True)] = ""
+    tsa: Annotated[
+        str, Option(text(web_url), "URL", "An RFC 3161 time-stamping authority.", keep=Keep.UNLESS_PASSWORD)
+    ] = ""
+    published: Annotated[
+        str,
+        Option(text(web_url), "URL", "The published checkpoint, against forks.", keep=Keep.UNLESS_PASSWORD),
+    ] = ""
+
+    settings: Annotated[
+        Mapping[str, Any],
+        Option(
+            checks.table,
+            "SETTING=VALUE",
+            "A Scrapy setting.",
+            "-s --set",
+            Keep.HARMLESS_SETTINGS,
+            worker=True,
+        ),
+    ] = field(default_factory=dict)
 
     @property
     def filter_spec(self) -> FilterSpec:
@@ -78,7 +181,7 @@ class Options:
 
     @property
     def document_origins(self) -> list[str]:
-        return [origin for host in self.documents for origin in origins_of(host)]
+        return [origin for host in self.documents for origin in checks.origins_of(host)]
 
     def address_of(self, link: str) -> str:
         """The URL under which a link's page is signed, or "" if no browser could follow it."""
@@ -89,61 +192,9 @@ class Options:
         return parse_duration(self.expires) if self.expires else None
 
 
-def load_options(
-    directory: Path, given: Mapping[str, Any] | None = None, remembered: Remembered | None = None
-) -> Options:
-    """`given` is the command line's part, after `check_options`."""
-    remembered = remembered or Remembered.load(directory)
-    earlier = check_options(remembered.options, lambda name: f"the remembered option {name}")
-    layers = [earlier, _read_config(directory / CONFIG_FILE), environment_options(), given or {}]
-    merged = {name: value for layer in layers for name, value in layer.items()}
-    merged["settings"] = dict(pair for layer in layers for pair in layer.get("settings", {}).items())
-    for name in _VARIABLES:
-        merged[name] = tuple(line for layer in layers for line in layer.get(name, ()))
-    return Options(**merged)
+def _declared(name: str, annotation: object) -> Option:
+    option: Option = get_args(annotation)[1]
+    return replace(option, flags=option.flags or "--" + name.replace("_", "-"))
 
 
-def check_options(values: Mapping[str, Any], label: Callable[[str], str]) -> dict[str, Any]:
-    """Validate options, and turn the Scrapy settings that mean the same as one into that option."""
-    checked: dict[str, Any] = {}
-    for name, value in values.items():
-        if name not in CHECKS:
-            raise UsageError(f"{label(name)} is not an option{suggestion(name, CHECKS)}")
-        try:
-            checked[name] = CHECKS[name](value)
-        except UsageError as error:
-            raise UsageError(f"{label(name)}: {error}") from None
-    if checked.get("ocr_language"):
-        checked.setdefault("ocr", True)
-    if "settings" in checked:
-        checked["settings"], implied = split_settings(checked["settings"])
-        for name, value in check_options(implied, lambda _: label("settings")).items():
-            checked[name] = checked.get(name, ()) + value if name == "headers" else checked.get(name, value)
-    return checked
-
-
-def environment_options() -> dict[str, Any]:
-    lines = {name: os.environ.get(variable, "").strip().splitlines() for name, variable in _VARIABLES.items()}
-    return check_options(lines, _VARIABLES.__getitem__)
-
-
-def suggestion(name: str, known: Iterable[str]) -> str:
-    close = difflib.get_close_matches(name.lower(), list(known), 1)
-    return f"; did you mean {close[0]}?" if close else ""
-
-
-def _read_config(path: Path) -> dict[str, Any]:
-    if not path.exists():
-        return {}
-    try:
-        table = tomllib.loads(read_user_text(path, "the config file"))
-    except (ValueError, RecursionError) as error:
-        raise UsageError(f"{path} is not valid TOML: {error}") from None
-    values = {name.replace("-", "_"): value for name, value in table.items()}
-    if len(values) < len(table):
-        raise UsageError(f"{path} sets an option twice, once with '-' and once with '_'")
-    checked = check_options(values, lambda name: f"'{name}' in {path}")
-    for name in checked.get("settings", ()):
-        if name.replace("-", "_") in CHECKS:
-            raise UsageError(f"'{name}' in {path} is under [settings]; move it above that line")
-    return checked
+OPTIONS = {each.name: _declared(each.name, each.type) for each in fields(Options)}

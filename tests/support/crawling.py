@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from email.utils import formatdate
 
 from authcrawl.crawling import CrawlArguments, crawl_site
-from authcrawl.options import check_options
+from authcrawl.options.loading import check_options
 from tests.support.collection import pages_with, sealed_pages
 from tests.support.commands import BIN
 from tests.support.sites import Reply

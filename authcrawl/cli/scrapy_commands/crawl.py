@@ -13,7 +13,7 @@ from authcrawl.crawling import CrawlArguments
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import StopCheck
 from authcrawl.folder import DEFAULT_DIRECTORY
-from authcrawl.options import check_options
+from authcrawl.options.loading import check_options
 from authcrawl.options.scrapy_settings import parse_assignments
 from authcrawl.run import Run
 from authcrawl.spiders.crawl import Crawl

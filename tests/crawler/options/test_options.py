@@ -1,13 +1,14 @@
 """The config file, what is remembered, and which of them wins."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from authcrawl.fetching.engine import check_settings
 from authcrawl.folder import CONFIG_FILE, REMEMBERED_FILE
-from authcrawl.options import check_options, load_options
-from authcrawl.options.remembered import Remembered
+from authcrawl.options.loading import check_options, load_options
+from authcrawl.options.remembered import Remembered, left_out
 from authcrawl_protocol.errors import UsageError
 from tests.support.collection import pages_with
 from tests.support.crawling import crawl
@@ -133,3 +134,20 @@ def test_options_are_remembered_until_unset(tmp_path, site):
         crawl(tmp_path, unset=["exclude-cs"])
     crawl(tmp_path, unset=["exclude-css"])
     assert pages_with(tmp_path, "clock") == {f"{site.url}/"}
+
+
+@pytest.mark.parametrize("typed", ["witness", "--witness", "witnesses", "--no-witness"])
+def test_an_option_is_unset_by_its_name_or_its_flag(typed):
+    remembered = Remembered({"witnesses": [], "render": "shells"}, login={"http://example.org": ["Cookie"]})
+    assert remembered.unset([typed]) == replace(remembered, options={"render": "shells"})
+    assert remembered.unset([typed, "render-shells", "--cookie"]) == Remembered()
+
+
+def test_what_is_left_out_of_the_remembered_options_is_named():
+    url = "http://me:hush@example.org/"
+    given = {"witnesses": (f"{url}=KEY",), "tsa": url, "published": "http://example.org/", "seeds": (url,)}
+    assert left_out({**given, "settings": {"API_KEY": "1", "LOG_FILE": "a"}}) == [
+        "API_KEY",
+        "--tsa",
+        "--witness",
+    ]

@@ -12,7 +12,7 @@ from authcrawl.errors import CrawlerError
 from authcrawl.fetching.replies import reply_to_response
 from authcrawl.folder import CONFIG_FILE
 from authcrawl.index.observations import Missed
-from authcrawl.options import load_options
+from authcrawl.options.loading import load_options
 from authcrawl.run import Run
 from authcrawl_protocol.entries import Outcome
 from tests.support.collection import latest_digest, pages_with
