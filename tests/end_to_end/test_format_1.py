@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from authcrawl.options import load_options
+from authcrawl.options.loading import load_options
 from authcrawl_verifier import Rejected, Verifier, check_evidence
 from authcrawl_verifier.cli.owner_keys import load_owner_key
 from tests.support.commands import run, serving

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from authcrawl.options import load_options
+from authcrawl.options.loading import load_options
 from authcrawl.options.remembered import Remembered
 from authcrawl_verifier import Verifier, check_evidence
 from authcrawl_verifier.watch.progress import Progress
