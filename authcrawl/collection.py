@@ -19,7 +19,6 @@ from authcrawl.signing.witnesses import WitnessAddress, request_cosignature
 from authcrawl_common.files import read_user_text, write_atomically
 from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_protocol.log.cosignatures import CosignerKey, check_cosignature
-from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.log.keys import check_key_name
 from authcrawl_protocol.log.merkle import MerkleLog
 from authcrawl_protocol.log.notes import VerifierKey, join_note, note_body, open_checkpoint, split_note
@@ -81,11 +80,6 @@ class Collection:
 
     def __exit__(self, *_: object) -> None:
         self.store.close()
-
-    @property
-    def latest(self) -> Digest | None:
-        with self.store.engine.connect() as connection:
-            return snapshots.newest_digest(connection)
 
     def begin(self, pool: FilterPool, resume: bool = False, resumable: bool = True) -> Update:
         """Unsealed work is discarded, unless it was `resumable`, used this filter, and is to be resumed."""

@@ -71,15 +71,15 @@ def crawl_site(
     ) as run:
         config.remembered.save(directory, UNFINISHED_FILE)
         indexer = run.start_indexer(arguments.accept_walls)
-        began, latest = monotonic(), run.collection.latest
+        began, previous = monotonic(), run.update.previous
         if not config.starts and not any(entry.source is Source.CRAWL for entry, _ in indexer.known.values()):
             raise UsageError(f"{directory} has no site to recrawl; give a URL")
-        old_seeds = list(map(options.address_of, latest.coverage.seeds if latest else ()))
-        old_prefixes = cast(list[str], latest.coverage.scope.get("prefixes", ()) if latest else ())
+        old_seeds = list(map(options.address_of, previous.coverage.seeds if previous else ()))
+        old_prefixes = cast(list[str], previous.coverage.scope.get("prefixes", ()) if previous else ())
         seeds = Seeds(
             config, indexer.known, [url for url in config.starts if url not in old_seeds], old_prefixes
         )
-        indexer.outdated = _outdated(config, indexer, latest)
+        indexer.outdated = _outdated(config, indexer, previous)
 
         def seal(report: CrawlReport) -> None:
             lifetime = options.lifetime or _scheduled_lifetime(arguments.every, monotonic() - began)
@@ -98,7 +98,7 @@ def crawl_site(
         if arguments.resume and not run.update.is_resumed:
             warnings.append("no unfinished run with this filter was there to resume, so this one began anew")
         warnings += crawl.warnings
-        if latest and latest.expires and not run.sealed.digest.expires:
+        if previous and previous.expires and not run.sealed.digest.expires:
             warnings.append("unlike the last snapshot, this one never expires; --expires sets a time")
         return run.sealed, warnings + run.endorse()
 
@@ -145,18 +145,18 @@ def _scheduled_lifetime(every: timedelta | None, seconds_taken: float) -> timede
     return 2 * (every + timedelta(seconds=round(seconds_taken))) + _EXPIRY_MARGIN if every else None
 
 
-def _outdated(config: CrawlConfig, indexer: Indexer, latest: Digest | None) -> set[str]:
+def _outdated(config: CrawlConfig, indexer: Indexer, previous: Digest | None) -> set[str]:
     """The pages that this run would not get as they are stored, though the site calls them unchanged."""
-    if latest is None:
+    if previous is None:
         return set()
-    scope, known, render = latest.coverage.scope, indexer.known, config.fetch_settings.render
+    scope, known, render = previous.coverage.scope, indexer.known, config.fetch_settings.render
     rules = list(config.options.stripped_parameters)
     if scope.get("render", "") != render or scope.get("stripped_parameters", rules) != rules:
         return set(known)
     # A new filter reads the stored bodies again, but leaves the notes on their links as they were.
-    has_new_filter = latest.filter != (new_filter := indexer.pool.spec.describe())
+    has_new_filter = previous.filter != (new_filter := indexer.pool.spec.describe())
     # Only under OCR does a page that is a picture link to it.
-    has_new_ocr = "ocr" in new_filter and "ocr" not in latest.filter
+    has_new_ocr = "ocr" in new_filter and "ocr" not in previous.filter
     return {
         url
         for url, (entry, hints) in known.items()

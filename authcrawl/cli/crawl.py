@@ -42,7 +42,7 @@ def crawl(
     fetch: Fetch = fetch_here
     if redis is not None:
         from authcrawl.distributed.coordinator import fetch_by_workers
-        from authcrawl.distributed.services import check_services
+        from authcrawl.distributed.shared import check_services
 
         check_services(directory, db, redis)
         fetch = partial(fetch_by_workers, redis)

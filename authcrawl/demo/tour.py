@@ -1,4 +1,4 @@
-"""The whole job, by running the three real commands."""
+"""The tour runs the three real commands, against a small site and a censor in front of the search server."""
 
 import json
 import os
@@ -8,17 +8,21 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
+from http.server import BaseHTTPRequestHandler, SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import httpx
 from typer import secho
 
-from authcrawl.demo.servers import censor, folder_site
 from authcrawl.errors import CrawlerError
 from authcrawl_common.terminal import inert
+from authcrawl_protocol.encoding import SCALAR_BYTES, decode_base64, encode_base64
 from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_protocol.query import parse_query
 from authcrawl_protocol.text.urls import canonical_url
@@ -52,7 +56,7 @@ def run_tour(url: str | None, query: str | None) -> None:
         tour = _Tour(folder)
         if not url:
             shutil.copytree(Path(__file__).parent / "site", folder / "site", copy_function=_copy_as_of_old)
-        seed = url or cleanup.enter_context(folder_site(folder / "site")) + "/"
+        seed = url or cleanup.enter_context(_folder_site(folder / "site")) + "/"
         tour.heading("Crawl the site, index it, and sign a snapshot")
         tour.run("authcrawl", "crawl", seed, *_DIR, *(("--max-pages", str(PAGE_LIMIT)) if url else ()))
         tour.heading("Search. The answer is shown only once its proof has been checked")
@@ -69,7 +73,7 @@ def run_tour(url: str | None, query: str | None) -> None:
         tour.run("authcrawl", "when", query if url else _RETRACTED, *_DIR)
         tour.heading("Others ask a server that nobody has to trust. This one drops a result")
         server = cleanup.enter_context(tour.serving())
-        dishonest = cleanup.enter_context(censor(server))
+        dishonest = cleanup.enter_context(_censor(server))
         censored = query if tour.count(server, query) else default_query
         tour.run("authcrawl-verify", "search", dishonest, censored, *_AS_AUDITOR, expect=Rejected.exit_code)
     secho("\nThe honest answers verified, and the censored one was rejected.", bold=True)
@@ -124,3 +128,51 @@ class _Tour:
 
 def _launch(command: tuple[str, ...]) -> list[str]:
     return [sys.executable, "-m", _MODULES[command[0]], *command[1:]]
+
+
+class _QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_: Any) -> None:
+        pass
+
+
+def _folder_site(folder: Path) -> AbstractContextManager[str]:
+    return _serving(partial(_QuietHandler, directory=str(folder)))
+
+
+def _censor(server: str) -> AbstractContextManager[str]:
+    """Passes everything on from `server`, but for the first result of each search."""
+
+    class Handler(_QuietHandler):
+        def do_GET(self) -> None:
+            reply = httpx.get(server + self.path, timeout=None, trust_env=False)
+            body = reply.content
+            if "/search?" in self.path and reply.is_success:
+                body = _without_first_result(body, server + self.path.partition("/search?")[0])
+            self.send_response(reply.status_code)
+            self.end_headers()
+            self.wfile.write(body)
+
+    return _serving(Handler)
+
+
+def _without_first_result(body: bytes, snapshot_url: str) -> bytes:
+    """The records still fit the elements, so that only the proof fails."""
+    answer = json.loads(body)
+    elements = decode_base64(answer["elements"], "the elements")[SCALAR_BYTES:]
+    inline = len(answer["records"])
+    answer["elements"] = encode_base64(elements)
+    del answer["records"][:1]
+    if following := elements[(inline - 1) * SCALAR_BYTES :][:SCALAR_BYTES]:
+        reply = httpx.get(f"{snapshot_url}/records?elements={following.hex()}", trust_env=False)
+        answer["records"] += reply.json()["records"]
+    return json.dumps(answer).encode()
+
+
+@contextmanager
+def _serving(handler: Callable[..., BaseHTTPRequestHandler]) -> Iterator[str]:
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()

@@ -8,8 +8,13 @@ from time import monotonic
 
 from sqlalchemy import Engine
 
-from authcrawl.distributed.services import connect_redis, redis_errors
-from authcrawl.distributed.shared import SharedQueue, decode_reply, encode_settings
+from authcrawl.distributed.shared import (
+    SharedQueue,
+    connect_redis,
+    decode_reply,
+    encode_settings,
+    redis_errors,
+)
 from authcrawl.fetching.engine import FINISHED, StopCheck
 from authcrawl.fetching.spider import TICK_SECONDS
 from authcrawl.fetching.visits import Reply, Visit

@@ -1,14 +1,23 @@
-"""What the coordinator and its workers exchange. It is all JSON: a pickle would run its sender's code."""
+"""How the coordinator and its workers reach Redis, and what they exchange.
+
+It is all JSON, since a pickle would run its sender's code. No message repeats a URL, which holds a password.
+"""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, replace
+from importlib.util import find_spec
 from io import BytesIO
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.visits import FetchSettings, Reply, Role, Visit
 from authcrawl.urls import fetch_form, web_url
 from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.errors import UsageError
+from authcrawl_store.engines import locate
 from authcrawl_store.staging import Staged
 
 if TYPE_CHECKING:
@@ -20,6 +29,7 @@ SETTINGS_FORMAT = 2
 WORKER_SECONDS = 5
 # The coordinator's is longer, since workers leave a run that seems to have died.
 _COORDINATOR_SECONDS = 60
+_TIMEOUT_SECONDS = 10
 _BYTES_FIELDS = ("body", "rendering", "screenshot")
 
 
@@ -104,3 +114,35 @@ def decode_reply(staged: Staged) -> Reply:
     fields |= {name: body.read(fields[name]) for name in _BYTES_FIELDS}
     fields |= {"outcome": Outcome(fields["outcome"]), "headers": tuple(map(tuple, fields["headers"]))}
     return Reply(**fields)
+
+
+def check_services(directory: Path, db: str | None, redis_url: str) -> None:
+    if locate(directory, db) is None:
+        raise UsageError("--redis needs --db postgresql://..., where the workers can leave their pages")
+    connect_redis(redis_url).close()
+
+
+def connect_redis(url: str) -> "Redis":
+    """Checks the URL, but opens no connection yet."""
+    if not find_spec("scrapy_redis"):
+        raise UsageError("--redis needs scrapy-redis; install this package with its [distributed] extra")
+    from redis import Redis
+
+    try:
+        if "@" in url.partition("//")[2].partition("/")[2] or "#" in url:
+            raise ValueError  # part of the password would be taken for the host, and shown
+        server = Redis.from_url(url, socket_timeout=_TIMEOUT_SECONDS, socket_connect_timeout=_TIMEOUT_SECONDS)
+        server.connection_pool.make_connection()
+    except (ValueError, TypeError):
+        raise UsageError("--redis is not a URL such as redis://:password@host:6379/0") from None
+    return server
+
+
+@contextmanager
+def redis_errors() -> Iterator[None]:
+    from redis import RedisError
+
+    try:
+        yield
+    except RedisError as error:
+        raise CrawlerError(f"Redis failed: {error}") from None

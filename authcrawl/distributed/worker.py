@@ -9,8 +9,13 @@ from typing import TYPE_CHECKING, Any, cast
 
 from sqlalchemy import Engine, inspect
 
-from authcrawl.distributed.services import connect_redis, redis_errors
-from authcrawl.distributed.shared import SharedQueue, decode_settings, encode_reply
+from authcrawl.distributed.shared import (
+    SharedQueue,
+    connect_redis,
+    decode_settings,
+    encode_reply,
+    redis_errors,
+)
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import StopCheck, check_settings, run_spider
 from authcrawl.fetching.login import Login, login_headers

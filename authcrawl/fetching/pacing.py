@@ -6,20 +6,16 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from time import monotonic
-from typing import TYPE_CHECKING, Self, cast
 
 from scrapy import Request
+from scrapy.crawler import Crawler
 from scrapy.http import Headers, Response
 
 from authcrawl.fetching.replies import header, header_date
+from authcrawl.fetching.spider import Middleware
 from authcrawl.fetching.visits import Disrupted, NotFetched
 from authcrawl.urls import origin_of
 from authcrawl_protocol.entries import Outcome
-
-if TYPE_CHECKING:
-    from scrapy.crawler import Crawler
-
-    from authcrawl.fetching.spider import FetchingSpider
 
 # Requests per second to one host: less than a browser sends for one page.
 DEFAULT_RATE = 4
@@ -40,14 +36,10 @@ class _Host:
     latency: float = 0.0
 
 
-class PacingMiddleware:
-    def __init__(self, crawler: "Crawler") -> None:
-        self._spider = cast("FetchingSpider", crawler.spider)
+class PacingMiddleware(Middleware):
+    def __init__(self, crawler: Crawler) -> None:
+        super().__init__(crawler)
         self._hosts: defaultdict[str, _Host] = defaultdict(_Host)
-
-    @classmethod
-    def from_crawler(cls, crawler: "Crawler") -> Self:
-        return cls(crawler)
 
     async def process_request(self, request: Request) -> None:
         origin = origin_of(request.url)

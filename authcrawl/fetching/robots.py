@@ -3,21 +3,18 @@
 import asyncio
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple, Self, cast
+from typing import NamedTuple
 
 from protego import Protego
 from scrapy import Request
+from scrapy.crawler import Crawler
 from scrapy.http import Response
 
 from authcrawl.fetching.replies import is_refusal
+from authcrawl.fetching.spider import Middleware
 from authcrawl.fetching.visits import NotFetched, Reply, Role, Visit
 from authcrawl.urls import fetch_form, origin_of, usable_url
 from authcrawl_protocol.entries import Outcome
-
-if TYPE_CHECKING:
-    from scrapy.crawler import Crawler
-
-    from authcrawl.fetching.spider import FetchingSpider
 
 UNREADABLE = "robots.txt could not be read: "
 
@@ -56,15 +53,11 @@ def parse_rules(body: bytes, user_agent: str) -> Protego:
     return Protego.parse("\n".join(lines))
 
 
-class RobotsMiddleware:
-    def __init__(self, crawler: "Crawler") -> None:
-        self._spider = cast("FetchingSpider", crawler.spider)
+class RobotsMiddleware(Middleware):
+    def __init__(self, crawler: Crawler) -> None:
+        super().__init__(crawler)
         self._agent = crawler.settings["ROBOTSTXT_USER_AGENT"] or self._spider.fetch_settings.user_agent
         self._by_origin: dict[str, asyncio.Task[_Robots]] = {}
-
-    @classmethod
-    def from_crawler(cls, crawler: "Crawler") -> Self:
-        return cls(crawler)
 
     async def process_request(self, request: Request) -> Response | None:
         asks_for_file = request.meta["visit"].role is Role.ROBOTS

@@ -1,26 +1,23 @@
 """The spider that turns visits into replies. Subclasses say which visits, and take the replies."""
 
 import asyncio
-from contextlib import AbstractAsyncContextManager
+from collections.abc import AsyncIterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self, cast
 
 from scrapy import Request, Spider, signals
+from scrapy.crawler import Crawler
 from scrapy.http import Response
 from scrapy.settings import BaseSettings
+from twisted.python.failure import Failure
 
 from authcrawl.fetching.addresses import Addresses
-from authcrawl.fetching.cancellation import Cancellation
-from authcrawl.fetching.cookies import Cookies
-from authcrawl.fetching.detours import Detours
+from authcrawl.fetching.cookies import Cookies, Detours
 from authcrawl.fetching.login import Login
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
 from authcrawl.fetching.visits import Disrupted, FetchSettings, Reply, Role, Visit
 from authcrawl_protocol.entries import Outcome
-
-if TYPE_CHECKING:
-    from scrapy.crawler import Crawler
-    from twisted.python.failure import Failure
 
 # A settings priority above that of the command line.
 FORCED = 100
@@ -38,7 +35,7 @@ _COMPONENTS = {
         "scrapy.downloadermiddlewares.defaultheaders.DefaultHeadersMiddleware": 400,
         "scrapy.downloadermiddlewares.useragent.UserAgentMiddleware": 500,
         "scrapy.downloadermiddlewares.retry.RetryMiddleware": 550,
-        "authcrawl.fetching.bodies.BodyMiddleware": 590,
+        "authcrawl.fetching.caches.BodyMiddleware": 590,
         "authcrawl.fetching.caches.CacheMiddleware": 600,
         "scrapy.downloadermiddlewares.httpproxy.HttpProxyMiddleware": 750,
         "authcrawl.fetching.pacing.PacingMiddleware": 800,
@@ -71,6 +68,32 @@ _DEFAULTS = {
 }
 
 
+class Cancellation:
+    """Ends a group of waits at once. Scrapy cannot cancel a request that it has been given."""
+
+    def __init__(self) -> None:
+        self.is_set = False
+        self._limits: set[asyncio.Timeout] = set()
+
+    def set(self) -> None:
+        self.is_set = True
+        for limit in self._limits:
+            if not limit.expired():
+                limit.reschedule(0)
+
+    @asynccontextmanager
+    async def limited(self, seconds: float | None = None) -> AsyncIterator[None]:
+        """Raise `TimeoutError` after `seconds`, or as soon as `set` is called."""
+        if self.is_set:
+            raise TimeoutError
+        async with asyncio.timeout(seconds) as limit:
+            self._limits.add(limit)
+            try:
+                yield
+            finally:
+                self._limits.discard(limit)
+
+
 class FetchingSpider(Spider):
     """Not an `ABC`: the feed exporter reads every attribute, and zope leaves a broken one on those."""
 
@@ -92,7 +115,7 @@ class FetchingSpider(Spider):
         super().update_settings(settings)
 
     @classmethod
-    def from_crawler(cls, crawler: "Crawler", *arguments: Any, **keywords: Any) -> Self:
+    def from_crawler(cls, crawler: Crawler, *arguments: Any, **keywords: Any) -> Self:
         spider = super().from_crawler(crawler, *arguments, **keywords)
         crawler.settings.set("USER_AGENT", spider.fetch_settings.user_agent, FORCED)
         crawler.settings.set("DOWNLOAD_VERIFY_CERTIFICATES", spider.fetch_settings.check_certificates, FORCED)
@@ -154,8 +177,19 @@ class FetchingSpider(Spider):
             return None
         return await self.take(visit, reply)
 
-    async def _on_error(self, failure: "Failure") -> object:
+    async def _on_error(self, failure: Failure) -> object:
         if self.cancellation.is_set:
             return None  # the site is not to blame, so the URL counts as not visited
         assert failure.value
         return await self.take(failure.request.meta["visit"], reply_to_error(failure.value))  # type: ignore[attr-defined]
+
+
+class Middleware:
+    """A downloader middleware that works with the spider."""
+
+    def __init__(self, crawler: Crawler) -> None:
+        self._spider = cast(FetchingSpider, crawler.spider)
+
+    @classmethod
+    def from_crawler(cls, crawler: Crawler) -> Self:
+        return cls(crawler)

@@ -1,5 +1,6 @@
 """From the links of a round's pages to the addresses that later rounds may visit."""
 
+import re
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping, Set
@@ -18,10 +19,11 @@ from authcrawl.frontier.patterns import (
     is_numbered_page,
     is_variant,
     listing_of,
+    parameters_of,
+    path_of,
     pattern_of,
 )
 from authcrawl.frontier.scope import Scope
-from authcrawl.frontier.session_parameters import SessionParameters
 from authcrawl.frontier.traps import Suspicion, Traps
 from authcrawl.pipelines.links import Links
 from authcrawl.urls import fetch_form, origin_of
@@ -30,6 +32,12 @@ from authcrawl.urls import fetch_form, origin_of
 _CACHED_ADDRESSES = 2**14
 # Pages of one pagination pattern. This ends a listing that makes up entries for ever.
 _MOST_STEPS = 10_000
+_TOKEN = re.compile(r"(?=.*\d)[\w%.~+/=-]{8,}|[A-Za-z]{16,}")
+_RANDOM = re.compile(r"(?=.*\d.*\d)(?=.*[A-Za-z])[A-Za-z\d_-]{16,}")
+# Where to go back to after a login, which is no session number.
+_ADDRESS = re.compile(r"https?%3A|%2F|/", re.IGNORECASE)
+# One long value on this many paths chooses none of them.
+_PATHS_WITH_ONE_VALUE = 5
 
 
 class Discovery:
@@ -159,3 +167,24 @@ def _is_next_page(url: str, link: str) -> bool:
 def _is_entry(url: str, link: str) -> bool:
     """Not the same listing in another order, nor a login form that would come back to it."""
     return not is_variant(url, link) and unquote(url.removeprefix(origin_of(url))) not in unquote(link)
+
+
+class SessionParameters:
+    """Notices a parameter that looks like a session number, so that the run can suggest stripping it."""
+
+    def __init__(self) -> None:
+        self.names: set[str] = set()
+        self._values: dict[int, str] = {}  # by the rest of the URL and the text
+        self._paths: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
+
+    def note(self, url: str, text: str) -> None:
+        path, parameters = path_of(url), parameters_of(url)
+        for name, value in parameters:
+            if not name or name in self.names or not _TOKEN.fullmatch(value) or _ADDRESS.match(value):
+                continue
+            rest = hash((path, name, *(pair for pair in parameters if pair[0] != name), text))
+            if _RANDOM.fullmatch(value):
+                self._paths[name, value].add(path)
+            is_everywhere = len(self._paths.get((name, value), ())) >= _PATHS_WITH_ONE_VALUE
+            if is_everywhere or self._values.setdefault(rest, value) != value:
+                self.names.add(name)

@@ -1,8 +1,13 @@
-"""The second half of recording: bringing the trees, the term lists and the accumulators up to date."""
+"""The second half of recording: leaves wait in a backlog, and then go into the trees and the accumulators.
 
+Until the seal, the journal has each commit, so that another run can go on where this one was killed.
+"""
+
+import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Self
 
 from sqlalchemy import Connection
@@ -10,9 +15,11 @@ from sqlalchemy import Connection
 from authcrawl.filters.types import Page
 from authcrawl.index.accumulators import Accumulators, PageTerms
 from authcrawl.index.states import UrlState, UrlTrees
+from authcrawl_protocol.encoding import pack, unpack
 from authcrawl_protocol.entries import PageEntry, Source, page_key
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.contents import read_content
+from authcrawl_store.journal import append_to_journal, read_journal
 from authcrawl_store.merkle import Tree, TreeName
 
 _BYTES_PER_PAGE_TERM = 40
@@ -112,3 +119,55 @@ class Backlog:
         content = read_content(connection, element)
         terms = content.terms()
         return PageTerms(element, content.record.token_count, terms.keys(), terms.values())
+
+
+@dataclass
+class Progress:
+    """What a run writes to the journal."""
+
+    reader: str  # the analyzer and the filter; work that was done under others cannot be resumed
+    started: datetime
+    totals: Totals  # of the trees, without the backlog
+    notes: str = ""
+    observed: set[str] = field(default_factory=set)
+    has_document: bool = False
+
+    def save(
+        self, connection: Connection, observed: Iterable[str], states: Iterable[UrlState], is_indexed: bool
+    ) -> None:
+        """Note one commit: its URLs, the leaves that it changed, and whether the trees now have them all."""
+        summary = {
+            "reader": self.reader,
+            "started": self.started.isoformat(),
+            "totals": vars(self.totals),
+            "notes": self.notes,
+            "has_document": self.has_document,
+            "observed": list(observed),
+            "is_indexed": is_indexed,
+        }
+        leaves = (leaf for state in states for leaf in state.encode())
+        append_to_journal(connection, pack((json.dumps(summary).encode(), *leaves)))
+
+    @classmethod
+    def load(cls, connection: Connection) -> tuple[Self, Mapping[str, UrlState]] | None:
+        """The unsealed run, if there is one, and the leaves that its trees still lack."""
+        summary = None
+        observed: set[str] = set()
+        backlog: dict[str, UrlState] = {}
+        for row in read_journal(connection):
+            encoded, *leaves = unpack(row, "the journal of unsealed work")
+            summary = json.loads(encoded)
+            observed.update(summary["observed"])
+            for entry, capture in zip(leaves[::2], leaves[1::2], strict=True):
+                backlog[PageEntry.decode(entry).url] = UrlState.decode(entry, capture)
+            if summary["is_indexed"]:
+                backlog.clear()
+        if summary is None:
+            return None
+        counts = summary["totals"]
+        totals = Totals(**counts | {name: Counter(counts[name]) for name in ("outcomes", "imported")})
+        started = datetime.fromisoformat(summary["started"])
+        progress = cls(
+            summary["reader"], started, totals, summary["notes"], observed, summary["has_document"]
+        )
+        return progress, backlog

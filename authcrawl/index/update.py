@@ -12,12 +12,11 @@ from sqlalchemy import Connection
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.pool import FilterPool
 from authcrawl.index.accumulators import Accumulators
-from authcrawl.index.backlog import Backlog, Totals
+from authcrawl.index.backlog import Backlog, Progress, Totals
 from authcrawl.index.batches import Batch, memory_of
 from authcrawl.index.capturing import is_same_answer, kept_headers
 from authcrawl.index.draft import Changes, Draft, list_changes
 from authcrawl.index.hints import decode_hints
-from authcrawl.index.journal import Progress
 from authcrawl.index.observations import CrawlReport, Fetched, Hints, LateFlaw, Missed, Observation, Reread
 from authcrawl.index.rereading import reread
 from authcrawl.index.states import NOT_VISITED, UrlState, UrlTrees
@@ -79,7 +78,7 @@ class Update:
         self.notes = ""  # the caller's own, which each commit saves for a run that resumes this one
         reader = _reader(analyzer.ANALYZER, self._filter)
         with self._transaction() as connection:
-            self._previous = previous = _snapshot_to_extend(connection)
+            self.previous = previous = _snapshot_to_extend(connection)
             self.number = previous.number + 1 if previous else 1
             self._has_new_reader = bool(previous and _reader(previous.analyzer, previous.filter) != reader)
             unsealed = Progress.load(connection) if resume else None
@@ -109,9 +108,9 @@ class Update:
     @property
     def stripped_parameters(self) -> list[str]:
         """The parameters that the snapshot will list, and its readers strip, unless a crawl sets others."""
-        if self._previous is None:
+        if self.previous is None:
             return list(self._pool.spec.stripped_parameters)
-        listed = self._previous.coverage.scope.get("stripped_parameters")
+        listed = self.previous.coverage.scope.get("stripped_parameters")
         return list(map(str, listed)) if isinstance(listed, list) else []
 
     def known(self) -> dict[str, Known]:
@@ -157,9 +156,9 @@ class Update:
             return read_content(connection, entry.element)
 
     def sealed_entries(self) -> dict[str, PageEntry]:
-        if self._previous is None:
+        if self.previous is None:
             return {}
-        with self._store.snapshot(self._previous.number) as snapshot:
+        with self._store.snapshot(self.previous.number) as snapshot:
             return {entry.url: entry for entry in snapshot.entries()}
 
     def record(self, observation: Observation) -> None:
@@ -187,13 +186,13 @@ class Update:
         self._due = monotonic() + COMMIT_SECONDS
 
     def seal(self, run: Literal["crawl", "add", "remove"], report: CrawlReport | None = None) -> Sealed:
-        if self._previous is None and not self._progress.has_document:
+        if self.previous is None and not self._progress.has_document:
             raise CrawlerError("nothing was fetched, so nothing was signed")
         if report:
             self._mark_unvisited()
         self.flush(index=True)
         draft = Draft(
-            self._previous,
+            self.previous,
             self.started,
             self._progress.totals,
             self._filter,
@@ -252,14 +251,14 @@ class Update:
 
     def _sealed_trees(self, connection: Connection) -> UrlTrees:
         pages = Tree(connection, TreeName.PAGES, self.number - 1)
-        return UrlTrees(pages, capture_tree(connection, self._previous))
+        return UrlTrees(pages, capture_tree(connection, self.previous))
 
     def _sealed_version(self, connection: Connection, url: str) -> tuple[UrlState, Reread | None]:
         state = self._sealed_trees(connection).read([url])[url]
-        if not (self._previous and self._has_new_reader and state.entry):
+        if not (self.previous and self._has_new_reader and state.entry):
             return state, None
         return state, next(
-            reread(connection, self._pool, self._previous, [(state.entry, state.capture)]), None
+            reread(connection, self._pool, self.previous, [(state.entry, state.capture)]), None
         )
 
 

@@ -10,8 +10,7 @@ from scrapy import Request
 from scrapy.http import Response
 
 from authcrawl.fetching import replies
-from authcrawl.fetching.cancellation import Cancellation
-from authcrawl.fetching.spider import FetchingSpider
+from authcrawl.fetching.spider import Cancellation, FetchingSpider
 from authcrawl.fetching.visits import NotFetched, Role, Visit
 from authcrawl.filters import media
 from authcrawl.filters.limits import MAX_BODY_BYTES, MIB

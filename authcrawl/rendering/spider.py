@@ -3,22 +3,20 @@
 import asyncio
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import Any, Self
 
 from scrapy import Request, signals
+from scrapy.crawler import Crawler
 from scrapy.http import Response
 
 from authcrawl.fetching.replies import reply_to_response
-from authcrawl.fetching.spider import FetchingSpider
+from authcrawl.fetching.spider import FetchingSpider, Middleware
 from authcrawl.fetching.visits import Reply, Role, Visit
 from authcrawl.filters import media
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document, Page
 from authcrawl_protocol.entries import Outcome
-
-if TYPE_CHECKING:
-    from scrapy.crawler import Crawler
 
 # Each tab is a browser of its own, of some 200 MiB. Half of a tab's time is spent waiting for quiet.
 DEFAULT_TABS = 4
@@ -33,7 +31,7 @@ class RenderingSpider(FetchingSpider):
     """Without `FetchSettings.render` it is a plain `FetchingSpider`, and does not import Playwright."""
 
     @classmethod
-    def from_crawler(cls, crawler: "Crawler", *arguments: Any, **keywords: Any) -> Self:
+    def from_crawler(cls, crawler: Crawler, *arguments: Any, **keywords: Any) -> Self:
         spider = super().from_crawler(crawler, *arguments, **keywords)
         if spider.fetch_settings.render:
             crawler.settings["DOWNLOADER_MIDDLEWARES_BASE"][RenderMiddleware] = _MIDDLEWARE_ORDER
@@ -43,23 +41,19 @@ class RenderingSpider(FetchingSpider):
         return response.meta.get("rendered_reply") or super().reply_to(response)
 
 
-class RenderMiddleware:
+class RenderMiddleware(Middleware):
     """Here a page that waits for a tab counts as downloading, so Scrapy does not fetch far ahead."""
 
-    def __init__(self, crawler: "Crawler") -> None:
+    def __init__(self, crawler: Crawler) -> None:
         from authcrawl.rendering.tabs import Tabs
 
-        self._spider = cast(FetchingSpider, crawler.spider)
+        super().__init__(crawler)
         count = crawler.settings.getint("RENDER_TABS") or DEFAULT_TABS
         seconds = crawler.settings.getfloat("RENDER_TIMEOUT", DEFAULT_SECONDS) or math.inf
         self._tabs = Tabs(self._spider, count, seconds)
         # The filter says which pages are shells. It runs here too, since a worker has no other.
         self._pool = FilterPool(FilterSpec()) if self._spider.fetch_settings.render == "shells" else None
         crawler.signals.connect(self._close, signals.spider_closed)
-
-    @classmethod
-    def from_crawler(cls, crawler: "Crawler") -> Self:
-        return cls(crawler)
 
     async def process_response(self, request: Request, response: Response) -> Response:
         visit = request.meta["visit"]

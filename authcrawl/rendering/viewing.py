@@ -3,6 +3,7 @@
 import asyncio
 import re
 from collections.abc import Coroutine, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from time import monotonic
@@ -13,7 +14,6 @@ from playwright.async_api import Error, Frame, Page, ViewportSize
 from authcrawl.filters.limits import MAX_BODY_BYTES
 from authcrawl.filters.rendered import View, encode_rendering
 from authcrawl.rendering.resources import PageResources
-from authcrawl.rendering.settling import HOOKS, POLL_SECONDS, Settling
 
 WINDOW = ViewportSize(width=1280, height=800)
 # A dozen screens. A picture of more is slow to make, and too large to send as evidence.
@@ -28,6 +28,17 @@ _WALL_CLOCK_FACTOR = 10
 _MAX_CHANGING_STEPS = 60
 _MAX_ROUTES = 100
 _MAX_CHARACTERS = MAX_BODY_BYTES // 2
+_HOOKS = "window[Symbol.for('authcrawl')]"
+_POLL_SECONDS = 0.1
+
+# Half a second, which is the usual meaning of an idle network.
+_QUIET_POLLS = 5
+# For a page without scripts, and between two steps of scrolling.
+_BRIEF_POLLS = 1
+# For a request that the last step of scrolling caused to show.
+_POLLS_AFTER_SCROLLING = 2
+# How long timers and changing text are waited for after the last request: past the longest timer in hooks.js.
+_PATIENT_POLLS = 60
 
 _SERIALIZE = files(__package__).joinpath("serialize.js").read_text(encoding="utf-8")
 _TAG = re.compile("<[^>]*>")
@@ -83,10 +94,10 @@ class Viewing:
         began, spent = monotonic(), 0.0
         try:
             while spent < self._seconds and monotonic() - began < self._seconds * _WALL_CLOCK_FACTOR:
-                if (await asyncio.wait([task], timeout=POLL_SECONDS))[0]:
+                if (await asyncio.wait([task], timeout=_POLL_SECONDS))[0]:
                     return task.result()
                 if not self._resources.are_held_back:
-                    spent += POLL_SECONDS
+                    spent += _POLL_SECONDS
             raise TimeoutError
         finally:
             task.cancel()
@@ -151,7 +162,7 @@ class Viewing:
         return View(str(found["html"]), "\n".join([found["text"], *(view.text for _, view in inner)]))
 
     async def _take_screenshot(self) -> None:
-        await self._page.evaluate(f"{HOOKS}.rewind()")
+        await self._page.evaluate(f"{_HOOKS}.rewind()")
         self._screenshot = await self._page.screenshot(
             type="jpeg",
             quality=_JPEG_QUALITY,
@@ -166,3 +177,71 @@ class Viewing:
 
 def _pieces(view: View) -> set[str]:
     return {*_TAG.split(view.html), *view.text.split("\n")}
+
+
+class Settling:
+    """Tells when a page has finished: no request is open, no short timer runs, and its text stands still.
+
+    Time is counted in polls, not in seconds. Each poll passes through the page's own thread, so a busy
+    machine makes the wait longer, and does not make a page look quiet.
+    """
+
+    def __init__(self, page: Page, resources: PageResources) -> None:
+        self.changes: list[int] = []  # for each frame, how often its text has changed
+        self._page = page
+        self._resources = resources
+        self._requests_seen = 0
+        self._quiet_polls = 0
+        self._has_patience = True
+        self._frame_to_scroll: Frame | None = None
+
+    async def wait(self, is_scrolling: bool = False) -> None:
+        """While scrolling, only the last step gets the full wait."""
+        polls_since_request = 0
+        while True:
+            states = await self._poll()
+            changes = [state["changes"] for state in states]
+            if self._resources.are_loading or self._resources.count != self._requests_seen:
+                self._requests_seen, self._quiet_polls, polls_since_request = self._resources.count, 0, 0
+            if self._has_patience and changes != self.changes:
+                self._quiet_polls = 0
+            self.changes = changes
+
+            has_scripts = any(state["hasScripts"] for state in states)
+            is_brief = not has_scripts or (is_scrolling and self._frame_to_scroll is not None)
+            is_quiet = self._quiet_polls >= (_BRIEF_POLLS if is_brief else _QUIET_POLLS)
+            is_waiting = self._has_patience and any(state["isWaiting"] for state in states)
+            if is_quiet and not is_waiting:
+                return
+            if self._has_patience and polls_since_request > _PATIENT_POLLS:
+                self._has_patience = False
+                if not is_quiet:
+                    self._resources.flaws.add("its text never stopped changing")
+            await asyncio.sleep(_POLL_SECONDS)
+            self._quiet_polls += 1
+            polls_since_request += 1
+
+    async def scroll(self) -> bool:
+        """Take one step down, if there is any left."""
+        if frame := self._frame_to_scroll:
+            await self._ask(frame, "scroll()")
+            await self._page.evaluate(f"{_HOOKS}.painted()")
+            self._quiet_polls = min(self._quiet_polls, _QUIET_POLLS - _POLLS_AFTER_SCROLLING)
+        return frame is not None
+
+    async def follow(self, route: str) -> None:
+        await self._page.evaluate(f"route => {_HOOKS}.follow(route)", route)
+        self._quiet_polls = 0
+
+    async def _poll(self) -> list[dict[str, Any]]:
+        states = {frame: state for frame in self._page.frames if (state := await self._ask(frame, "state()"))}
+        self._frame_to_scroll = next((frame for frame in states if states[frame]["canScroll"]), None)
+        return list(states.values())
+
+    async def _ask(self, frame: Frame, call: str) -> Any:
+        """None from a frame that has gone, or has not yet begun to load."""
+        if frame is self._page.main_frame:
+            return await frame.evaluate(f"{_HOOKS}.{call}")
+        with suppress(Error):
+            return await frame.evaluate(f"{_HOOKS}?.{call}") if frame.url else None
+        return None

@@ -16,12 +16,11 @@ from authcrawl.filters.limits import TOO_LARGE
 from authcrawl.filters.types import Page
 from authcrawl.frontier.config import CrawlConfig
 from authcrawl.frontier.frontier import Frontier, Rounds
-from authcrawl.frontier.host_checks import HostChecks
+from authcrawl.frontier.host_checks import HostChecks, TrailTest
 from authcrawl.frontier.patterns import can_multiply
 from authcrawl.frontier.report import describe_run, list_warnings
 from authcrawl.frontier.seeds import Seeds, explain
 from authcrawl.frontier.skip_reasons import FRAME_OUTSIDE
-from authcrawl.frontier.trails import TrailTest
 from authcrawl.index.observations import CrawlReport, Fetched, Missed, Unchanged
 from authcrawl.pipelines.indexer import Indexer
 from authcrawl.pipelines.links import Links

@@ -9,8 +9,7 @@ from redis import Redis
 
 from authcrawl.crawling import CrawlArguments, crawl_site
 from authcrawl.distributed import coordinator
-from authcrawl.distributed.services import check_services
-from authcrawl.distributed.shared import SharedQueue, decode_visit
+from authcrawl.distributed.shared import SharedQueue, check_services, decode_visit
 from authcrawl.distributed.worker import work
 from authcrawl.errors import CrawlerError
 from authcrawl_protocol.errors import UsageError
