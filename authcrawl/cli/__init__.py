@@ -52,7 +52,12 @@ def main() -> None:
 
 def _declare(app: Typer, *names: str) -> None:
     for name in names:
-        app.command(name)(getattr(import_module(_MODULES[name], __name__), name.replace("-", "_")))
+        command = getattr(import_module(_MODULES[name], __name__), name.replace("-", "_"))
+        if sys.argv[1:] in (["-h"], ["--help"]):
+            # The list of commands shows only their docstrings, and building their flags would slow it.
+            summary, command = command.__doc__, lambda: None
+            command.__doc__ = summary
+        app.command(name)(command)
 
 
 def demo(
