@@ -1,4 +1,4 @@
-"""The words of an HTML page by Beautiful Soup and html5lib, following docs/documents.md.
+"""The words of an HTML page by Beautiful Soup and html5lib, following docs/reference/documents.md.
 
 It shares only the analyzer with the crawler's filter, so that each checks the other.
 """
