@@ -18,6 +18,8 @@ import { Contents } from "./snapshot/contents.ts";
 import type { Digest } from "./snapshot/digest.ts";
 import { Log } from "./snapshot/log.ts";
 import { Lookups } from "./snapshot/lookups.ts";
+import { type Warning, warning } from "./vocabulary.ts";
+import { warningsOf } from "./warnings/answer.ts";
 
 /** Whom the person trusts: lines of public keys. The quorum is by default all the witnesses. */
 export interface Trust {
@@ -38,7 +40,7 @@ export interface Checked extends Answered<Answer> {
   cosignatures: Cosignature[];
   witnesses: Cosignature[];
   unchecked: string[];
-  lackedCaptures: boolean;
+  warnings: Warning[];
   isFromReport: boolean;
 }
 
@@ -81,7 +83,8 @@ export async function check(file: Bytes, trust: Trust): Promise<Checked> {
   const first = await ask(sources, question);
   // V4: a capture that was found missing late also undoes what V3 gave before, so the question is asked once more.
   const { lackedCaptures } = sources.lookups;
-  const { answer, digests } = lackedCaptures ? await ask(sources, question) : first;
+  const { answer, digests, warnings = [] } = lackedCaptures ? await ask(sources, question) : first;
+  if (lackedCaptures) warnings.push(warning("captures_missing"));
   const digest = known(digests.at(-1));
 
   // S6 and S7
@@ -101,7 +104,7 @@ export async function check(file: Bytes, trust: Trust): Promise<Checked> {
     cosignatures: await ownersOf(replies, log, digest.number, cosigners),
     witnesses: await witnessesOf(replies, log, digest.number, cosigners),
     unchecked: await leftUnchecked(replies, log, cosigners),
-    lackedCaptures,
+    warnings: warningsOf(question, { answer, digests, warnings }, log.head.size),
     isFromReport,
   };
 }

@@ -12,8 +12,9 @@ import { stripParameters } from "./text/stripping.ts";
 import { tokenize } from "./text/tokens.ts";
 import { canonicalUrl } from "./text/urls.ts";
 import { start } from "./view/form.ts";
+import { aboutQuery } from "./warnings/query.ts";
 
-const text = { tokenize, canonicalUrl, stripParameters, parseQuery, spell, toConjunctions };
+const text = { tokenize, canonicalUrl, stripParameters, parseQuery, spell, toConjunctions, aboutQuery };
 const postings = { Json, readRecord, searchPostings, searchRange, neighboursOf };
 Object.assign(globalThis, { authcrawl: { check, ...text, ...postings } });
 

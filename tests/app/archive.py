@@ -22,9 +22,21 @@ def _hostile(ending):
     return f"<meta charset=utf-8><title>{escaped}</title><p>trap {escaped} \u202e{ending} {links}".encode()
 
 
-class Archive:
+class Folder:
+    """A crawler's folder, to save evidence from."""
+
     def __init__(self, folder):
-        self._folder, random = folder, Random(0)
+        self._folder, self.key = folder, (folder / "public.key").read_text().strip()
+
+    def saved(self, *arguments, flag="--save"):
+        file = self._folder / "saved"
+        call("authcrawl", *arguments, "--dir", self._folder, flag, file)
+        return file.read_bytes()
+
+
+class Archive(Folder):
+    def __init__(self, folder):
+        random = Random(0)
 
         def pages(numbers):
             def text():
@@ -46,9 +58,4 @@ class Archive:
         scope = {"prefixes": [BASE], "stripped_parameters": ["visit"], "note": MARKUP}
         report = replace(report, scope=scope, errors={"walls": 1})
         seal_with(folder, site | pages([3, 7]), spec=FilterSpec(ignore_text=(r"Visitor \d+",)), report=report)
-        self.key = (folder / "public.key").read_text().strip()
-
-    def saved(self, *arguments, flag="--save"):
-        file = self._folder / "saved"
-        call("authcrawl", *arguments, "--dir", self._folder, flag, file)
-        return file.read_bytes()
+        super().__init__(folder)

@@ -2,9 +2,12 @@
 
 import base64
 import json
+import re
 from pathlib import Path
 
 import authcrawl_common
+from authcrawl_verifier import check_evidence
+from authcrawl_verifier.presentation.sentences import headline, sentence
 from tests.support.calling import call
 
 PAGE = Path(authcrawl_common.__file__).with_name("check.html")
@@ -28,28 +31,38 @@ _SUBMIT = """async cases => {
             done();
         }).observe(element("verdict"), {childList: true}));
         const [verdict, remark, shown] = ["verdict", "remark", "result"].map(id => element(id).textContent);
-        const warnings = [...document.querySelectorAll(".warnings li")].map(each => each.textContent);
+        const items = [...document.querySelectorAll(".warnings li")];
+        const [warnings, codes] = [items.map(each => each.textContent), items.map(each => each.dataset.code)];
         let answer = null;
         if (verdict.startsWith("Verified")) {
             const checked = await authcrawl.check(bytes, trust);
             const {digest, cosignatures, witnesses, logSize} = checked;
             const snapshot = {...digest, bytes: null, snapshot: digest.number, log_size: logSize};
             answer = {...snapshot, cosignatures, witnesses, ...checked.answer, files: null};
+            answer.warning_codes = checked.warnings.map(each => each.code);
         }
-        outcomes.push({verdict, remark, shown, warnings, answer});
+        outcomes.push({verdict, remark, shown, warnings, codes, answer});
     }
     return JSON.stringify(outcomes);
 }"""
 
-# What the Python verifier prints and the page has no use for.
+# What the Python verifier prints and the page has no use for, or shows in words that are compared apart.
 _NOT_COMPARED = {
     *("verified", "latest", "at", "next_proved", "key", "stamp", "warnings", "proof_bytes", "neighbours"),
     *("from", "text_diff", "groups"),
 }
+# The page checks no stamps, and says in a place of its own that a report's words were not checked.
+_PYTHON_ONLY = ("stamp_late", "report_")
+# Python gives a character's Unicode name after its code point, and the page at most its script and itself.
+_CHARACTER_NAME = re.compile(r"(U\+[0-9A-F]{4,6}) .*?(?= and U\+|, and was read|, so it does not)")
 
 
 def as_bytes(evidence):
     return evidence if isinstance(evidence, bytes) else json.dumps(evidence).encode()
+
+
+def unnamed(warning):
+    return _CHARACTER_NAME.sub(r"\1", warning)
 
 
 class Checker:
@@ -84,7 +97,22 @@ class Checker:
             return (
                 f"{outcome['verdict']} ({outcome['remark']}), but Python: {theirs.get('reason', 'verified')}"
             )
-        return theirs["verified"] and difference(theirs, outcome["answer"])
+        if not theirs["verified"]:
+            return None
+        warnings = [
+            (code, text)
+            for code, text in zip(theirs["warning_codes"], theirs["warnings"], strict=True)
+            if not code.startswith(_PYTHON_ONLY)
+        ]
+        due = {
+            "codes": [code for code, _ in warnings],
+            "words": [unnamed(f"{sentence(text)}.") for _, text in warnings],
+            "verdict": "Verified: " + headline(check_evidence(as_bytes(evidence), trust["key"])),
+        }
+        shown = outcome | {"words": list(map(unnamed, outcome["warnings"]))}
+        return difference(due, shown, "shown") or difference(
+            theirs | {"warning_codes": due["codes"]}, outcome["answer"]
+        )
 
     def agreed(self, evidence, **trust):
         outcome = self.outcome(evidence, **trust)

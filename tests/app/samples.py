@@ -5,17 +5,24 @@ from dataclasses import dataclass
 
 from tests.app.page import TESTS
 
+WARNING_CODES = json.loads((TESTS / "vectors/warning_codes.json").read_bytes())
+
 
 @dataclass
 class Sample:
     name: str
     file: bytes
     trust: dict
+    codes: list[str] | None  # of its warnings, if it is valid
     is_valid: bool = True
     answer: dict | None = None
 
     def decoded(self):
         return json.loads(self.file)
+
+
+def _codes(path):
+    return WARNING_CODES.get(path.relative_to(TESTS).as_posix())
 
 
 def _vectors():
@@ -24,14 +31,17 @@ def _vectors():
         for vector in listing["vectors"]:
             trust = {"key": listing["key"]} | {k: vector[k] for k in ("witnesses", "quorum") if k in vector}
             path = index.parent / vector["file"]
-            yield Sample(path.stem, path.read_bytes(), trust, vector["valid"], vector.get("answer"))
+            yield Sample(
+                path.stem, path.read_bytes(), trust, _codes(path), vector["valid"], vector.get("answer")
+            )
 
 
 def _saved():
-    for path in sorted((TESTS / "fixtures").glob("*/evidence/*")):
-        release = path.parents[1]
+    fixtures = TESTS / "fixtures"
+    for path in sorted([*fixtures.glob("*/evidence/*"), *fixtures.glob("*/report.html")]):
+        release = fixtures / path.relative_to(fixtures).parts[0]
         key = (release / "crawler/public.key").read_text().strip()
-        yield Sample(f"{release.name}-{path.stem}", path.read_bytes(), {"key": key})
+        yield Sample(f"{release.name}-{path.stem}", path.read_bytes(), {"key": key}, _codes(path))
 
 
 VECTORS = list(_vectors())

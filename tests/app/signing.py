@@ -47,8 +47,8 @@ def tree_of(key, value):
     return encoded(b"\x03" + key + pack([value])), encoded(root)
 
 
-def entry(outcome=b"gone", element=b"", reason=b""):
-    return [URL.encode(), outcome, b"crawl", reason, b"", bytes(8), element, b"", b"", b""]
+def entry(outcome=b"gone", element=b"", reason=b"", source=b"crawl", content_type=b"", flaw=b""):
+    return [URL.encode(), outcome, source, reason, b"", bytes(8), element, b"", content_type, flaw]
 
 
 def resigned(evidence, note=signed, **changes):

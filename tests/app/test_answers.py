@@ -5,7 +5,6 @@ import json
 import pytest
 
 from tests.app.archive import LONG_WORD, MARKUP
-from tests.app.samples import sample
 from tests.support.calling import call
 from tests.support.changing_site import build_steady
 from tests.support.collection import BASE
@@ -81,60 +80,3 @@ def test_a_report_is_checked_by_its_evidence_alone(checker, archive):
     assert "The report's own words" in outcome["shown"]
     assert 'really searched for is: "5 to 1 000"' in outcome["warnings"][0]
     assert "exactly one" in checker.agreed(report * 2, key=archive.key)["verdict"]
-
-
-@pytest.mark.parametrize(
-    ("query", "warning"),
-    [
-        ("sеa", "Cyrillic е (U+0435)"),
-        ("сор", "Cyrillic с (U+0441)"),
-        ("seɑ", "(U+0251)"),
-        ("red\u200bsea", "invisible character (U+200B)"),
-        ("red -5%", "A minus before a number"),
-        ("Straße привет 東京 e-mail", None),
-    ],
-)
-def test_a_query_that_is_not_what_it_seems(checker, archive, query, warning):
-    saved = archive.saved("search", query, "--scheme", "postings")
-    warnings = checker.outcome(saved, key=archive.key)["warnings"]
-    about_the_query = [each for each in warnings if "query" in each or "searched for" in each]
-    assert warning in " ".join(about_the_query) if warning else about_the_query == []
-
-
-def test_the_crawls_caveats(checker, archive):
-    evidence = json.loads(archive.saved("page", BASE + "p/5?visit=1"))
-    assert "That address was looked up too" in checker.outcome(evidence, key=archive.key)["shown"]
-    del evidence["question"]["strip"]
-    assert "That address was not looked up" in checker.outcome(evidence, key=archive.key)["shown"]
-    shown = checker.outcome(archive.saved("search", "nothing"), key=archive.key)["shown"]
-    for caveat in (
-        "1 stale",
-        "1 not fetched",
-        "snapshot 3: walls",
-        r"Visitor \d+ was ignored",
-        "to expire at",
-    ):
-        assert caveat in shown
-
-
-@pytest.mark.parametrize(
-    ("name", "caveats"),
-    [
-        ("a-phrase-with-a-stale-result", ["1 result below is stale", "could not be fetched from snapshot 4"]),
-        ("a-phrase-under-postings", ["1 result below is imported", ".aside were ignored"]),
-        ("the-best-of-more-matches", ["More pages match", "only added or removed"]),
-        ("a-date-after-the-last-snapshot", ["cut short"]),
-        ("a-stale-page-with-its-wall", ["This page is stale", "HTTP 503", "last real capture"]),
-        ("an-original-without-captures", ["from which this version was first made"]),
-        ("an-unknown-page", ["does not show that no such page existed"]),
-        ("a-history-with-another-filter", ["another filter read the same bytes", "cut short"]),
-        ("a-diff-with-a-replaced-file", ["only newly read"]),
-        ("a-diff-with-another-filter-and-a-link", ["different filters", "differ in their scope", "pay-more"]),
-        ("when-for-a-phrase", ["stale for a time", "unread for a time", "the site may have had the words"]),
-        ("when-for-a-phrase-from-a-server-of-release-1", ["lacks the signed postings"]),
-        ("v1-page", ["time stamps (RFC 3161)", "whose keys you did not give"]),
-    ],
-)
-def test_a_true_answer_comes_with_its_caveats(checker, name, caveats):
-    shown = checker.outcome(sample(name).file, **sample(name).trust)["shown"]
-    assert [caveat for caveat in caveats if caveat not in shown] == []

@@ -50,7 +50,7 @@ def in_proof(change):
 
 def test_what_the_tests_sign_verifies(checker):
     outcome = checker.agreed(one_page(note=lambda body: signed(body + "a further line\n")), key=CRAWLER.key)
-    assert outcome["verdict"] == "Verified: in snapshot 1, this page was gone"
+    assert outcome["verdict"] == f"Verified: {URL}: gone"
 
 
 @pytest.mark.parametrize(
@@ -255,7 +255,7 @@ def test_V4_missing_captures_reject_or_are_said_to_be_missing(checker):
     rejected(checker, without_captures("a-screenshot"), "V4", "lacks the capture", **trust)
     outcome = checker.agreed(without_captures("a-diff-with-another-filter-and-a-link"), **trust)
     assert outcome["answer"]["reread"] == []
-    assert "lacks the signed captures" in outcome["shown"]
+    assert "captures_missing" in outcome["codes"]
 
 
 def test_E2_a_listing_without_its_reply(checker):

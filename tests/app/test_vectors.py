@@ -6,7 +6,7 @@ import json
 import pytest
 
 from tests.app.page import TESTS, difference
-from tests.app.samples import SAVED, VECTORS
+from tests.app.samples import SAVED, VECTORS, WARNING_CODES
 
 _POSTINGS = """async text => {
     const {pages, nodes, cases} = JSON.parse(text);
@@ -42,8 +42,10 @@ def test_every_vector_gets_its_verdict_and_its_answer(checker):
             wrong[vector.name] = outcome["verdict"], outcome["remark"]
         elif vector.is_valid and (found := difference(vector.answer, outcome["answer"])):
             wrong[vector.name] = found
-        elif vector.is_valid and vector.answer.get("warnings") and not outcome["warnings"]:
-            wrong[vector.name] = vector.answer["warnings"]
+        elif vector.is_valid and outcome["codes"] != vector.codes:
+            wrong[vector.name] = outcome["codes"], vector.codes
+        elif vector.is_valid and (found := checker.disagreement(vector.file, vector.trust, outcome)):
+            wrong[vector.name] = found
         assert bool(outcome["shown"]) == outcome["verdict"].startswith("Verified")
     assert len(outcomes) > 130
     assert not wrong, json.dumps(wrong, indent=1)
@@ -51,7 +53,13 @@ def test_every_vector_gets_its_verdict_and_its_answer(checker):
 
 @pytest.mark.parametrize("saved", SAVED, ids=lambda saved: saved.name)
 def test_what_a_release_saved_verifies(checker, saved):
-    assert checker.agreed(saved.file, **saved.trust)["verdict"].startswith("Verified: ")
+    outcome = checker.agreed(saved.file, **saved.trust)
+    assert outcome["verdict"].startswith("Verified: ")
+    assert outcome["codes"] == saved.codes
+
+
+def test_every_file_with_published_codes_is_checked():
+    assert sum(each.is_valid for each in VECTORS + SAVED) == len(WARNING_CODES)
 
 
 def _periods(matches, numbers):

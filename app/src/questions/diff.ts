@@ -9,6 +9,7 @@ import type { Digest } from "../snapshot/digest.ts";
 import { type Entry, readCapture, readEntry } from "../snapshot/leaves.ts";
 import { type Part, partsOf } from "../snapshot/listings.ts";
 import { type Difference, differences } from "../snapshot/tree.ts";
+import { warning } from "../vocabulary.ts";
 import { type Answered, type Sources, type Status, statusOf, titledStatus } from "./shared.ts";
 
 export type ChangeKind = "changed" | "added" | "removed" | "status" | "bytes_only" | "reread";
@@ -106,5 +107,6 @@ export async function answerDiff(sources: Sources, question: QuestionOf<"diff">)
       if (otherBytes.has(url) || (!after.element && before.bodyHash !== after.bodyHash)) answer.bytes_only.push(change);
     }
   }
-  return { answer, digests };
+  const lacksLinks = [...answer.changed, ...answer.reread].some((change) => change.lacksLinks);
+  return { answer, digests, warnings: lacksLinks ? [warning("links_missing")] : [] };
 }

@@ -12,6 +12,7 @@ import { lookUp, nodesForKeys, openTree } from "../snapshot/tree.ts";
 import { canonicalUrl } from "../text/urls.ts";
 import {
   type Answered,
+  aboutStripping,
   type Bounds,
   boundsOf,
   entryFor,
@@ -69,5 +70,6 @@ export async function answerHistory(
       ),
     };
   });
-  return { answer: { kind: "history", url, periods }, digests };
+  const warnings = sightings.flatMap((sighting) => aboutStripping(url, question.strip, sighting));
+  return { answer: { kind: "history", url, periods }, digests, warnings };
 }

@@ -5,7 +5,7 @@ import { need } from "../base/failures.ts";
 import type { QuestionOf } from "../evidence/question.ts";
 import type { Served } from "../snapshot/leaves.ts";
 import { canonicalUrl } from "../text/urls.ts";
-import { type Answered, entryFor, type Sources, type Status, statusOf } from "./shared.ts";
+import { type Answered, aboutStripping, entryFor, type Sources, type Status, spellingIn, statusOf } from "./shared.ts";
 
 export interface Response {
   status: number;
@@ -54,7 +54,7 @@ export async function answerPage(sources: Sources, question: QuestionOf<"page">)
 
   const answer: PageAnswer = {
     kind: "page",
-    url: asked,
+    url: spellingIn(digest, asked, question.strip),
     asked,
     ...statusOf(entry, record?.title),
     text: record ? await contents.text(record) : null,
@@ -67,5 +67,5 @@ export async function answerPage(sources: Sources, question: QuestionOf<"page">)
       wall: await body(question.wall, wall?.bodyHash),
     },
   };
-  return { answer, digests: [digest] };
+  return { answer, digests: [digest], warnings: aboutStripping(asked, question.strip, { digest, entry }) };
 }

@@ -6,9 +6,10 @@ import type { Contents } from "../snapshot/contents.ts";
 import type { Digest } from "../snapshot/digest.ts";
 import type { Entry } from "../snapshot/leaves.ts";
 import type { Log } from "../snapshot/log.ts";
-import type { Lookups } from "../snapshot/lookups.ts";
+import type { Lookups, Sighting } from "../snapshot/lookups.ts";
 import type { Replies } from "../snapshot/replies.ts";
 import { stripParameters } from "../text/stripping.ts";
+import { type Warning, warning } from "../vocabulary.ts";
 
 export interface Sources {
   replies: Replies;
@@ -22,6 +23,8 @@ export interface Sources {
 export interface Answered<T> {
   answer: T;
   digests: Digest[];
+  /** Those about how the answer was come by, which the answer itself does not show. */
+  warnings?: Warning[];
 }
 
 export interface Status {
@@ -74,6 +77,12 @@ export async function entryFor(
   const stripped = spellingIn(digest, url, strip);
   const other = stripped === url ? undefined : await entryOf(stripped);
   return given?.element ? given : (other ?? given);
+}
+
+/** U5. Whether a snapshot's answer is for another address than `url`, or would be if the question had `strip`. */
+export function aboutStripping(url: string, strip: boolean, { digest, entry }: Sighting): Warning[] {
+  const stripped = (strip && entry?.url) || spellingIn(digest, url, true);
+  return stripped === url ? [] : [warning(strip ? "url_stripped" : "url_not_stripped", { url, stripped })];
 }
 
 export function boundsOf(first: Digest, last: Digest) {

@@ -10,7 +10,8 @@ import { spell } from "../query/tree.ts";
 import type { PageRecord } from "../snapshot/contents.ts";
 import { countOf, type Digest, hasStaleOrArchived, UNREAD } from "../snapshot/digest.ts";
 import type { Entry } from "../snapshot/leaves.ts";
-import { settle } from "./settling.ts";
+import { warning } from "../vocabulary.ts";
+import { settle } from "./ranges.ts";
 import {
   type Answered,
   type Bounds,
@@ -53,7 +54,6 @@ export interface WhenAnswer {
   count: number;
   pages: MatchingPage[];
   stretches: Stretch[];
-  fellBack: boolean;
 }
 
 /** The first two rows of H5's table, for one URL. */
@@ -132,5 +132,6 @@ export async function answerWhen(sources: Sources, question: QuestionOf<"when">)
   pages.sort((a, b) => known(a.periods[0]).first - known(b.periods[0]).first || compareTexts(a.url, b.url));
   const asked = { query: query.text, understood: spell(query.tree), parsed: query, first, last };
   const stretches = stretchesOf(digests, unlessCrawled);
-  return { answer: { kind: "when", ...asked, count: pages.length, pages, stretches, fellBack }, digests };
+  const warnings = fellBack ? [warning("postings_missing_in_range")] : [];
+  return { answer: { kind: "when", ...asked, count: pages.length, pages, stretches }, digests, warnings };
 }

@@ -82,7 +82,7 @@ export function readDigest(text: string): Digest {
 }
 
 /** The outcomes of a URL whose page may say more than the snapshot holds. */
-export const UNREAD = ["partial", "robots", "failed", "skipped", "unsearchable", "removed"];
+export const UNREAD = ["partial", "stale", "robots", "failed", "skipped", "unsearchable", "removed"];
 
 export const countOf = (digest: Digest, outcomes: readonly string[]): number =>
   sum(outcomes.map((outcome) => digest.coverage.outcomes[outcome] ?? 0));

@@ -37,6 +37,9 @@ export interface Capture {
   wall: Served | undefined;
 }
 
+/** Whether the archive that a page came from had only the start of its bytes. */
+export const isTruncated = (contentType: string): boolean => contentType.endsWith("authcrawl-truncated=yes");
+
 function fieldsOf(value: Bytes, count: number) {
   const check = (holds: boolean) => need(holds, "", "the crawler signed a page's entry or capture that is malformed");
   const fields = unpack(value);

@@ -90,7 +90,7 @@ export class Lookups {
   async wasReread(before: Sighting, after: Sighting): Promise<boolean> {
     if (!before.entry || !after.entry || before.entry.element === after.entry.element) return false;
     const { url } = after.entry;
-    if (sameJson(before.digest.filter, after.digest.filter)) return false;
+    if (before.entry.url !== url || sameJson(before.digest.filter, after.digest.filter)) return false;
     const [old, young] = [await this.capture(before.digest, url), await this.capture(after.digest, url)];
     // V4: one missing capture takes this rule from all URLs of the two snapshots.
     const pair = [before.digest.number, after.digest.number].sort().join();

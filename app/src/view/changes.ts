@@ -1,10 +1,12 @@
 /** The answer of `diff`. */
 
-import { counted, figure } from "../base/wording.ts";
+import { counted, figure } from "../base/formatting.ts";
 import type { Change, ChangeKind, DiffAnswer } from "../questions/diff.ts";
+import { UNREAD } from "../snapshot/digest.ts";
 import { type Content, exact, folded, list, make } from "./dom.ts";
 import { edits } from "./edits.ts";
-import { heading, type Shown, state } from "./status.ts";
+import { heading, note, type Shown, state } from "./status.ts";
+import { statusChanges } from "./verdict.ts";
 
 const EDITS_OPEN_AT_FIRST = 10;
 
@@ -17,7 +19,10 @@ const KINDS: [ChangeKind, string][] = [
   ["reread", "No change to the site: another filter read the same bytes"],
 ];
 
-function showChange({ url, before, after, texts, links_added, links_removed }: Change, index: number): Content {
+function showChange(change: Change, index: number): Content {
+  const { url, before, after, texts, links_added, links_removed } = change;
+  const isNewlyRead = !before.version && after.version && UNREAD.includes(before.outcome);
+  const isNoLongerRead = before.version && !after.version && ["unknown", ...UNREAD].includes(after.outcome);
   const isPlain = [before, after].every(({ outcome, source }) => outcome === "indexed" && source === "crawl");
   const links = (what: string, found: string[]) =>
     found.length > 0 &&
@@ -25,6 +30,9 @@ function showChange({ url, before, after, texts, links_added, links_removed }: C
   return [
     heading(url, after.title ?? before.title),
     !isPlain && [make("p", "Before: ", state(before)), make("p", "After: ", state(after))],
+    note(isNewlyRead && "It was only newly read, and may have been on the site before."),
+    note(isNoLongerRead && "It is only no longer read, and may still be on the site."),
+    note(change.lacksLinks && "Its link targets changed, and the evidence does not show how."),
     texts &&
       texts[0] !== texts[1] &&
       folded("The edits to its text", () => edits(...texts), index < EDITS_OPEN_AT_FIRST),
@@ -33,16 +41,13 @@ function showChange({ url, before, after, texts, links_added, links_removed }: C
   ];
 }
 
-export function showDiff(answer: DiffAnswer, old: number, young: number): Shown {
-  const { added, changed, removed } = answer;
-  const others = answer.bytes_only.length > 0 ? `; ${counted(answer.bytes_only.length, "file")} had other bytes` : "";
-  const counts = `${counted(added.length, "page")} added, ${figure(changed.length)} changed and ${figure(removed.length)} removed`;
+export function showDiff(diff: DiffAnswer, old: number, young: number): Shown {
+  const answer = { ...diff, status: statusChanges(diff) };
   const shown = KINDS.filter(([kind]) => answer[kind].length > 0);
   return {
-    summary: `${counts} from snapshot ${old} to ${young}${others}`,
     question: [["Asked", `What differs between snapshots ${old} and ${young}?`]],
     body: shown.length > 0 && [
-      changed.some(({ texts }) => texts) &&
+      answer.changed.some(({ texts }) => texts) &&
         make(
           "p.hint",
           "Text that went is ",

@@ -1,6 +1,6 @@
 /** The one way into the document. A string only ever becomes a text node, and nothing becomes a link. */
 
-import { codePoint, figure } from "../base/wording.ts";
+import { codePoint, figure } from "../base/formatting.ts";
 import { INVISIBLE } from "../warnings/query.ts";
 
 const ITEMS_AT_A_TIME = 100;

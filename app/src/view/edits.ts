@@ -1,7 +1,7 @@
 /** Two checked texts as one, with what went and what came. */
 
 import { type ChangeObject, diffLines, diffWordsWithSpace } from "diff";
-import { counted } from "../base/wording.ts";
+import { counted } from "../base/formatting.ts";
 import { type Content, make } from "./dom.ts";
 
 /** Past this, the two texts are shown whole, which is as true and only longer. */

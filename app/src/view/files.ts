@@ -1,7 +1,7 @@
 /** A page's checked bytes. They are offered as a file or drawn as pixels, and never opened as a document. */
 
 import type { Bytes } from "../base/bytes.ts";
-import { counted } from "../base/wording.ts";
+import { counted } from "../base/formatting.ts";
 import { button, make } from "./dom.ts";
 
 /** A web page is saved as text, so that a double click runs none of the site's scripts. */

@@ -1,7 +1,7 @@
 /** The form, and the verdict that always belongs to what is in it now. */
 
 import { BadTrust, known, NotEvidence, Rejected } from "../base/failures.ts";
-import { capitalized } from "../base/wording.ts";
+import { capitalized } from "../base/formatting.ts";
 import { check, type Trust } from "../check.ts";
 import { readEvidence } from "../evidence/file.ts";
 import { make } from "./dom.ts";

@@ -1,9 +1,11 @@
 /** The answers of `page`, `history` and `coverage`. */
 
-import { counted, outcome, span } from "../base/wording.ts";
+import { counted } from "../base/formatting.ts";
 import type { CoverageAnswer } from "../questions/coverage.ts";
 import type { HistoryAnswer } from "../questions/history.ts";
 import type { PageAnswer, Response } from "../questions/page.ts";
+import { isTruncated } from "../snapshot/leaves.ts";
+import { nameSources } from "../vocabulary.ts";
 import { type Content, exact, facts, folded, list, make, quoted } from "./dom.ts";
 import { picture, saver } from "./files.ts";
 import { heading, note, period, type Shown, state, stretchNotes } from "./status.ts";
@@ -11,13 +13,19 @@ import { heading, note, period, type Shown, state, stretchNotes } from "./status
 function showResponse(response: Response | null): Content {
   if (!response) return undefined;
   const headers = response.headers.map(([name, value]) => make("p", exact(`${name}: ${value}`)));
-  return [response.status > 0 && `HTTP ${response.status}`, headers];
+  return [
+    response.status > 0 && `HTTP ${response.status}`,
+    headers,
+    note(
+      response.source !== "crawl" && `These bytes came from ${nameSources([response.source])}, and not from a crawl.`,
+    ),
+    note(isTruncated(response.content_type) && "The archive had only the start of these bytes."),
+  ];
 }
 
-export function showPage(page: PageAnswer, snapshot: number): Shown {
+export function showPage(page: PageAnswer): Shown {
   const { files, served, wall, links } = page;
   return {
-    summary: `in snapshot ${snapshot}, this page was ${outcome(page.outcome)}`,
     question: [
       ["Asked", "What did this page say?"],
       ["Address", exact(page.asked)],
@@ -25,8 +33,8 @@ export function showPage(page: PageAnswer, snapshot: number): Shown {
     body: [
       heading(page.url, page.title),
       facts([
-        ["State", state(page)],
-        ["Served", showResponse(served)],
+        ["State", [state(page), note(page.flaw && ["A part of it could not be read: ", quoted(page.flaw), "."])]],
+        [wall ? "Served earlier" : "Served", showResponse(served)],
         ["Wall", showResponse(wall)],
       ]),
       page.text !== null && [make("h3", "The page's text"), make("blockquote.text", page.text)],
@@ -42,16 +50,16 @@ export function showPage(page: PageAnswer, snapshot: number): Shown {
   };
 }
 
-export function showHistory({ url, periods }: HistoryAnswer, snapshot: number): Shown {
+export function showHistory({ url, periods }: HistoryAnswer): Shown {
   return {
-    summary: `this address has ${counted(periods.length, "period")} in ${span(1, snapshot)}`,
     question: [
       ["Asked", "What became of this page, snapshot by snapshot?"],
       ["Address", exact(url)],
     ],
     body: list("ol.items", periods, (each) => [
       make("p.title", period(each)),
-      make("p", "The page was ", state(each), "."),
+      make("p", "State: ", state(each)),
+      note(each.outcome === "unknown" && "That does not show that the site had no such page."),
       each.version && make("p", quoted(each.title ?? ""), " (version ", exact(each.version.slice(0, 12)), ")"),
       each.url !== undefined && each.url !== url && make("p", "Known as ", exact(each.url)),
       note(each.reread && "Another filter read the same bytes, so the site did not change."),
@@ -60,11 +68,9 @@ export function showHistory({ url, periods }: HistoryAnswer, snapshot: number): 
   };
 }
 
-export function showCoverage({ count, pages }: CoverageAnswer, snapshot: number): Shown {
+export function showCoverage({ count, pages }: CoverageAnswer): Shown {
   return {
-    summary: `snapshot ${snapshot} has ${counted(count, "known address", "known addresses")} without a fresh, fully read page`,
     question: [["Asked", "Which known addresses were not plainly read, and why?"]],
-    body:
-      count > 0 && list("ol.items", pages, (page) => [heading(page.url ?? ""), make("p", "It was ", state(page), ".")]),
+    body: count > 0 && list("ol.items", pages, (page) => [heading(page.url ?? ""), make("p", "State: ", state(page))]),
   };
 }

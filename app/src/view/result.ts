@@ -1,17 +1,19 @@
 /** A verified answer: its question, its warnings, the answer, and what it rests on. */
 
 import { known } from "../base/failures.ts";
-import { counted, figure, isUnset, outcome, setting, time } from "../base/wording.ts";
+import { capitalized, counted, figure, setting, time } from "../base/formatting.ts";
+import { distinct } from "../base/lists.ts";
 import type { Checked } from "../check.ts";
 import type { Cosignature } from "../snapshot/attestations.ts";
 import type { Digest } from "../snapshot/digest.ts";
-import { warningsOf } from "../warnings/answer.ts";
-import { queryWarnings } from "../warnings/query.ts";
+import { nameSnapshots, outcomeLabel, type Warning } from "../vocabulary.ts";
+import { differInFilter, differInScope } from "../warnings/answer.ts";
 import { showDiff } from "./changes.ts";
 import { type Content, exact, facts, folded, make } from "./dom.ts";
 import { showCoverage, showHistory, showPage } from "./pages.ts";
 import { showSearch, showWhen } from "./searches.ts";
 import { crawl, type Shown } from "./status.ts";
+import { headline } from "./verdict.ts";
 
 const UNCHECKED: Record<string, string> = {
   stamps: "The time stamps (RFC 3161) in this file. To check them, use authcrawl-verify check with --tsa-root.",
@@ -21,15 +23,15 @@ const UNCHECKED: Record<string, string> = {
 function shown({ answer, digest, digests }: Checked): Shown {
   switch (answer.kind) {
     case "search":
-      return showSearch(answer, digest.number);
+      return showSearch(answer);
     case "when":
       return showWhen(answer);
     case "page":
-      return showPage(answer, digest.number);
+      return showPage(answer);
     case "history":
-      return showHistory(answer, digest.number);
+      return showHistory(answer);
     case "coverage":
-      return showCoverage(answer, digest.number);
+      return showCoverage(answer);
     case "diff":
       return showDiff(answer, known(digests[0]).number, digest.number);
   }
@@ -49,7 +51,7 @@ const signers = (found: Cosignature[]) =>
 function settings(values: Record<string, unknown>): Content {
   return lines(
     Object.entries(values)
-      .filter(([, value]) => !isUnset(value))
+      .filter(([, value]) => value !== null && setting(value) !== "")
       .map(([key, value]) => exact(`${key}: ${setting(value)}`)),
   );
 }
@@ -68,10 +70,52 @@ function crawlDetails({ coverage, filter }: Digest): Content {
   ]);
 }
 
+function showWarning({ code, text }: Warning): HTMLElement {
+  const item = make("li", `${capitalized(text)}.`);
+  item.dataset.code = code;
+  return item;
+}
+
+/** What limits the snapshots, also where it is no cause for a warning about this answer. */
+function limits(digests: Digest[]): Content {
+  const where = (has: (digest: Digest, before: Digest) => unknown, say: (those: string) => string) => {
+    const those = digests.filter((digest, i) => has(digest, digests[i - 1] ?? digest));
+    return those.length > 0 ? [say(nameSnapshots(those))] : [];
+  };
+  const notes = distinct(digests.flatMap(({ coverage }) => Object.keys(coverage.errors)));
+  return lines([
+    ...where(
+      ({ coverage, number }) => coverage.last_full !== number,
+      (those) => `The whole site was not visited in ${those}.`,
+    ),
+    ...where(
+      ({ coverage }) => Object.keys(coverage.errors).length > 0,
+      (those) => `The crawler noted this in ${those}: ${notes.join("; ")}.`,
+    ),
+    ...where(
+      (digest, before) => differInScope([before, digest]),
+      (those) => `The scope changed with ${those}.`,
+    ),
+    ...where(
+      (digest, before) => differInFilter([before, digest]),
+      (those) => `The filter changed with ${those}.`,
+    ),
+    ...where(
+      ({ filter }) => filter.ocr,
+      (those) => `In ${those}, the text of scans and pictures was read by OCR, which can misread.`,
+    ),
+  ]);
+}
+
+function filterOptions(digests: Digest[]): Content {
+  const options = digests.flatMap(({ filter }) => Object.entries(filter));
+  const set = options.filter(([key]) => key !== "name" && key !== "version");
+  return lines(distinct(set.map(([key, value]) => `${key}: ${setting(value)}`)).map(exact));
+}
+
 export function showResult(checked: Checked): { summary: string; caution: string; sections: HTMLElement[] } {
-  const { question, answer, digest, digests } = checked;
-  const { summary, question: rows, body } = shown(checked);
-  const warnings = warningsOf(checked);
+  const { question, answer, digest, digests, warnings } = checked;
+  const { question: rows, body } = shown(checked);
   const ends = [...new Set([known(digests[0]), digest])];
   const { seeds, outcomes } = digest.coverage;
   const more = seeds.length > 3 ? [`and ${figure(seeds.length - 3)} more`] : [];
@@ -82,10 +126,11 @@ export function showResult(checked: Checked): { summary: string; caution: string
       ends.length > 1 ? "From and to" : "As seen in",
       lines(ends.map(({ number, started, sealed }) => crawl(number, started, sealed))),
     ],
+    ["Expires", digest.expires && `${time(digest.expires)}, when a newer snapshot was due`],
   ];
   const sections = [
     section("question", "The question", facts([...rows, ...context])),
-    warnings.length > 0 && section("warnings", "Before you draw a conclusion", bullets(warnings)),
+    warnings.length > 0 && section("warnings", "Before you draw a conclusion", make("ul", warnings.map(showWarning))),
     body && section("answer", "The answer", body),
     section(
       "basis",
@@ -99,10 +144,12 @@ export function showResult(checked: Checked): { summary: string; caution: string
           "Coverage",
           `Snapshot ${digest.number}: ${
             Object.entries(outcomes)
-              .map(([name, count]) => `${figure(count)} ${outcome(name)}`)
+              .map(([name, count]) => `${figure(count)} ${outcomeLabel(name)}`)
               .join(", ") || "no page"
           }`,
         ],
+        ["Limited by", limits(digests)],
+        ["Read with", filterOptions(digests)],
         ["Proof", answer.kind === "search" && `The ${answer.scheme} scheme`],
       ]),
       ends.map((each) => folded(`How snapshot ${each.number} was made`, () => crawlDetails(each))),
@@ -120,7 +167,7 @@ export function showResult(checked: Checked): { summary: string; caution: string
       ]),
     ),
   ];
-  const isDoubtful = "parsed" in answer && queryWarnings(answer.parsed).length > 0;
+  const isDoubtful = warnings.some(({ code }) => code.startsWith("query_"));
   const caution = `${isDoubtful ? "The query may not be what it seems. " : ""}${warnings.length > 0 ? "Read the warnings below." : ""}`;
-  return { summary, caution, sections: sections.filter((each) => each instanceof HTMLElement) };
+  return { summary: headline(checked), caution, sections: sections.filter((each) => each instanceof HTMLElement) };
 }

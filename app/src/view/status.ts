@@ -1,17 +1,16 @@
 /** The parts that several kinds of answer show. */
 
-import { capitalized, outcome, span, time } from "../base/wording.ts";
+import { capitalized, time } from "../base/formatting.ts";
 import type { Bounds, Status, Stretch } from "../questions/shared.ts";
+import { nameSpans, outcomeLabel, phrase } from "../vocabulary.ts";
 import { type Content, exact, make, quoted } from "./dom.ts";
+import { describeSource } from "./verdict.ts";
 
-/** An answer in one sentence, the rows that give its question, and the rest. */
+/** The rows that give an answer's question, and the rest. */
 export interface Shown {
-  summary: string;
   question: [string, Content][];
   body: Content;
 }
-
-const SOURCES: Record<string, string> = { archive: "imported from an archive", file: "one of the operator's files" };
 
 const STRETCHES: Record<string, string> = {
   stale: "it could not be fetched, so an earlier copy stood in",
@@ -22,28 +21,25 @@ const STRETCHES: Record<string, string> = {
 };
 
 export const note = (text: Content): Content => text && make("p.note", text);
-export const sourceNote = (source: string | undefined): Content => note(capitalized(SOURCES[source ?? ""] ?? ""));
 
 export const heading = (url: string, title?: string | null): Content => [
   title && make("p.title", quoted(title)),
   make("p.address", exact(url)),
 ];
 
-export function state(status: Status): Content {
-  const source = SOURCES[status.source ?? ""];
-  return [
-    outcome(status.outcome),
-    status.target && [" to ", exact(status.target)],
-    status.reason && [": ", quoted(status.reason)],
-    source && `; ${source}`,
-  ];
-}
+export const state = ({ outcome, stale_since, target, reason, source }: Status): Content => [
+  outcomeLabel(outcome),
+  stale_since ? phrase("status_since", { since: stale_since }) : "",
+  target && [" to ", exact(target)],
+  reason && [" (", quoted(reason), ")"],
+  describeSource(source),
+];
 
 export const crawl = (number: number, started: string, sealed: string): string =>
   `snapshot ${number} (${time(started) === time(sealed) ? time(sealed) : `${time(started)} to ${time(sealed)}`})`;
 
 export const period = (bounds: Bounds): string =>
-  `${capitalized(span(bounds.first, bounds.last))} (${time(bounds.first_started)} to ${time(bounds.last_sealed)})`;
+  `${capitalized(nameSpans(bounds))} (${time(bounds.first_started)} to ${time(bounds.last_sealed)})`;
 
 export const stretchNotes = (stretches: Stretch[]): Content =>
-  stretches.map(({ kind, first, last }) => note(`In ${span(first, last)}, ${STRETCHES[kind]}.`));
+  stretches.map((stretch) => note(`In ${nameSpans(stretch)}, ${STRETCHES[stretch.kind]}.`));

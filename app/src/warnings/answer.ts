@@ -1,195 +1,199 @@
-/** What a reader must know so as not to draw a false conclusion from a true answer (docs/specification/evidence.md, "Warnings"). */
+/** What a reader must know so as not to draw a false conclusion from a true answer (docs/reference/warnings.md). */
 
-import { counted, outcome, time } from "../base/wording.ts";
-import type { Checked } from "../check.ts";
+import { compareTexts } from "../base/bytes.ts";
+import { known } from "../base/failures.ts";
+import { figure, setting, time } from "../base/formatting.ts";
+import { isObject, sameJson } from "../base/json.ts";
+import { distinct } from "../base/lists.ts";
+import type { Answer } from "../check.ts";
+import type { Question } from "../evidence/question.ts";
 import type { DiffAnswer } from "../questions/diff.ts";
 import type { HistoryAnswer } from "../questions/history.ts";
 import type { PageAnswer } from "../questions/page.ts";
-import type { SearchAnswer } from "../questions/search.ts";
+import type { Answered } from "../questions/shared.ts";
 import type { WhenAnswer } from "../questions/when.ts";
-import { UNREAD } from "../snapshot/digest.ts";
-import { stripParameters } from "../text/stripping.ts";
-import { comparisonWarnings, filterWarnings, reachWarnings } from "./crawl.ts";
-import { queryWarnings } from "./query.ts";
+import { countOf, type Digest, UNREAD } from "../snapshot/digest.ts";
+import { isTruncated } from "../snapshot/leaves.ts";
+import {
+  firstFew,
+  nameSnapshots,
+  nameSources,
+  nameSpans,
+  outcomeLabel,
+  phrase,
+  type Warning,
+  type WarningCode,
+  warning,
+} from "../vocabulary.ts";
+import { aboutQuery } from "./query.ts";
 
-type Maybe = string | false | null | undefined;
+/** The keys of a digest's `filter`: those that leave text out, with their codes, and those that do not. */
+const LEAVING_OUT = new Map<string, WarningCode>([
+  ["ignore_text", "filter_ignored_text"],
+  ["include", "filter_included_parts"],
+  ["exclude", "filter_excluded_parts"],
+  ["custom", "filter_custom"],
+]);
+const HARMLESS = ["name", "version", "ocr", "stripped_parameters"];
+const OWN_FILTER = "authcrawl-filter";
+const NOTES_SHOWN = 20;
 
-const REREAD = "another filter read the same bytes, which is no change to the site";
+type Warnings = Iterable<Warning>;
+type Pair = [Digest, Digest];
 
-function some<T>(items: T[], noun: string, has: (item: T) => unknown, what: string): Maybe {
-  const count = items.filter(has).length;
-  return count > 0 && `${counted(count, noun)} below ${count === 1 ? "is" : "are"} ${what}.`;
-}
-
-function ofSearch({ parsed, results, complete }: SearchAnswer): Maybe[] {
-  return [
-    ...queryWarnings(parsed),
-    !complete && "These are only the best matches. More pages match.",
-    some(results, "result", (hit) => hit.stale_since, "stale: an earlier version of a page that could not be fetched"),
-    some(
-      results,
-      "result",
-      (hit) => hit.source === "archive",
-      "imported from an archive, and not fetched by the crawler",
-    ),
-    some(results, "result", (hit) => hit.source === "file", "from the operator's own files, and not from a web site"),
+/** Each once, in an order that is part of the answer. */
+export function warningsOf(question: Question, answered: Answered<Answer>, logSize: number): Warning[] {
+  const { answer, digests, warnings = [] } = answered;
+  const all = [
+    ...warnings,
+    ...aboutAnswer(answer, distinct(digests)),
+    ...aboutTime(question, known(digests.at(-1)), logSize),
   ];
+  return [...new Map(all.map((each) => [`${each.code} ${each.text}`, each])).values()];
 }
 
-function ofWhen({ parsed, pages, fellBack }: WhenAnswer): Maybe[] {
-  const marked = (kind: string, what: string) =>
-    some(pages, "page", ({ stretches }) => stretches.some((each) => each.kind === kind), what);
-  return [
-    ...queryWarnings(parsed),
-    marked("stale", "stale for a time, when an earlier version stood in for what the site said"),
-    marked("unread", "unread for a time, and may have matched then"),
-    marked("imported", "for a time imported from an archive, and not fetched by the crawler"),
-    pages.some(({ periods }) => periods.some(({ before, after }) => before?.reread || after?.reread)) &&
-      `Some periods start or end only because ${REREAD}.`,
-    fellBack && "The evidence lacks the signed postings of some snapshots, so their accumulators were checked instead.",
-  ];
+function* aboutAnswer(answer: Answer, digests: Digest[]): Warnings {
+  const [first, last] = [known(digests[0]), known(digests.at(-1))];
+  const numbered = (number: number) => known(digests[number - first.number]);
+  // An answer about one URL tells of that URL's own gaps, and not of the crawl's.
+  if (answer.kind === "history") return yield* aboutHistory(answer, numbered);
+  if (answer.kind === "page") return yield* [...aboutPage(answer, last), ...aboutFilter(last)];
+  if ("parsed" in answer) yield* aboutQuery(answer.parsed);
+  if (answer.kind === "search" && !answer.complete) yield warning("only_best_results", { count: answer.count });
+  if (answer.kind === "diff") yield* aboutDiff(answer, first, last);
+  if (answer.kind === "when") yield* aboutWhen(answer, numbered);
+  yield* aboutCoverage(digests);
+  for (const digest of digests) yield* aboutFilter(digest);
 }
 
-function ofPage(page: PageAnswer): Maybe[] {
-  const { served, wall, files } = page;
-  return [
-    page.outcome === "stale" &&
-      `This page is stale: it could not be fetched from snapshot ${page.stale_since} on, so what follows is an earlier version.`,
-    page.outcome === "unknown" &&
-      "The crawler did not know this address. That does not show that no such page existed.",
-    UNREAD.includes(page.outcome) && `This page was ${outcome(page.outcome)}, so it may have said more than is shown.`,
-    page.flaw && page.outcome !== "partial" && `A part of this page could not be read: ${page.flaw}.`,
-    [page.source, served?.source].includes("archive") &&
-      "This page was imported from an archive, and not fetched by the crawler.",
-    page.source === "file" && "This is one of the operator's own files, and not a page of a web site.",
-    wall && `A wall or an error (HTTP ${wall.status}) was served in this page's place.`,
-    served?.content_type.endsWith("authcrawl-truncated=yes") && "The archive had only the start of this page's bytes.",
-    files.original &&
-      !served &&
-      "The original bytes are those from which this version was first made. Other bytes with the same text may have been served since.",
-    files.original &&
-      served &&
-      (wall || page.outcome === "stale") &&
-      "The original bytes are the page's last real capture, and were not served for this snapshot.",
-    files.original &&
-      served &&
-      served.status >= 300 &&
-      `The original bytes are those of an HTTP ${served.status} reply, and not of a page.`,
-  ];
+function* aboutPage(page: PageAnswer, digest: Digest): Warnings {
+  const { outcome, source = "crawl", stale_since, served, wall, files } = page;
+  if (outcome === "unknown") return yield* [...aboutVisits([digest]), warning("page_unknown")];
+  if (stale_since) yield warning("page_stale", { since: stale_since });
+  else if (UNREAD.includes(outcome)) yield warning("page_unread", { reason: page.reason || outcomeLabel(outcome) });
+  if (source !== "crawl") yield warning("page_imported", { sources: nameSources([source]) });
+  if (isTruncated(page.content_type ?? "")) yield warning("page_truncated");
+  if (wall) yield warning("page_behind_wall", { status: wall.status });
+  if (digest.coverage.run !== "crawl" && source === "crawl") yield* aboutVisits([digest]);
+
+  if (!files.original && !files.screenshot) return;
+  if (!served) yield warning("original_of_version");
+  else if (["gone", "redirect"].includes(outcome)) yield warning("original_without_page", { status: served.status });
+  else if (stale_since || !page.has_original) yield warning("original_older", { snapshot: digest.number });
 }
 
-function ofHistory({ periods }: HistoryAnswer): Maybe[] {
-  return [
-    some(
-      periods,
-      "period",
-      (period) => period.outcome === "stale",
-      "stale: an earlier version stood in for what the site said",
-    ),
-    some(
-      periods,
-      "period",
-      (period) => UNREAD.includes(period.outcome),
-      "not read in full, so the page may have said more",
-    ),
-    some(
-      periods,
-      "period",
-      (period) => period.outcome === "unknown",
-      "unknown to the crawler, though the page may have existed",
-    ),
-    some(
-      periods,
-      "period",
-      (period) => period.source === "archive",
-      "imported from an archive, and not fetched by the crawler",
-    ),
-    some(periods, "period", (period) => period.reread, `new only because ${REREAD}`),
-  ];
+function* aboutHistory({ periods }: HistoryAnswer, numbered: (number: number) => Digest): Warnings {
+  const unread = periods.filter(({ outcome }) => UNREAD.includes(outcome));
+  if (unread.length > 0) yield warning("history_unread", { snapshots: nameSpans(...unread) });
+  for (const { source = "crawl" } of periods) {
+    if (source !== "crawl") yield warning("history_imported", { sources: nameSources([source]) });
+  }
+  const unknown = periods.filter(({ outcome }) => outcome === "unknown");
+  if (unknown.some(({ first, last }) => numbered(last).coverage.last_full < first)) yield warning("history_unknown");
+  const uncrawled = periods.flatMap(({ stretches }) => stretches);
+  if (uncrawled.length > 0) yield warning("not_crawled", { snapshots: nameSpans(...uncrawled) });
+  const reread = periods.filter((period) => period.reread).map(({ first }) => numbered(first));
+  if (reread.length > 0) yield warning("history_reread", { snapshots: nameSnapshots(reread) });
+  const changed = periods.slice(1).filter((period) => !period.reread);
+  yield* aboutEdges(changed.map(({ first }) => [numbered(first - 1), numbered(first)]));
+  for (const { last } of periods) yield* aboutFilter(numbered(last));
 }
 
-function ofDiff({ changed, added, removed, reread }: DiffAnswer): Maybe[] {
-  return [
-    some(
-      added,
-      "added page",
-      ({ before }) => UNREAD.includes(before.outcome),
-      "only newly read, and may have been on the site before",
-    ),
-    some(
-      removed,
-      "removed page",
-      ({ after }) => UNREAD.includes(after.outcome) || after.outcome === "unknown",
-      "only no longer read, and may still be on the site",
-    ),
-    some(
-      [...changed, ...reread],
-      "page",
-      (change) => change.lacksLinks,
-      "changed in link targets that the evidence does not show",
-    ),
-  ];
+function* aboutDiff(diff: DiffAnswer, old: Digest, young: Digest): Warnings {
+  if (old.number === young.number) yield warning("diff_with_itself", { snapshot: young.number });
+  if (old.number > young.number) yield warning("diff_backwards", { earlier: young.number, later: old.number });
+  const hasChanges = [diff.added, diff.changed, diff.removed, diff.status].some((changes) => changes.length > 0);
+  if (differInFilter([old, young]) && (hasChanges || diff.reread.length > 0)) yield warning("diff_filters_differ");
+  if (differInScope([old, young]) && hasChanges) yield warning("scopes_differ");
 }
 
-function ofAnswer({ answer }: Checked): Maybe[] {
-  switch (answer.kind) {
-    case "search":
-      return ofSearch(answer);
-    case "when":
-      return ofWhen(answer);
-    case "page":
-      return ofPage(answer);
-    case "history":
-      return ofHistory(answer);
-    case "diff":
-      return ofDiff(answer);
-    case "coverage":
-      return [];
+function* aboutWhen({ pages }: WhenAnswer, numbered: (number: number) => Digest): Warnings {
+  for (const mark of ["stale", "unread"] as const) {
+    const count = pages.filter(({ stretches }) => stretches.some(({ kind }) => kind === mark)).length;
+    if (count > 0) yield warning(`when_${mark}`, { count });
+  }
+  const edges = pages
+    .flatMap(({ periods }) => periods)
+    .flatMap(({ before, first, last, after }) => [
+      before && { ...before, inside: first },
+      after && { ...after, inside: last },
+    ])
+    .filter((edge) => edge !== null);
+  if (edges.some(({ reread }) => reread)) yield warning("when_reread");
+  const changed = edges.filter(({ reread }) => !reread);
+  yield* aboutEdges(changed.map(({ snapshot, inside }) => [numbered(snapshot), numbered(inside)]));
+}
+
+/** Where a period starts or ends between two snapshots, the crawler's settings may be the cause. */
+function* aboutEdges(edges: Pair[]): Warnings {
+  if (edges.some(differInFilter)) yield warning("periods_filters_differ");
+  if (edges.some(differInScope)) yield warning("scopes_differ");
+}
+
+export const differInFilter = ([a, b]: Pair): boolean => !sameJson(a.filter, b.filter);
+
+/** Before its first crawl, a collection has no scope. */
+export const differInScope = ([{ coverage: a }, { coverage: b }]: Pair): boolean =>
+  a.ended !== "" && b.ended !== "" && !sameJson([a.seeds, a.scope], [b.seeds, b.scope]);
+
+const counts = (byName: Record<string, number>) => Object.entries(byName).filter(([, count]) => count > 0);
+
+/** What the snapshots did not see, and so cannot deny. */
+function* aboutCoverage(digests: Digest[]): Warnings {
+  const gapped = digests.filter((digest) => countOf(digest, UNREAD) > 0);
+  const lastGapped = gapped.pop();
+  if (lastGapped) {
+    const gaps = UNREAD.map((outcome) => [countOf(lastGapped, [outcome]), outcomeLabel(outcome)] as const);
+    yield warning("urls_unread", {
+      snapshot: lastGapped.number,
+      counts: gaps.flatMap(([count, label]) => (count > 0 ? `${figure(count)} ${label}` : [])).join(", "),
+      others: gapped.length > 0 ? phrase("nor_did", { snapshots: nameSnapshots(gapped) }) : "",
+    });
+  }
+  yield* aboutVisits(digests);
+  const importing = digests.filter(({ coverage }) => counts(coverage.imported).length > 0);
+  if (importing.length > 0) {
+    const sources = importing.flatMap(({ coverage }) => counts(coverage.imported).map(([source]) => source));
+    yield warning("pages_imported", { snapshots: nameSnapshots(importing), sources: nameSources(sources) });
+  }
+  const noting = digests.filter(({ coverage }) => counts(coverage.errors).length > 0);
+  const lastNoting = noting.pop();
+  if (lastNoting) {
+    const notes = counts(lastNoting.coverage.errors).map(([name, count]) => `${name}: ${figure(count)}`);
+    yield warning("crawl_notes", {
+      snapshot: lastNoting.number,
+      notes: firstFew(notes, NOTES_SHOWN),
+      others: noting.length > 0 ? phrase("see_also", { snapshots: nameSnapshots(noting) }) : "",
+    });
   }
 }
 
-function ofStripping({ question, answer, digests }: Checked): Maybe {
-  if (!("strip" in question) || !("url" in answer)) return false;
-  const asked = "asked" in answer ? answer.asked : answer.url;
-  const stripped = digests
-    .map((digest) => stripParameters(asked, digest.strippedParameters))
-    .findLast((url) => url !== asked);
-  const done = question.strip ? "was looked up too" : "was not looked up, so this answer says nothing of it";
-  return (
-    stripped &&
-    `The crawler strips parameters from addresses, and knows such a page as ${stripped}. That address ${done}.`
-  );
+function* aboutVisits(digests: Digest[]): Warnings {
+  const ofASite = digests.filter(({ coverage }) => coverage.ended !== "");
+  const edited = ofASite.filter(({ coverage }) => coverage.run !== "crawl");
+  if (edited.length > 0) yield warning("not_crawled", { snapshots: nameSnapshots(edited) });
+  const cut = ofASite.filter(({ coverage, number }) => coverage.run === "crawl" && coverage.last_full !== number);
+  if (cut.length > 0) yield warning("site_not_visited_whole", { snapshots: nameSnapshots(cut) });
 }
 
-function ofTime({ question, digest, logSize }: Checked): Maybe[] {
+function* aboutFilter({ filter }: Digest): Warnings {
+  for (const [option, code] of LEAVING_OUT) {
+    const value = filter[option];
+    const isSet = value && (typeof value !== "object" || Object.keys(value).length > 0);
+    if (isSet) yield warning(code, { value: setting(isObject(value) ? value.class : value, " or ") });
+  }
+  if (filter.name !== OWN_FILTER) yield warning("filter_custom", { value: setting(filter.name) });
+  for (const option of Object.keys(filter).sort(compareTexts)) {
+    if (!LEAVING_OUT.has(option) && !HARMLESS.includes(option)) yield warning("filter_unknown_option", { option });
+  }
+}
+
+function* aboutTime(question: Question, { number, expires }: Digest, logSize: number): Warnings {
   const at = "at" in question ? question.at : undefined;
-  const isOpenEnded =
-    digest.number === logSize && (at !== undefined || question.kind === "history" || question.kind === "when");
-  const hadExpired = at !== undefined && digest.expires !== null && digest.expires < at;
-  return [
-    question.kind === "diff" &&
-      question.old > question.new &&
-      "This comparison runs backwards: what it calls added was removed as time went on.",
-    isOpenEnded &&
-      `The log in this file ends with snapshot ${logSize}, and may have been cut short: nothing proves that none followed${at ? ` by ${time(at)}` : ""}.`,
-    digest.expires &&
-      `Snapshot ${digest.number} was signed to expire at ${time(digest.expires)}${hadExpired ? ", before the date that was asked for" : ""}. A newer one was due by then.`,
-  ];
-}
-
-export function warningsOf(checked: Checked): string[] {
-  const { answer, digests } = checked;
-  const isOfOneUrl = answer.kind === "page" || answer.kind === "history";
-  // Of a crawl's gaps, an answer about one URL has its own alone.
-  const reach = isOfOneUrl ? digests.filter(({ coverage, number }) => coverage.last_full !== number) : digests;
-  return [
-    ...ofAnswer(checked),
-    ofStripping(checked),
-    checked.lackedCaptures &&
-      "The evidence lacks the signed captures, so it cannot show what bytes were served, or tell a new filter from a change to the site.",
-    ...comparisonWarnings(digests),
-    ...reachWarnings(reach),
-    ...filterWarnings(digests),
-    ...ofTime(checked),
-  ].filter((warning): warning is string => Boolean(warning));
+  if (number === logSize && (at || question.kind === "history" || question.kind === "when")) {
+    const by_date = at ? phrase("by_date", { time: time(at) }) : "";
+    yield warning("log_may_be_cut_short", { snapshot: number, by_date });
+  }
+  // There is no clock here, so only a date in the question can show that the snapshot had not expired.
+  if (expires && (!at || expires < at)) yield warning("snapshot_expired", { snapshot: number, time: time(expires) });
 }

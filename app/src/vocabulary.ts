@@ -1,0 +1,65 @@
+/** The wording of warnings, verdicts and outcomes, from the catalogue that the Python verifier reads too. */
+
+import catalogue from "../../verifier/authcrawl_verifier/vocabulary/catalogue.json";
+import { known } from "./base/failures.ts";
+import { figure } from "./base/formatting.ts";
+import { distinct, range, runs } from "./base/lists.ts";
+
+const RANGES_SHOWN = 5;
+const OUTCOMES = new Map(Object.entries({ ...catalogue.outcomes, unknown: catalogue.phrases.status_unknown }));
+
+type Values = Record<string, string | number>;
+export type WarningCode = keyof typeof catalogue.warnings;
+
+export interface Warning {
+  code: WarningCode;
+  values: Values;
+  /** Without its capital and its full stop. */
+  text: string;
+}
+
+/** `{name}` stands for a value, and `{name:,}` for a number with commas. The value `count` chooses a form. */
+function filled(entry: string | { one: string; other: string }, values: Values): string {
+  const template = typeof entry === "string" ? entry : entry[values.count === 1 ? "one" : "other"];
+  return template.replace(/\{(\w+)(:,)?\}/g, (_, name, commas) => {
+    const value = known(values[name]);
+    return commas ? figure(Number(value)) : `${value}`;
+  });
+}
+
+export function warning(code: WarningCode, values: Values = {}): Warning {
+  return { code, values, text: filled(catalogue.warnings[code], values) };
+}
+
+export const verdict = (name: keyof typeof catalogue.verdicts, values: Values): string =>
+  filled(catalogue.verdicts[name], values);
+
+export const phrase = (name: keyof typeof catalogue.phrases, values: Values = {}): string =>
+  filled(catalogue.phrases[name], values);
+
+/** A digest may count an outcome that is newer than this checker. */
+export const outcomeLabel = (outcome: string): string => OUTCOMES.get(outcome) ?? outcome;
+
+export function firstFew(items: string[], shown: number): string {
+  const listed = items.slice(0, shown).join(", ");
+  return items.length > shown ? phrase("and_more", { listed, count: items.length - shown }) : listed;
+}
+
+/** As in "snapshots 1 to 3, 7". */
+export function nameSnapshots(snapshots: { number: number }[]): string {
+  const rising = distinct(snapshots.map(({ number }) => number)).sort((a, b) => a - b);
+  const ranges = runs(rising, (a, b) => b === a + 1).map(({ first, last }) =>
+    first === last ? `${first}` : phrase("range", { first, last }),
+  );
+  return phrase("snapshots", { count: rising.length, numbers: firstFew(ranges, RANGES_SHOWN) });
+}
+
+export const nameSpans = (...spans: { first: number; last: number }[]): string =>
+  nameSnapshots(spans.flatMap(({ first, last }) => range(first, last)).map((number) => ({ number })));
+
+/** Where imported pages came from: "an archive", "a file", or both. */
+export function nameSources(sources: string[]): string {
+  const [first, second] = [phrase("an_archive"), phrase("a_file")];
+  if (!sources.includes("archive")) return second;
+  return sources.every((source) => source === "archive") ? first : phrase("or", { first, second });
+}
