@@ -31,7 +31,7 @@ link:bücher.de · site:0x7f.1 · site:10.0.0.1 · path:/ · path:docs/ · path:
 path:/a?x · path:/a/../b · path:/a(b) · path:/é · path:/a%zz · type:.PDF · type:docx · type:exe
 type:video/mp4 · type:image/png · type:jpg · type:(md OR htm) · type:application/x-pdf · all: · （a）
 a AND · "東 京 a 都" · e-mail? · \u200e-word · a O\u200bR b · a\u200bb
-"a b c d e f g h i jj" · a -a · "a b" -a
+"a b c d e f g h i jj" · a -a · "a b" -a · type:image/svg+xml
 """
 
 

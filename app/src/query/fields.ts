@@ -57,7 +57,7 @@ export const isSuffix = (value: string): boolean => SUFFIXES.has(typeName(value)
 function typeTerm(value: string): string {
   const name = typeName(value);
   const resolved = ALIASES.get(name) ?? SUFFIXES.get(name);
-  const isMediaType = /^(?!(?:audio|video|image|font)\/)[\w!#$&^.+-]+\/[\w!#$&^.+-]+$/.test(name);
+  const isMediaType = /^(?!(?:audio|video|image|font)\/(?!svg\+xml))[\w!#$&^.+-]+\/[\w!#$&^.+-]+$/.test(name);
   readable(resolved || isMediaType || KINDS.includes(name), "type: has no searchable type");
   return `type:${resolved ?? name}`;
 }
