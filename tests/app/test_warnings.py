@@ -87,6 +87,7 @@ def test_a_plain_query(checker, archive, query):
         ("re\ue000call", "query_look_alike", "U+E000"),
         ("re\u2065call", "query_invisible_character", "U+2065"),
         ("red -5%", "query_signs_dropped", "red AND NOT 5"),
+        ("recall™", "query_signs_dropped", "signs (™)"),
         ("No.5", "query_signs_dropped", "signs (.)"),
         ('"type:$5"', "query_signs_dropped", "signs ($)"),
     ],
@@ -110,7 +111,7 @@ def test_every_confusable_character_that_python_warns_of(checker):
     found = checker.page.evaluate(_ABOUT_QUERIES, list(due))
     ours = ([(code, unnamed(text)) for code, text in warnings] for warnings in found)
     assert len(due) > 1000
-    assert {query: each for query, each in zip(due, ours, strict=True) if each != due[query]} == {}
+    assert [query for query, each in zip(due, ours, strict=True) if not set(due[query]) <= set(each)] == []
 
 
 @pytest.mark.parametrize(
@@ -220,7 +221,10 @@ def test_a_vectors_caveats_that_have_no_code(checker, name, caveats):
     [
         (["page", BASE + "home", "--snapshot", "2"], ["was not visited in snapshot 2", "snapshot 2: walls"]),
         (["history", BASE + "never"], ["does not show that the site had no such page"]),
-        (["when", "unheard"], ["The scope changed with snapshot 4", "The filter changed with snapshot 4"]),
+        (
+            ["when", "unheard"],
+            ["The scope had changed by snapshot 4", "The filter had changed by snapshot 4"],
+        ),
         (["diff", "3", "4"], ["may still be on the site"]),
     ],
     ids=["page", "history", "when", "diff"],

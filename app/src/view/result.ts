@@ -94,11 +94,11 @@ function limits(digests: Digest[]): Content {
     ),
     ...where(
       (digest, before) => differInScope([before, digest]),
-      (those) => `The scope changed with ${those}.`,
+      (those) => `The scope had changed by ${those}.`,
     ),
     ...where(
       (digest, before) => differInFilter([before, digest]),
-      (those) => `The filter changed with ${those}.`,
+      (those) => `The filter had changed by ${those}.`,
     ),
     ...where(
       ({ filter }) => filter.ocr,
@@ -148,7 +148,7 @@ export function showResult(checked: Checked): { summary: string; caution: string
               .join(", ") || "no page"
           }`,
         ],
-        ["Limited by", limits(digests)],
+        ["Limited by", limits(digests.toSorted((a, b) => a.number - b.number))],
         ["Read with", filterOptions(digests)],
         ["Proof", answer.kind === "search" && `The ${answer.scheme} scheme`],
       ]),

@@ -129,14 +129,14 @@ function lookAlikes(text: string): Suspect[] {
   return [...withTwins, ...oddlySpelledWords(text).filter(isSuspect).filter(isNew)];
 }
 
-function droppedSigns({ text, typed }: Query): string[] {
+function unsearchedSigns({ text, typed }: Query): string[] {
   const isDropped = (sign: string) => tokenize(sign).length === 0 && !sign.match(INVISIBLE);
-  const signsIn = (words: string) => [...found(words, SIGN).filter(isDropped), ...found(words, IN_A_NUMBER)];
   // The whole text still has each minus that was read as NOT.
-  const signs = signsIn(NO_WORDS.reduce((rest, syntax) => rest.replace(syntax, " "), text));
-  // The words alone still have what only looks like a field, as inside a phrase.
-  const words = typed.join(" ");
-  return distinct(signs.length > 0 ? signs : [...signsIn(words), ...found(words, BEFORE_A_DIGIT)]);
+  const rest = NO_WORDS.reduce((left, syntax) => left.replace(syntax, " "), text);
+  const signs = [...found(rest, SIGN).filter(isDropped), ...found(rest, IN_A_NUMBER)];
+  // Rarer: a sign in what only looks like a field, or one that is read as letters, as ™ is.
+  const rarer = [SIGN, IN_A_NUMBER, BEFORE_A_DIGIT].flatMap((pattern) => found(typed.join(" "), pattern));
+  return distinct(signs.length > 0 ? signs : rarer);
 }
 
 export function* aboutQuery(query: Query): Iterable<Warning> {
@@ -150,6 +150,6 @@ export function* aboutQuery(query: Query): Iterable<Warning> {
   for (const [word, letters] of lookAlikes(text.replace(INVISIBLE, ""))) {
     yield warning("query_look_alike", { word, characters: named(letters, describe) });
   }
-  const signs = droppedSigns(query);
+  const signs = unsearchedSigns(query);
   if (signs.length > 0) yield warning("query_signs_dropped", { signs: signs.join(" "), understood });
 }
