@@ -143,6 +143,16 @@ def test_an_answer_has_its_warnings(checker, request, folder, arguments, codes):
     assert set(codes) <= set(checker.agreed(folder.saved(*arguments), key=folder.key)["codes"])
 
 
+@pytest.mark.parametrize(("seeds", "has_changed"), [("ba", False), ("ac", True)])
+def test_other_seeds_are_another_scope_but_their_order_is_not(checker, tmp_path, seeds, has_changed):
+    for names in ("ab", seeds):
+        report = replace(full_crawl(), seeds=tuple(BASE + name for name in names))
+        seal_with(tmp_path, {"home": f"Home\n{names}"}, report=report)
+    folder = Folder(tmp_path)
+    codes = checker.agreed(folder.saved("diff", "1", "2"), key=folder.key)["codes"]
+    assert ("scopes_differ" in codes) == has_changed
+
+
 def test_the_original_of_a_page_that_is_gone(checker, patchy, tmp_path):
     evidence = patchy.saved("page", BASE + "old", "--original", tmp_path / "original")
     assert "original_without_page" in checker.agreed(evidence, key=patchy.key)["codes"]

@@ -132,9 +132,11 @@ function* aboutEdges(edges: Pair[]): Warnings {
 
 export const differInFilter = ([a, b]: Pair): boolean => !sameJson(a.filter, b.filter);
 
+const scopeOf = ({ seeds, scope }: Digest["coverage"]) => [distinct(seeds).sort(compareTexts), scope];
+
 /** Before its first crawl, a collection has no scope. */
 export const differInScope = ([{ coverage: a }, { coverage: b }]: Pair): boolean =>
-  a.ended !== "" && b.ended !== "" && !sameJson([a.seeds, a.scope], [b.seeds, b.scope]);
+  a.ended !== "" && b.ended !== "" && !sameJson(scopeOf(a), scopeOf(b));
 
 const counts = (byName: Record<string, number>) => Object.entries(byName).filter(([, count]) => count > 0);
 
