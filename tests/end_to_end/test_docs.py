@@ -73,9 +73,10 @@ def test_the_walk_through(tmp_path):
         assert words in verdict
 
 
-def test_the_example_policy_loads(tmp_path):
-    (tmp_path / "policy.toml").write_text(*blocks("docs/tasks/watch-a-site.md", "toml"))
-    assert len(load_policy(tmp_path / "policy.toml", "auto").rules) == 3
+def test_the_example_policies_load(tmp_path):
+    for policy, rules in zip(blocks("docs/tasks/watch-a-site.md", "toml"), (1, 3), strict=True):
+        (tmp_path / "policy.toml").write_text(policy)
+        assert len(load_policy(tmp_path / "policy.toml", "auto").rules) == rules
 
 
 def anchors(page):
