@@ -3,6 +3,7 @@
 `make mutate` tries these tests first, since each pins a whole list.
 """
 
+import json
 from dataclasses import replace
 from datetime import timedelta
 
@@ -13,6 +14,7 @@ from authcrawl.index.observations import Missed
 from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_verifier import NoAnswer, UsageError, Verifier, check_evidence
 from authcrawl_verifier.core import warnings
+from authcrawl_verifier.core.evidence import FORMAT_KEY
 from authcrawl_verifier.core.procedures.page import compare
 from authcrawl_verifier.core.procedures.watch import watch
 from authcrawl_verifier.core.questions import BE_EMPTY, Dated, QueryRule, WatchPolicy
@@ -160,6 +162,15 @@ def test_h5_pages_are_looked_up_only_where_the_signed_counts_leave_a_doubt(tmp_p
         seal_with(tmp_path, {"a": CLAIM, "b": "Gone again"})
         seal_with(tmp_path, {"a": CLAIM, "b": "Gone again", "c": "New"})
         assert b"/4/pages?" not in verifier.when("claim", first=2).evidence()
+        seal_with(tmp_path, {"a": CLAIM, "b": CLAIM, "c": "New"})
+        assert b"/3/pages?" not in verifier.when("claim", first=3).evidence()
+
+
+def test_evidence_has_the_lowest_format_that_holds_its_question(patchy):
+    def format_of(**parts):
+        return json.loads(patchy.page(BASE + "late", snapshot=3, **parts).evidence())[FORMAT_KEY]
+
+    assert (format_of(), format_of(wall=True)) == (1, 2)
 
 
 def test_what_counts_as_an_absence(patchy):
