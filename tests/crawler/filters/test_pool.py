@@ -30,7 +30,7 @@ def pool():
         patch.setenv("AUTHCRAWL_PASSPHRASE", "secret")
         patch.setenv("OTHER_SETTING", "kept")
         patch.setattr(pool_module, "_worker_count", lambda: 1)
-        with FilterPool(OBEDIENT, base_seconds=0.3, memory_bytes=2**30) as running:
+        with FilterPool(OBEDIENT) as running:
             yield running
 
 
@@ -59,8 +59,10 @@ def test_read_all_holds_a_bounded_number_of_documents():
         ("raise", "the custom filter raised KeyError"),
     ],
 )
-def test_a_bad_document_costs_only_itself(pool, order, reason):
-    before, bad, *after = (page for _, page in pool.read_all(map(document, ["a", order, *["b"] * 40])))
+def test_a_bad_document_costs_only_itself(monkeypatch, order, reason):
+    monkeypatch.setattr(pool_module, "_worker_count", lambda: 1)
+    with FilterPool(OBEDIENT, base_seconds=0.3, memory_bytes=2**30) as pool:
+        before, bad, *after = (page for _, page in pool.read_all(map(document, ["a", order, *["b"] * 40])))
     assert bad == Unreadable(reason)
     assert [page.text for page in (before, *after)] == ["a", *["b"] * 40]
 
