@@ -1,12 +1,14 @@
 """Each release's commands, run as a user runs them."""
 
 import json
+import re
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from tests.support.commands import BIN, serving
+from tests.support.commands import BIN, run, serving
 
 COMMITS = {
     1: "7a9c722d3a180c09a30fd81904d6646951c47c12",
@@ -43,12 +45,30 @@ class Release:
     def verify(self, *arguments, expect=0):
         return json.loads(self.run("authcrawl-verify", *arguments, "--json", expect=expect).stdout)
 
+    @contextmanager
     def serving(self, directory):
-        return serving(directory, programs=self.programs, cwd=directory)
+        command = [self.programs / "authcrawl-server", "serve", "--dir", directory, "--port", "0"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=directory) as server:
+            try:
+                announced = re.search(r"http://\S+", server.stdout.readline())
+                assert announced, "the server did not start"
+                yield announced[0]
+            finally:
+                server.terminate()
+
+
+class Checkout(Release):
+    """Today's commands, which start sooner than an installed release's."""
+
+    def run(self, command, *arguments, expect=0, cwd=None):
+        return run(command, *arguments, expect=expect, cwd=cwd or tempfile.gettempdir(), timeout=300)
+
+    def serving(self, directory):
+        return serving(directory)
 
 
 EARLIER = FIRST, SECOND = [Release(f"release-{each}", environment_of(each) / "bin") for each in COMMITS]
-NEW = Release("today", BIN)
+NEW = Checkout("today", BIN)
 
 
 def assert_extends(new, old, where="the answer"):

@@ -2,14 +2,13 @@
 
 import os
 import shutil
-import subprocess
 from contextlib import contextmanager
 
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
-from tests.support.commands import BIN
+from tests.support.commands import listening
 from tests.support.services import require
 
 _FLAGS = [
@@ -26,27 +25,20 @@ _FLAGS = [
 
 def viewing(server, key, state, *options, env=None):
     """Run the view, and yield its URL without the last slash."""
-    command = [BIN / "authcrawl-verify", "ui", server, "--key", key, "--state", state]
-    command += options if "--browser" in options else [*options, "--no-browser"]
-    return _running(command, env)
+    options = options if "--browser" in options else [*options, "--no-browser"]
+    return _running("authcrawl-verify", "ui", server, "--key", key, "--state", state, *options, env=env)
 
 
 def opened(directory, state):
     """The same for `authcrawl open`."""
-    return _running([BIN / "authcrawl", "open", "--dir", directory, "--state", state, "--no-browser"], None)
+    return _running("authcrawl", "open", "--dir", directory, "--state", state, "--no-browser")
 
 
 @contextmanager
-def _running(command, env):
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, env={**os.environ, **(env or {})}
-    ) as view:
-        try:
-            url = view.stdout.readline().strip()
-            assert url.startswith("http://127.0.0.1:"), "the view did not start"
-            yield url.rstrip("/")
-        finally:
-            view.terminate()
+def _running(*command, env=None):
+    with listening(*command, env=env) as url:
+        assert url.startswith("http://127.0.0.1:")
+        yield url.rstrip("/")
 
 
 class Browser(webdriver.Chrome):
