@@ -128,6 +128,7 @@ def test_their_crawl_is_signed_and_otherwise_unchanged(tmp_path, shop, scrapy):
     assert latest_digest(directory).coverage.errors["responses from Scrapy's cache"] >= 6
 
 
+@pytest.mark.slow
 def test_a_crawl_that_got_nothing_signs_nothing(tmp_path, scrapy):
     assert "No snapshot was signed" in scrapy("http://127.0.0.1:1").stderr
     assert not (tmp_path / "signed/public").exists()

@@ -78,6 +78,7 @@ def test_a_killed_worker_loses_nothing(tmp_path, site, postgres_url, redis_url):
     assert not server.exists(queue)
 
 
+@pytest.mark.slow
 def test_a_url_that_is_lost_again_and_again_counts_as_not_visited(
     tmp_path, site, postgres_url, redis_url, monkeypatch
 ):

@@ -52,6 +52,7 @@ def test_the_demo_runs_from_the_wheel(tmp_path):
     assert "Warning" not in shown
 
 
+@pytest.mark.slow
 def test_the_verifier_checks_evidence_alone_and_py_ecc_needs_no_arkworks(tmp_path):
     absent = ["authcrawl", "scrapy", "sqlalchemy", "flint", "httpx", "py_arkworks_bls12381"]
     program = f"import sys; sys.modules.update(dict.fromkeys({absent})); import authcrawl_verifier.__main__"

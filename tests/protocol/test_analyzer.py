@@ -59,6 +59,7 @@ def test_a_very_long_token_stays_whole():
     assert tokenize("a " + "É" * 100_000 + " b") == ["a", "e" * 100_000, "b"]
 
 
+@pytest.mark.slow
 def test_every_code_point_folds_as_it_did_when_the_analyzer_was_named():
     """Stored indexes depend on this. If it fails, restore the behaviour; do not change the hash."""
     # A letter between characters shows what joins or splits. The higher planes do without, for speed.

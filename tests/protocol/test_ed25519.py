@@ -64,6 +64,7 @@ def test_only_the_canonical_spelling_of_a_nonce():
     ]
 
 
+@pytest.mark.slow
 def test_the_second_back_end_loads_no_native_code_of_the_first():
     absent = ["cryptography", "py_arkworks_bls12381"]
     program = f"import sys; sys.modules.update(dict.fromkeys({absent})); import authcrawl_verifier.__main__"

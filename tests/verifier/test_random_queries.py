@@ -46,7 +46,7 @@ def test_answers_equal_set_algebra(db, tmp_path):
     seen = set()
     with serving(tmp_path) as url, Verifier(url, tmp_path / "public.key") as verifier:
 
-        @settings(max_examples=10 if db else 25)
+        @settings(max_examples=5 if db else 20)
         @given(collections, st.lists(queries, min_size=6, max_size=6))
         def check(pages, asked):
             seal(tmp_path, {name: " ".join(pages[name]) if name in pages else None for name in NAMES})

@@ -134,6 +134,7 @@ def test_a_schedule_holds_no_lock_between_runs(tmp_path, site):
         assert process.wait(10) == 0
 
 
+@pytest.mark.slow
 def test_scrapy_crawl_in_the_checkout(tmp_path, site):
     def scrapy(url, *more, expect=0):
         settings = ("-s", f"AUTHCRAWL_DIR={tmp_path}", "-s", "HTTPAUTH_USER=me", "-s", "HTTPAUTH_PASS=hush")

@@ -18,6 +18,7 @@ NAMES = ["first", "second", "third", "fourth", "last"]
 CHAIN = {f"/{name}": html(f"The {name} leg", links=NAMES[n + 1 : n + 2]) for n, name in enumerate(NAMES)}
 
 
+@pytest.mark.slow
 def test_a_killed_first_crawl_goes_on_with_its_own_seed_and_options(tmp_path, site):
     site.pages = dict(CHAIN)
     whole = crawl(tmp_path / "whole", f"{site.url}/first", exclude=["last"]).digest
