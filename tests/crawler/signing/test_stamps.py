@@ -55,10 +55,12 @@ def test_an_attribute_certificate_is_left_out(authority, site):
         response = tsp.TimeStampResp.load(authority.reply(asked))
         signed = response["time_stamp_token"]["content"]
         listed = [each.dump() for each in signed["certificates"]]
-        signed["certificates"] = cms.CertificateSet(contents=b"".join([*listed, b"\xa1" + listed[0][1:]]))
+        signed["certificates"] = cms.CertificateSet(contents=b"".join([*listed, listed[0]]))
         signed["version"] = 4
-        assert b"\xa1" + listed[0][1:] in response.dump()
-        return response.dump()
+        # The copy gets its tag last, because asn1crypto reads again any part whose length ends in 0x80.
+        before, certificate, after = response.dump().rpartition(listed[0])
+        assert certificate in before
+        return before + b"\xa1" + certificate[1:] + after
 
     stamp = request_stamp(answering(site, with_attribute_certificate), BODY)
     assert check_stamp(stamp, BODY, load_roots(authority.root.read_bytes()))
