@@ -16,6 +16,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -245,6 +246,14 @@ def copy_with_switches(copy: Path, only: list[str]) -> dict[str, str]:
     return checks
 
 
+def load_packages_from(copy: Path) -> None:
+    """The copy then leaves `sys.path`, which the tests' other processes inherit: they have no switches."""
+    sys.path.insert(0, str(copy))
+    for package in copy.glob("*/__init__.py"):
+        import_module(package.parent.name)
+    sys.path.remove(str(copy))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help="just the files whose path holds one of these")
@@ -254,8 +263,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, SOURCE.name)
         checks = copy_with_switches(copy, options.only)
-        sys.path.insert(0, str(copy))
         builtins._switches = Switches()
+        load_packages_from(copy)
         hunt = Hunt(builtins._switches, checks)
         quiet = ("-p", "no:terminal", "-p", "no:cacheprovider", "-o", "addopts=")
         status = pytest.main([*quiet, "-m", "not slow", *options.tests], plugins=[hunt])
