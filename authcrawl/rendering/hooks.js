@@ -13,14 +13,17 @@
   // Older pages take some of these names for their own variables.
   const { setTimeout, setInterval, clearTimeout, requestAnimationFrame } = window;
   const { Element, Map, Node, Set, URL, getComputedStyle } = window;
-  const { attachShadow } = Element.prototype;
+  const { attachShadow, checkVisibility } = Element.prototype;
 
   const shadowRoots = new Map(); // by host, closed ones too
   const opened = [];
   const timers = new Set();
   const usesOfDelay = new Map();
   const scrolledTo = new Map(); // by element
+  const shown = new WeakSet(); // elements that a visitor has been shown, at any moment so far
+  const faded = new Set(); // transparent or invisible ones, which scrolling may yet reveal
   let changes = 0;
+  let reveals = 0;
   let watchesScrolling = false;
   let callsDue = 0; // cancelled ones too, which only costs time
 
@@ -133,9 +136,30 @@
     scrolledTo.clear();
   }
 
+  // Those that are under way or yet to start, or that follow the scrolling.
+  const animations = () =>
+    [document, ...shadowRoots.values()]
+      .flatMap((root) => root.getAnimations())
+      .filter((animation) => animation.playState !== "finished" || animation.timeline !== document.timeline);
+
+  function countReveals() {
+    const animated = new Set(faded.size ? animations().map((animation) => animation.effect.target) : []);
+    for (const element of faded) {
+      if (animated.has(element) || checkVisibility.call(element, { opacityProperty: true, visibilityProperty: true })) {
+        faded.delete(element);
+        shown.add(element);
+        reveals++;
+      }
+    }
+    return reveals;
+  }
+
   const hooks = {
     builtIn: { Element, Map, Node, Set, URL, getComputedStyle },
     shadowRoots,
+    shown,
+    faded,
+    animations,
     opened,
     scroll,
     rewind,
@@ -147,6 +171,7 @@
     },
     state: () => ({
       changes,
+      reveals: countReveals(),
       isWaiting: timers.size > 0 || document.readyState !== "complete",
       canScroll: nextToScroll() !== null,
       hasScripts: document.scripts.length > 0,

@@ -11,8 +11,17 @@
   const RENAMED = new Map([["xmp", "pre"], ["plaintext", "pre"], ["frameset", "div"], ["frame", "iframe"]]);
   const ADDRESSES = names("href src data");
   const UNSHOWN_VALUES = names("hidden password file");
+  const NEVER_UNSEEN = names("head option optgroup");
+  const UNSEEN = 'data-authcrawl-unseen=""';
+  const SLIDES = /(?<![a-z])(?:carousel|slideshow|swiper|slick|splide|glide|flickity|flexslider)(?![a-z])/i;
+  const EMPTY_SHAPE = /^inset\((?:[5-9]\d|100)%\)|^inset\(.*\b100%|^circle\(0(?:px|%)[ )]|^polygon\((?:0(?:px|%)[ ,)]+)+$/;
+  const BULLET = /^(?:disc|circle|square|disclosure-.*|".*)$/s;
+  const FAR_PIXELS = 200;
 
   const framed = new Map(inner);
+  const shown = hooks?.shown ?? new Set();
+  const animated = new Set(hooks?.animations().map((animation) => animation.effect.target));
+  const isRightToLeft = document.body && getComputedStyle(document.body).direction === "rtl";
   const frames = [];
   const routes = new Set();
   const out = ["<!doctype html>"];
@@ -27,15 +36,27 @@
     return url.protocol === "blob:" ? "blob:" : url.href;
   }
 
+  function markerOf(item, style) {
+    const isReplaced = style.listStyleImage !== "none" || !/^normal$|counters?\(list-item/.test(getComputedStyle(item, "::marker").content);
+    return isReplaced || !style.display.includes("list-item") ? "none" : style.listStyleType;
+  }
+
   function attributes(element, style) {
     const found = new Map();
     for (const { name, value } of element.attributes) {
-      if (/^[^\s"'<>/=]+$/.test(name) && name !== "nonce") {
+      if (/^[^\s"'<>/=]+$/.test(name) && !/^(?:nonce$|data-authcrawl-)/i.test(name)) {
         found.set(name, ADDRESSES.has(name) && value ? absolute(value) : value);
       }
     }
     if (element.localName === "input") found.set("value", UNSHOWN_VALUES.has(element.type) ? "" : element.value);
-    if (style.display === "none" && document.body?.contains(element)) found.set("hidden", "");
+    const reflect = (name, holds) => (holds ? found.set(name, "") : found.delete(name));
+    if (element.localName === "input") reflect("checked", element.checked);
+    if (element.localName === "option") reflect("selected", element.selected);
+    if (element.localName === "li" && !BULLET.test(markerOf(element, style))) found.set("data-authcrawl-list", markerOf(element, style));
+    reflect("data-authcrawl-styles", element === document.documentElement);
+    reflect("data-authcrawl-struck", style.textDecorationLine.includes("line-through"));
+    if (shown.has(element)) found.delete("hidden");
+    else if (style.display === "none" && document.body?.contains(element)) found.set("hidden", "");
     if (framed.get(element)) {
       found.set("srcdoc", framed.get(element));
       frames.push(withoutFragment(found.get("src") ?? found.get("data") ?? ""));
@@ -66,32 +87,103 @@
     return [...(assigned?.length ? assigned : (root ?? element).childNodes)];
   }
 
-  // Nodes still to be written, and finished markup, the next one last.
-  const isText = /^text\/|xml$|json$/.test(document.contentType) && location.protocol !== "chrome-error:";
-  const pending = isText && document.documentElement ? [document.documentElement] : [];
-  while (pending.length) {
-    const node = pending.pop();
-    if (typeof node === "string") {
-      out.push(node);
-    } else if (node.nodeType === Node.TEXT_NODE || node.nodeType === Node.CDATA_SECTION_NODE) {
-      out.push(escaped(node.data));
-    } else if (node instanceof Element) {
-      // Not node.localName: a form's fields hide its properties of the same name.
-      const name = Reflect.get(Element.prototype, "localName", node);
-      if (LEFT_OUT.has(name)) continue;
-      const tag = framed.get(node) ? "iframe" : (RENAMED.get(name) ?? name);
-      const style = getComputedStyle(node);
-      out.push(`<${tag}${attributes(node, style)}>`);
-      if (VOID.has(tag)) continue;
-      const inside = tag === "iframe" ? [] : children(node);
-      if (style.display !== "none") {
-        inside.unshift(style.display === "list-item" ? generated(node, "::marker") : "", generated(node, "::before"));
-        inside.push(generated(node, "::after"));
-      }
-      pending.push(`</${tag}>`);
-      for (const part of inside.reverse()) pending.push(part);
-    }
+  // Nothing of the box is drawn, and no descendant can undo that.
+  function isBlanked(style) {
+    const [top, right, bottom, left] = style.clip.match(/-?[\d.]+|auto/g)?.map(Number) ?? [];
+    const isCut = /absolute|fixed/.test(style.position) && (bottom - top <= 1 || right - left <= 1);
+    const isSkipped = style.contentVisibility === "hidden" && !/^(inline|contents)$/.test(style.display);
+    return style.display === "none" || isCut || isSkipped || EMPTY_SHAPE.test(style.clipPath);
   }
+
+  // How an element is shown, given how its parent is. `x` and `y` are how far its ancestors are scrolled.
+  function sightOf(element, name, style, parent) {
+    if (parent.isExempt || NEVER_UNSEEN.has(name)) return { ...parent, isExempt: true };
+    const wasShown = shown.has(element);
+    const sight = { ...parent, isBlank: parent.isBlank || (isBlanked(style) && !wasShown) };
+    // Which slide is up depends on the moment, and a visitor is shown each in turn.
+    const kind = ["class", "aria-roledescription"].map((key) => Element.prototype.getAttribute.call(element, key));
+    if (!parent.isBlank && name !== "body" && name !== "html" && SLIDES.test(kind.join(" "))) {
+      return { ...parent, isExempt: true, isUnseen: false };
+    }
+    if (sight.isBlank) return { ...sight, isUnseen: true };
+
+    const isAnimated = animated.has(element);
+    const isOutOfFlow = style.position === "fixed" || (style.position === "absolute" && !parent.isPositioned);
+    if (isOutOfFlow) sight.isSqueezed = false;
+    const [box] = Element.prototype.getClientRects.call(element);
+    if (box && !isAnimated && name !== "body" && name !== "html") {
+      const clips = (overflow, size) => size <= 1 && overflow !== "visible" && style.display !== "inline";
+      const isFlat = (style.transform !== "none" || style.scale !== "none") && !box.width && !box.height;
+      if (!wasShown && !sight.isSqueezed && (isFlat || clips(style.overflowX, box.width) || clips(style.overflowY, box.height))) {
+        sight.isSqueezed = true;
+        sight.isPositioned = false;
+      }
+      const [near, far] = isRightToLeft ? [innerWidth - box.left - parent.x, innerWidth - box.right - parent.x] : [box.right + parent.x, box.left + parent.x];
+      sight.isAway = (near <= 0 && far < -FAR_PIXELS) || (box.bottom + parent.y <= 0 && box.top + parent.y < -FAR_PIXELS);
+      sight.x += Reflect.get(Element.prototype, "scrollLeft", element);
+      sight.y += Reflect.get(Element.prototype, "scrollTop", element);
+    }
+    sight.isPositioned ||= style.position !== "static" || style.transform !== "none";
+    sight.isClear ||= style.opacity === "0" && !isAnimated && !wasShown;
+    sight.isAnimated ||= isAnimated;
+
+    const isTiny = Number.parseFloat(style.fontSize) < 1 || Number.parseFloat(style.textIndent) < -FAR_PIXELS;
+    const isLost = sight.isSqueezed || sight.isAway || isTiny;
+    const isFaded = sight.isClear || (style.visibility !== "visible" && !sight.isAnimated);
+    sight.isUnseen = !wasShown && (isLost || isFaded);
+    if (!sight.isUnseen) shown.add(element);
+    else if (!isLost) hooks?.faded.add(element);
+    return sight;
+  }
+
+  // Places in `out` where a tag may take the mark of unseen text, each with what it then becomes.
+  const marks = [];
+  let shownElements = 0;
+
+  function writeText(markup, sight) {
+    if (sight.isUnseen && markup.trim()) marks.push([out.length, `<span ${UNSEEN}>${markup}</span>`]);
+    out.push(markup);
+  }
+
+  // Returns what is to be written next.
+  function writeElement(element, parent) {
+    // Not element.localName: a form's fields hide its properties of the same name.
+    const name = Reflect.get(Element.prototype, "localName", element);
+    if (LEFT_OUT.has(name)) return [];
+    const tag = framed.get(element) ? "iframe" : (RENAMED.get(name) ?? name);
+    const style = getComputedStyle(element);
+    const sight = sightOf(element, name, style, parent);
+    const start = `<${tag}${attributes(element, style)}`;
+    const before = { place: out.length, marks: marks.length, shownElements };
+    shownElements += !sight.isUnseen;
+    out.push(`${start}>`);
+    const end = () => {
+      if (!VOID.has(tag)) out.push(`</${tag}>`);
+      // A descendant may be shown all the same. Then only the text around it is marked.
+      if (shownElements > before.shownElements) return;
+      marks.length = before.marks;
+      marks.push([before.place, `${start} ${UNSEEN}>`]);
+    };
+    if (VOID.has(tag)) return [end];
+    const inside = tag === "iframe" ? [] : children(element);
+    if (style.display !== "none") {
+      inside.unshift(style.display === "list-item" ? generated(element, "::marker") : "", generated(element, "::before"));
+      inside.push(generated(element, "::after"));
+    }
+    return [...inside.map((part) => () => write(part, sight)), end];
+  }
+
+  function write(part, sight) {
+    if (part instanceof Element) return writeElement(part, sight);
+    if (typeof part === "string") writeText(part, sight);
+    else if (part.nodeType === Node.TEXT_NODE || part.nodeType === Node.CDATA_SECTION_NODE) writeText(escaped(part.data), sight);
+  }
+
+  // Steps still to be taken, the next one last. A page may be nested more deeply than calls can be.
+  const isText = /^text\/|xml$|json$/.test(document.contentType) && location.protocol !== "chrome-error:";
+  const pending = isText && document.documentElement ? [() => write(document.documentElement, { x: scrollX, y: scrollY })] : [];
+  while (pending.length) for (const step of pending.pop()()?.reverse() ?? []) pending.push(step);
+  for (const [place, markup] of marks) out[place] = markup;
 
   const text = isText ? (document.body?.innerText ?? "") : "";
   return { html: isText ? out.join("") : "", text, frames, routes: [...routes], links: hooks?.opened ?? [] };

@@ -118,13 +118,15 @@ class Viewing:
             await self._take_screenshot()
 
     async def _explore(self) -> None:
-        changing_steps = 0
+        changing_steps, reveals = 0, self._settling.reveals
         await self._look_when_quiet()
         while await self._settling.scroll():
             changing_steps += await self._look_when_quiet(is_scrolling=True)
             if changing_steps > _MAX_CHANGING_STEPS:
                 self._flaws.add("the page was still changing when scrolling was given up")
-                return
+                break
+        if self._settling.reveals != reveals:
+            await self._take_view()
 
     async def _look_when_quiet(self, is_scrolling: bool = False) -> bool:
         """Returns whether the page had changed since the last look."""
@@ -138,8 +140,10 @@ class Viewing:
     async def _take_view(self) -> None:
         """The last view stays only if it has text that this one lacks, as when a list reuses its rows."""
         view = await self._serialize(self._page.main_frame)
-        if self._views and _pieces(self._views[-1]) <= _pieces(view):
-            self._views.pop()
+        if self._views and _has_all_of(view, self._views[-1]):
+            lines = set(view.text.split("\n"))
+            earlier = [line for line in self._views.pop().text.split("\n") if line not in lines]
+            view = View(view.html, "\n".join([view.text, *earlier]))
         if sum(len(each.html) + len(each.text) for each in (*self._views, view)) > _MAX_CHARACTERS:
             self._flaws.add("the rendered page is too large to keep whole")
         elif view not in self._views:
@@ -175,8 +179,10 @@ class Viewing:
         self._flaws.add("the page asked for a WebSocket, which is refused")
 
 
-def _pieces(view: View) -> set[str]:
-    return {*_TAG.split(view.html), *view.text.split("\n")}
+def _has_all_of(view: View, earlier: View) -> bool:
+    """In the same order, since two tables may differ only in where their "Yes" stands."""
+    pieces = iter(_TAG.split(view.html))
+    return all(piece in pieces for piece in _TAG.split(earlier.html) if piece.strip())
 
 
 class Settling:
@@ -188,6 +194,7 @@ class Settling:
 
     def __init__(self, page: Page, resources: PageResources) -> None:
         self.changes: list[int] = []  # for each frame, how often its text has changed
+        self.reveals = 0  # how many elements have faded in
         self._page = page
         self._resources = resources
         self._requests_seen = 0
@@ -205,7 +212,7 @@ class Settling:
                 self._requests_seen, self._quiet_polls, polls_since_request = self._resources.count, 0, 0
             if self._has_patience and changes != self.changes:
                 self._quiet_polls = 0
-            self.changes = changes
+            self.changes, self.reveals = changes, sum(state["reveals"] for state in states)
 
             has_scripts = any(state["hasScripts"] for state in states)
             is_brief = not has_scripts or (is_scrolling and self._frame_to_scroll is not None)
