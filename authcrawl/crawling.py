@@ -19,6 +19,7 @@ from authcrawl.options.remembered import Remembered
 from authcrawl.pipelines.indexer import Indexer
 from authcrawl.pipelines.links import PLAIN_NOTES
 from authcrawl.run import Run, check_programs
+from authcrawl.signing.clock import CLOCK_FLAG, Clock
 from authcrawl.spiders.crawl import Crawl
 from authcrawl.spiders.site import SiteSpider
 from authcrawl.urls import user_info
@@ -47,6 +48,9 @@ class CrawlArguments:
     accept_walls: bool = False
     resume: bool = False
     fetches_here: bool = True  # and not by workers
+    accept_clock: bool = False
+    clock_flag: str = CLOCK_FLAG
+    is_repeat: bool = False  # the schedule has sealed a snapshot already
 
 
 def fetch_here(run: Run, crawl: Crawl, stop_reason: StopCheck) -> None:
@@ -60,6 +64,9 @@ def crawl_site(
     directory, config = arguments.directory, _configure(arguments)
     options = config.options
     needs_browser = bool(options.render) and arguments.fetches_here
+    clock = Clock(arguments.accept_clock, arguments.clock_flag)
+    # A site's clock may stay wrong, but a schedule makes no long pause.
+    clock.accepts_pause &= not arguments.is_repeat
     with Run(
         "crawl",
         directory,
@@ -68,8 +75,11 @@ def crawl_site(
         needs_browser=needs_browser,
         resumable=True,
         resume=arguments.resume,
+        clock=clock,
     ) as run:
         config.remembered.save(directory, UNFINISHED_FILE)
+        if clock.flag == CLOCK_FLAG:
+            clock.flag += " --resume, which keeps the pages that were fetched"
         indexer = run.start_indexer(arguments.accept_walls)
         began, previous = monotonic(), run.update.previous
         if not config.starts and not any(entry.source is Source.CRAWL for entry, _ in indexer.known.values()):
@@ -86,10 +96,13 @@ def crawl_site(
             run.seal(replace(report, lifetime=lifetime), config.remembered)
             (directory / UNFINISHED_FILE).unlink(missing_ok=True)
 
-        fetch(run, crawl := Crawl(config, indexer, seeds, seal), stop_reason)
-        if indexer.failure or not run.sealed:
-            stopped = "the crawl was stopped before it could be sealed, so nothing was signed"
-            raise indexer.failure or CrawlerError(stopped)
+        crawl = Crawl(config, indexer, seeds, seal)
+        with run.after_seal():
+            fetch(run, crawl, stop_reason)
+            if indexer.failure:
+                raise indexer.failure
+        if not run.sealed:
+            raise CrawlerError("the crawl was stopped before it could be sealed, so nothing was signed")
 
         warnings = [
             f"{seed} is no longer a seed; its pages are revisited until you remove them"

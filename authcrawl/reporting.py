@@ -4,7 +4,7 @@ import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from authcrawl_common.terminal import inert
+from authcrawl_common.terminal import describe_error, inert, tell
 
 if TYPE_CHECKING:
     from authcrawl.index.update import Sealed
@@ -17,7 +17,14 @@ _SETTINGS = ("Seeds:", "Scope:", "Stripped:", "Limits:", "Filter:")
 
 def warn(*messages: str) -> None:
     for message in messages:
-        print(f"authcrawl: warning: {inert(message)}", file=sys.stderr, flush=True)
+        tell(sys.stderr, f"authcrawl: warning: {inert(message)}\n")
+
+
+def say(*lines: str) -> None:
+    """Print. A run goes on although its log file has no room, or its reader has gone."""
+    error = tell(sys.stdout, "".join(f"{inert(line)}\n" for line in lines))
+    if error and not isinstance(error, BrokenPipeError):
+        warn(f"could not print '{lines[0]}': {describe_error(error)}")
 
 
 def describe_outages(pages_by_wall: Mapping[str, int], command: str) -> list[str]:

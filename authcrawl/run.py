@@ -5,10 +5,12 @@
         sealed = run.seal()
         warnings = run.endorse()
 
-A run that is closed before its seal signs nothing.
+A run that is closed before its seal signs nothing. One that has sealed does not fail, since a failure means
+that nothing was signed: whatever goes wrong afterwards becomes a warning.
 """
 
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self
 
@@ -16,6 +18,9 @@ from authcrawl.filters.pool import FilterPool
 from authcrawl.index.observations import CrawlReport
 from authcrawl.options import Options
 from authcrawl.options.remembered import Remembered
+from authcrawl.reporting import warn
+from authcrawl.signing.clock import Clock, is_in_future
+from authcrawl_common.terminal import describe_error
 
 if TYPE_CHECKING:
     from authcrawl.index.update import Sealed
@@ -35,13 +40,16 @@ class Run:
         needs_browser: bool = False,
         resumable: bool = False,
         resume: bool = False,
+        clock: Clock | None = None,
     ) -> None:
-        """Start the filter, lock the folder, refuse a fork of its log, and begin the next snapshot.
+        """Start the filter, lock the folder, refuse a fork or a wrong clock, and begin the next snapshot.
 
         An earlier run's unsealed work is discarded, unless that was `resumable` and this one is to `resume`.
         """
         self.kind, self.directory, self.options = kind, directory, options
         self.sealed: Sealed | None = None
+        self.clock = clock or Clock()
+        self._late_failures: list[str] = []
         adds_pages = kind != "remove"
         if adds_pages:
             check_programs(options, needs_browser)
@@ -49,13 +57,20 @@ class Run:
             self.pool = opened.enter_context(FilterPool(options.filter_spec))
             # Imported here, so that the store's code loads while the filter's process starts.
             from authcrawl.collection import Collection
+            from authcrawl_store.snapshots import newest_digest
 
             self.collection = opened.enter_context(
                 Collection.open(
                     directory, db=db, create=adds_pages, published=options.published, origin=options.origin
                 )
             )
+            with self.collection.store.transaction() as connection:
+                if newest := newest_digest(connection):
+                    self.clock.check_since(newest.sealed, "the last snapshot was sealed")
             self.update = self.collection.begin(self.pool, resume, resumable)
+            if is_in_future(self.update.started):
+                warn("the unfinished run began under a fast clock, so its pages are fetched again")
+                self.start_over()
             self._opened = opened.pop_all()
 
     def start_over(self) -> None:
@@ -76,19 +91,46 @@ class Run:
 
     def seal(self, report: CrawlReport | None = None, remembered: Remembered | None = None) -> "Sealed":
         """Sign all that was recorded. A crawl gives its `report`, and `remembered` is for the next run."""
+        self._check_clock()
         # First, so that no snapshot is ever followed by a run that has forgotten its login or its filter.
         if remembered:
             remembered.save(self.directory)
         self.sealed = self.update.seal(self.kind, report)
         # Only after the commit, so that no published checkpoint can be missing from the store.
-        self.collection.publish()
+        with self.after_seal("it is not in public/ until the next run"):
+            self.collection.publish()
         return self.sealed
+
+    def _check_clock(self) -> None:
+        """Again, since the sites have now told their dates, and the clock may have jumped."""
+        if self.update.is_resumable:
+            self.update.flush()
+        self.clock.check_sites()
+        if previous := self.update.previous:
+            self.clock.check_since(previous.sealed, "the last snapshot was sealed")
+        else:
+            self.clock.check_since(self.update.started, "this run began")
+
+    @contextmanager
+    def after_seal(self, consequence: str = "the run did not end cleanly") -> Iterator[None]:
+        """A failure in this block is only a warning if the snapshot has been sealed by then."""
+        try:
+            yield
+        except Exception as error:
+            if not self.sealed:
+                raise
+            number, cause = self.sealed.digest.number, describe_error(error)
+            self._late_failures.append(f"snapshot {number} is sealed, but {consequence}: {cause}")
 
     # 4. Endorse.
 
     def endorse(self) -> list[str]:
         """Get time stamps and witnesses' cosignatures, and publish them. Failures become warnings."""
-        return self.collection.endorse(self.options.tsa, self.options.witnesses)
+        warnings = []
+        with self.after_seal("a time stamp or cosignature may be missing until the next run"):
+            warnings = self.collection.endorse(self.options.tsa, self.options.witnesses)
+        warnings, self._late_failures = self._late_failures + warnings, []
+        return warnings
 
     # 5. Close: stop the indexer, unlock the folder, and stop the filter.
 
@@ -96,7 +138,9 @@ class Run:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._opened.close()
+        with self.after_seal():
+            self._opened.close()
+        warn(*self._late_failures)
 
 
 def check_programs(options: Options, needs_browser: bool) -> None:

@@ -47,7 +47,8 @@ def main() -> None:
         add_commands(app, COMMANDS, FolderSource)
         _declare(app, *others)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    run_command("authcrawl", app, CrawlerError, StoreError)
+    only_reads = any(_MODULES[name] == ".reading" for name in named)
+    run_command("authcrawl", app, CrawlerError, StoreError, only_reads=only_reads)
 
 
 def _declare(app: Typer, *names: str) -> None:

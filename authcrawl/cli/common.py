@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from authcrawl.reporting import describe_snapshot
-from authcrawl_common.terminal import inert
+from authcrawl.reporting import describe_snapshot, say
 
 if TYPE_CHECKING:
     from authcrawl.index.update import Sealed
@@ -27,6 +26,9 @@ DbOption = Annotated[
         help="Keep the store in this PostgreSQL database, not in DIR.",
     ),
 ]
+AcceptClockOption = Annotated[
+    bool, typer.Option("--accept-clock", help="Sign although this machine's date is in doubt.")
+]
 
 
 def report(sealed: "Sealed", directory: Path) -> None:
@@ -42,4 +44,4 @@ def report(sealed: "Sealed", directory: Path) -> None:
         ]
     elif changes.added or changes.changed or changes.removed:
         lines += ["", f"To read the changes: authcrawl diff --dir {folder}"]
-    print("\n".join(map(inert, lines)), flush=True)
+    say(*lines)

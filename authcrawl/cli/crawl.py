@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from authcrawl.cli.common import DbOption, DirOption
+from authcrawl.cli.common import AcceptClockOption, DbOption, DirOption
 from authcrawl.cli.flags import Flags, check_flags, with_option_flags
 from authcrawl.folder import DEFAULT_DIRECTORY
 from authcrawl_protocol.errors import UsageError
@@ -25,6 +25,7 @@ def crawl(
     ] = None,
     refetch: Annotated[bool, Option("--refetch", help="Download pages said to be unchanged.")] = False,
     accept_walls: Annotated[bool, Option("--accept-walls", help="Sign a wall as the real site.")] = False,
+    accept_clock: AcceptClockOption = False,
     resume: Annotated[bool, Option("--resume", help="Go on with a run that was killed.")] = False,
     redis: Annotated[str | None, Option(metavar="URL", help="Leave the fetching to workers.")] = None,
 ) -> None:
@@ -47,7 +48,16 @@ def crawl(
         check_services(directory, db, redis)
         fetch = partial(fetch_by_workers, redis)
     arguments = CrawlArguments(
-        directory, db, given, unset or (), refetch, interval, accept_walls, resume, redis is None
+        directory,
+        db,
+        given,
+        unset or (),
+        refetch,
+        interval,
+        accept_walls,
+        resume,
+        redis is None,
+        accept_clock,
     )
     with running.watching_signals() as stop_reason:
         (running.crawl_repeatedly if interval else running.crawl_once)(arguments, fetch, stop_reason)

@@ -13,10 +13,10 @@ from authcrawl.crawling import CrawlArguments, Fetch, crawl_site
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import INTERRUPTED, StopCheck
 from authcrawl.options.remembered import left_out
-from authcrawl.reporting import warn
+from authcrawl.reporting import say, warn
 from authcrawl.run import Run
 from authcrawl.spiders.crawl import Crawl
-from authcrawl_common.terminal import inert
+from authcrawl_common.terminal import describe_error, inert, tell
 from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_protocol.errors import UsageError, VerifierError
 from authcrawl_protocol.times import show_time
@@ -24,6 +24,8 @@ from authcrawl_store.errors import StoreError
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _POLL_SECONDS = 0.1
+# A machine that has just woken may not have its network back yet.
+_SECONDS_TO_WAKE = 60
 _CLEAR_LINE = "\r\x1b[K"
 _STOPPING = "Stopping, and sealing what was seen; Ctrl-C again discards it"
 _BAR_CHARACTERS = 24
@@ -62,24 +64,40 @@ def crawl_once(arguments: CrawlArguments, fetch: Fetch, stop_reason: StopCheck) 
 def crawl_repeatedly(arguments: CrawlArguments, fetch: Fetch, stop_reason: StopCheck) -> None:
     """Start a run every `arguments.every`, or as soon as a slower one has ended."""
     assert arguments.every
-    is_first = True
+    is_first, has_slept = True, False
     while not stop_reason():
-        due = time.monotonic() + arguments.every.total_seconds()
+        alarm = Alarm(arguments.every.total_seconds())
         try:
             crawl_once(arguments, fetch, stop_reason)
-            arguments = replace(arguments, unset=(), accept_walls=False, resume=False)
+            arguments = replace(arguments, unset=(), accept_walls=False, resume=False, is_repeat=True)
         except Exception as error:
             if is_first and isinstance(error, UsageError):
                 raise
             is_expected = isinstance(error, CrawlerError | StoreError | VerifierError | OSError)
-            cause = str(error) if is_expected else type(error).__name__
-            print(f"authcrawl: this run failed: {inert(cause)}", file=sys.stderr, flush=True)
+            cause = describe_error(error) if is_expected else type(error).__name__
+            tell(sys.stderr, f"authcrawl: this run failed: {inert(cause)}\n")
+            if has_slept:
+                alarm = Alarm(min(_SECONDS_TO_WAKE, alarm.seconds_left()))
         is_first = False
         if not stop_reason():
-            wait = timedelta(seconds=max(0, due - time.monotonic()))
-            print(f"Next run at {show_time(datetime.now(UTC) + wait)}", flush=True)
-        while not stop_reason() and time.monotonic() < due:
+            say(f"Next run at {show_time(datetime.now(UTC) + timedelta(seconds=alarm.seconds_left()))}")
+        while not stop_reason() and alarm.seconds_left():
             time.sleep(_POLL_SECONDS)
+        has_slept = alarm.has_slept()
+
+
+class Alarm:
+    """Rings by the clock, which runs on while a machine sleeps, or by a timer if the clock is set back."""
+
+    def __init__(self, seconds: float) -> None:
+        self._clock_due, self._timer_due = time.time() + seconds, time.monotonic() + seconds
+
+    def seconds_left(self) -> float:
+        return max(0, min(self._clock_due - time.time(), self._timer_due - time.monotonic()))
+
+    def has_slept(self) -> bool:
+        """Whether the clock has run well ahead of the timer."""
+        return (self._timer_due - time.monotonic()) - (self._clock_due - time.time()) > _SECONDS_TO_WAKE
 
 
 class ProgressBar:
@@ -124,13 +142,13 @@ def _with_progress(fetch: Fetch) -> Fetch:
     def fetch_and_show(run: Run, crawl: Crawl, stop_reason: StopCheck) -> None:
         def show() -> str:
             line = _STOPPING if stop_reason() else bar.line()
-            print(f"{_CLEAR_LINE}{line}", end="", file=sys.stderr, flush=True)
+            tell(sys.stderr, f"{_CLEAR_LINE}{line}")
             return stop_reason()
 
         bar = ProgressBar(crawl)
         try:
             fetch(run, crawl, show)
         finally:
-            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+            tell(sys.stderr, _CLEAR_LINE)
 
     return fetch_and_show

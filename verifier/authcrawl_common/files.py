@@ -1,6 +1,7 @@
 """Reading the text files that users write, and replacing files without a torn state."""
 
 import codecs
+import errno
 import os
 import sys
 from collections.abc import Iterator
@@ -20,6 +21,16 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+# The disk, the user's quota, or the limit on a file's size.
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def is_from_full_disk(error: BaseException | None) -> bool:
+    """Whether this error, or one that it was raised in place of, is a write that found no room."""
+    while error and getattr(error, "errno", None) not in _NO_ROOM:
+        error = error.__context__
+    return error is not None
 
 
 def read_user_bytes(path: Path, what: str, limit: int = MAX_USER_FILE_BYTES) -> bytes:

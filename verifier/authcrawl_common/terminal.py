@@ -7,8 +7,10 @@ import sys
 import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn, TextIO
 
+from authcrawl_common.files import is_from_full_disk
 from authcrawl_common.version import VERSION
 from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError, VerifierError
 
@@ -36,6 +38,34 @@ def cells(text: str) -> int:
         return len(text)
     wide = sum(unicodedata.east_asian_width(each) in "WF" for each in text)
     return len(text) + wide - sum(unicodedata.category(each) in ("Mn", "Me", "Cf") for each in text)
+
+
+def tell(stream: TextIO, text: str) -> OSError | None:
+    """Write and flush. A stream that fails, as a log on a full disk does, only loses the text."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        # Left in the buffer, the text would fail again at the exit, and change the exit code.
+        with (
+            suppress(OSError),
+            os.fdopen(os.dup(stream.fileno()), "wb") as kept,
+            Path(os.devnull).open("wb") as nowhere,
+        ):
+            os.dup2(nowhere.fileno(), stream.fileno())
+            stream.flush()
+            os.dup2(kept.fileno(), stream.fileno())
+        return error
+    return None
+
+
+def describe_error(error: BaseException) -> str:
+    """Its message, with a full disk named as such."""
+    message = str(error) or type(error).__name__
+    if isinstance(error, Rejected) or not is_from_full_disk(error):
+        return message
+    message = re.sub(r"^\[Errno \d+] ", "", message)
+    return message if "disk is full" in message else f"the disk is full ({message}); free some space"
 
 
 def new_app(description: str) -> "typer.Typer":
@@ -71,11 +101,13 @@ def run_command(
     app: "typer.Typer",
     *expected: type[Exception],
     verifies: bool = False,
+    only_reads: bool = False,
     on_failure: Callable[[str], None] = lambda _: None,
 ) -> NoReturn:
     """Run a command line. Bad usage, or a verifier, system or `expected` error, ends it in one line.
 
     Where the command `verifies`, exit code 1 means "rejected", so no other failure may end with it.
+    Where it verifies or `only_reads`, a full disk is no answer, and says nothing against the store.
     """
     from typer import TyperException
 
@@ -105,16 +137,19 @@ def run_command(
         failure = NoAnswer(f"the verifier itself failed, which is a bug: {type(error).__name__}: {error}")
     else:
         sys.exit(code)
-    message = str(failure)
+    message = describe_error(failure)
     if isinstance(failure, TyperException):
         fault = _ADDRESS.sub("…", failure.format_message()).rstrip(".")
         message = f"{fault}. {'Quote words that belong together. ' * ('extra argument' in fault)}See --help."
+    if (verifies or only_reads) and not isinstance(failure, Rejected) and is_from_full_disk(failure):
+        failure = NoAnswer(message)
     code = getattr(failure, "exit_code", 1)
     if verifies and not isinstance(failure, VerifierError):
         code = UsageError.exit_code
     verdicts = {Rejected.exit_code: "REJECTED: ", NoAnswer.exit_code: "NO ANSWER: "}
     prefix = verdicts.get(code, "") if isinstance(failure, Rejected | NoAnswer) else ""
-    print(f"{name}: {prefix}{inert(message)}", file=sys.stderr)
+    tell(sys.stderr, f"{name}: {prefix}{inert(message)}\n")
     with suppress(OSError):
         on_failure(message)
+    tell(sys.stdout, "")
     sys.exit(code)
