@@ -6,7 +6,7 @@ from dataclasses import replace
 from scrapy import Request
 from scrapy.http import Response
 
-from authcrawl.fetching.replies import age_of, content_encoding, decoded_body, header, is_document
+from authcrawl.fetching.replies import age_of, content_encoding, decoded_body, header
 from authcrawl.fetching.visits import Role
 from authcrawl.urls import origin_of
 from authcrawl_common.ages import CACHE_COOKIE
@@ -64,7 +64,7 @@ class BodyMiddleware:
         if response.status == 304 and _is_for_another_version(request, response):
             visit = replace(request.meta["visit"], etag="", last_modified="")
             return request.replace(headers={}, meta={**request.meta, "visit": visit})
-        if is_document(response) and content_encoding(response.headers):
+        if response.status <= 300 and content_encoding(response.headers):
             response = response.replace(body=decoded_body(response))
             del response.headers["Content-Encoding"]
         return response

@@ -17,12 +17,13 @@ from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead
 from authcrawl.filters.links import resolve
 from authcrawl.sources.payloads import decode_payload
+from authcrawl.sources.statuses import Meaning, meaning_of
 from authcrawl.urls import escape
-from authcrawl.walls.challenges import CHALLENGE, announces_challenge
 from authcrawl_common.ages import MAX_FRESH_AGE, parse_age
 from authcrawl_protocol.entries import Outcome
 
 CACHED = "a cache served its own copy without asking the site"
+FRAGMENT = "the site sent only a part of it (HTTP 206)"
 # The flag of a response whose body the crawler chose not to read to its end.
 ONLY_THE_START = "only the start"
 
@@ -31,9 +32,6 @@ SETTLED = timedelta(seconds=2)
 # Header values are stored with every page. Real ones are under a tenth of this.
 _MAX_HEADER_CHARACTERS = 1_000
 
-_REDIRECTS = (300, 301, 302, 303, 307, 308)
-# 300 without a Location is a page of choices.
-_DOCUMENTS = (200, 201, 202, 203, 300)
 _REFRESH = re.compile(rb"""\s*[\d.]*[\s;,]+(?:url\s*=\s*)?["']?([^"']+)""", re.IGNORECASE)
 _SCRAPY_ERRORS = {
     exceptions.CannotResolveHostError: UNRESOLVED,
@@ -49,32 +47,26 @@ _SCRAPY_ERRORS = {
 def reply_to_response(response: Response, url: str, was_conditional: bool = False) -> Reply:
     """`url` is the canonical one that was asked for."""
     headers = _header_pairs(response.headers)
-    if announces_challenge(headers):
-        reply = Reply(Outcome.FAILED, CHALLENGE)
-    else:
-        reply = _interpret(response, url, was_conditional)
+    meaning = meaning_of(response.status, headers, was_conditional)
+    reply = _interpret(response, url, meaning)
     if response.status >= 400 and response.body:
         with suppress(NotFetched):
             content_type = header(response.headers, "Content-Type")
             reply = replace(reply, body=decoded_body(response), content_type=content_type)
-    flaw = CACHED if age_of(response.headers) > MAX_FRESH_AGE else ""
+    flaws = {CACHED: is_old_copy(response), FRAGMENT: meaning.is_fragment}
+    flaw = "; ".join(text for text, applies in flaws.items() if applies)
     sets_cookie = "Set-Cookie" in response.headers
     return replace(reply, status=response.status, headers=headers, sets_cookie=sets_cookie, flaw=flaw)
 
 
-def _interpret(response: Response, url: str, was_conditional: bool) -> Reply:
-    status, headers = response.status, response.headers
-    reason = f"HTTP {status}"
-    if status in _REDIRECTS and (location := headers.get("Location")):
-        return Reply(Outcome.REDIRECT, reason, resolve(url, escape(location)))
-    if status == 304 and was_conditional:
+def _interpret(response: Response, url: str, meaning: Meaning) -> Reply:
+    headers = response.headers
+    if meaning.outcome is Outcome.REDIRECT:
+        return Reply(Outcome.REDIRECT, meaning.reason, resolve(url, escape(headers.get("Location") or b"")))
+    if meaning.outcome is not Outcome.INDEXED:
+        return Reply(meaning.outcome, meaning.reason)
+    if response.status == 304:
         return Reply(Outcome.INDEXED, is_unchanged=True)
-    if status in (404, 410):
-        return Reply(Outcome.GONE, reason)
-    if status in (204, 205):
-        return Reply(Outcome.UNSEARCHABLE, f"{reason}: no content")
-    if status not in _DOCUMENTS:
-        return Reply(Outcome.FAILED, reason)
     if {"dataloss", "download_stopped"}.intersection(response.flags):
         return Reply(Outcome.FAILED, CUT_SHORT)
     try:
@@ -82,7 +74,8 @@ def _interpret(response: Response, url: str, was_conditional: bool) -> Reply:
     except NotFetched as refusal:
         return refusal.reply
     refresh = _REFRESH.match(headers.get("Refresh") or b"")
-    etag, last_modified = _safe_validators(headers)
+    # A 304 must never confirm a fragment as the page.
+    etag, last_modified = ("", "") if meaning.is_fragment else _safe_validators(headers)
     return Reply(
         Outcome.INDEXED,
         target=resolve(url, escape(refresh[1].strip())) if refresh else "",
@@ -109,10 +102,6 @@ def is_refusal(reply: Reply) -> bool:
     return reply.reason.startswith("HTTP 4") and reply.reason not in ("HTTP 408", "HTTP 429")
 
 
-def is_document(response: Response) -> bool:
-    return response.status in _DOCUMENTS
-
-
 def content_encoding(headers: Headers) -> str:
     listed = b",".join(headers.getlist("Content-Encoding")).decode("latin-1").lower()
     names = re.findall(r"[^\s,]+", listed)
@@ -127,7 +116,7 @@ def decoded_body(response: Response) -> bytes:
         body, is_whole = decode_payload(response.body, "", encoding)
     except CannotRead as error:
         raise NotFetched(Outcome.UNSEARCHABLE, str(error)) from None
-    if not is_whole and ONLY_THE_START not in response.flags:
+    if not is_whole and ONLY_THE_START not in response.flags and not _is_fragment(response):
         raise NotFetched(Outcome.FAILED, CUT_SHORT)
     # Browsers show plain text that is wrongly labelled as encoded.
     if body and body == response.body and media.binary_type("", body) not in ("", media.PDF):
@@ -135,9 +124,18 @@ def decoded_body(response: Response) -> bytes:
     return body
 
 
+def _is_fragment(response: Response) -> bool:
+    return meaning_of(response.status, _header_pairs(response.headers)).is_fragment
+
+
 def header(headers: Headers, name: str) -> str:
     """The header's last value, as printable ASCII of bounded length; "" if it is absent."""
     return re.sub(b"[^ -~]", b"", headers.get(name) or b"").decode().strip()[:_MAX_HEADER_CHARACTERS]
+
+
+def is_old_copy(response: Response) -> bool:
+    """Whether a cache gave the response, and it may be older than the site's."""
+    return age_of(response.headers) > MAX_FRESH_AGE
 
 
 def age_of(headers: Headers) -> int:

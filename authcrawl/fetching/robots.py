@@ -10,7 +10,7 @@ from scrapy import Request
 from scrapy.crawler import Crawler
 from scrapy.http import Response
 
-from authcrawl.fetching.replies import is_refusal
+from authcrawl.fetching.replies import FRAGMENT, is_refusal
 from authcrawl.fetching.spider import Middleware
 from authcrawl.fetching.visits import NotFetched, Reply, Role, Visit
 from authcrawl.urls import fetch_form, origin_of, usable_url
@@ -79,6 +79,8 @@ class RobotsMiddleware(Middleware):
 
     async def _load(self, origin: str) -> _Robots:
         reply = await self._fetch(f"{origin}/robots.txt")
+        if FRAGMENT in reply.flaw:
+            reply = Reply(Outcome.FAILED, FRAGMENT)
         is_too_large = reply.outcome is Outcome.UNSEARCHABLE and reply.status not in (204, 205)
         if is_too_large or (reply.outcome is Outcome.FAILED and not is_refusal(reply)):
             reply = replace(reply, outcome=Outcome.FAILED, reason=UNREADABLE + reply.reason)
