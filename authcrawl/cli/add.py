@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from authcrawl.cli.common import DbOption, DirOption, report
+from authcrawl.cli.common import AcceptClockOption, DbOption, DirOption, report
 from authcrawl.cli.flags import Flags, check_flags, with_option_flags
 from authcrawl.folder import DEFAULT_DIRECTORY
 from authcrawl.options import OPTIONS
@@ -35,11 +35,13 @@ def add(
         list[str] | None, Option(metavar="OPTION", help="Forget one of the options that are remembered.")
     ] = None,
     db: DbOption = None,
+    accept_clock: AcceptClockOption = False,
 ) -> None:
     """Index files, folders, WARC or WACZ archives and single URLs, and seal a snapshot."""
     from authcrawl.options.loading import load_options
     from authcrawl.options.remembered import Remembered
     from authcrawl.run import Run
+    from authcrawl.signing.clock import Clock
 
     urls = [target for target in targets if _URL.match(target)]
     for url in urls:
@@ -55,7 +57,7 @@ def add(
     forgotten = [options_by_flag[flag] for flag in unset_flags]
     remembered = reduce(Remembered.forget, forgotten, Remembered.load(directory))
     options = load_options(directory, given, remembered)
-    with Run("add", directory, options, db) as run:
+    with Run("add", directory, options, db, clock=Clock(accept_clock)) as run:
         from authcrawl.sources.add_remove import add_paths
 
         warnings = add_paths(run.update, run.pool, directory, paths, name, accept_walls) if paths else []
@@ -70,14 +72,20 @@ def add(
         warn(*run.endorse())
 
 
-def remove(targets: Targets, directory: DirOption = DEFAULT_DIRECTORY, db: DbOption = None) -> None:
+def remove(
+    targets: Targets,
+    directory: DirOption = DEFAULT_DIRECTORY,
+    db: DbOption = None,
+    accept_clock: AcceptClockOption = False,
+) -> None:
     """Take URLs, files, folders or an archive's pages out of the next snapshot, and seal it."""
     from authcrawl.options.loading import load_options
     from authcrawl.run import Run
+    from authcrawl.signing.clock import Clock
 
     if "" in targets:
         raise UsageError("an empty argument names no file, folder or URL")
-    with Run("remove", directory, load_options(directory), db) as run:
+    with Run("remove", directory, load_options(directory), db, clock=Clock(accept_clock)) as run:
         from authcrawl.sources.add_remove import remove_targets
 
         urls_and_paths = [each if _URL.match(each) else Path(each) for each in targets]
