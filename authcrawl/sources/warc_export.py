@@ -1,8 +1,10 @@
 """A snapshot as a WARC file."""
 
 import io
+import re
 from collections.abc import Iterable
 from http.client import responses
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from warcio.statusandheaders import StatusAndHeaders
@@ -14,6 +16,7 @@ from authcrawl.sources.warc_records import FLAW_FIELD, OUTCOME_FIELD, REASON_FIE
 from authcrawl_common.version import VERSION
 from authcrawl_protocol.captures import Capture, Served
 from authcrawl_protocol.entries import Outcome, PageEntry
+from authcrawl_protocol.errors import UsageError
 from authcrawl_store.view import SnapshotView
 
 SOURCE_FIELD = "Authcrawl-Source"
@@ -23,6 +26,23 @@ LAST_CAPTURE = "the last that were captured, before the page turned stale"
 
 # For a page that was stored before there were captures.
 _ASSUMED_STATUS = {Outcome.REDIRECT: 302, Outcome.GONE: 404}
+# Beside the suffixes of documents. WAT and WET files are WARCs that hold no responses.
+_OTHER_FORMATS = re.compile(r"wacz|arc|har|wbn|zim|wat|wet|cdxj?|tar|tgz|7z|rar|bz2|xz|zstd?|br|lz4|lzma|gz")
+
+
+def is_to_be_gzipped(output: Path) -> bool:
+    """Refuses a name that promises another format, since the tools that go by names could not open it."""
+    name = output.name.lower()
+    _, has_suffix, suffix = name.removesuffix(".gz").rpartition(".")
+    # A WARC is text in the main, so it may be called that.
+    if has_suffix and (
+        _OTHER_FORMATS.fullmatch(suffix) or media.type_by_name(suffix) not in ("", media.TEXT)
+    ):
+        raise UsageError(
+            f"export-warc writes a WARC file, and cannot write a .{suffix} file; "
+            f"in place of {output.name}, give a name that ends in .warc or .warc.gz"
+        )
+    return name.endswith((".gz", ".gzip"))
 
 
 def write_warc(snapshot: SnapshotView, file: BinaryIO, compress: bool) -> tuple[int, int]:
