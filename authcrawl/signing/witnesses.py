@@ -83,9 +83,9 @@ def request_cosignature(witness: WitnessAddress, note: bytes, log: MerkleLog) ->
 
 def _size_after_conflict(name: str, reply: bytes, sent_size: int, log_size: int) -> int:
     """The size that the witness says it has, if another request from there can succeed."""
-    if not _SIZE_LINE.fullmatch(reply):
-        raise CrawlerError(f"{name} answered with HTTP status {_CONFLICT}, and did not say which size it has")
-    if (size := int(reply)) > log_size:
+    # A conflict of sizes must name the witness's. The only other conflict is another root of the same size.
+    size = int(reply) if _SIZE_LINE.fullmatch(reply) else sent_size
+    if size > log_size:
         raise CrawlerError(
             f"{name} has seen {size:,} snapshots of this log, and the store has {log_size:,}: "
             "the store is an old copy, or its key is in use elsewhere"
