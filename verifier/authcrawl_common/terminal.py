@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn, TextIO
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, TextIO
 
 from authcrawl_common.files import is_from_full_disk
 from authcrawl_common.version import VERSION
@@ -16,6 +16,7 @@ from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError, VerifierEr
 
 if TYPE_CHECKING:
     import typer
+    from typer.core import TyperCommand
 
 # Control characters drive terminals, and directional overrides reorder what the reader sees.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -96,6 +97,31 @@ def new_app(description: str) -> "typer.Typer":
     return app
 
 
+def _careful_command() -> "type[TyperCommand]":
+    from typer.core import TyperCommand, TyperOption
+
+    class Command(TyperCommand):
+        """Typer keeps the last value of a repeated flag, and drops the others in silence."""
+
+        def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+            flags = [each for each in self.params if isinstance(each, TyperOption)]
+            single = [each for each in flags if not (each.multiple or each.is_flag)]
+            for flag in single:
+                flag.multiple = True
+            given = self.make_parser(ctx).parse_args(list(args))[0]
+            for flag in single:
+                flag.multiple = False
+                name, values = max(flag.opts, key=len), given.get(flag.name or "", ())
+                if name == "--dir" and len({Path(each).resolve() for each in values}) > 1:
+                    raise UsageError("--dir was given more than once; run the command once for each folder")
+                if name != "--dir" and len(set(values)) > 1:
+                    # Scripts override their own defaults in this way, so it is not refused.
+                    tell(sys.stderr, f"warning: {name} was given more than once, and only the last counts\n")
+            return super().parse_args(ctx, args)
+
+    return Command
+
+
 def run_command(
     name: str,
     app: "typer.Typer",
@@ -115,6 +141,7 @@ def run_command(
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     for command in app.registered_commands:
+        command.cls = _careful_command()
         # Left alone, the list of commands cuts each summary to one row.
         command.short_help = (command.callback.__doc__ or "").partition(". ")[0].strip(". \n")
     failures: tuple[type[Exception], ...] = (VerifierError, TyperException, OSError, *expected)
