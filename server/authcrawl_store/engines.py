@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+from functools import partial
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
@@ -10,7 +11,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from authcrawl_common.files import read_user_text, write_atomically
 from authcrawl_protocol.errors import UsageError
-from authcrawl_store.errors import StoreError
+from authcrawl_store.errors import StoreError, database_failure
 
 SQLITE_FILE = "store.sqlite"
 _LOCATION_FILE = "database.url"
@@ -65,21 +66,35 @@ def postgres_engine(url: URL, writable: bool) -> Engine:
 
 
 def sqlite_engine(path: Path, writable: bool) -> Engine:
-    def connect() -> sqlite3.Connection:
-        connection = sqlite3.connect(
-            f"{path.absolute().as_uri()}?{'mode=rwc' if writable else _reading_mode(path)}",
+    def open_as(mode: str) -> sqlite3.Connection:
+        return sqlite3.connect(
+            f"{path.absolute().as_uri()}?{mode}",
             uri=True,
             timeout=_SQLITE_BUSY_SECONDS,
             isolation_level=None,
             check_same_thread=False,
         )
-        if writable:
-            connection.execute("PRAGMA journal_mode = WAL")
-            # A seal that a power cut undid after it was published would lead to a fork.
-            connection.execute("PRAGMA synchronous = FULL")
-            # On macOS a plain fsync leaves the data in the drive's cache. Elsewhere this changes nothing.
-            connection.execute("PRAGMA fullfsync = ON")
-            connection.execute(f"PRAGMA cache_size = -{_SQLITE_WRITER_CACHE_KIB}")
+
+    def connect_writer() -> sqlite3.Connection:
+        connection = open_as("mode=rwc")
+        connection.execute("PRAGMA journal_mode = WAL")
+        # A seal that a power cut undid after it was published would lead to a fork.
+        connection.execute("PRAGMA synchronous = FULL")
+        # On macOS a plain fsync leaves the data in the drive's cache. Elsewhere this changes nothing.
+        connection.execute("PRAGMA fullfsync = ON")
+        connection.execute(f"PRAGMA cache_size = -{_SQLITE_WRITER_CACHE_KIB}")
+        return connection
+
+    def connect_reader() -> sqlite3.Connection:
+        connection = open_as(_reading_mode(path))
+        try:
+            connection.execute("PRAGMA schema_version")
+        except sqlite3.OperationalError as error:
+            connection.close()
+            if not error.sqlite_errorname.startswith("SQLITE_IOERR_SHM"):
+                raise
+            # The disk has no room for the WAL's index. This keeps it in memory, and still heeds writers.
+            return open_as("mode=ro&readonly_shm=1")
         return connection
 
     def begin(connection: Connection) -> None:
@@ -87,9 +102,10 @@ def sqlite_engine(path: Path, writable: bool) -> Engine:
 
     frozen = not writable and _reading_mode(path) != "mode=ro"
     pooling = {"poolclass": NullPool} if frozen else {"max_overflow": -1}
+    connect = connect_writer if writable else connect_reader
     engine = create_engine(f"sqlite:///{SQLITE_FILE}", creator=connect, hide_parameters=True, **pooling)
     event.listen(engine, "begin", begin)
-    event.listen(engine, "handle_error", _as_store_error)
+    event.listen(engine, "handle_error", partial(_as_store_error, folder=path.parent))
     return engine
 
 
@@ -109,8 +125,7 @@ def _reading_mode(path: Path) -> str:
     return "mode=ro&immutable=1"
 
 
-def _as_store_error(context: ExceptionContext) -> StoreError | None:
-    if context.is_pre_ping or not isinstance(context.sqlalchemy_exception, DBAPIError):
-        return None
-    cause = str(context.original_exception).partition("\n")[0]
-    return StoreError(f"the database failed: {cause}")
+def _as_store_error(context: ExceptionContext, folder: Path | None = None) -> StoreError | None:
+    error = context.original_exception
+    is_drivers = isinstance(context.sqlalchemy_exception, DBAPIError) or isinstance(error, UnicodeDecodeError)
+    return database_failure(error, folder) if is_drivers and not context.is_pre_ping else None

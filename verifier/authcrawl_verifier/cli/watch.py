@@ -1,15 +1,17 @@
 """The `watch` command."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from authcrawl_common.terminal import inert
-from authcrawl_protocol.errors import NoAnswer, Rejected
+from authcrawl_common.files import is_from_full_disk
+from authcrawl_common.terminal import describe_error, inert, tell
+from authcrawl_protocol.errors import NoAnswer, Rejected, VerifierError
 from authcrawl_verifier.cli.options import AsJson, SchemeName, Source
 from authcrawl_verifier.cli.output import print_json, print_lines
 
@@ -40,6 +42,7 @@ def watch(
         Notice,
         failure_notice,
         notices_of,
+        trouble_notice,
         watch_json,
         watch_lines,
     )
@@ -49,33 +52,59 @@ def watch(
 
     policy = load_policy(policy_file, scheme)
     recipients = [Recipient(url, position) for position, url in enumerate(notify or (), 1)]
-    with source.connect() as verifier:
-        progress, crawler = Progress(verifier._state.folder, policy_file), verifier._trust.key.name
 
-        def send(notices: Iterable[Notice], is_complete: bool) -> None:
-            outbox = progress.path.with_suffix(".outbox")
-            # What a look by hand finds must wait for the next look that notifies, which starts after it.
-            if recipients or outbox.exists():
-                for each in deliver(outbox, notices, recipients, is_complete):
-                    _warn(f"delivery to {each.name} failed, and the next watch will try again")
+    def tell_of_trouble(error: Exception) -> None:
+        """Past the outbox, which may be the very thing that cannot be reached."""
+        notice = trouble_notice(describe_error(error), policy_file.name)
+        for each in recipients:
+            if not each.send(notice.title, notice.body):
+                _warn(f"delivery to {each.name} failed")
 
+    unsaved: list[Exception] = []  # a full disk must hide no breach, so the watch goes on
+
+    @contextmanager
+    def despite_full_disk() -> Iterator[None]:
         try:
-            seen = check_policy(
-                verifier._begin,
-                policy,
-                scheme,
-                progress.checked(),
-                partial(save_evidence, evidence),
-                bool(recipients),
-            )
-        except (Rejected, NoAnswer) as failure:
-            send([failure_notice(failure, crawler)], is_complete=False)
-            raise
-    send(notices_of(seen, crawler), seen.is_complete)
-    if seen.is_complete:
-        progress.save(seen.baseline, seen.newest.snapshot.number)
-    if seen.failures and not seen.broken_rules:
-        raise min(seen.failures, key=lambda failure: failure.exit_code)
+            yield
+        except OSError as error:
+            if not is_from_full_disk(error):
+                raise
+            unsaved.append(error)
+
+    def send(notices: Iterable[Notice], is_complete: bool) -> None:
+        outbox = progress.path.with_suffix(".outbox")
+        # What a look by hand finds must wait for the next look that notifies, which starts after it.
+        if recipients or outbox.exists():
+            for each in deliver(outbox, notices, recipients, is_complete):
+                _warn(f"delivery to {each.name} failed, and the next watch will try again")
+
+    try:
+        with source.connect() as verifier:
+            progress, crawler = Progress(verifier._state.folder, policy_file), verifier._trust.key.name
+            verifier._state.on_full_disk = unsaved.append
+            keep = partial(save_evidence, evidence)
+            try:
+                seen = check_policy(
+                    verifier._begin, policy, scheme, progress.checked(), keep, bool(recipients)
+                )
+            except (Rejected, NoAnswer) as failure:
+                with despite_full_disk():
+                    send([failure_notice(failure, crawler)], is_complete=False)
+                raise
+        with despite_full_disk():
+            send(notices_of(seen, crawler), seen.is_complete)
+            if seen.is_complete:
+                progress.save(seen.baseline, seen.newest.snapshot.number)
+    except Exception as error:
+        if not isinstance(error, VerifierError):
+            tell_of_trouble(error)
+        raise
+    if unsaved:
+        tell_of_trouble(unsaved[0])
+    if (seen.failures or unsaved) and not seen.broken_rules:
+        raise min(seen.failures, key=lambda failure: failure.exit_code, default=None) or unsaved[0]
+    if unsaved:
+        _warn(describe_error(unsaved[0]))
     if as_json:
         print_json(watch_json(seen))
     elif seen.broken_rules or not quiet:
@@ -89,4 +118,4 @@ def watch(
 
 
 def _warn(message: str) -> None:
-    print(f"warning: {inert(message)}", file=sys.stderr)
+    tell(sys.stderr, f"warning: {inert(message)}\n")

@@ -66,6 +66,12 @@ def failure_notice(failure: VerifierError, crawler: str) -> Notice:
     )
 
 
+def trouble_notice(cause: str, policy_name: str) -> Notice:
+    """Of the watching machine's own trouble, such as a full disk."""
+    lines = [cause, "Until that is mended, each watch sends this message, and may repeat others."]
+    return _notice("trouble", f"TROUBLE with the watch of {policy_name}", lines)
+
+
 def _notice(
     topic: object, title: str, lines: Iterable[str], snapshots: tuple[int, int] | None = None
 ) -> Notice:

@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import lru_cache, partial
 from pathlib import Path
@@ -10,9 +10,9 @@ from pathlib import Path
 from filelock import FileLock
 from platformdirs import user_state_path
 
-from authcrawl_common.files import write_atomically
+from authcrawl_common.files import is_from_full_disk, write_atomically
 from authcrawl_protocol.encoding import encode_scalar, pack
-from authcrawl_protocol.errors import Rejected, UsageError
+from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError, VerifierError
 from authcrawl_protocol.log.notes import Checkpoint, VerifierKey, open_checkpoint
 
 _LAYOUT = "v1"
@@ -28,9 +28,14 @@ class State:
         self._open_checkpoint = lru_cache(1)(partial(open_checkpoint, key=key))
         self.folder = self._root / "keys" / _name(key.encode().encode())
         self._head = self.folder / "checkpoint"
+        self._unsaved: tuple[Checkpoint, bytes] | None = None
+        # If set, a checkpoint that finds the disk full is kept in memory alone, and this is told.
+        self.on_full_disk: Callable[[NoAnswer], object] | None = None
 
     def remembered(self) -> tuple[Checkpoint, bytes] | None:
         """The file is replaced whole, so reading it needs no lock."""
+        if self._unsaved:
+            return self._unsaved
         try:
             note = self._head.read_bytes()
             return self._open_checkpoint(note), note
@@ -45,11 +50,19 @@ class State:
 
     def advance(self, old: Checkpoint | None, new: Checkpoint, note: bytes) -> bool:
         """Remember `new`, which extends `old`. False if another verifier has meanwhile seen a third head."""
-        with self._locked() if old != new else nullcontext():
-            current = head[0] if (head := self.remembered()) else None
-            if current == old != new:
-                write_atomically(self._head, note)
-            return current in (old, new)
+        try:
+            with self._locked() if old != new else nullcontext():
+                current = head[0] if (head := self.remembered()) else None
+                if current == old != new:
+                    write_atomically(self._head, note)
+                    self._unsaved = None
+                return current in (old, new)
+        except NoAnswer as full_disk:
+            if not self.on_full_disk:
+                raise
+            self.on_full_disk(full_disk)
+            self._unsaved = new, note
+            return True
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -61,15 +74,23 @@ class State:
         except OSError as error:
             raise self._unusable(error) from None
 
-    def _unusable(self, error: OSError) -> UsageError:
+    def _unusable(self, error: OSError) -> VerifierError:
+        if is_from_full_disk(error):
+            return NoAnswer(
+                f"the disk is full, so the verifier cannot keep its state in {self._root}; free some space"
+            )
         return UsageError(f"cannot keep state in {self._root}: {error.strerror}; choose another --state")
 
-    def keep_fork(self, known: bytes, offered: bytes) -> Path:
+    def keep_fork(self, known: bytes, offered: bytes) -> Path | str:
         """Two signed heads that disagree are evidence against the key's holder."""
         folder = self.folder / "forks" / _name(known + offered)
-        folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(folder / "known.checkpoint", known)
-        write_atomically(folder / "offered.checkpoint", offered)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            write_atomically(folder / "known.checkpoint", known)
+            write_atomically(folder / "offered.checkpoint", offered)
+        except OSError as error:
+            # The fork must be rejected all the same.
+            return f"{folder} only if you ask again when that can be written ({error.strerror})"
         return folder
 
     def pin_order(self, query: str, results: list[int]) -> list[int]:
@@ -131,7 +152,11 @@ class State:
 def _keep(path: Path, text: str) -> None:
     """Write a file, and drop the oldest of its folder."""
     path.parent.mkdir(exist_ok=True)
-    path.write_text(text)
+    # Writing the same text again would lose it on a full disk.
+    if path.exists() and path.read_text() == text:
+        path.touch()
+    else:
+        path.write_text(text)
     by_age = sorted(path.parent.iterdir(), key=lambda each: each.stat().st_mtime)
     for unused in by_age[:-_SEARCHES_KEPT]:
         unused.unlink()

@@ -5,6 +5,7 @@ import json
 import logging
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, quote
@@ -58,15 +59,18 @@ def deliver(
     """Send what is new and what still waits in the file at `path`. Returns those whom it did not reach.
 
     `is_complete` says that everything was checked, so that a topic which is not among `notices` is over.
+    If the file cannot be written, as on a full disk, the `OSError` is raised only after the sending.
     """
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(f"{path}.lock"):
+    with ExitStack() as locked:
+        with suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            locked.enter_context(FileLock(f"{path}.lock"))
         outbox = _load(path)
         _add_new(outbox, notices, is_complete)
-        _save(path, outbox)
+        with suppress(OSError):
+            _save(path, outbox)
         unreached = [each for each in recipients if not _send_waiting(path, outbox, each)]
-        if recipients and not unreached:
-            _save(path, {**outbox, "waiting": []})
+        _save(path, {**outbox, "waiting": []} if recipients and not unreached else outbox)
     return unreached
 
 
@@ -91,7 +95,8 @@ def _send_waiting(path: Path, outbox: dict[str, Any], recipient: Recipient) -> b
             message["title"], message["body"]
         ):
             message["reached"].append(recipient.fingerprint)
-            _save(path, outbox)
+            with suppress(OSError):
+                _save(path, outbox)
     return all(recipient.fingerprint in message["reached"] for message in outbox["waiting"])
 
 

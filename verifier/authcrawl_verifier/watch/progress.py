@@ -3,8 +3,8 @@
 import hashlib
 from pathlib import Path
 
-from authcrawl_common.files import write_atomically
-from authcrawl_protocol.errors import UsageError
+from authcrawl_common.files import is_from_full_disk, write_atomically
+from authcrawl_protocol.errors import NoAnswer, UsageError
 from authcrawl_verifier.core.verdicts import Answer
 
 
@@ -33,5 +33,7 @@ def save_evidence(folder: Path, answer: Answer) -> str:
         folder.mkdir(parents=True, exist_ok=True)
         write_atomically(path, data)
     except OSError as error:
+        if is_from_full_disk(error):
+            raise NoAnswer(f"the disk is full, so the evidence cannot be written to {folder}") from None
         raise UsageError(f"cannot write the evidence to the folder {folder}: {error.strerror}") from None
     return str(path)
