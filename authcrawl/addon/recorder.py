@@ -17,7 +17,7 @@ from authcrawl.addon.project import Job, collection_folder
 from authcrawl.addon.tally import Tally, allowed_domains
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import FINISHED, describe_ending
-from authcrawl.fetching.replies import reply_to_error, reply_to_response
+from authcrawl.fetching.replies import FRAGMENT, reply_to_error, reply_to_response
 from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.index.observations import Missed, Unchanged
 from authcrawl.options.loading import load_options
@@ -26,8 +26,9 @@ from authcrawl.pipelines.probes import Probe
 from authcrawl.pipelines.stages import PageItem, run_stages
 from authcrawl.reporting import describe_outages, describe_snapshot
 from authcrawl.run import Run
+from authcrawl.signing.clock import CLOCK_SETTING, CLOCK_SETTING_FLAG, Clock
 from authcrawl.urls import host_of, origin_of
-from authcrawl_common.terminal import inert
+from authcrawl_common.terminal import describe_error, inert
 from authcrawl_protocol.entries import Outcome
 
 logger = logging.getLogger("authcrawl")
@@ -46,8 +47,17 @@ class Recorder:
         self._probes: dict[str, Future[None]] = {}  # by host
         directory, db = collection_folder(settings), settings.get("AUTHCRAWL_DB")
         self._options = options = load_options(directory)
+        clock = Clock(settings.getbool(CLOCK_SETTING), CLOCK_SETTING_FLAG)
         with ExitStack() as closed_on_error:
-            run = Run("crawl", directory, options, db, resumable=job.can_pause, resume=bool(job.paused_as))
+            run = Run(
+                "crawl",
+                directory,
+                options,
+                db,
+                resumable=job.can_pause,
+                resume=bool(job.paused_as),
+                clock=clock,
+            )
             self._run = closed_on_error.enter_context(run)
             self._tally = self._first_tally()
             self._indexer = run.start_indexer(settings.getbool("AUTHCRAWL_ACCEPT_WALLS"))
@@ -100,6 +110,7 @@ class Recorder:
                 await self._record(final, response.url, reply if is_page else Reply(Outcome.SKIPPED, CACHED))
                 tally.cached.update({final} & self._indexer.fetched)
             return
+        self._run.clock.note(final, reply.headers, may_be_old=bool(reply.flaw))
         if probing := self._probes.get(host_of(final)):
             await completion(probing)
         elif reply.outcome is Outcome.INDEXED:
@@ -119,7 +130,8 @@ class Recorder:
         return Tally(self._job.name)
 
     async def _record(self, url: str, fetch_url: str, reply: Reply) -> None:
-        if url in self._removed or (reply.outcome is not Outcome.INDEXED and url in self._indexer.fetched):
+        is_whole = reply.outcome is Outcome.INDEXED and FRAGMENT not in reply.flaw
+        if url in self._removed or (not is_whole and url in self._indexer.fetched):
             return
         await run_stages(item := PageItem(Visit(url, fetch_url), reply), self._indexer)
         tally = self._tally
@@ -166,7 +178,7 @@ class Recorder:
         with self._run:
             await self._indexer.finish(self._pause if pauses else partial(self._seal, spider, reason))
         if failure := self._indexer.failure:
-            message = inert(str(failure) or type(failure).__name__)
+            message = inert(describe_error(failure))
             self._crawler.stats.set_value("authcrawl/error", message)
             logger.error("No snapshot was signed: %s", message)
 
@@ -197,7 +209,8 @@ class Recorder:
         tally.errors.update({"requests dropped": len(dropped), "downloads that failed": len(failed)})
         tally.errors.update(verdict.counts)
         sealed = self._run.seal(tally.report(spider, self._options, describe_ending(reason)))
-        self._job.finish()
+        with self._run.after_seal():
+            self._job.finish()
         self._crawler.stats.set_value("authcrawl/snapshot", sealed.digest.number)
         for line in describe_snapshot(sealed):
             logger.info("%s", inert(line))

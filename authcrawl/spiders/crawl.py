@@ -25,6 +25,7 @@ from authcrawl.index.observations import CrawlReport, Fetched, Missed, Unchanged
 from authcrawl.pipelines.indexer import Indexer
 from authcrawl.pipelines.links import Links
 from authcrawl.pipelines.stages import PageItem
+from authcrawl.signing.clock import Clock
 from authcrawl.urls import host_of
 from authcrawl.walls.challenges import CHALLENGE
 from authcrawl.walls.detection import Seen
@@ -37,7 +38,12 @@ _COUNTED = {CHALLENGE: "bot challenges", TOO_LARGE: "bodies over the size limit"
 
 class Crawl:
     def __init__(
-        self, config: CrawlConfig, indexer: Indexer, seeds: Seeds, seal: Callable[[CrawlReport], object]
+        self,
+        config: CrawlConfig,
+        indexer: Indexer,
+        seeds: Seeds,
+        seal: Callable[[CrawlReport], object],
+        clock: Clock | None = None,
     ) -> None:
         """`seal` runs on the index's thread, and only if every item has been recorded."""
         self.config = config
@@ -51,6 +57,7 @@ class Crawl:
         self._frontier = Frontier(config, indexer.known, seeds)
         self._host_checks = HostChecks(indexer, self._frontier, seeds)
         self._seal = seal
+        self._clock = clock or Clock()
         self._rounds = self._all_rounds()
         self._numbers = count(1)
         self._done_before = set(indexer.fetched)  # by an earlier half of this run, and not yet reached again
@@ -73,6 +80,8 @@ class Crawl:
     async def item_for(self, visit: Visit, reply: Reply) -> PageItem | None:
         """Only a page gives an item. Pass it through the pipeline's stages, and then to `follow`."""
         with self.indexer.failing_on_error():
+            self._clock.note(visit.url, reply.headers, may_be_old=bool(reply.flaw))
+            self._clock.check_early()
             if self._host_checks.has_sent(visit):
                 await self._host_checks.read(visit, reply)
             elif visit.role is not Role.PAGE:
