@@ -23,7 +23,7 @@ from authcrawl.fetching.exchanges import NO_TLS, TIMED_OUT, Incoming, Outgoing
 from authcrawl.fetching.framing import BROKEN_OFF, STATED_LENGTH, TWO_LENGTHS
 from authcrawl.fetching.http1 import Http1Client
 from authcrawl.fetching.replies import ONLY_THE_START, content_encoding, header
-from authcrawl.fetching.robots import PARSED_BYTES
+from authcrawl.fetching.robots_rules import PARSED_BYTES
 from authcrawl.fetching.spider import FetchingSpider
 from authcrawl.fetching.visits import Disrupted, FetchSettings, NotFetched, Role
 from authcrawl.filters import media

@@ -1,16 +1,15 @@
 """robots.txt as RFC 9309 has it. Scrapy's middleware would crawl on where the file cannot be read."""
 
 import asyncio
-import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from protego import Protego
 from scrapy import Request
 from scrapy.crawler import Crawler
 from scrapy.http import Response
 
 from authcrawl.fetching.replies import FRAGMENT, is_refusal
+from authcrawl.fetching.robots_rules import RobotsRules, whole_lines
 from authcrawl.fetching.spider import Middleware
 from authcrawl.fetching.visits import NotFetched, Reply, Role, Visit
 from authcrawl.urls import fetch_form, origin_of, usable_url
@@ -18,39 +17,18 @@ from authcrawl_protocol.entries import Outcome
 
 UNREADABLE = "robots.txt could not be read: "
 
-# Twice what the RFC asks for, so that a line which crosses its 500 KiB counts too.
-PARSED_BYTES = 1_000 * 1024
 # The least that the RFC asks for.
 _MAX_REDIRECTS = 5
 _ABSENT = Reply(Outcome.INDEXED)
 
-_AGENT_LINE = re.compile(r"\s*user[- ]?agent\b\s*:?\s*(\*|[\w-]*)", re.IGNORECASE | re.ASCII)
-# In `Mozilla/5.0 (compatible; Foobot/1.0; +https://example.org/bot)`: Mozilla, compatible and Foobot.
-_PRODUCT = re.compile(r"(?:^|[\s(;,])([\w-]+)(?=$|[\s/);,])", re.ASCII)
-
 
 class _Robots(NamedTuple):
     reply: Reply
-    rules: Protego
+    rules: RobotsRules
 
 
 def robots_text(body: bytes) -> str:
-    """The whole lines within the limit. Half a rule would allow or forbid more than was meant."""
-    if len(body) > PARSED_BYTES:
-        body = body[: max(body.rfind(end, 0, PARSED_BYTES) for end in (b"\n", b"\r")) + 1]
-    return body.decode("utf-8-sig", "replace")
-
-
-def parse_rules(body: bytes, user_agent: str) -> Protego:
-    """Protego would apply a group for `auth` to `authcrawl`. So other products' groups lose their names."""
-    ours = {"*", *_PRODUCT.findall(user_agent.lower())}
-    lines = []
-    for line in re.split(r"[\r\n]", robots_text(body)):
-        if named := _AGENT_LINE.match(line):
-            lines.append(f"User-agent: {named[1] if named[1].lower() in ours else ''}")
-        else:
-            lines.append(line.partition("#")[0])  # Protego also ends lines, and so comments, at U+2028
-    return Protego.parse("\n".join(lines))
+    return whole_lines(body).decode(errors="replace")
 
 
 class RobotsMiddleware(Middleware):
@@ -72,9 +50,9 @@ class RobotsMiddleware(Middleware):
             raise NotFetched(reply.outcome, reply.reason, is_answer=False)
         if asks_for_file:
             return Response(request.url, body=reply.body)
-        if not rules.can_fetch(request.url, self._agent):
+        if not rules.allows(request.url):
             raise NotFetched(Outcome.ROBOTS, "")
-        request.meta["crawl_delay"] = rules.crawl_delay(self._agent) or 0
+        request.meta["crawl_delay"] = rules.crawl_delay
         return None
 
     async def _load(self, origin: str) -> _Robots:
@@ -86,7 +64,7 @@ class RobotsMiddleware(Middleware):
             reply = replace(reply, outcome=Outcome.FAILED, reason=UNREADABLE + reply.reason)
         elif reply.outcome not in (Outcome.INDEXED, Outcome.SKIPPED):
             reply = _ABSENT
-        return _Robots(reply, parse_rules(reply.body, self._agent))
+        return _Robots(reply, RobotsRules(reply.body, self._agent))
 
     async def _fetch(self, link: str) -> Reply:
         for hops in range(_MAX_REDIRECTS + 1):
