@@ -6,20 +6,20 @@ from dataclasses import replace
 from scrapy import Request
 from scrapy.http import Response
 
-from authcrawl.fetching.replies import age_of, content_encoding, decoded_body, header
+from authcrawl.fetching.replies import SEEN_FRESH, content_encoding, decoded_body, header, header_pairs
 from authcrawl.fetching.visits import Role
 from authcrawl.urls import origin_of
-from authcrawl_common.ages import CACHE_COOKIE
+from authcrawl_common.ages import CACHE_COOKIE, is_hit
 
 # Apache, Jetty and others mark the ETag of a body that they compress, and some then know only the bare one.
 _ENCODING_SUFFIX = re.compile(r'(?:--?|[;:+])(?:gzip|br|deflate|zstd|df)(?="?$)')
-_HIT_HEADERS = ("X-Cache", "X-Cache-Status", "X-Proxy-Cache", "Cf-Cache-Status", "Cache-Status")
-_HIT = re.compile(r"(?<![a-z])(?:hit|stale|updating)\b", re.IGNORECASE)
 
 
 class CacheMiddleware:
     def __init__(self) -> None:
         self._ignoring: set[str] = set()  # origins whose cache answered by itself although asked not to
+        # The crawler's own first request fills the cache, which must not cast doubt on its second.
+        self._from_the_site: set[int] = set()
 
     def process_request(self, request: Request) -> None:
         # Both make a cache ask the site (RFC 9111, 5.2.1). But some sites never answer no-cache with a 304.
@@ -35,17 +35,17 @@ class CacheMiddleware:
 
     def process_response(self, request: Request, response: Response) -> Request | Response:
         is_asset = request.meta["visit"].role is Role.RESOURCE and not request.meta.get("is_data")
-        if is_asset or request.method != "GET" or "bypasses_cache" in request.meta or not _is_hit(response):
+        if is_asset or request.method != "GET":
             return response
-        self._ignoring.add(origin_of(request.url))
-        return request.copy()
-
-
-def _is_hit(response: Response) -> bool:
-    """A copy under a second old has the age 0, but most caches also say that they had it."""
-    if age_of(response.headers) or " " in header(response.headers, "X-Varnish"):
-        return True
-    return any(_HIT.search(header(response.headers, name)) for name in _HIT_HEADERS)
+        answer = hash((request.url, response.status, response.body))
+        if not is_hit(header_pairs(response.headers)):
+            self._from_the_site.add(answer)
+        elif "bypasses_cache" not in request.meta:
+            self._ignoring.add(origin_of(request.url))
+            return request.copy()
+        elif answer in self._from_the_site:
+            response.flags.append(SEEN_FRESH)
+        return response
 
 
 class BodyMiddleware:
@@ -53,7 +53,9 @@ class BodyMiddleware:
 
     def process_request(self, request: Request) -> None:
         visit = request.meta["visit"]
-        request.headers["Accept-Encoding"] = "gzip, deflate, br, zstd"
+        # A range of compressed bytes could not be read.
+        is_range = "Range" in request.headers
+        request.headers["Accept-Encoding"] = "identity" if is_range else "gzip, deflate, br, zstd"
         if visit.etag:
             tags = dict.fromkeys([_ENCODING_SUFFIX.sub("", visit.etag), visit.etag])
             request.headers["If-None-Match"] = ", ".join(tags)

@@ -19,16 +19,20 @@ from authcrawl.filters.links import resolve
 from authcrawl.sources.payloads import decode_payload
 from authcrawl.sources.statuses import Meaning, meaning_of
 from authcrawl.urls import escape
-from authcrawl_common.ages import MAX_FRESH_AGE, parse_age
+from authcrawl_common.ages import may_be_old, parse_age
 from authcrawl_protocol.entries import Outcome
 
 CACHED = "a cache served its own copy without asking the site"
 FRAGMENT = "the site sent only a part of it (HTTP 206)"
 # The flag of a response whose body the crawler chose not to read to its end.
 ONLY_THE_START = "only the start"
+# The flag of a cache's copy of what the site itself has sent in this run.
+SEEN_FRESH = "seen fresh"
 
 # File times may count in steps of two seconds, so a newer Last-Modified could also fit a later edit.
 SETTLED = timedelta(seconds=2)
+# A larger Age counts as this (RFC 9111, 1.2.2).
+_MAX_AGE = 2**31
 # Header values are stored with every page. Real ones are under a tenth of this.
 _MAX_HEADER_CHARACTERS = 1_000
 
@@ -46,7 +50,7 @@ _SCRAPY_ERRORS = {
 
 def reply_to_response(response: Response, url: str, was_conditional: bool = False) -> Reply:
     """`url` is the canonical one that was asked for."""
-    headers = _header_pairs(response.headers)
+    headers = header_pairs(response.headers)
     meaning = meaning_of(response.status, headers, was_conditional)
     reply = _interpret(response, url, meaning)
     if response.status >= 400 and response.body:
@@ -125,7 +129,7 @@ def decoded_body(response: Response) -> bytes:
 
 
 def _is_fragment(response: Response) -> bool:
-    return meaning_of(response.status, _header_pairs(response.headers)).is_fragment
+    return meaning_of(response.status, header_pairs(response.headers)).is_fragment
 
 
 def header(headers: Headers, name: str) -> str:
@@ -135,12 +139,12 @@ def header(headers: Headers, name: str) -> str:
 
 def is_old_copy(response: Response) -> bool:
     """Whether a cache gave the response, and it may be older than the site's."""
-    return age_of(response.headers) > MAX_FRESH_AGE
+    return SEEN_FRESH not in response.flags and may_be_old(header_pairs(response.headers))
 
 
 def age_of(headers: Headers) -> int:
     """For how many seconds a cache has had the response."""
-    return parse_age(header(headers, "Age"))
+    return min(parse_age(b",".join(headers.getlist("Age")).decode("latin-1")), _MAX_AGE)
 
 
 def header_date(headers: Headers, name: str) -> datetime | None:
@@ -151,7 +155,7 @@ def header_date(headers: Headers, name: str) -> datetime | None:
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
-def _header_pairs(headers: Headers) -> tuple[tuple[str, str], ...]:
+def header_pairs(headers: Headers) -> tuple[tuple[str, str], ...]:
     return tuple(
         (name.decode("latin-1").lower(), value.decode("latin-1"))
         for name, values in headers.items()

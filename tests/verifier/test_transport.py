@@ -135,6 +135,8 @@ def test_a_published_checkpoint_is_fetched_past_caches_or_with_a_warning(site):
     notes = [transport.fetch_note(site.url + path) for path in [*site.pages, "/absent"]]
     assert [note.body for note in notes] == [b"new", b"new", b"old", None]
     assert [note.cached_seconds for note in notes] == [0, 0, 1800, 0]
+    site.pages["/"] = lambda request: request.headers["Cookie"] or Reply("old", headers={"X-Cache": "HIT"})
+    assert transport.fetch_note(site.url).body == b"authcrawl=fresh"
 
 
 @pytest.fixture

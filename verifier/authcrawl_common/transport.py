@@ -11,7 +11,7 @@ from typing import NamedTuple
 import httpx
 from socksio import SOCKSError
 
-from authcrawl_common.ages import CACHE_COOKIE, MAX_FRESH_AGE, parse_age
+from authcrawl_common.ages import CACHE_COOKIE, MAX_FRESH_AGE, is_hit, parse_age
 from authcrawl_common.daemon_threads import DaemonThreads
 from authcrawl_common.proxies import network_for
 from authcrawl_common.version import VERSION
@@ -97,7 +97,7 @@ class Transport:
     def get_note(self) -> Note:
         """The checkpoint at the base URL itself. A cache's old copy would hide the newest snapshots."""
         reply = self.send(str(self._base), MAX_NOTE_BYTES, _REVALIDATE)
-        if _age(reply):
+        if is_hit(reply.headers.multi_items()):
             reply = self.send(str(self._base), MAX_NOTE_BYTES, {**_REVALIDATE, "Cookie": CACHE_COOKIE})
         body = None if reply.status == httpx.codes.NOT_FOUND else self._accept(reply)
         return Note(body, self._name, _age(reply) if _age(reply) > MAX_FRESH_AGE else 0)

@@ -3,9 +3,9 @@
 import pytest
 
 from authcrawl.fetching.replies import CACHED
-from tests.crawler.fetching.fetcher import fetch
-from tests.support.crawling import asked, redirect
-from tests.support.sites import Reply
+from tests.crawler.fetching.fetcher import fetch, raw
+from tests.support.crawling import asked, crawl, entries, redirect
+from tests.support.sites import Reply, html
 
 
 def cache(lets_through, hit_headers):
@@ -36,6 +36,61 @@ def test_an_old_copy_is_flagged(site):
     }
     flaws = {path: reply.flaw for path, reply in fetch(site, site.pages, visit={"etag": '"1"'}).items()}
     assert flaws == {"/old": CACHED, "/confirmed": CACHED, "/fresh": "", "/nonsense": ""}
+
+
+OLD = [
+    "X-Cache-Status: HIT",
+    "X-FastCGI-Cache: STALE",
+    "X-Proxy-Cache: UPDATING",
+    "X-Cache: MISS from edge|X-Cache: HIT from shield|X-Cache: MISS from inner",
+    "X-Cache: TCP_MEM_HIT|Age: soon",
+    "X-Varnish: 7 3",
+    "Server-Timing: edge; dur=1, cdn-cache; desc=HIT",
+    'Cache-Status: Inner; hit; ttl=30, "Outer CDN"; fwd=uri-miss',
+    "Cache-Status: Edge; fwd=stale; fwd-status=503",
+    "Age: 900|Age: 0",
+    "Age: 99999999999999999999|Last-Modified: 6 Nov 1994 08:49 GMT|Date: 7 Nov 1994 08:49 GMT",
+]
+FRESH = [
+    "X-Cache-Status: REVALIDATED",
+    "X-Cache: MISS from whitehall|X-Cache-Lookup: HIT from whitehall",
+    "X-Cache: RefreshHit from cloudfront|X-Akamai-Cache: TCP_REFRESH_HIT",
+    "X-Cache: HIT|Age: 0",
+    "X-Cache: hit-for-pass|X-Drupal-Dynamic-Cache: HIT",
+    "Cache-Control: stale-while-revalidate=60|Cache-Tag: hit",
+    'Cache-Status: Edge; fwd=stale; fwd-status=304; detail="a;hit;", Hit; hit=?0',
+    "Age: 0|Age: 900",
+]
+
+
+def test_a_cache_that_gives_no_age_is_known_by_what_it_says(site):
+    heads = [f"HTTP/1.1 200 OK|{lines}|Connection: close||text" for lines in OLD + FRESH]
+    site.pages = {f"/{n}": raw(head.replace("|", "\r\n").encode()) for n, head in enumerate(heads)}
+    replies = fetch(site, site.pages)
+    assert [lines for n, lines in enumerate(OLD + FRESH) if replies[f"/{n}"].flaw == CACHED] == OLD
+
+
+def test_a_copy_of_what_this_run_got_from_the_site_is_fresh(site):
+    def filled_with(later):
+        first = iter([Reply("sent", headers={"X-Cache-Status": "MISS"})])
+        return lambda _: next(first, Reply(later, headers={"X-Cache-Status": "HIT"}))
+
+    site.pages = {"/same": filled_with("sent"), "/other": filled_with("older")}
+    replies = fetch(site, [*site.pages] * 2, settings={"CONCURRENT_REQUESTS": 1})
+    assert (replies["/same"].flaw, replies["/other"].flaw) == ("", CACHED)
+
+
+def test_an_unchanged_page_is_partial_for_as_long_as_the_cache_answers(tmp_path, site):
+    def answer(request):
+        status = 304 if "If-None-Match" in request.headers else 200
+        return Reply(html("moorings") * (status == 200), status, {"ETag": '"1"', "X-Cache-Status": verdict})
+
+    site.pages["/"] = answer
+    seen = []
+    for verdict in ("HIT", "HIT", "REVALIDATED", "STALE"):
+        crawl(tmp_path, site.url)
+        seen.append((verdict, entries(tmp_path, site)["/"].outcome))
+    assert [verdict for verdict, outcome in seen if outcome == "partial"] == ["HIT", "HIT", "STALE"]
 
 
 @pytest.mark.parametrize("stored", ['"v1-gzip"', 'W/"v1--gzip"', '"v1-br"', '"v1"-gzip'])
