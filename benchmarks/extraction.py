@@ -6,11 +6,11 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from authcrawl.filters.content import OTHER_READING
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document, Page
 from authcrawl_protocol.text.analyzer import tokenize
+from authcrawl_protocol.text.marks import OTHER_READING
 from authcrawl_protocol.text.terms import shorten
 from benchmarks.measure import Row, print_table
 from tests.support.oracle import read_page

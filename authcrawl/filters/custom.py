@@ -79,7 +79,8 @@ def apply_filter(custom: SoupFilter, source: str, url: str) -> str:
         raise CannotRead(f"the custom filter raised {type(error).__name__}") from None
     title = soup.select_one("head > title")
     # Only inside a template does the parser accept any element, such as a cell without its table.
-    return str(title or "<title></title>") + "".join(f"<template>{part}</template>" for part in parts)
+    shown = (f"<template shadowrootmode=open>{part}</template>" for part in parts)
+    return str(title or "<title></title>") + "".join(shown)
 
 
 def _as_html(part: object) -> str:

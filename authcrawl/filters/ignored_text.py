@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import accumulate, compress
 
-from authcrawl.filters.content import Content, one_line, tidy_lines
+from authcrawl.filters import marks
+from authcrawl.filters.content import Content, tidy_lines, tidy_marked_lines
 from authcrawl.filters.limits import IGNORING_SECONDS, MIB
 from authcrawl.filters.word_boundaries import HYPHENS
 
@@ -16,6 +17,9 @@ TOO_SLOW = "a pattern of text to ignore took too long, so no text was left out"
 # An other reading differs from the line that it comes from in these characters alone.
 _GAPS = f" \n{HYPHENS}"
 _WITHOUT_GAPS = str.maketrans("", "", _GAPS)
+# What parts two cells or rows, or else the marks of spans alone.
+_SPAN, _TABLE = f"[{marks.SPAN_MARKS}]", f"[{marks.TABLE_MARKS}]"
+_MARKS = re.compile(f"({_SPAN}*+[ \n]?{_TABLE}(?:[ \n]|{_TABLE}|{_SPAN})*+|{_SPAN}++)")
 
 Patterns = list[re.Pattern[str]]
 
@@ -23,21 +27,40 @@ Patterns = list[re.Pattern[str]]
 def remove_ignored_text(content: Content, expressions: Iterable[str]) -> None:
     """Each pattern sees the whole text, so their order has no effect. A match may span lines."""
     patterns = [re.compile(expression, re.MULTILINE) for expression in expressions]
-    parts = [content.title, "\n".join(content.lines), "\n".join(dict.fromkeys(content.labels))]
+    beside = (dict.fromkeys(content.asides), dict.fromkeys(content.labels))
+    parts = [_Unmarked("\n".join(lines)) for lines in ([content.title], content.lines, *beside)]
     try:
         with _time_limit(IGNORING_SECONDS * (1 + sum(map(len, content.all_lines())) / MIB)):
-            masks = [_mask(part, patterns) for part in parts]
-            excerpts = _Excerpts("\n".join(parts), b"\0".join(masks))
+            masks = [_mask(part.text, patterns) for part in parts]
+            excerpts = _Excerpts("\n".join(part.text for part in parts), b"\0".join(masks))
             readings = [
                 _blanked(reading, excerpts.mask_of(reading) or _mask(reading, patterns))
-                for reading in dict.fromkeys(content.other_readings)
+                for reading in dict.fromkeys(map(marks.flattened, content.other_readings))
             ]
     except TimeoutError:
         content.flaws.append(TOO_SLOW)
         return
-    title, lines, labels = map(_blanked, parts, masks)
-    content.title, content.lines, content.labels = one_line(title), tidy_lines(lines), tidy_lines(labels)
-    content.other_readings = tidy_lines("\n".join(readings))
+    title, content.lines, content.asides, content.labels = map(_Unmarked.kept_lines, parts, masks)
+    content.title, content.other_readings = " ".join(title), tidy_lines("\n".join(readings))
+
+
+class _Unmarked:
+    """A text as patterns see it: without marks, and with a line for each cell. No match takes a mark away."""
+
+    def __init__(self, marked: str) -> None:
+        self._pieces = _MARKS.split(marked)  # text and marks, in turn
+        self._seen = list(self._pieces)
+        for number in range(1, len(self._pieces), 2):
+            is_amid_text = self._pieces[number - 1] and self._pieces[number + 1]
+            self._seen[number] = "\n" if is_amid_text and self._pieces[number].strip(marks.SPAN_MARKS) else ""
+        self.text = "".join(self._seen)
+
+    def kept_lines(self, mask: bytes) -> list[str]:
+        kept = list(self._pieces)
+        starts = [0, *accumulate(map(len, self._seen))]
+        for number in range(0, len(kept), 2):
+            kept[number] = _blanked(kept[number], mask[starts[number] : starts[number + 1]])
+        return tidy_marked_lines(marks.with_plain_spans("".join(kept)))
 
 
 def _mask(text: str, patterns: Patterns) -> bytes:
@@ -51,7 +74,9 @@ def _mask(text: str, patterns: Patterns) -> bytes:
 
 def _blanked(text: str, mask: bytes) -> str:
     """`text` with a space for each ignored stretch, so that its neighbours do not join."""
-    return " ".join(text[kept.start() : kept.end()] for kept in re.finditer(b"\0+", mask))
+    return "".join(
+        " " if run[0][0] else text[run.start() : run.end()] for run in re.finditer(b"\0+|\1+", mask)
+    )
 
 
 class _Excerpts:

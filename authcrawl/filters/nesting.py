@@ -110,6 +110,7 @@ class Nesting:
         with reading_part(content, name):
             inner = self.read(Document(url, body, content_type or media.type_by_name(url)))
             content.lines += inner.lines
+            content.asides += inner.asides
             content.labels += (inner.title, *inner.labels)
             content.other_readings += inner.other_readings
             content.links += inner.links

@@ -27,6 +27,7 @@ from authcrawl.filters.text_formats import (
     read_json,
     read_markdown,
     read_plain,
+    read_tab_separated,
     read_xml,
 )
 from authcrawl.filters.types import Document, Page, Unreadable
@@ -75,7 +76,7 @@ class DocumentReader:
             media_type = media.JSON
         content = self._read_format(media_type, decoded, document.url)
         if document.rendering and media_type in (media.HTML, media.XHTML):
-            read_view = partial(self._read_html, url=document.url, encoding="utf-8")
+            read_view = partial(self._read_html, url=document.url, encoding="utf-8", is_view=True)
             content = with_rendering(content, document.rendering, read_view, self._spec.selects_elements)
         if declared == media.TEXT and media_type in (media.HTML, media.XML):
             content.other_readings += tidy_lines(decoded.text)  # a browser shows the source
@@ -102,21 +103,24 @@ class DocumentReader:
             return read_markdown(decoded.text, url)
         if media.is_xml(media_type):
             return read_xml(decoded.text, url)
+        if media_type == media.TAB_SEPARATED:
+            return read_tab_separated(decoded.text)
         return read_json(decoded.text, url) if media.is_json(media_type) else read_plain(decoded.text)
 
-    def _read_html(self, source: str, url: str, encoding: str) -> Content:
+    def _read_html(self, source: str, url: str, encoding: str, is_view: bool = False) -> Content:
         if self._custom is None:
-            return read_html(source, url, encoding, self._spec.include, self._spec.exclude)
+            return read_html(source, url, encoding, self._spec.include, self._spec.exclude, is_view)
         from authcrawl.filters.custom import apply_filter
 
         whole = read_html(source, url, encoding)
         kept = apply_filter(self._custom, source, url)
-        content = read_html(kept, url, encoding, self._spec.include, self._spec.exclude)
+        content = read_html(kept, url, encoding, self._spec.include, self._spec.exclude, is_view)
         # The text is what the filter kept. The links and the flaws are the whole page's.
         return replace(
             whole,
             title=content.title,
             lines=content.lines,
+            asides=content.asides,
             labels=content.labels,
             other_readings=content.other_readings,
             frames=[frame for frame in whole.frames if frame in content.frames],
@@ -150,6 +154,7 @@ def _add_frame(content: Content, frame: Document, embedding: int) -> None:
         content.flaws.append(f"a frame was not read: {error}")
         return
     content.lines += filter(None, [inner.title, *inner.lines])
+    content.asides += inner.asides
     content.labels += inner.labels
     content.other_readings += inner.other_readings
     content.links += inner.links

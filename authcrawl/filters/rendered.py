@@ -9,6 +9,7 @@ from copy import deepcopy
 from itertools import pairwise
 from typing import NamedTuple
 
+from authcrawl.filters import marks
 from authcrawl.filters.content import CannotRead, Content, tidy_lines
 from authcrawl.filters.html.page import NOTHING_INCLUDED
 from authcrawl.filters.html.shells import SHELL
@@ -43,7 +44,7 @@ def with_rendering(
     views, frames, links = _decode(rendering)
     # Only a page with a script counts as a shell, and views have lost theirs.
     shown = [read(view.html + "<script src=app></script>") for view in views]
-    union = _union([*shown, served])
+    union = _union(shown, served)
     if not has_selectors:  # which could not be applied to plain text
         union.other_readings += _missing_lines(union, "\n".join(view.text for view in views))
     union.links += links
@@ -56,9 +57,9 @@ def with_rendering(
 
 def _is_still_shell(served: Content, shown: list[Content]) -> bool:
     """Once scripts have drawn some text, a box that they left empty is no sign."""
-    served_lines = set(served.lines)
+    served_lines = set(map(_wording, served.lines))
     return bool(served.shell_flaw) and all(
-        view.shell_flaw == SHELL or (view.shell_flaw and served_lines.issuperset(view.lines))
+        view.shell_flaw == SHELL or (view.shell_flaw and served_lines.issuperset(map(_wording, view.lines)))
         for view in shown
     )
 
@@ -76,20 +77,34 @@ def _decode(rendering: bytes) -> tuple[list[View], set[str], list[str]]:
     raise CannotRead("its stored rendering is damaged, or from a newer authcrawl")
 
 
-def _union(contents: Sequence[Content]) -> Content:
-    first, *others = contents
-    union = deepcopy(first)
-    union.title = next((content.title for content in contents if content.title), "")
-    lines, neighbours = set(union.lines), set(pairwise(union.lines))
-    for content in others:
-        new_lines = [line for line in content.lines if line not in lines]
-        union.lines += new_lines
-        lines.update(new_lines)
-        neighbours.update(pairwise(new_lines))
+def _union(shown: Sequence[Content], served: Content) -> Content:
+    """A line stands once, and counts as unseen only if no view showed it."""
+    union = deepcopy(shown[0])
+    union.title = next((content.title for content in (*shown, served) if content.title), "")
+    wordings = list(map(_wording, union.lines))
+    neighbours = set(pairwise(wordings))
+    places: dict[str, int] = {}  # of each wording, where it is best seen
+    for place in sorted(range(len(wordings)), key=lambda place: -_unseen_length(union.lines[place])):
+        places[wordings[place]] = place
+    for content in (*shown[1:], served):
+        wordings = list(map(_wording, content.lines))
+        new = [
+            (wording, line)
+            for wording, line in zip(wordings, content.lines, strict=True)
+            if wording not in places
+        ]
+        for wording, line in zip(wordings, content.lines if content.is_as_shown else (), strict=False):
+            if wording in places and _unseen_length(line) < _unseen_length(union.lines[places[wording]]):
+                union.lines[places[wording]] = line
+        for wording, line in new:
+            places[wording] = len(union.lines)
+            union.lines.append(marks.unseen(line) if content is served and union.is_as_shown else line)
+        neighbours.update(pairwise(wording for wording, _ in new))
         # A phrase may run from one line into the next, and those two may now stand apart.
-        union.other_readings += [" ".join(pair) for pair in pairwise(content.lines) if pair not in neighbours]
+        union.other_readings += [" ".join(pair) for pair in pairwise(wordings) if pair not in neighbours]
         if content.title not in ("", union.title):
             union.labels.append(content.title)
+        union.asides += content.asides
         union.labels += content.labels
         union.other_readings += content.other_readings
         union.links += content.links
@@ -98,7 +113,17 @@ def _union(contents: Sequence[Content]) -> Content:
         union.nofollow_links += content.nofollow_links
         union.flaws += content.flaws
         union.embedded += [each for each in content.embedded if each not in union.embedded]
+    union.labels = [label for label in union.labels if label not in places]
     return union
+
+
+def _wording(line: str) -> str:
+    """What stays the same when a style hides or strikes a line, or a script ticks its box."""
+    return marks.without_spans(line).replace(marks.TICKED, marks.UNTICKED)
+
+
+def _unseen_length(line: str) -> int:
+    return sum(len(text) for text, _, is_unseen in marks.stretches(line) if is_unseen)
 
 
 def _missing_lines(content: Content, shown_text: str) -> list[str]:

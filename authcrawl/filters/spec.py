@@ -10,7 +10,7 @@ from authcrawl_protocol.text.parameters import WELL_KNOWN
 
 FILTER_NAME = "authcrawl-filter"
 # Raise it whenever some document would give another text, title or links: that reindexes collections.
-FILTER_VERSION = 2
+FILTER_VERSION = 3
 
 
 @dataclass(frozen=True, slots=True)

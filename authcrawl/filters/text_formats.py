@@ -14,6 +14,7 @@ from authcrawl.filters.content import Content, one_line, one_line_each, tidy_lin
 from authcrawl.filters.html.page import read_html_fragment
 from authcrawl.filters.html.script_data import MARKUP
 from authcrawl.filters.links import web_links
+from authcrawl.filters.marks import flattened, table_lines, without_marks
 from authcrawl.filters.word_boundaries import BREAK, CLOSE, OPEN, add_marked_text, mended_words
 from authcrawl_protocol.text.analyzer import tokenize
 
@@ -49,6 +50,12 @@ def read_plain(text: str) -> Content:
     return Content(lines=lines, other_readings=readings)
 
 
+def read_tab_separated(text: str) -> Content:
+    """As plain text, it would lose its empty cells with its tabs."""
+    rows = (list(map(tidy_lines, line.split("\t"))) for line in unify_line_ends(text).split("\n"))
+    return Content(lines=table_lines(rows))
+
+
 @cache
 def _markdown() -> "MarkdownIt":
     from markdown_it import MarkdownIt  # slow to load, and few pages need it
@@ -67,7 +74,7 @@ def read_markdown(source: str, url: str) -> Content:
         rendered = read_html_fragment(block if is_html else _markdown().renderInline(block, references), url)
         _add_rendering(content, block, rendered)
         if is_title and not content.title:
-            content.title = " ".join(rendered.lines)
+            content.title = " ".join(map(flattened, rendered.lines))
     return content
 
 
@@ -140,8 +147,8 @@ def read_xml(source: str, url: str) -> Content:
             if _local_name(attribute) == "href":
                 references.append(value)
             if attribute.partition(":")[0] != "xmlns":
-                content.labels.append(value)
-    content.labels = one_line_each(content.labels)
+                content.asides.append(value)
+    content.asides = one_line_each(content.asides)
     content.links += web_links(url, references)
     return content
 
@@ -196,11 +203,11 @@ def _marked_text(root: Element) -> str:
         if isinstance(item, str):
             pieces.append(item)
             continue
-        pieces.append(item.text or "")
+        pieces.append(without_marks(item.text or ""))
         is_mixed = any(text and text.strip(_SPACE) for text in (item.text, *(child.tail for child in item)))
         start, end = (OPEN, CLOSE) if is_mixed else (BREAK, BREAK)
         for child in reversed(item):
-            pending += (child.tail or "", end, child, start)
+            pending += (without_marks(child.tail or ""), end, child, start)
     return "".join(pieces)
 
 

@@ -3,15 +3,17 @@
 Only a style sheet tells whether `<a>Home</a><a>About</a>` shows a gap. So the text has the pieces joined,
 and another reading has them apart, with enough context for phrases. A hyphen at a line's end is as unsure.
 
-Each format's reader puts the marks below into its text. Parsed text never holds NUL. The others may stand in
-a text by chance, which loses nothing, since each is also read as a space.
+Each format's reader puts the marks below into its text, and those of `marks` for struck and unseen words.
+Parsed text never holds NUL. The other control characters may stand in a text by chance, which loses nothing,
+since each is also read as a space.
 """
 
 import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from authcrawl.filters.content import CONTEXT_WORDS, Content, tidy_lines
+from authcrawl.filters import marks
+from authcrawl.filters.content import CONTEXT_WORDS, Content, tidy_marked_lines
 from authcrawl_protocol.text.analyzer import tokenize
 
 BREAK = "\f"
@@ -30,8 +32,8 @@ _DEEPEST_SKIP = 4
 # These stand for uncertain boundaries while tidying. Unicode reserves them for use inside programs.
 _BOUNDARY = "\ufdd0"
 _SIBLING_BOUNDARY = "\ufdd1"
-_LETTER = r"[^\x00-/:-@\[-`{-\x7f]"
-_MARKS_INSIDE_WORD = re.compile(f"[{INLINE_MARKS}](?<={_LETTER}.)[{INLINE_MARKS}]*+(?={_LETTER})")
+_MARK_IN_LINE = f"[{INLINE_MARKS}{marks.SPAN_MARKS}]"
+_MARKS_INSIDE_WORD = re.compile(f"{_MARK_IN_LINE}(?<={marks.LETTER}.){_MARK_IN_LINE}*+(?={marks.LETTER})")
 _NEW_WORD = re.compile(r"[a-z][A-Z]|[0-9][A-Za-z]|[A-Za-z][0-9]|.e?s(?![A-Za-z])")
 _BOUNDARIES = re.compile(f"[{_BOUNDARY}{_SIBLING_BOUNDARY}]")
 
@@ -41,13 +43,14 @@ HYPHENS = "-\xad\u2010"
 def add_marked_text(content: Content, marked: str) -> None:
     """Add the lines of `marked`, in which only `BREAK` ends one, and their other readings."""
     marked = _joined(marked).replace("\n", " ").replace("\r", " ")
-    if SKIP_START in marked:
-        uninterrupted = Content()
-        add_marked_text(uninterrupted, BREAK.join(_lines_without_skips(marked)))
-        content.other_readings += uninterrupted.lines + uninterrupted.other_readings
-        marked = without_skip_marks(marked)
-    marked, boundary_count = _MARKS_INSIDE_WORD.subn(_boundary, marked)
-    lines = tidy_lines(marked, dropped=INLINE_MARKS)
+    if marks.STRUCK_START in marked:
+        _add_readings(content, _standing_lines(marked))
+    if SKIP_START in marked or marks.UNSEEN_START in marked:
+        _add_readings(content, _lines_without_skips(_with_unseen_as_skips(marked)))
+    marked, boundary_count = _MARKS_INSIDE_WORD.subn(
+        _boundary, marks.with_plain_spans(_without_skip_marks(marked))
+    )
+    lines = tidy_marked_lines(marked, dropped=INLINE_MARKS)
     if boundary_count:
         for number, line in enumerate(lines):
             if _BOUNDARY in line or _SIBLING_BOUNDARY in line:
@@ -57,23 +60,48 @@ def add_marked_text(content: Content, marked: str) -> None:
     content.lines += lines
 
 
+def _add_readings(content: Content, marked_lines: Iterator[str]) -> None:
+    other = Content()
+    add_marked_text(other, BREAK.join(marked_lines))
+    content.other_readings += other.lines + other.other_readings
+
+
+def _with_unseen_as_skips(marked: str) -> str:
+    return marks.without_spans(
+        marked.replace(marks.UNSEEN_START, SKIP_START).replace(marks.UNSEEN_END, SKIP_END)
+    )
+
+
+def _standing_lines(marked: str) -> Iterator[str]:
+    """Each line that has struck text amid its words, without that text."""
+    standing = (
+        _SKIPPED if is_struck else SKIP_START + text + SKIP_END if is_unseen else text
+        for text, is_struck, is_unseen in marks.stretches(marked)
+    )
+    return _interrupted_lines("".join(standing))
+
+
 def _lines_without_skips(marked: str) -> Iterator[str]:
     """Each line that has skipped text amid its words, without that text. People quote whole sentences."""
     for _ in range(_DEEPEST_SKIP):
         marked = _INNERMOST_SKIP.sub(_SKIPPED, marked)
-        for line in marked.split(BREAK):
-            if _SKIPPED in line and sum(map(_has_words, line.split(_SKIPPED))) > 1:
-                yield without_skip_marks(line.replace(_SKIPPED, OPEN))
+        yield from map(_without_skip_marks, _interrupted_lines(marked))
         if SKIP_START not in marked:
             return
         marked = marked.replace(_SKIPPED, OPEN)
+
+
+def _interrupted_lines(marked: str) -> Iterator[str]:
+    for line in marked.split(BREAK):
+        if _SKIPPED in line and sum(map(_has_words, line.split(_SKIPPED))) > 1:
+            yield line.replace(_SKIPPED, OPEN)
 
 
 def _has_words(marked: str) -> bool:
     return bool(tokenize(marked))  # marks are punctuation
 
 
-def without_skip_marks(marked: str) -> str:
+def _without_skip_marks(marked: str) -> str:
     return marked.replace(SKIP_START, "").replace(SKIP_END, "")
 
 
@@ -81,12 +109,13 @@ def _joined(text: str) -> str:
     return text.replace(_BOUNDARY, "").replace(_SIBLING_BOUNDARY, "")
 
 
-def _boundary(marks: re.Match[str]) -> str:
-    if CLOSE in marks[0] and OPEN in marks[0].partition(CLOSE)[2]:
-        return _SIBLING_BOUNDARY
-    if marks[0].replace(EMPHASIS, ""):
-        return _BOUNDARY
-    around = marks.string[marks.start() - 1] + marks.string[marks.end() : marks.end() + 3]
+def _boundary(found: re.Match[str]) -> str:
+    spans = "" if found[0].isascii() else "".join(mark for mark in found[0] if mark in marks.SPAN_MARKS)
+    if CLOSE in found[0] and OPEN in found[0].partition(CLOSE)[2]:
+        return _SIBLING_BOUNDARY + spans
+    if found[0].replace(EMPHASIS, ""):
+        return _BOUNDARY + spans
+    around = found.string[found.start() - 1] + found.string[found.end() : found.end() + 3]
     return _BOUNDARY if _NEW_WORD.match(around) else ""
 
 
@@ -106,8 +135,10 @@ def _passages(line: str) -> Iterator[str]:
 
 def _other_readings(passage: str) -> Iterator[str]:
     seen = [tokenize(_joined(passage))]
-    # The first splits only between siblings, so <a><span>H</span>ome</a><a>About</a> gives "Home About".
+    passage = marks.without_spans(passage)
     for reading in (
+        _joined(passage),  # which is new where the mark of a span parts a word
+        # Only between siblings, so that <a><span>H</span>ome</a><a>About</a> gives "Home About".
         passage.replace(_BOUNDARY, "").replace(_SIBLING_BOUNDARY, " "),
         _BOUNDARIES.sub(" ", passage),
     ):
@@ -119,7 +150,7 @@ def _other_readings(passage: str) -> Iterator[str]:
 def mended_words(lines: list[str]) -> list[str]:
     """Each word that a hyphen may have broken at the end of a line, whole and in its context."""
     passages = []
-    for line, following in pairwise(lines):
+    for line, following in pairwise(filter(None, map(marks.flattened, lines))):
         if line[-1] in HYPHENS and tokenize(line[-2:-1]) and tokenize(following[0]):
             before = line[:-1].split(" ")[-CONTEXT_WORDS - 1 :]
             after = following.split(" ")[: CONTEXT_WORDS + 1]

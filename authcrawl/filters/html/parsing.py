@@ -8,6 +8,7 @@ from selectolax.lexbor import LexborDocumentOptions, LexborHTMLParser, LexborNod
 
 from authcrawl.filters.html.elements import BLOCKS, EMPHASES, GAPS, PREFORMATTED, SHALLOW
 from authcrawl.filters.limits import MAX_NESTING
+from authcrawl.filters.marks import without_marks
 
 _STRIDE = 2_048
 # A longer page mostly has more tags than `MAX_NESTING`, so counting them first would save nothing.
@@ -19,10 +20,15 @@ _XML_SYNTAX = re.compile(
 )
 _TRAILER_CHARACTERS = 2**14
 _BEFORE_TRAILER = re.compile(r"</(?:body|html)>(?=[^\s<])", re.I | re.A)
+# U+FDD0 to U+FDEF.
+_REFERENCE_TO_MARK = re.compile(
+    r"&#(?:x0*+fd[de][0-9a-f](?![0-9a-f])|0*+(?:6497[6-9]|649[89]\d|6500[0-7])(?!\d));?", re.I | re.A
+)
 _FRAME_TAG = re.compile(r"<(/?)frame(set)?(?=[\s/>])", re.I | re.A)
 
 
 def parse(source: str) -> LexborNode:
+    source = _REFERENCE_TO_MARK.sub(" ", without_marks(source))
     tree = LexborHTMLParser(_with_trailer_apart(source), options=LexborDocumentOptions.WO_EVENTS)
     if tree.body is None or tree.body.tag != "body":
         tree = LexborHTMLParser(_without_frameset(source), options=LexborDocumentOptions.WO_EVENTS)

@@ -10,7 +10,8 @@ from selectolax.lexbor import LexborNode
 
 from authcrawl.filters.content import CONTEXT_WORDS, one_line, tidy_lines
 from authcrawl.filters.html.elements import CODE_SAMPLES, ITEMS
-from authcrawl.filters.word_boundaries import BREAK, INLINE_MARKS, without_skip_marks
+from authcrawl.filters.marks import bare
+from authcrawl.filters.word_boundaries import BREAK, INLINE_MARKS
 
 _CHARACTER = re.compile(".[\u0300-\u036f]?")
 _LETTER = re.compile(r"[A-Za-z\xc0-\u1fff]")
@@ -61,7 +62,7 @@ def words_with_initials(pieces: list[str], characters: list[LoneCharacter]) -> I
         if not initial.isupper() or not _stands_alone(node) or not _is_in_plain_box(node):
             continue
         following = pieces[number + 1 : number + _CONTEXT_PIECES]
-        if not (rest := _REST_OF_WORD.match("".join(following))):
+        if not (rest := _REST_OF_WORD.match(bare("".join(following)))):
             continue
         # In an index, a letter stands above the words that start with it.
         if (rest[1].islower() or rest[1].isupper()) and rest[1][0].upper() != initial:
@@ -77,7 +78,7 @@ def _runs(pieces: list[str], characters: list[LoneCharacter]) -> Iterator[list[i
     for (first, before), (second, after) in pairwise(characters):
         if (
             second - first <= _MOST_PIECES_IN_GAP
-            and _GAP.fullmatch(without_skip_marks("".join(pieces[first + 1 : second])))
+            and _GAP.fullmatch(bare("".join(pieces[first + 1 : second])))
             and _stands_alone(before)
             and _stands_alone(after)
             and _may_join(before, after)
@@ -111,7 +112,7 @@ def _holder(node: LexborNode | None) -> LexborNode | None:
 
 
 def _gap(pieces: list[str], first: int, second: int) -> _Gap:
-    between = without_skip_marks("".join(pieces[first + 1 : second]))
+    between = bare("".join(pieces[first + 1 : second]))
     marks = sum(map(between.count, INLINE_MARKS + BREAK))
     has_space = marks < len(between) or pieces[first][-1].isspace() or pieces[second][0].isspace()
     return _Gap(between.count(BREAK), has_space, marks)
@@ -126,4 +127,4 @@ def _is_no_word(characters: list[str]) -> bool:
 
 
 def _words(pieces: list[str]) -> list[str]:
-    return " ".join(tidy_lines(without_skip_marks("".join(pieces)), dropped=INLINE_MARKS)).split(" ")
+    return " ".join(tidy_lines(bare("".join(pieces)), dropped=INLINE_MARKS)).split(" ")

@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from authcrawl.filters import limits
 from authcrawl.filters import reader as pages
-from authcrawl.filters.content import OTHER_READING
 from authcrawl_protocol.text.analyzer import tokenize
+from authcrawl_protocol.text.marks import OTHER_READING
 from tests.crawler.filters.documents import has, read
 from tests.support.oracle import read_words
 

@@ -99,7 +99,7 @@ def test_the_letters_of_an_index_are_no_drop_caps():
 def test_a_template_in_a_script_is_read_without_its_code_and_links(kind):
     template = "{{#if late}}<a href='/pay/{{id}}'>Pay your <b>fine</b></a>{{/if}}<% if (a < b) { %>${sum}"
     page = read(f"<p>Loans</p><script type={kind}>{template}</script>")
-    assert (page.text, page.links, page.flaw) == ("Loans\nPay your fine", (), "")
+    assert (page.text, page.links, page.flaw) == ("Loans\n⦃Pay your fine⦄", (), "")
 
 
 def test_a_style_sheet_in_a_data_url_is_read():
@@ -147,7 +147,7 @@ def test_the_strings_of_style_sheets_are_labels():
         @media print { .d::after { content: attr(data-note) var(--tag) } }</style>
         <p data-note="last one" style="--tag: 'new'; --font: 'Sans'">Lamp"""
     )
-    assert page.text == "Lamp\nSold out ;}\nnew\nlast one"
+    assert page.text == "Lamp\n⦃Sold out ;}⦄\n⦃new⦄\n⦃last one⦄"
 
 
 def test_a_masked_address_reads_the_same_under_every_key():

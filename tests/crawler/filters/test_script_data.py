@@ -55,7 +55,7 @@ PAGES_WITH_DATA = {
 
 @pytest.mark.parametrize("kind", PAGES_WITH_DATA)
 def test_prose_is_indexed_and_nothing_else(kind):
-    assert read(PAGES_WITH_DATA[kind]).text.split("\n") == PROSE
+    assert read(PAGES_WITH_DATA[kind]).text.split("\n") == [f"⦃{line}⦄" for line in PROSE]
 
 
 def test_a_long_text_of_next_is_cut_by_its_bytes():
@@ -85,7 +85,7 @@ def test_selectors_apply_to_script_data():
     ],
 )
 def test_other_data_gives_only_its_sentences(carrier):
-    assert read(carrier % "The ferry will not sail.").text == "The ferry will not sail."
+    assert read(carrier % "The ferry will not sail.").text == "⦃The ferry will not sail.⦄"
 
 
 def test_the_strings_of_functions_are_code():

@@ -18,13 +18,13 @@ LINKS = ("https://example.org/menu",)
 @pytest.mark.parametrize(
     ("spec", "text"),
     [
-        ({"include": ("table",)}, "Prices\ntea\nmilk buy\njug\nsale"),
-        ({"include": ("table", "td", "time"), "exclude": (".ad",)}, "Prices\ntea\nmilk\n12:00\njug"),
+        ({"include": ("table",)}, "Prices\n┃ tea ┃ milk buy ┃\n⦃jug⦄\n⦃sale⦄"),
+        ({"include": ("table", "td", "time"), "exclude": (".ad",)}, "Prices\n┃ tea ┃ milk ┃\n12:00\n⦃jug⦄"),
         ({"exclude": ("nav, table", "footer time")}, "Prices\nat sharp"),
-        ({"include": ("time", "nav"), "exclude": ("footer", "title")}, "menu\ntip"),
+        ({"include": ("time", "nav"), "exclude": ("footer", "title")}, "menu\n⦃tip⦄"),
         ({"exclude": ("html",)}, ""),
-        ({"custom": f"{OWN}:Cells"}, "Prices\ntea\nmilk buy\na <literal> string\njug\nsale"),
-        ({"custom": f"{OWN}.NoFooter", "exclude": ("table",)}, "Prices\nmenu\ntip"),
+        ({"custom": f"{OWN}:Cells"}, "Prices\ntea\nmilk buy\na <literal> string\n⦃jug⦄\n⦃sale⦄"),
+        ({"custom": f"{OWN}.NoFooter", "exclude": ("table",)}, "Prices\nmenu\n⦃tip⦄"),
     ],
 )
 def test_selection_narrows_the_text_and_never_the_links(spec, text):
@@ -38,7 +38,7 @@ def test_selected_pieces_do_not_fuse():
 
 def test_selectors_reach_into_templates_and_frames():
     markup = "<template><p>one<div>no</div></template><iframe srcdoc='<p>two<div>no'></iframe>"
-    assert read(markup, include=("p",)).text == read(markup, exclude=("div",)).text == "one\ntwo"
+    assert read(markup, include=("p",)).text == read(markup, exclude=("div",)).text == "⦃one⦄\ntwo"
 
 
 def test_an_include_that_matches_nothing_is_a_flaw():
