@@ -18,7 +18,7 @@ TIMED_OUT = "timed out"
 class Outgoing:
     method: str
     url: str
-    headers: dict[str, str]
+    headers: dict[str, str]  # bytes that are not UTF-8 are lone surrogates
     body: bytes
     proxy: str | None
     proxy_headers: dict[str, str]
@@ -31,3 +31,4 @@ class Incoming:
     status: int
     headers: Headers
     read: Callable[[], Awaitable[bytes]]  # the next piece, and b"" at the end; may raise `Disrupted`
+    surplus: Callable[[], bytes] = bytes  # what has come after the body's end

@@ -1,12 +1,14 @@
 """HTTP/1.1 through aiohttp: the client for nearly every host."""
 
 import asyncio
+import re
 import ssl
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager
 from functools import cache, partial
 
 import aiohttp
+from aiohttp import http_writer
 from scrapy.http import Headers
 from yarl import URL
 
@@ -21,9 +23,10 @@ from authcrawl.fetching.exchanges import (
     Incoming,
     Outgoing,
 )
-from authcrawl.fetching.framing import BROKEN_OFF, MAX_HEAD_BYTES, LenientProtocol
+from authcrawl.fetching.framing import BROKEN_OFF, MAX_HEAD_BYTES, LenientProtocol, current_response
 from authcrawl.fetching.visits import Disrupted
 
+_CONTROL = re.compile(r"[\0-\x08\n-\x1f\x7f]")
 _ERRORS = {
     aiohttp.ClientSSLError: NO_TLS,
     TimeoutError: TIMED_OUT,
@@ -32,6 +35,17 @@ _ERRORS = {
     aiohttp.ClientConnectorError: NO_CONNECTION,
     aiohttp.ClientPayloadError: CUT_SHORT,
 }
+
+
+def _serialize_head(request_line: str, headers: Mapping[str, str]) -> bytes:
+    lines = [request_line, *(f"{name}: {value}" for name, value in headers.items())]
+    if _CONTROL.search("".join(lines)):
+        raise ValueError("a header holds a control character")
+    return "\r\n".join([*lines, "", ""]).encode(errors="surrogateescape")
+
+
+# aiohttp writes only UTF-8, but a cookie must go back as the bytes that came.
+http_writer._serialize_headers = _serialize_head  # type: ignore[assignment]
 
 
 class Http1Client:
@@ -57,6 +71,8 @@ class Http1Client:
                 ssl=self._tls() if outgoing.url.startswith("https:") else True,
             )
 
+        framed = current_response.get()
+
         async def read() -> bytes:
             with _explained():
                 return await response.content.readany()
@@ -65,7 +81,7 @@ class Http1Client:
             headers = Headers()
             for name, value in response.raw_headers:
                 headers.appendlist(name, value)
-            yield Incoming(response.status, headers, read)
+            yield Incoming(response.status, headers, read, lambda: framed.surplus)
 
     async def close(self) -> None:
         for session in self._sessions.values():
@@ -81,7 +97,7 @@ class Http1Client:
                 limit=0,
             )
             # aiohttp has no public way to choose the protocol. Were this ignored, it would only be stricter.
-            connector._factory = partial(LenientProtocol, loop=asyncio.get_running_loop())  # type: ignore[assignment]
+            connector._factory = partial(LenientProtocol, asyncio.get_running_loop(), set())  # type: ignore[assignment]
             self._sessions[is_proxied] = aiohttp.ClientSession(
                 connector=connector,
                 cookie_jar=aiohttp.DummyCookieJar(),

@@ -116,7 +116,7 @@ def _request(outgoing: Outgoing) -> httpcore.Request:
     return httpcore.Request(
         outgoing.method,
         httpcore.URL(scheme=scheme, host=host, port=port, target=outgoing.url.removeprefix(origin)),
-        headers=[(name.encode(), value.encode()) for name, value in headers.items()],
+        headers=[(name.encode(), value.encode(errors="surrogateescape")) for name, value in headers.items()],
         content=outgoing.body,
         extensions={"timeout": {"connect": CONNECT_SECONDS}},
     )

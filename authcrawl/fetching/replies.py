@@ -24,6 +24,7 @@ from authcrawl_protocol.entries import Outcome
 
 CACHED = "a cache served its own copy without asking the site"
 FRAGMENT = "the site sent only a part of it (HTTP 206)"
+OVERRUN = "the site sent more text than the length that it stated, and the rest was not read"
 # The flag of a response whose body the crawler chose not to read to its end.
 ONLY_THE_START = "only the start"
 # The flag of a cache's copy of what the site itself has sent in this run.
@@ -57,7 +58,7 @@ def reply_to_response(response: Response, url: str, was_conditional: bool = Fals
         with suppress(NotFetched):
             content_type = header(response.headers, "Content-Type")
             reply = replace(reply, body=decoded_body(response), content_type=content_type)
-    flaws = {CACHED: is_old_copy(response), FRAGMENT: meaning.is_fragment}
+    flaws = {CACHED: is_old_copy(response), FRAGMENT: meaning.is_fragment, OVERRUN: OVERRUN in response.flags}
     flaw = "; ".join(text for text, applies in flaws.items() if applies)
     sets_cookie = "Set-Cookie" in response.headers
     return replace(reply, status=response.status, headers=headers, sets_cookie=sets_cookie, flaw=flaw)
@@ -78,8 +79,9 @@ def _interpret(response: Response, url: str, meaning: Meaning) -> Reply:
     except NotFetched as refusal:
         return refusal.reply
     refresh = _REFRESH.match(headers.get("Refresh") or b"")
-    # A 304 must never confirm a fragment as the page.
-    etag, last_modified = ("", "") if meaning.is_fragment else _safe_validators(headers)
+    # A 304 must never confirm a part as the whole page.
+    is_part = meaning.is_fragment or OVERRUN in response.flags
+    etag, last_modified = ("", "") if is_part else _safe_validators(headers)
     return Reply(
         Outcome.INDEXED,
         target=resolve(url, escape(refresh[1].strip())) if refresh else "",

@@ -84,12 +84,22 @@ def _inflate(raw: bytes) -> Payload | None:
 
 
 def _unbrotli(raw: bytes) -> Payload | None:
-    decompressor = brotli.Decompressor()
-    try:
-        body = decompressor.process(raw, output_buffer_limit=MAX_BODY_BYTES + 1)
-    except brotli.error:
-        return None
-    return Payload(body, decompressor.is_finished()) if body or decompressor.is_finished() else None
+    """The library refuses a piece that goes on after the body's end. So that piece is given byte by byte."""
+    careful_from = len(raw)
+    for _ in range(2):
+        decompressor, body, position = brotli.Decompressor(), bytearray(), 0
+        try:
+            while position < len(raw) and len(body) <= MAX_BODY_BYTES and not decompressor.is_finished():
+                step = raw[position : position + (_STEP_BYTES if position < careful_from else 1)]
+                body += decompressor.process(step, output_buffer_limit=MAX_BODY_BYTES + 1 - len(body))
+                position += len(step)
+        except brotli.error:
+            careful_from = position
+            continue
+        # Some single bytes are a whole, empty stream, so plain text can begin with one.
+        is_whole = decompressor.is_finished() and bool(body or position == len(raw))
+        return Payload(bytes(body), is_whole) if body or is_whole else None
+    return None
 
 
 _gunzip = partial(_decompress, partial(zlib.decompressobj, 16 + zlib.MAX_WBITS))
