@@ -8,25 +8,24 @@ from scrapy.settings import BaseSettings
 
 from authcrawl.fetching.exchanges import CONNECT_SECONDS
 from authcrawl.fetching.visits import NotFetched
+from authcrawl_common import tls
+from authcrawl_common.tls import BAD_CERTIFICATE
 from authcrawl_protocol.entries import Outcome
 
-BAD_CERTIFICATE = "its certificate is not trusted"
 _NO_INTERMEDIATE = f"{BAD_CERTIFICATE}: the server does not send the intermediate certificate"
 
-# OpenSSL's codes for a chain that ends at a certificate whose issuer it does not have.
-_ISSUER_UNKNOWN = (20, 21)
 # X.509's own limit for a common name.
 _MAX_NAME_CHARACTERS = 64
 
 
 class Untrusted(NotFetched):
     def __init__(self, error: Exception) -> None:
-        super().__init__(Outcome.FAILED, BAD_CERTIFICATE, is_answer=False)
-        self.lacks_issuer = getattr(error, "verify_code", None) in _ISSUER_UNKNOWN
+        super().__init__(Outcome.FAILED, tls.describe_refusal(error), is_answer=False)
+        self.lacks_issuer = getattr(error, "verify_code", None) in tls.ISSUER_UNKNOWN
 
 
 def tls_context(settings: BaseSettings, check_certificates: bool) -> ssl.SSLContext:
-    context = ssl.create_default_context()
+    context = tls.client_context()
     # Saying so makes a host that has only HTTP/2 refuse the handshake, and not send an error page.
     context.set_alpn_protocols(["http/1.1"])
     if not check_certificates:
@@ -63,7 +62,8 @@ async def explain_unknown_issuer(host: str, address: str, port: int, unchecked: 
 def advice_for(reason: str) -> str:
     """What the user can do about a reason; "" unless it is about a certificate."""
     if reason.startswith(_NO_INTERMEDIATE):
-        return "the site should send it; meanwhile, add it to the roots in a file that SSL_CERT_FILE names"
+        # One certificate alone looks the same whether an intermediate or a private authority signed it.
+        return f"the site should send it; meanwhile, or if that is a private one, {tls.advice_on_authority()}"
     if reason == BAD_CERTIFICATE:
-        return "name its authority in SSL_CERT_FILE, or use --no-check-certificates"
-    return ""
+        return f"{tls.advice_on_authority()}, or use --no-check-certificates"
+    return "--no-check-certificates accepts any" if reason.startswith(BAD_CERTIFICATE) else ""

@@ -59,6 +59,7 @@ class Http1Client:
 
     @asynccontextmanager
     async def send(self, outgoing: Outgoing) -> AsyncIterator[Incoming]:
+        is_secure = any(url.startswith("https:") for url in (outgoing.url, outgoing.proxy or ""))
         with _explained():
             response = await self._session(is_proxied=bool(outgoing.proxy)).request(
                 outgoing.method,
@@ -68,7 +69,7 @@ class Http1Client:
                 allow_redirects=False,
                 proxy=outgoing.proxy,
                 proxy_headers=outgoing.proxy_headers or None,
-                ssl=self._tls() if outgoing.url.startswith("https:") else True,
+                ssl=self._tls() if is_secure else True,
             )
 
         framed = current_response.get()

@@ -17,6 +17,7 @@ from authcrawl.fetching.exchanges import CONNECT_SECONDS, CUT_SHORT, Incoming, O
 from authcrawl.fetching.framing import BROKEN_OFF
 from authcrawl.fetching.visits import Disrupted
 from authcrawl.urls import origin_of
+from authcrawl_common.tls import client_context
 
 _FAILURES = (
     httpcore.NetworkError,
@@ -75,11 +76,11 @@ class Http2Client:
                 await connection.aclose()
 
     def _connection(self, outgoing: Outgoing) -> httpcore.AsyncConnectionPool:
-        proxy = (
-            httpcore.Proxy(outgoing.proxy, headers=[*outgoing.proxy_headers.items()])
-            if outgoing.proxy
-            else None
-        )
+        proxy = None
+        if outgoing.proxy:
+            # A context of its own, since httpcore sets the version of HTTP on it.
+            tls = client_context() if outgoing.proxy.startswith("https:") else None
+            proxy = httpcore.Proxy(outgoing.proxy, headers=[*outgoing.proxy_headers.items()], ssl_context=tls)
         return httpcore.AsyncConnectionPool(
             ssl_context=self._tls(),
             proxy=proxy,

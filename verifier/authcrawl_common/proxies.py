@@ -7,6 +7,7 @@ from urllib.request import getproxies
 
 import httpx
 
+from authcrawl_common.tls import client_context
 from authcrawl_protocol.errors import NoAnswer
 
 _DEFAULT_PORTS = {"http": 80, "https": 443}
@@ -14,17 +15,18 @@ _DEFAULT_PORTS = {"http": 80, "https": 443}
 
 def network_for(url: httpx.URL) -> httpx.HTTPTransport:
     try:
-        # Loading the roots takes longer than a search. A context without any trusts nobody.
-        roots = url.scheme == "https" or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        return httpx.HTTPTransport(verify=roots, proxy=proxy_for(url))
+        address = proxy_for(url)
+        proxy_tls = client_context() if address and address.startswith("https:") else None
+        # Plain HTTP is spared the loading of roots. A context without any trusts nobody.
+        roots = client_context() if url.scheme == "https" else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        proxy = httpx.Proxy(address, ssl_context=proxy_tls) if address else None
+        return httpx.HTTPTransport(verify=roots, proxy=proxy)
     except (ValueError, httpx.InvalidURL):
         # The setting may hold a password, so it is not shown.
         raise NoAnswer(
             f"the proxy in {url.scheme}_proxy or ALL_PROXY cannot be used: "
             "give an http://, https://, socks5:// or socks5h:// URL"
         ) from None
-    except OSError as error:
-        raise NoAnswer(f"cannot load the certificates in SSL_CERT_FILE or SSL_CERT_DIR: {error}") from None
 
 
 def proxy_for(url: httpx.URL) -> str | None:

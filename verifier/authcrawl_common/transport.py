@@ -1,6 +1,7 @@
 """HTTP to an untrusted server, bounded in size and in time."""
 
 import re
+import ssl
 import time
 from collections.abc import Callable, Mapping
 from contextlib import closing
@@ -14,6 +15,7 @@ from socksio import SOCKSError
 from authcrawl_common.ages import CACHE_COOKIE, MAX_FRESH_AGE, is_hit, parse_age
 from authcrawl_common.daemon_threads import DaemonThreads
 from authcrawl_common.proxies import network_for
+from authcrawl_common.tls import BAD_CERTIFICATE, advice_on_authority, describe_refusal
 from authcrawl_common.version import VERSION
 from authcrawl_protocol.encoding import encode_base64
 from authcrawl_protocol.errors import Declined, NoAnswer, Rejected, UsageError
@@ -123,7 +125,7 @@ class Transport:
         except (TimeoutError, httpx.ReadTimeout):
             raise NoAnswer(f"{self._name} did not answer within {self._timeout:g} seconds") from None
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
-            raise NoAnswer(f"cannot reach {self._name}: {str(error) or type(error).__name__}") from None
+            raise NoAnswer(f"cannot reach {self._name}: {_describe(error)}") from None
         except SOCKSError:
             raise NoAnswer(f"cannot reach {self._name}: the proxy does not speak SOCKS 5") from None
 
@@ -181,6 +183,16 @@ def _parse_url(text: str) -> httpx.URL:
         pass
     shown = re.sub(r"[^/]*@", "", text)
     raise UsageError(f"'{shown}' is not a URL such as https://search.example.org or http://127.0.0.1:8080")
+
+
+def _describe(error: BaseException) -> str:
+    cause: BaseException | None = error
+    while cause and not isinstance(cause, ssl.SSLCertVerificationError):
+        cause = cause.__cause__ or cause.__context__
+    if not cause:
+        return str(error) or type(error).__name__
+    reason = describe_refusal(cause)
+    return f"{reason} ({advice_on_authority()})" if reason == BAD_CERTIFICATE else reason
 
 
 def _age(reply: HttpReply) -> int:

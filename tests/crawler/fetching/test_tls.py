@@ -8,6 +8,7 @@ import threading
 from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 
+import certifi
 import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives import serialization
@@ -19,6 +20,8 @@ from h2.exceptions import ProtocolError
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching import addresses
 from authcrawl.fetching.certificates import BAD_CERTIFICATE, advice_for
+from authcrawl_common.transport import fetch_note
+from authcrawl_protocol.errors import NoAnswer
 from tests.crawler.fetching.fetcher import INSIDE, OUTSIDE, fetch
 from tests.support.authority import certify, new_key
 from tests.support.crawling import crawl
@@ -28,8 +31,10 @@ PEM = serialization.Encoding.PEM
 
 
 @pytest.fixture
-def pki(tmp_path):
+def pki(tmp_path, monkeypatch):
     """A root, an intermediate and a site's certificate. `serving(n)` sends the first n of the chain."""
+    for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"):
+        monkeypatch.delenv(name, raising=False)
     now, day = datetime.datetime.now(datetime.UTC), datetime.timedelta(days=1)
     root_key, middle_key, key = new_key(), new_key(), new_key()
     authority, days = x509.BasicConstraints(True, None), (now - day, now + day)
@@ -71,6 +76,52 @@ def test_a_missing_intermediate_is_named(pki, monkeypatch):
     assert reason.endswith("does not send the intermediate certificate 'Quay Issuing CA 3'")
     assert advice_for(reason).startswith("the site should send it")
     assert site.requests == []
+
+
+def complaints(site):
+    """The crawler's and the verifier's, or "" where the certificate is taken."""
+    reason = fetch(site, ["/"], robots=False)["/"].reason
+    crawlers = reason and f"{reason} ({advice_for(reason)})"
+    try:
+        fetch_note(site.url)
+    except NoAnswer as error:
+        return crawlers, str(error)
+    return crawlers, ""
+
+
+def test_a_plain_authority_is_taken_where_python_is_strict(pki, monkeypatch):
+    """Python is so from 3.13 on, and these certificates have no key identifiers and no key usage."""
+
+    def strict(*arguments, usual=ssl.create_default_context, **keywords):
+        context = usual(*arguments, **keywords)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", strict)
+    monkeypatch.setenv("SSL_CERT_FILE", pki.root)
+    with Site({"/": "secure"}, tls=pki.serving(2)) as site:
+        assert complaints(site) == ("", "")
+
+
+def test_certifi_has_the_roots_that_the_system_lacks(pki, monkeypatch):
+    monkeypatch.setattr(certifi, "where", lambda: pki.root)
+    with Site({"/": "secure"}, tls=pki.serving(2)) as site:
+        assert complaints(site) == ("", "")
+
+
+def test_a_refusal_names_its_cause(tmp_path, pki, monkeypatch):
+    (tmp_path / "notes").write_text("no certificate")
+    causes = {
+        certifi.where(): "its authority is not among those in SSL_CERT_FILE",
+        tmp_path / "absent": "absent, which cannot be read",
+        tmp_path / "notes": "notes, which holds no certificates",
+    }
+    with Site(tls=pki.serving(2)) as site, Site(host=OUTSIDE, tls=pki.serving(2)) as misnamed:
+        for file, cause in causes.items():
+            monkeypatch.setenv("SSL_CERT_FILE", str(file))
+            assert all(cause in complaint for complaint in complaints(site))
+        monkeypatch.setenv("SSL_CERT_FILE", pki.root)
+        assert all("made for another host" in complaint for complaint in complaints(misnamed))
 
 
 @contextmanager
