@@ -66,7 +66,7 @@ def test_struck_words_are_marked_and_the_standing_text_is_found(markup):
             "b class=a", "".join(f".u{n} {{ display: none }}" for n in range(400)) + ".a { display: none }"
         ),
     ],
-    ids=range(13),
+    ids=range(12),
 )
 def test_unseen_words_are_marked_and_the_shown_text_is_found(markup):
     assert read(markup).text == "Cover is ⦃not⦄ included.\n≈ Cover is included."
