@@ -96,7 +96,7 @@ def crawl_site(
             run.seal(replace(report, lifetime=lifetime), config.remembered)
             (directory / UNFINISHED_FILE).unlink(missing_ok=True)
 
-        crawl = Crawl(config, indexer, seeds, seal)
+        crawl = Crawl(config, indexer, seeds, seal, clock)
         with run.after_seal():
             fetch(run, crawl, stop_reason)
             if indexer.failure:
@@ -133,7 +133,7 @@ def fetch_urls(run: Run, urls: Sequence[str]) -> list[str]:
     indexer = run.start_indexer()
     seeds = Seeds(config, indexer.known, [url for url in config.starts if url not in indexer.known], ())
     reports: list[CrawlReport] = []
-    fetch_here(run, crawl := Crawl(config, indexer, seeds, reports.append), str)
+    fetch_here(run, crawl := Crawl(config, indexer, seeds, reports.append, run.clock), str)
     if indexer.failure or not reports:
         raise indexer.failure or CrawlerError("the fetch was stopped, so nothing was signed")
     replace(remembered, addresses=config.fetch_settings.addresses).save(run.directory)

@@ -51,7 +51,7 @@ def test_the_store_opens_extends_and_answers_for_old_and_new(tmp_path):
     crawler, state = (shutil.copytree(V1 / name, tmp_path / name) for name in ("crawler", "state"))
     (tmp_path / "letter.txt").write_text("A letter about the reservoir")
     assert load_options(crawler).seeds
-    run("authcrawl", "add", tmp_path / "letter.txt", "--dir", crawler)
+    run("authcrawl", "add", tmp_path / "letter.txt", "--dir", crawler, "--accept-clock")
     run("authcrawl", "fsck", "--dir", crawler)
     with serving(crawler) as url, proxied(url) as proxy:
         proxy.cheat = on(

@@ -70,7 +70,7 @@ def test_the_store_opens_extends_and_answers_for_old_and_new(tmp_path):
     # That witness is long gone, and its port may be someone else's.
     Remembered.load(crawler).forget("witnesses").save(crawler)
     (home,) = load_options(crawler).seeds
-    for command in (("fsck",), ("remove", f"{home}notes.txt"), ("fsck",)):
+    for command in (("fsck",), ("remove", f"{home}notes.txt", "--accept-clock"), ("fsck",)):
         run("authcrawl", *command, "--dir", crawler, env={"PATH": ""})  # no browser, and no Tesseract
     with serving(crawler) as url, Verifier(url, KEY, state=state) as verifier:
         assert [verifier.search("reserv*", snapshot=number).count for number in (1, 2, 3, 4)] == [4, 4, 4, 3]

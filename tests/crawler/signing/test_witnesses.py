@@ -87,6 +87,17 @@ def test_a_fork_and_an_old_copy_are_refused_and_named(folder, witness, tmp_path)
         assert witness.key.name not in signers(fork)
 
 
+@pytest.mark.parametrize("refusal", [Reply("", 409), Reply("root mismatch\n", 409), Reply("", 422)])
+def test_a_refusal_without_a_size_is_a_fork(folder, witness, site, refusal):
+    def answer(request):
+        asked = request.rfile.read(int(request.headers["Content-Length"]))
+        return refusal if asked.startswith(b"old 1\n") else Reply("1\n", 409)
+
+    site.pages["/add-checkpoint"] = answer
+    (failure,) = submit(folder, f"{site.url}={witness.key.encode()}")
+    assert f"{refusal.status}: it has cosigned another history" in failure
+
+
 def test_a_witness_that_does_not_know_the_log_or_is_gone_is_named(folder):
     with Witness("witness.example/stranger") as stranger:
         assert "does not know this log" in submit(folder, stranger.flag)[0]

@@ -16,6 +16,7 @@ from authcrawl_verifier.watch.outbox import Recipient, deliver
 from tests.support.calling import call
 from tests.support.collection import BASE, full_crawl, seal
 from tests.support.dated_site import on_day
+from tests.support.full_disk import no_room
 from tests.support.proxy import omit_first_result, on
 from tests.support.services import free_port
 
@@ -89,6 +90,28 @@ def test_a_breach_that_came_and_went_reaches_both_once_and_as_text(tmp_path, wat
     assert "BREACH" in mail["Subject"] and mail["Subject"] == message["title"]
     markup = mail.get_body(("html",))
     assert not markup or not BeautifulSoup(markup.get_content(), "html.parser").select("img, b")
+
+
+def test_a_full_disk_is_told_and_hides_no_breach(tmp_path, watch, webhook):
+    seal(tmp_path / "data", {"a": "Memo\npublic"})
+    with no_room():
+        assert "NO ANSWER: the disk is full" in watch(webhook.url, expect=3).stderr
+    assert "the disk is full" in webhook.messages.pop()["message"]
+    watch(webhook.url, expect=0)
+    for text in ("confidential", "public"):
+        seal(tmp_path / "data", {"a": f"Memo\n{text}"})
+    with no_room():
+        assert "BREACH" in watch(webhook.url, expect=4).stdout
+    assert [each["title"].split()[0] for each in webhook.messages] == ["BREACH", "NOT", "TROUBLE"]
+    watch(webhook.url, expect=4)
+    assert "evidence: " in webhook.messages[-1]["message"]
+
+
+def test_a_store_that_cannot_be_opened_is_told(tmp_path, watch, webhook):
+    seal(tmp_path / "data", {"a": "Memo\npublic"})
+    (tmp_path / "data/store.sqlite").write_bytes(b"junk" * 1000)
+    watch(webhook.url, expect=2)
+    assert "not a database" in webhook.messages[0]["message"]
 
 
 def test_a_failed_delivery_is_made_up_for_after_the_breach_has_passed(

@@ -9,7 +9,7 @@ import pytest
 from authcrawl_verifier import Verifier
 from tests.support.calling import call, call_json
 from tests.support.collection import BASE, seal
-from tests.support.commands import BIN
+from tests.support.commands import BIN, run
 
 
 @pytest.mark.parametrize("program", ["authcrawl", "authcrawl-verify"])
@@ -20,6 +20,19 @@ def test_every_command_has_short_help(program):
     assert {"search", "when", "diff", "page"} < set(commands)
     for command in commands:
         assert call(program, command, "-h").stdout.startswith(f"Usage: {program} {command} ")
+
+
+def test_a_second_folder_is_refused_and_another_repeated_flag_is_warned_of(dated_site, tmp_path):
+    both = ("--dir", tmp_path / "other", f"--dir={dated_site}")
+    for command in (("search", "water"), ("status",), ("crawl", "http://127.0.0.1:1/")):
+        assert "--dir was given more than once" in call("authcrawl", *command, *both, expect=2).stderr
+    assert "--dir was given" in run("authcrawl-server", "serve", *both, expect=2).stderr
+    assert not (tmp_path / "other").exists()
+
+    twice = ("--dir", dated_site, "--dir", f"{dated_site}/", "--snapshot", 1, "--snapshot", 2)
+    done = call("authcrawl", "search", "safe", *twice)
+    assert done.stderr == "warning: --snapshot was given more than once, and only the last counts\n"
+    assert f"{BASE}water" in done.stdout
 
 
 class Panic(BaseException):
