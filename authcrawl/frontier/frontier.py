@@ -88,11 +88,12 @@ class Frontier:
                 )
         yield from self._linked_rounds()
 
-    def retry_rounds(self, visits: list[Visit]) -> Rounds:
-        for visit in visits:
-            self.redirects.release(visit.url)
-        self._again = visits
-        yield from self._with_redirects([])
+    def retry_rounds(self, rounds: Iterable[list[Visit]]) -> Rounds:
+        for visits in rounds:
+            for visit in visits:
+                self.redirects.release(visit.url)
+            self._again = visits
+            yield from self._with_redirects([])
         yield from self._linked_rounds()
 
     def settle_sitemap(self, visit: Visit, reply: Reply) -> None:

@@ -12,13 +12,14 @@ from authcrawl.frontier.traps import CUT
 from authcrawl.index.observations import CrawlReport
 from authcrawl.reporting import describe_outages
 from authcrawl.urls import host_of, origin_of
-from authcrawl.walls.detection import Verdict
+from authcrawl.walls.detection import SHARED, Verdict
 
 _LIMITS = {PAGE_LIMIT: "page limit", DEPTH_LIMIT: "depth limit"}
 # Every answer carries the digest, so a site must not be able to swell it with patterns.
 _MOST_NAMED_PATTERNS = 40
 _MOST_REASON_CHARACTERS = 200
 _MOST_NAMED_HOSTS = 3
+_MOST_QUOTED_CHARACTERS = 80
 
 
 def describe_run(config: CrawlConfig, frontier: Frontier, errors: Counter[str], ended: str) -> CrawlReport:
@@ -36,9 +37,14 @@ def describe_run(config: CrawlConfig, frontier: Frontier, errors: Counter[str], 
     )
 
 
-def list_warnings(frontier: Frontier, seeds: Seeds, verdict: Verdict, trivial_changes: int) -> list[str]:
+def list_warnings(frontier: Frontier, seeds: Seeds, verdict: Verdict) -> list[str]:
     """Each warning names the flag that deals with it. The printed coverage lists the cut patterns."""
     warnings = describe_outages(verdict.outages, "authcrawl crawl --accept-walls")
+    if count := verdict.doubts[SHARED]:
+        warnings.append(
+            f"{count:,} of the pages give the same short text as several others, and are marked as partly "
+            "readable; if that text is really theirs, run `authcrawl crawl --accept-walls`"
+        )
     for seed, target in seeds.left_for.items():
         warnings.append(
             f"{seed} redirects to {origin_of(target)}, where the scope does not follow; "
@@ -54,10 +60,12 @@ def list_warnings(frontier: Frontier, seeds: Seeds, verdict: Verdict, trivial_ch
         warnings.append(
             f"a parameter in the links seems to choose no page; if so, run `authcrawl crawl {flags}`"
         )
-    if trivial_changes > 1:
+    if verdict.noisy:
+        example = verdict.noisy[min(verdict.noisy)][:_MOST_QUOTED_CHARACTERS]
         warnings.append(
-            f"{trivial_changes:,} pages changed only in a time, an address or a reference; "
-            "if that is noise, `authcrawl crawl --ignore-text REGEX` leaves it out"
+            f'{len(verdict.noisy):,} of the pages change by themselves, as in "{example}"; '
+            "if that is noise, leave it out with `authcrawl crawl --ignore-text REGEX`, "
+            "or a whole box with --exclude-css"
         )
     if count := frontier.skips[DOCUMENT_ELSEWHERE]:
         hosts = Counter(map(host_of, frontier.discovery.elsewhere)).most_common(_MOST_NAMED_HOSTS)

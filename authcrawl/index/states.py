@@ -108,6 +108,10 @@ def after_doubt(old: UrlState, doubt: str) -> UrlState:
     return UrlState(replace(old.entry, outcome=outcome, flaw=flaw), old.capture)
 
 
+def doubt_in(flaw: str) -> str:
+    return _split_flaw(flaw)[1]
+
+
 def _entry_of(old: PageEntry | None, fetched: Fetched, served: Served, doubt: str) -> PageEntry:
     reading = fetched.reading
     entry = PageEntry(

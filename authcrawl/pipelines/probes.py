@@ -28,3 +28,6 @@ class Probe:
             return
         await FilterPipeline(indexer).process_page(item := PageItem(Visit(url, url), reply))
         self.is_due = indexer.walls.see_probe(item.observation, self._seed)
+        # Another address each time, since a site may choose its answer by the address.
+        self.url = url.replace(self._name, name := secrets.token_hex(12))
+        self._name = name

@@ -33,6 +33,7 @@ class PageItem(Item):
         """A guess is an address that no link names. If there is no such page, it leaves no entry."""
         super().__init__(url=visit.url)
         self.visit, self.reply, self.is_guess = visit, reply, is_guess
+        self.is_set_aside = False  # a second look, where the first one counts
 
     @property
     def is_wrong_guess(self) -> bool:
@@ -120,6 +121,9 @@ class WallPipeline(Stage):
     """Turns down a challenge, an empty page or a "not found" with status 200, and watches for convergence."""
 
     async def process_page(self, item: PageItem) -> None:
+        if self.indexer.walls.keeps_first(item.observation):
+            item.is_set_aside, item["result"] = True, "unchanged"
+            return
         item.observation = observation = self.indexer.walls.see(item.observation)
         result = "fetched" if isinstance(observation, Fetched) else "unchanged"
         item["result"] = observation.outcome if isinstance(observation, Missed) else result
@@ -129,6 +133,8 @@ class IndexPipeline(Stage):
     """Hands the page to the index. A failure counts only if no attempt in this run gave a document."""
 
     async def process_page(self, item: PageItem) -> None:
+        if item.is_set_aside:
+            return
         observation, reply = item.observation, item.reply
         if not isinstance(observation, Missed):
             self.indexer.fetched.add(observation.url)

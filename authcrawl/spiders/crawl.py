@@ -10,7 +10,9 @@ from functools import partial
 from itertools import count, filterfalse
 
 from authcrawl.errors import CrawlerError
+from authcrawl.fetching.addresses import LOOPBACK
 from authcrawl.fetching.engine import describe_ending
+from authcrawl.fetching.pacing import DEFAULT_RATE
 from authcrawl.fetching.visits import Reply, Role, Visit
 from authcrawl.filters.limits import TOO_LARGE
 from authcrawl.filters.types import Page
@@ -29,10 +31,9 @@ from authcrawl.signing.clock import Clock
 from authcrawl.urls import host_of
 from authcrawl.walls.challenges import CHALLENGE
 from authcrawl.walls.detection import Seen
+from authcrawl.walls.second_looks import pauses
 from authcrawl_protocol.entries import Outcome
 
-# Between the second tries of pages that converged: half the default rate.
-_RETRY_SECONDS = 0.5
 _COUNTED = {CHALLENGE: "bot challenges", TOO_LARGE: "bodies over the size limit"}
 
 
@@ -61,8 +62,8 @@ class Crawl:
         self._rounds = self._all_rounds()
         self._numbers = count(1)
         self._done_before = set(indexer.fetched)  # by an earlier half of this run, and not yet reached again
-        self._visited: dict[str, Visit] = {}  # on a recrawl, in case they are tried again
-        self._start_misses: list[Missed] = []
+        self._visited: dict[str, Visit] = {}  # in case they are asked for again
+        self._start_misses: dict[str, Missed] = {}
         self._in_pipeline = 0
         self._was_answered = False
 
@@ -90,7 +91,8 @@ class Crawl:
                 self._frontier.settle_wrong_guess(visit)
             elif reply.outcome is Outcome.REDIRECT:
                 self._was_answered = True
-                if missed := self._frontier.settle_redirect(visit, reply):
+                is_set_aside = self.indexer.walls.keeps_first(Missed(visit.url, Outcome.REDIRECT))
+                if not is_set_aside and (missed := self._frontier.settle_redirect(visit, reply)):
                     self.indexer.walls.see(missed)
             else:
                 self._was_answered |= reply.is_answer
@@ -104,7 +106,7 @@ class Crawl:
         with self.indexer.failing_on_error():
             if item.is_wrong_guess:
                 self._frontier.settle_wrong_guess(item.visit)
-            else:
+            elif not item.is_set_aside:
                 self._settle(item.visit, item.observation, item.reply)
             if counted := _COUNTED.get(item.reply.reason):
                 self.errors[counted] += 1
@@ -116,17 +118,28 @@ class Crawl:
 
     def _all_rounds(self) -> Rounds:
         yield from self._frontier.seed_rounds()
-        if not self.config.explores:
-            return
-        yield from self._host_checks.rounds(list(self.config.starts))
-        yield from self._frontier.site_rounds()
-        pause = max(_RETRY_SECONDS, 2 / (self.config.options.rate or float("inf")))
-        again = self.indexer.walls.worth_another_try(self.config.starts)
-        yield from self._frontier.retry_rounds([replace(self._visited[url], pause=pause) for url in again])
+        if self.config.explores:
+            yield from self._host_checks.rounds(list(self.config.starts))
+            yield from self._frontier.site_rounds()
+        while urls := self.indexer.walls.choose_second_looks(self.config.starts):
+            self.indexer.outdated.update(urls)  # a 304 would only repeat the first look
+            yield from self._frontier.retry_rounds(self._second_looks(urls))
+
+    def _second_looks(self, urls: list[str]) -> list[list[Visit]]:
+        """Two rounds: the first has one page of each host, which waits for any notice there to pass."""
+        settings, notices = self.config.fetch_settings, self.indexer.walls.second_looks.notices
+        is_local = all(zones == [LOOPBACK] for zones in settings.addresses.values())
+        rate = settings.rate or (None if is_local else DEFAULT_RATE)
+        wait, pause = pauses(rate, has_notice=not notices.isdisjoint(urls))
+        leaders = {host_of(url): url for url in reversed(urls)}.values()
+        return [
+            [replace(self._visited[url], pause=wait) for url in leaders],
+            [replace(self._visited[url], pause=pause) for url in urls if url not in leaders],
+        ]
 
     def _start(self, visit: Visit) -> None:
         known = self.indexer.known.get(visit.url) if visit.role is Role.PAGE else None
-        if self.indexer.known:
+        if visit.role is Role.PAGE:
             self._visited[visit.url] = visit
         if known and visit.url in self._done_before:
             self._done_before.remove(visit.url)
@@ -134,7 +147,7 @@ class Crawl:
             self._was_answered = True
             self._settle(visit, self.indexer.walls.see(Unchanged(visit.url)))
             return
-        if known and not (self.config.refetches or visit.pause or visit.url in self.indexer.outdated):
+        if known and not (self.config.refetches or visit.url in self.indexer.outdated):
             visit = replace(visit, etag=known.hints.etag, last_modified=known.hints.last_modified)
         if (hosts := self._frontier.hosts_without_cookies) and visit.role is Role.PAGE:
             visit = replace(visit, is_first_time=host_of(visit.url) in hosts)
@@ -146,8 +159,8 @@ class Crawl:
         """`reply` is None for a page that an earlier half of the run fetched."""
         missed = observation if isinstance(observation, Missed) else None
         links = self.indexer.links_of(observation)
-        if visit.depth and self.indexer.walls.is_like_probe(visit.url):
-            links = Links()  # relative ones would make up new addresses for ever
+        if visit.depth and (few := self.indexer.walls.links_to_follow(visit.url, links.followed)) is not None:
+            links = Links(tuple(few))
         if not visit.depth and not missed and self.config.tests_trails and (not reply or reply.sets_cookie):
             plain = set(links.followed).difference(links.nofollow)
             test = TrailTest(visit, self._text_of(observation), plain)
@@ -156,8 +169,9 @@ class Crawl:
             links = replace(links, followed=(*links.followed, reply.target))
         text = self._text_of(observation) if can_multiply(visit.url) else ""
         self._frontier.settle_page(visit, links, text, missed)
+        self._start_misses.pop(visit.url, None)
         if missed and visit.url in self.config.starts:
-            self._start_misses.append(missed)
+            self._start_misses[visit.url] = missed
 
     def _text_of(self, observation: Seen) -> str:
         if isinstance(observation, Fetched):
@@ -177,7 +191,7 @@ class Crawl:
             raise CrawlerError("a pipeline or middleware kept pages from the index, so nothing was signed")
         if not self._was_answered:
             # A new snapshot would only make old pages look fresh.
-            if missed := next(iter(self._start_misses), None):
+            if missed := next(iter(self._start_misses.values()), None):
                 raise CrawlerError(f"cannot fetch {missed.url}: {explain(missed)}; nothing was signed")
             raise CrawlerError(
                 f"no page had been fetched when the run ended ({ended}), so nothing was signed"
@@ -187,13 +201,14 @@ class Crawl:
         for url in self._done_before:
             self.indexer.walls.see(Unchanged(url))
         for missed in self._frontier.close():
-            if missed.url not in self._done_before:
+            # A second look that was never made leaves the first as it is.
+            is_set_aside = missed.is_inconclusive and self.indexer.walls.keeps_first(missed)
+            if missed.url not in self._done_before and not is_set_aside:
                 self.indexer.update.record(missed)
         for parent, frame in self._frontier.frames_outside():
             if frame not in self.indexer.fetched:
                 self.indexer.walls.doubt(parent, f"it has {FRAME_OUTSIDE}")
         verdict = self.indexer.walls.record_verdict(self.config.starts)
-        self.warnings = [f"{missed.url}: {explain(missed)}" for missed in self._start_misses]
-        trivial_changes = self.indexer.walls.answer_log.count_trivial_changes()
-        self.warnings += list_warnings(self._frontier, self._seeds, verdict, trivial_changes)
+        self.warnings = [f"{url}: {explain(missed)}" for url, missed in self._start_misses.items()]
+        self.warnings += list_warnings(self._frontier, self._seeds, verdict)
         self._seal(describe_run(self.config, self._frontier, self.errors + verdict.counts, ended))

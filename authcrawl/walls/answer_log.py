@@ -1,11 +1,13 @@
 """What each URL has answered in this run, and what it said before the run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
+from dataclasses import replace
 from functools import cache
 
 from authcrawl.filters.types import Page
 from authcrawl.index.observations import Fetched, Unchanged
 from authcrawl.index.update import Update
+from authcrawl.urls import host_of
 from authcrawl.walls.convergence import end_of
 from authcrawl.walls.page_text import PageText
 from authcrawl_protocol.entries import Outcome, PageEntry
@@ -22,12 +24,24 @@ class AnswerLog:
         self.redirects: dict[str, str] = {}
         self.failed: set[str] = set()
         self.dead_ends: set[str] = set()  # pages that had several links, and now have none of those
+        self._frames: dict[str, tuple[str, Set[str]]] = {}  # by host, its first page and that page's lines
         self._update = update
         self._stored = stored
         self._before = dict(stored)
         if update.is_resumed:
             sealed = update.sealed_entries()
-            self._before |= {url: sealed.get(url, PageEntry(url, Outcome.SKIPPED)) for url in update.observed}
+            for url in update.observed:
+                old, new = sealed.get(url, PageEntry(url, Outcome.SKIPPED)), stored.get(url)
+                served = update.served(url)
+                if (
+                    old.element
+                    and new
+                    and new.body_hash == old.body_hash
+                    and served
+                    and not served.rendering_hash
+                ):
+                    old = replace(old, element=new.element)  # as this run's filter reads the same bytes
+                self._before[url] = old
         self.is_recrawl = any(entry.element for entry in self._before.values())
         self._read = cache(self._read_stored)
 
@@ -58,6 +72,40 @@ class AnswerLog:
             document = observation.document
             self.texts[url] = PageText.of_bytes(url, document.content_type, document.body)
 
+    def note_frame(self, observation: Fetched | Unchanged) -> None:
+        if (host := host_of(url := observation.url)) not in self._frames and (text := self.read(observation)):
+            self._frames[host] = url, frozenset(text.text.split("\n"))
+
+    def frame_of(self, url: str) -> Set[str]:
+        """The lines of the first page that its host gave, which is mostly the front page."""
+        first, lines = self._frames.get(host_of(url), (url, frozenset()))
+        return frozenset() if url == first else lines
+
+    def read(self, observation: Fetched | Unchanged) -> PageText | None:
+        if isinstance(observation, Unchanged):
+            entry = self._stored.get(observation.url)
+            return self._read_stored(entry) if entry and entry.element else None
+        page = observation.reading
+        return PageText(observation.url, page.record.title, page.text) if isinstance(page, Page) else None
+
+    def is_new(self, observation: Fetched | Unchanged) -> bool:
+        """Whether this is another version than the one that was signed."""
+        if isinstance(observation, Unchanged):
+            element = entry.element if (entry := self._stored.get(observation.url)) else 0
+        else:
+            page = observation.reading
+            element = (observation.element or page.record.element()) if isinstance(page, Page) else 0
+        return element not in (0, old.element if (old := self._before.get(observation.url)) else 0)
+
+    def changes(self) -> Iterator[tuple[PageText, PageText]]:
+        """The old and the new text of each page whose text has changed."""
+        pairs = ((self.old_text(url), text) for url, text in self.texts.items())
+        return ((old, new) for old, new in pairs if old and old.text != new.text)
+
+    def signed_texts(self, with_flaw: str) -> Iterator[PageText]:
+        entries = (entry for entry in self._before.values() if entry.element and with_flaw in entry.flaw)
+        return map(self._read_stored, entries)
+
     def had_text(self, url: str) -> bool:
         return url in self._before and bool(self._before[url].element)
 
@@ -70,11 +118,6 @@ class AnswerLog:
     def is_as_before(self, url: str) -> bool:
         old = self.old_text(url)
         return old is not None and (url not in self.texts or old.is_same_page(self.texts[url]))
-
-    def count_trivial_changes(self) -> int:
-        """The pages that have changed only in a time, an address or a reference."""
-        olds = ((self.old_text(url), text) for url, text in self.texts.items())
-        return sum(bool(old and old.keys[0] == text.keys[0] and old.text != text.text) for old, text in olds)
 
     def old_flaw(self, url: str) -> str:
         return self._before[url].flaw if url in self._before else ""

@@ -1,7 +1,8 @@
 """Keeping a response that stands in for many pages from being signed as those pages.
 
 A run passes each observation through `see` before it records it. Most walls show only once many pages
-have been seen, so it also calls `record_verdict`, just before the seal.
+have been seen. So at its end it asks again for the pages that `choose_second_looks` names, if it can, and
+it calls `record_verdict` just before the seal.
 """
 
 from collections import Counter
@@ -10,13 +11,18 @@ from dataclasses import dataclass, field, replace
 
 from authcrawl.filters.types import Page
 from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Missed, Unchanged
+from authcrawl.index.states import doubt_in
 from authcrawl.index.update import Update
 from authcrawl.urls import host_of
 from authcrawl.walls.answer_log import AnswerLog
 from authcrawl.walls.challenges import CHALLENGE, LIKE_A_CHALLENGE, challenge_flaw, is_challenge
 from authcrawl.walls.convergence import Answers, Group, end_of, find_groups, place_of
+from authcrawl.walls.differences import Difference
 from authcrawl.walls.not_found_pages import NotFoundPage
+from authcrawl.walls.notices import sounds_like_a_notice
 from authcrawl.walls.page_text import PageText
+from authcrawl.walls.second_looks import SecondLooks
+from authcrawl.walls.shared_texts import SharedTexts, without_alias
 from authcrawl_protocol.entries import Outcome, PageEntry
 
 IN_ITS_PLACE = "came in its place"
@@ -24,11 +30,21 @@ EMPTY = f"an empty page {IN_ITS_PLACE}"
 SOFT_404 = "it answers as a made-up address does"
 LIKE_ANY_ADDRESS = "a made-up address gives the same text"
 CONVERGED = "other pages, which used to differ, now give the same text"
+SHARED = "several other addresses give the same short text, so it may be a notice in place of the page"
+TWO_TEXTS = "asked twice, it gave two different texts"
+UNCONFIRMED = "it looks like a notice in place of the page, and a second request gave no page"
+NOT_READ_TWICE = "new or changed pages that were due a second look, and got none"
 
 _COUNTED = {
     CHALLENGE: "bot challenges",
     EMPTY: "pages that came back empty",
     SOFT_404: "pages that answer as a made-up address does",
+}
+_COUNTED_DOUBTS = {
+    CONVERGED: "pages that used to differ, and now give one text or redirect",
+    SHARED: "pages that share a short text with several others",
+    TWO_TEXTS: "pages that gave two different texts",
+    UNCONFIRMED: "pages that look like a notice, and could not be read again",
 }
 _NO_CONTENT = (204, 205)
 # Enough of a wall's title to recognise it.
@@ -37,6 +53,8 @@ _QUOTED_CHARACTERS = 60
 _MOST_NAMED_WALLS = 3
 # Requests for the made-up address. With fewer, a varying line would too often repeat by chance.
 _MOST_SAMPLES = 4
+# The other pages that make a front page real. A notice may link to a few, such as the site's terms.
+_PAGES_OF_A_SITE, _PAGES_BEHIND_A_NOTICE = 3, 10
 
 Seen = Fetched | Unchanged | Missed
 
@@ -46,17 +64,27 @@ class Verdict:
     corrections: list[LateWall | LateFlaw] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)  # for the coverage
     outages: Counter[str] = field(default_factory=Counter)  # the pages behind each wall, by its description
+    doubts: Counter[str] = field(default_factory=Counter)  # the pages that are newly in doubt, by the reason
+    noisy: dict[str, str] = field(default_factory=dict)  # pages that change by themselves, as in that line
 
 
 class Walls:
     def __init__(self, update: Update, stored: Mapping[str, PageEntry], accept: bool = False) -> None:
         """`stored` are the entries as the run begins. With `accept`, walls are the site's real state."""
         self.answer_log = AnswerLog(update, stored)
+        self.second_looks = SecondLooks(self.answer_log)
+        self._shared = SharedTexts()
+        self._compared_with: set[str] = set()  # the flaws of the signed pages that `_shared` knows
+        self._converged: set[str] = set()  # at their first look
         self._update = update
         self._accept = accept
         self._probes: dict[str, NotFoundPage | None] = {}  # by host, the text of a made-up address
         self._catch_all: set[str] = set()  # hosts where that is the seed's text
         self._like_probe: set[str] = set()
+        self._may_be_real: set[str] = set()  # some of those
+        self._pages: set[str] = set()  # all that gave a document
+        self._lost: set[str] = set()  # those that had text, and now give none
+        self._fronts: set[str] = set()  # pages where a seed ends, and that the made-up address gives
         self._doubts: dict[str, list[str]] = {}
         self._late_doubts: set[str] = set()
         self._reasons: dict[str, str] = {}  # of the documents that `see` turned down
@@ -69,10 +97,12 @@ class Walls:
         if isinstance(observation, Missed):
             if not observation.is_inconclusive:
                 self._note_answer(url, observation.target)
+                self._lost.update({url} & log.answered)
             elif observation.outcome is Outcome.FAILED:
                 log.failed.add(url)
             return observation
         self._note_answer(url)
+        log.note_frame(observation)
         probe = self._probes.get(host := host_of(url))
         if probe or log.is_recrawl or host not in self._probes:
             log.note_text(observation, even_if_unchanged=bool(probe))
@@ -80,11 +110,28 @@ class Walls:
         if probe and url in log.texts and probe.fits(log.texts[url]):
             self._like_probe.add(url)
             if host not in self._catch_all:
-                return self._turn_down(observation, Outcome.GONE, SOFT_404)
-            doubts.append(LIKE_ANY_ADDRESS)
+                if not probe.may_be_real(log.texts[url], log.frame_of(url)):
+                    self._lost.update({url} & log.answered)
+                    return self._turn_down(observation, Outcome.GONE, SOFT_404)
+                self._may_be_real.add(url)
+            # Where made-up addresses give another text each time, one that stays is the page's own.
+            if not (url in self._may_be_real and probe.varies and log.is_as_before(url)):
+                doubts.append(LIKE_ANY_ADDRESS)
+        else:
+            self._pages.add(url)
+            self._note_short_text(observation)
         if doubts:
-            self._doubts[url] = doubts
-        return replace(observation, flaw="; ".join(doubts))
+            self._doubts[url] = list(dict.fromkeys(doubts))
+        return replace(observation, flaw="; ".join(dict.fromkeys(doubts)))
+
+    def keeps_first(self, observation: Seen) -> bool:
+        """Whether this is a second look that must not be seen or recorded, since the first one counts."""
+        if (url := observation.url) not in self.second_looks.awaited:
+            return False
+        is_refused = bool(self._refusal(observation))
+        if isinstance(observation, Missed):
+            return self.second_looks.keeps_first(url, None, is_refused or observation.is_inconclusive)
+        return self.second_looks.keeps_first(url, self.answer_log.read(observation), is_refused)
 
     def see_probe(self, probe: Seen, seed: str) -> bool:
         """Learn what a made-up address beside `seed`, which has been seen, gave. True asks for it again."""
@@ -104,16 +151,21 @@ class Walls:
             # An application sends the same shell for its real routes.
             if page.record.token_count and not page.is_shell:
                 self._probes[host] = not_found
-                wants_more = len(not_found.samples) < (_MOST_SAMPLES if not_found.varies else 2)
+                is_plain = not not_found.varies and not_found.says_so(self.answer_log.frame_of(probe.url))
+                wants_more = len(not_found.samples) < (2 if is_plain else _MOST_SAMPLES)
         if not_found and home_text and not_found.fits(home_text):
             self._probes[host] = not_found
             self._catch_all.add(host)
             self._like_probe.add(home)
+            self._fronts.add(home)
             self.doubt(home, LIKE_ANY_ADDRESS)
         return wants_more
 
-    def is_like_probe(self, url: str) -> bool:
-        return url in self._like_probe
+    def links_to_follow(self, url: str, links: Iterable[str]) -> list[str] | None:
+        """None for all. A "not found" page's relative links would make up ever deeper addresses."""
+        if url not in self._like_probe:
+            return None
+        return [link for link in links if url in self._may_be_real and link.count("/") <= url.count("/")]
 
     def doubt(self, url: str, flaw: str) -> None:
         """Add a doubt about a page that has been recorded."""
@@ -121,9 +173,15 @@ class Walls:
             doubts.append(flaw)
             self._late_doubts.add(url)
 
-    def worth_another_try(self, seeds: Iterable[str]) -> list[str]:
-        """The pages that converged outside an outage: a limit on the rate of requests does that."""
-        return sorted(self._members(group for group in self._groups(seeds) if not group.is_outage))
+    def choose_second_looks(self, seeds: Iterable[str]) -> list[str]:
+        """Call it again after those, since their links may lead to more surprises."""
+        if self._accept:
+            return []
+        groups = self._groups(seeds)
+        walls = self._walls(groups)
+        self._converged |= self._members(groups) - walls.keys()
+        surprises = self._surprises(walls.keys())
+        return self.second_looks.choose(surprises, self._converged | self._shared.suspects().keys())
 
     def record_verdict(self, seeds: Iterable[str] = ()) -> Verdict:
         """Call it on the update's thread, once all else has been recorded."""
@@ -133,25 +191,101 @@ class Walls:
         return verdict
 
     def verdict(self, seeds: Iterable[str]) -> Verdict:
-        groups, verdict = sorted(self._groups(seeds), key=lambda group: len(group.converged)), Verdict()
-        walls: dict[str, str] = {}
-        for group in (group for group in groups if group.is_outage):
-            walls |= dict.fromkeys(group.converged + group.others, self._describe(group.converged[0]))
-        # A front page often has a wall of its own, and a file may get the wall under its own media type.
-        for url in self._replaced_on(set(map(host_of, walls))) - walls.keys():
-            walls[url] = self._describe(url)
+        groups, verdict = self._groups(seeds), Verdict()
+        walls = self._walls(groups)
         pages_by_wall = Counter(wall for url, wall in sorted(walls.items()) if self.answer_log.had_text(url))
         for rank, (wall, pages) in enumerate(pages_by_wall.most_common()):
             verdict.outages[wall if rank < _MOST_NAMED_WALLS else "another form of it"] += pages
         verdict.counts.update({f"pages behind a wall ({wall})": n for wall, n in verdict.outages.items()})
-        for url in self._members(groups) - walls.keys():
-            verdict.counts["pages that used to differ, and now give one text or redirect"] += 1
-            self.doubt(url, CONVERGED)
+        if not self._accept:
+            self._judge_surprises(verdict, self._members(groups), walls.keys())
+        for home in filter(self._leads_to_a_site, self._fronts):
+            for url in self._like_probe:
+                if without_alias(url) == without_alias(home):
+                    self._withdraw(url, LIKE_ANY_ADDRESS)
         verdict.counts.update(_COUNTED[why] for url, why in self._reasons.items() if url not in walls)
         verdict.corrections += [LateWall(url, f"{wall} {IN_ITS_PLACE}") for url, wall in walls.items()]
         for url in self._late_doubts - walls.keys():
             verdict.corrections.append(LateFlaw(url, "; ".join(self._doubts.get(url, ()))))
         return verdict
+
+    def _walls(self, groups: list[Group]) -> dict[str, str]:
+        """The pages behind an outage, each with a description of its wall."""
+        walls: dict[str, str] = {}
+        for group in sorted(groups, key=lambda group: len(group.converged)):
+            if group.is_outage:
+                walls |= dict.fromkeys(group.converged + group.others, self._describe(group.converged[0]))
+        # A front page often has a wall of its own, and a file may get the wall under its own media type.
+        for url in self._replaced_on(set(map(host_of, walls))) - walls.keys():
+            walls[url] = self._describe(url)
+        return walls
+
+    def _surprises(self, walled: Set[str]) -> dict[str, PageText | None]:
+        """What each page gave that should be asked for again, or None where that was no page."""
+        log = self.answer_log
+        self._compare_with_signed_texts()
+        texts = {new.url: new for _, new in log.changes()} | self._shared.suspects()
+        unsure = {url for url in self._may_be_real if not log.is_as_before(url)} | self._converged
+        texts |= {url: log.texts[url] for url in unsure & log.texts.keys()}
+        lost = dict.fromkeys(self._lost)
+        return {url: text for url, text in (texts | lost).items() if url not in walled}
+
+    def _judge_surprises(self, verdict: Verdict, converged: Set[str], walled: Set[str]) -> None:
+        looks = self.second_looks
+        verdict.counts[NOT_READ_TWICE] = looks.count_unconfirmed(self._surprises(walled))
+        findings = looks.findings()
+        # A page gets one reason: the last here that it has.
+        doubts = (
+            dict.fromkeys(looks.notices - looks.answered, UNCONFIRMED)
+            | dict.fromkeys(findings.variants, TWO_TEXTS)
+            | dict.fromkeys(self._shared.doubtful(), SHARED)
+            | dict.fromkeys(converged | (self._converged & findings.repeated), CONVERGED)
+        )
+        for url in doubts.keys() - walled:
+            self.doubt(url, doubts[url])
+            verdict.doubts[doubts[url]] += 1
+        verdict.counts.update({_COUNTED_DOUBTS[doubt]: pages for doubt, pages in verdict.doubts.items()})
+        verdict.counts = +verdict.counts
+        for url in self._may_be_real & findings.steady:
+            if (probe := self._probes[host_of(url)]) and probe.varies:
+                self._withdraw(url, LIKE_ANY_ADDRESS)
+        # A clock may tick too slowly for a second look. One page alone has more likely got a new date.
+        changes = self.answer_log.changes()
+        ticks = {new.url: Difference(old, new).example for old, new in changes if old.keys[0] == new.keys[0]}
+        noisy = (ticks if len(ticks) > 1 else {}) | findings.noisy
+        verdict.noisy = {url: line for url, line in noisy.items() if url not in doubts and url not in walled}
+
+    def _note_short_text(self, observation: Fetched | Unchanged) -> None:
+        url, log = observation.url, self.answer_log
+        if url in log.texts and (old := log.old_text(url)) and old.keys[1] == log.texts[url].keys[1]:
+            return  # as it was signed, numbers aside
+        if isinstance(observation, Unchanged):
+            if log.is_new(observation) and (text := log.read(observation)):
+                self._shared.note_text(url, text.title, text.text, log.frame_of(url))
+        # A shell is flagged already, and an application sends the same one for all its routes.
+        elif isinstance(page := observation.reading, Page) and not page.is_shell and log.is_new(observation):
+            self._shared.note_text(url, page.record.title, page.text, log.frame_of(url))
+
+    def _compare_with_signed_texts(self) -> None:
+        """Old pages count among the paths too. Reading all of them is worth its time only for a notice."""
+        flaw = "" if self._shared.has_new_notice else SHARED
+        if self._shared and flaw not in self._compared_with:
+            self._compared_with.add(flaw)
+            for text in self.answer_log.signed_texts(flaw):
+                frame = self.answer_log.frame_of(text.url)
+                self._shared.note_text(text.url, text.title, text.text, frame, is_new=False)
+
+    def _leads_to_a_site(self, home: str) -> bool:
+        text = self.answer_log.text_of(home)
+        is_notice = text is not None and sounds_like_a_notice(text.text)
+        others = (url for url in self._pages - self._like_probe if SHARED not in self._doubts.get(url, ()))
+        pages = sum(host_of(url) == host_of(home) for url in others)
+        return pages >= (_PAGES_BEHIND_A_NOTICE if is_notice else _PAGES_OF_A_SITE)
+
+    def _withdraw(self, url: str, flaw: str) -> None:
+        if flaw in self._doubts.get(url, ()):
+            self._doubts[url].remove(flaw)
+            self._late_doubts.add(url)
 
     def _refusal(self, observation: Seen) -> str:
         page = observation.reading if isinstance(observation, Fetched) else None
@@ -171,13 +305,17 @@ class Walls:
 
     def _doubts_about(self, observation: Fetched | Unchanged) -> Iterator[str]:
         url, log = observation.url, self.answer_log
-        yield observation.flaw or ""
+        if observation.flaw is None:  # an earlier half of the run recorded the page
+            yield from doubt_in(log.stored_flaw(url)).split("; ")
+        else:
+            yield observation.flaw
         if isinstance(observation, Fetched) and isinstance(observation.reading, Page):
             yield challenge_flaw(observation.document, observation.reading)
         elif isinstance(observation, Unchanged) and LIKE_A_CHALLENGE in log.stored_flaw(url):
             yield LIKE_A_CHALLENGE
-        if not self._accept and CONVERGED in log.old_flaw(url) and log.is_as_before(url):
-            yield CONVERGED
+        for lasting in () if self._accept else (CONVERGED, SHARED):
+            if lasting in log.old_flaw(url) and log.is_as_before(url):
+                yield lasting
 
     def _turn_down(self, observation: Seen, outcome: Outcome, reason: str) -> Missed:
         self._reasons[observation.url] = reason
@@ -194,10 +332,12 @@ class Walls:
         self.answer_log.note_answer(url, target)
         self._doubts.pop(url, None)
         self._reasons.pop(url, None)
-        self._like_probe.discard(url)
+        self._shared.note_answer(url)
+        for urls in (self._like_probe, self._may_be_real, self._lost):
+            urls.discard(url)
 
     def _groups(self, seeds: Iterable[str]) -> list[Group]:
-        if self._accept:
+        if self._accept or not self.answer_log.is_recrawl:
             return []
         log, homes = self.answer_log, self.answer_log.homes(seeds)
         like_probe = set(filter(self._is_newly_like_probe, self._like_probe))

@@ -1,13 +1,23 @@
 """Recognising a host's "not found" page where it comes with status 200.
 
 The page is learnt from what a made-up address gives. Some of its lines may differ each time, such as a list
-of popular articles.
+of popular articles. But some sites give a real page for any address, such as a random entry of a dictionary.
 """
 
+import re
+from collections.abc import Set
 from typing import NamedTuple
 
+from authcrawl.walls.notices import own_text
 from authcrawl.walls.page_text import PageText
 from authcrawl_protocol.text.analyzer import tokenize
+
+_SAYS_NOT_FOUND = re.compile(
+    r"\b(?:404|sorry|oops|no such|no page|nothing (?:here|was|at)|missing|(?:not|n.t|nothing|no longer)"
+    r" (?:\w+ ){0,2}(?:found|find|exists?|available|here)|nicht gefunden|existiert nicht|introuvable"
+    r"|n.existe pas|n[oã]o? (?:se )?encontr|non trovat|niet gevonden|не найден)|不存在|未找到|見つかり",
+    re.IGNORECASE,
+)
 
 
 class _Line(NamedTuple):
@@ -19,12 +29,23 @@ class NotFoundPage:
     """A page fits if it has the samples' lines in the same places, except those that varied between them."""
 
     def __init__(self, first: PageText) -> None:
-        self.samples = [first]  # what one address gave, each time that it was asked
+        self.samples = [first]  # each from another address
         self._lines: list[_Line] = []
 
     @property
     def varies(self) -> bool:
         return not all(map(self.samples[0].is_same_page, self.samples[1:]))
+
+    def says_so(self, frame: Set[str]) -> bool:
+        """Whether each sample says that there is no such page."""
+        return all(_SAYS_NOT_FOUND.search(own_text(sample.text, frame)) for sample in self.samples)
+
+    def may_be_real(self, page: PageText, frame: Set[str]) -> bool:
+        """Whether a page that fits may be one that the site also gives for other addresses."""
+        if self.says_so(frame):
+            return False
+        name = set(tokenize(page.url.rstrip("/").rpartition("/")[2])) - {"html", "htm", "php"}
+        return self.varies or name <= set(tokenize(own_text(self.samples[0].text, frame)))
 
     def add(self, sample: PageText, home: PageText | None) -> None:
         """`home` is the seed's text, which shows the frame that every page has."""

@@ -18,10 +18,11 @@ _MAX_REFERENCE_CHARACTERS = 200
 # This many new numbers count as one new word: a wall has a few of its own, and a table of prices has many.
 _NUMBERS_PER_WORD = 20
 
-_MASK = "\0"
+MASK = "\0"
 # Runs of ASCII stand alone, since Chinese puts no space around an address or a number.
 _PIECE = re.compile(r"[!-~]+|[^\s!-~]+")
 _DIGITS = re.compile(r"\d+")
+_NUMBER_OR_WORD = re.compile(r"[A-Za-z\d]+(?:[.,:/-][A-Za-z\d]+)*")
 _ADDRESS = re.compile(r"://|%2f|(?<!\w)/|\.[a-z]{2,}(?::\d+)?/", re.IGNORECASE)
 _TIME_OR_REFERENCE = re.compile(
     r"\d:\d\d|\d{4}-\d\d-\d\d|\d+\.\d+\.\d+\.\d|\d{9}|[a-f\d]{12}|\b(?=[\w-]*\d)(?=[\w-]*[a-z])[\w-]{8}",
@@ -58,9 +59,9 @@ class PageText:
         if not (path := unquote(path)).isascii() or " " in path:
             text = text.replace(path, "/")
         own_numbers = set(_DIGITS.findall(path + unquote(query)))
-        pieces = [_MASK if _varies(piece) else piece for piece in _PIECE.findall(text)]
+        pieces = [MASK if _varies(piece) else piece for piece in _PIECE.findall(text)]
         unnumbered = (
-            piece if piece.isalpha() or own_numbers.issuperset(_DIGITS.findall(piece)) else _MASK
+            piece if piece.isalpha() or own_numbers.issuperset(_DIGITS.findall(piece)) else MASK
             for piece in pieces
         )
         return _hash(pieces), _hash(unnumbered)
@@ -109,6 +110,16 @@ class Template:
         new = sum(word not in shared and word not in aside for word in words)
         moved = sum(shared.issuperset(triple) and triple not in self._parts for triple in triples(words))
         return new + moved + len(aside - names - self.words) // _NUMBERS_PER_WORD
+
+
+def mask_numbers(text: str, but: Set[str] = frozenset()) -> str:
+    """Masks each number, date, time and reference, unless all its runs of digits are among `but`."""
+
+    def masked(piece: re.Match[str]) -> str:
+        return piece[0] if piece[0].isalpha() or but >= set(_DIGITS.findall(piece[0])) else MASK
+
+    lines = text.split("\n")
+    return "\n".join(_NUMBER_OR_WORD.sub(masked, line) if _DIGITS.search(line) else line for line in lines)
 
 
 def triples(words: list[str]) -> Iterator[Triple]:

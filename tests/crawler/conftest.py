@@ -5,7 +5,7 @@ import pytest
 
 from authcrawl import run
 from authcrawl.filters.reader import DocumentReader
-from authcrawl.spiders import crawl
+from authcrawl.walls import second_looks
 
 
 class LocalFilter(AbstractContextManager):
@@ -29,4 +29,5 @@ class LocalFilter(AbstractContextManager):
 @pytest.fixture
 def quick_crawls(monkeypatch):
     monkeypatch.setattr(run, "FilterPool", LocalFilter)
-    monkeypatch.setattr(crawl, "_RETRY_SECONDS", 0.01)
+    for seconds in ("_LEAST_PAUSE", "_LEAST_PAUSE_AFTER_A_NOTICE", "_LEAST_WAIT"):
+        monkeypatch.setattr(second_looks, seconds, 0.001)

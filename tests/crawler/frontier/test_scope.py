@@ -79,7 +79,7 @@ def test_sitemaps(tmp_path, site):
     url = site.url
     maps = [f"{url}/{name}" for name in ("a.xml.gz", "moved", "feed", "cut.xml", "missing.xml", "index.xml")]
     site.pages = {
-        **{path: html("listed") for path in [*listed, "/d/", "/other"]},
+        **{path: html("listed", path) for path in [*listed, "/d/", "/other"]},
         "/robots.txt": f"\ufeffSITEMAP: {url}/index.xml\r\n",
         "/index.xml": urlset(*maps, root="sitemapindex", child="sitemap"),
         "/sitemap.xml": urlset(f"{url}/d/guessed", f"{url}/other"),
@@ -147,7 +147,7 @@ def test_traps_end_under_the_default_limits(tmp_path, site):
     site.pages = {
         "/": html("home", links=["/month/1", "/again/", "/hop/0", "/endless"]),
         "/endless": endless,
-        **{f"/month/{n}": html("calendar", links=[n + 1]) for n in range(1, 300)},
+        **{f"/month/{n}": html(f"month {n}", links=[n + 1]) for n in range(1, 300)},
         **{"/" + "again/" * n: html("again", links=["again/"]) for n in range(1, 30)},
         **{f"/hop/{n}": redirect(f"/hop/{n + 1}") for n in range(30)},
     }

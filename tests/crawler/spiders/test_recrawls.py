@@ -56,7 +56,7 @@ def history(tmp_path_factory):
         "/404": html("vanishes"),
         "/410": html("vanishes"),
         "/unlinked": html("orphan"),
-        **{path: html("survivor", links=[f"{path}/child"]) for path in FAILURES},
+        **{path: html("survivor", path, links=[f"{path}/child"]) for path in FAILURES},
     }
     second = {
         **FAILURES,
@@ -73,7 +73,7 @@ def history(tmp_path_factory):
         "/under-unlinked": html("found"),
     }
     first |= {"/": html("home", links=first), "/under-tagged": html("under")}
-    first |= {f"{path}/child": html("child") for path in FAILURES}
+    first |= {f"{path}/child": html("child", path) for path in FAILURES}
     with Site(first) as site:
         sealed = [crawl(directory, site.url, settings={"DOWNLOAD_TIMEOUT": 2, "RETRY_TIMES": 0})]
         site.pages |= second
