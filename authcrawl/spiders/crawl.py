@@ -12,7 +12,7 @@ from itertools import count, filterfalse
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.addresses import LOOPBACK
 from authcrawl.fetching.engine import describe_ending
-from authcrawl.fetching.pacing import DEFAULT_RATE
+from authcrawl.fetching.pacing import DEFAULT_RATE, UNASKED, describe_unasked
 from authcrawl.fetching.visits import Reply, Role, Visit
 from authcrawl.filters.limits import TOO_LARGE
 from authcrawl.filters.types import Page
@@ -64,6 +64,7 @@ class Crawl:
         self._done_before = set(indexer.fetched)  # by an earlier half of this run, and not yet reached again
         self._visited: dict[str, Visit] = {}  # in case they are asked for again
         self._start_misses: dict[str, Missed] = {}
+        self._unasked: Counter[str] = Counter()  # by host, the URLs that a busy site was not asked for
         self._in_pipeline = 0
         self._was_answered = False
 
@@ -108,8 +109,10 @@ class Crawl:
                 self._frontier.settle_wrong_guess(item.visit)
             elif not item.is_set_aside:
                 self._settle(item.visit, item.observation, item.reply)
-            if counted := _COUNTED.get(item.reply.reason):
-                self.errors[counted] += 1
+                if counted := _COUNTED.get(item.reply.reason):
+                    self.errors[counted] += 1
+                if item.reply.reason in UNASKED:
+                    self._unasked[host_of(item.visit.url)] += 1
             del self.open_visits[item.visit.number]
             self._in_pipeline -= 1
 
@@ -210,5 +213,6 @@ class Crawl:
                 self.indexer.walls.doubt(parent, f"it has {FRAME_OUTSIDE}")
         verdict = self.indexer.walls.record_verdict(self.config.starts)
         self.warnings = [f"{url}: {explain(missed)}" for url, missed in self._start_misses.items()]
+        self.warnings += describe_unasked(self._unasked)
         self.warnings += list_warnings(self._frontier, self._seeds, verdict)
         self._seal(describe_run(self.config, self._frontier, self.errors + verdict.counts, ended))
