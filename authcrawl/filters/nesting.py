@@ -110,8 +110,8 @@ class Nesting:
         with reading_part(content, name):
             inner = self.read(Document(url, body, content_type or media.type_by_name(url)))
             content.lines += inner.lines
-            content.asides += inner.asides
-            content.labels += (inner.title, *inner.labels)
+            content.asides += (inner.title, *inner.asides)
+            content.labels += inner.labels
             content.other_readings += inner.other_readings
             content.links += inner.links
             content.flaws += (_name_flaw(name, flaw) for flaw in inner.flaws if flaw)

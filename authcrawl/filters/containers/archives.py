@@ -30,7 +30,7 @@ def read_container(media_type: str, body: bytes, url: str, nesting: Nesting) -> 
 
 def _read_zip(parts: ZipParts, nesting: Nesting) -> Content:
     content = Content()
-    content.labels += map(one_line, parts.comments())
+    content.asides += map(one_line, parts.comments())
     for name, unpack in parts:
         if not _FILE_MANAGER_DATA.search(name):
             content.lines.append(one_line(name))

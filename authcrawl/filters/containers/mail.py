@@ -14,7 +14,7 @@ from authcrawl.filters.html.parsing import parse
 from authcrawl.filters.html.styles import generated_text
 from authcrawl.filters.nesting import Nesting, reading_part
 
-_SHOWN_HEADERS = ("from", "to", "cc", "bcc", "date", "subject")
+_SHOWN_HEADERS = ("from", "to", "cc", "bcc", "date", "subject", "reply-to", "sender")
 # Signatures and the structure of the message, in which nobody looks for a word.
 _TECHNICAL_HEADER = re.compile(
     r"content-(type|transfer-encoding|disposition|id)|mime-version|arc-.*|.*-signature"
@@ -64,7 +64,8 @@ def _add_part(content: Content, part: Message, nesting: Nesting, is_resource: bo
         elif not _TECHNICAL_HEADER.fullmatch(header.lower()):
             content.labels.append(_decode_words(value))
     media_type, file_name = part.get_content_type(), _decode_words(part.get_filename(""))
-    content.labels.append(file_name)
+    # A mail program lists the attachments, but not the parts that an HTML body draws on.
+    (content.labels if is_resource else content.asides).append(file_name)
     if _ENCRYPTED.fullmatch(media_type):
         content.flaws.append("the message is encrypted, or wrapped in a signature")
     elif isinstance(inner_parts := part.get_payload(), list):
@@ -85,7 +86,10 @@ def _add_part(content: Content, part: Message, nesting: Nesting, is_resource: bo
         if content_type.endswith("utf-7"):  # which mail programs read, and browsers do not
             body, content_type = body.decode("utf-7", "replace").encode(errors="replace"), media_type
         if is_resource and media_type == media.CSS:  # Chromium saves each <style> as a part
-            content.labels += one_line_each(generated_text(decode(body, content_type).text, parse("")))
+            # Whether any element shows that text is not known here.
+            content.other_readings += one_line_each(
+                generated_text(decode(body, content_type).text, parse(""))
+            )
         elif not (is_resource and _is_decoration(media_type, body)):
             nesting.add(
                 content, file_name or f"a part of type {media_type}", _unflow(part, body), content_type
