@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from authcrawl.filters import media
+from authcrawl.filters.archived_text import with_archived_text
 from authcrawl.filters.binary import read_binary
 from authcrawl.filters.content import CannotRead, Content, tidy_lines
 from authcrawl.filters.decoding import Decoded, decode
@@ -19,7 +20,7 @@ from authcrawl.filters.limits import (
     TOO_DEEP,
     TOO_LARGE,
 )
-from authcrawl.filters.rendered import with_rendering
+from authcrawl.filters.rendered import plain_texts, with_rendering
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.text_formats import (
     UNEXPANDED,
@@ -75,7 +76,11 @@ class DocumentReader:
         if media_type in (media.HTML, media.TEXT) and is_json_text(decoded.text):
             media_type = media.JSON
         content = self._read_format(media_type, decoded, document.url)
-        if document.rendering and media_type in (media.HTML, media.XHTML):
+        if document.rendering and (texts := plain_texts(document.rendering)):
+            is_narrowed = self._spec.selects_elements
+            whole = _WHOLE_READER._read_format(media_type, decoded, document.url) if is_narrowed else None
+            content = with_archived_text(content, texts, whole)
+        elif document.rendering and media_type in (media.HTML, media.XHTML):
             read_view = partial(self._read_html, url=document.url, encoding="utf-8", is_view=True)
             content = with_rendering(content, document.rendering, read_view, self._spec.selects_elements)
         if declared == media.TEXT and media_type in (media.HTML, media.XML):

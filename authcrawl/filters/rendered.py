@@ -37,6 +37,12 @@ def encode_rendering(views: Sequence[View], frames: Iterable[str], links: Iterab
     return json.dumps(fields, ensure_ascii=False, indent=1).encode(errors="replace")
 
 
+def plain_texts(rendering: bytes) -> list[str]:
+    """An imported archive's views have no HTML. Of any other rendering, this gives nothing."""
+    views = _decode(rendering)[0]
+    return [] if any(view.html for view in views) else [view.text for view in views]
+
+
 def with_rendering(
     served: Content, rendering: bytes, read: Callable[[str], Content], has_selectors: bool
 ) -> Content:
