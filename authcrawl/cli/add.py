@@ -37,7 +37,7 @@ def add(
     db: DbOption = None,
     accept_clock: AcceptClockOption = False,
 ) -> None:
-    """Index files, folders, WARC or WACZ archives and single URLs, and seal a snapshot."""
+    """Index files, folders, WARC, WACZ or ARC archives and single URLs, and seal a snapshot."""
     from authcrawl.options.loading import load_options
     from authcrawl.options.remembered import Remembered
     from authcrawl.run import Run
@@ -60,7 +60,9 @@ def add(
     with Run("add", directory, options, db, clock=Clock(accept_clock)) as run:
         from authcrawl.sources.add_remove import add_paths
 
-        warnings = add_paths(run.update, run.pool, directory, paths, name, accept_walls) if paths else []
+        warnings = []
+        if paths:
+            warnings += add_paths(run.update, run.pool, directory, paths, name, accept_walls, bool(urls))
         if urls:
             from authcrawl.crawling import fetch_urls
 

@@ -1,6 +1,7 @@
 """Applying `add` and `remove` to an open update."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 from authcrawl.filters.pool import FilterPool
@@ -8,7 +9,7 @@ from authcrawl.filters.types import Unreadable
 from authcrawl.index.observations import Fetched, Missed
 from authcrawl.index.update import Update
 from authcrawl.sources.archived_walls import record_archived_walls
-from authcrawl.sources.archives import DAMAGED, Archives, archive_url
+from authcrawl.sources.archives import Archives, archive_url
 from authcrawl.sources.containers import is_archive
 from authcrawl.sources.files import Entries, PublishedNames, at_or_under, is_present, read_files
 from authcrawl.sources.found import Found, observation_of, read_found
@@ -30,12 +31,20 @@ def add_paths(
     paths: Sequence[Path],
     name: str | None = None,
     accept_walls: bool = False,
+    has_urls: bool = False,
 ) -> list[str]:
-    """Record the files, folders and archives at `paths`. Returns warnings for the operator."""
+    """Record the files, folders and archives at `paths`. Returns warnings for the operator.
+
+    With `has_urls`, the run goes on to fetch pages, and so has work even if no path gives any.
+    """
     entries = _entries(update)
-    archives = Archives([path for path in paths if is_archive(path)], update.stripped_parameters)
+    archive_paths = list(dict.fromkeys(filter(is_archive, paths)))
+    archives = Archives(archive_paths, update.stripped_parameters)
+    alarms = _describe_faults(archives)
+    if set(archives.without_pages) == set(paths) and not has_urls:
+        raise UsageError(f"nothing was imported or signed: {'; '.join(alarms)}")
     names = PublishedNames(directory, entries)
-    roots = {names.claim(path, name): path for path in paths if not is_archive(path)}
+    roots = {names.claim(path, name): path for path in paths if path not in archive_paths}
     if roots:
         names.save()
     troubles = []
@@ -47,18 +56,18 @@ def add_paths(
         )
         troubles += _record(update, pool, changed, removed)
 
-    alarms = [f"{path}: {DAMAGED}" for path in archives.damaged]
-    for url in (archive_url(path) for path in paths if path not in archives.damaged):
-        if url in entries and entries[url].reason == DAMAGED:
+    for url in (archive_url(path) for path in archive_paths if path not in archives.faults):
+        if url in entries and (entries[url].source, entries[url].outcome) == (Source.ARCHIVE, Outcome.FAILED):
             update.record(Missed(url, Outcome.GONE, "a whole copy was imported", source=Source.ARCHIVE))
     removed = _removed_singly(entries[url] for url in archives.urls if url in entries)
     walls = Walls(update, entries, accept_walls)
-    troubles += _record(update, pool, archives.items(), removed, walls)
+    troubles += _record(update, pool, chain(archives.losses(), archives.items(archives.urls)), removed, walls)
     if not accept_walls and (walled := _record_walls(update, pool, archives, walls, removed)):
         alarms.append(
             f"one response is archived in place of {walled:,} of the pages, which are now stale; "
             "if that was the site's real state, add the archive with --accept-walls"
         )
+    alarms += _describe_older([archives.count_older(url) for url in archives.urls if url not in removed])
 
     if len(troubles) > _LISTED_TROUBLES:
         unlisted = len(troubles) - _LISTED_TROUBLES
@@ -76,6 +85,26 @@ def remove_targets(update: Update, directory: Path, targets: Sequence[str | Path
     for entry in due:
         update.record(Missed(entry.url, Outcome.REMOVED, source=entry.source))
     return len(due)
+
+
+def _describe_faults(archives: Archives) -> list[str]:
+    sentences = [f"{path} holds no pages" for path in archives.without_pages if path not in archives.faults]
+    for path, faults in archives.faults.items():
+        sentences += (f"{path}: {fault}" for fault in faults[:_LISTED_TROUBLES])
+        if (unlisted := len(faults) - _LISTED_TROUBLES) > 0:
+            sentences.append(f"{path}: {unlisted:,} more of its files could not be read whole")
+    return sentences
+
+
+def _describe_older(counts: Sequence[int]) -> list[str]:
+    """`counts` has the number of older captures for each address."""
+    if not (addresses := sum(map(bool, counts))):
+        return []
+    return [
+        f"older captures that were left out: {sum(counts):,}, of {addresses:,} "
+        f"address{'' if addresses == 1 else 'es'}. A snapshot holds only the newest capture of each address, "
+        "so no search finds what only the older captures said"
+    ]
 
 
 def _entries(update: Update) -> Entries:

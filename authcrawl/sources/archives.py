@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +12,21 @@ from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead
 from authcrawl.filters.types import Document
 from authcrawl.index.observations import Missed
-from authcrawl.sources.containers import Archive
+from authcrawl.sources.browser_texts import BrowserTexts
+from authcrawl.sources.containers import Archive, Place
 from authcrawl.sources.found import Found
-from authcrawl.sources.warc_records import ArchivedPage, Place, field, missed, read_page, read_payload
+from authcrawl.sources.warc_records import ArchivedPage, field, is_same_body, missed, read_page, read_payload
 from authcrawl_protocol.entries import Outcome
-from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.text.urls import file_url, split_url
 
-DAMAGED = "the archive is cut short or damaged, so pages may be missing"
 _LOST_ORIGINAL = "a revisit of a capture that is not in the archives given"
+_CHANGED = "the archive changed, or could not be read, during the import"
 _METHOD_BYTES = 16
+_SIGNED_FAULTS = 3
 
 
 def archive_url(path: Path) -> str:
-    """Where the page tree notes that an archive was damaged."""
+    """Where the page tree notes that an archive could not be read whole."""
     return file_url(path.name)
 
 
@@ -32,36 +35,60 @@ class Archives:
 
     def __init__(self, paths: Sequence[Path], stripped_parameters: Sequence[str] = ()) -> None:
         self._stripped_parameters = stripped_parameters
-        self._archives = [Archive(path) for path in paths]
+        self._archives = [Archive(path, index) for index, path in enumerate(paths)]
         self._captures: dict[str, list[ArchivedPage]] = defaultdict(list)
         self._by_id: dict[str, ArchivedPage] = {}
         self._by_digest: dict[str, ArchivedPage] = {}
         self._methods: dict[str, bytes] = {}  # by a response's record id; none means GET
-        for index, archive in enumerate(self._archives):
-            if not self._scan(index, archive):
-                problem = "is damaged, or not a WARC or WACZ file" if archive.is_damaged else "holds no pages"
-                raise UsageError(f"{archive.path} {problem}")
+        self._texts = BrowserTexts(stripped_parameters)
+        self.without_pages = [archive.path for archive in self._archives if not self._scan(archive)]
+        self._texts.match(self._captures, lambda capture: capture.record_id not in self._methods)
+        self.faults = {archive.path: list(archive.faults) for archive in self._archives if archive.faults}
 
     @property
     def urls(self) -> list[str]:
         return list(self._captures)
 
-    @property
-    def damaged(self) -> list[Path]:
-        return [archive.path for archive in self._archives if archive.is_damaged]
+    def losses(self) -> Iterator[Missed]:
+        """An entry for each file that could not be read whole, so that every answer counts it."""
+        for path, faults in self.faults.items():
+            more = ["and more"] if len(faults) > _SIGNED_FAULTS else []
+            yield missed(archive_url(path), Outcome.FAILED, "; ".join(faults[:_SIGNED_FAULTS] + more))
 
-    def items(self) -> Iterator[Found | Missed]:
+    def items(self, urls: Iterable[str]) -> Iterator[Found | Missed]:
         """In the archives' order. A failure that was a URL's newest answer may come before its document."""
-        yield from (missed(archive_url(path), Outcome.FAILED, DAMAGED) for path in self.damaged)
-        yield from self._read_records(page for url in self._captures for page in self._choose(url))
+        return self._read_records(page for url in urls for page in self._choose(url))
+
+    def count_older(self, url: str) -> int:
+        """The captures that are left out for a newer one, but for failures and repeats of that one."""
+        answers = [page for page in self._history(url) if not (page.miss and page.miss.is_inconclusive)]
+        if not answers:
+            return 0
+        newest, *older = answers
+        repeats = {
+            page.place
+            for page in older
+            if is_same_body(page, newest) or (page.miss and page.miss == newest.miss)
+        }
+        return len({page.place for page in older} - repeats | self._texts.left_out(newest))
+
+    def go_back_to(self, version: ArchivedPage, reason: str) -> None:
+        """Count whatever the URL answered after `version` as a failure."""
+        captures = self._captures[version.url]
+        for index, capture in enumerate(captures):
+            if _order(capture) > _order(version) and not (capture.miss and capture.miss.is_inconclusive):
+                target = capture.miss.target if capture.miss else ""
+                failure = replace(missed(capture.url, Outcome.FAILED, reason), target=target)
+                shown = _with_body_of(capture, self._original(capture) or capture)
+                captures[index] = replace(shown, miss=failure, status=shown.status or 200)
 
     def versions(self, url: str) -> list[ArchivedPage]:
         """Newest first: the redirect that the URL ends in, if any, and the distinct documents before that."""
         distinct: dict[object, ArchivedPage] = {}
         for page in self._history(url):
             if not page.miss:
-                distinct.setdefault(page.payload_digest or page.place, page)
-            elif page.miss.target and distinct.keys() <= {Outcome.REDIRECT}:
+                distinct.setdefault(page.payload_digest or page.body_place, page)
+            elif page.miss.outcome is Outcome.REDIRECT and distinct.keys() <= {Outcome.REDIRECT}:
                 distinct.setdefault(Outcome.REDIRECT, page)
             elif not page.miss.is_inconclusive:
                 break
@@ -76,16 +103,35 @@ class Archives:
             if page.miss and not page.status:
                 yield page.miss
             else:
-                wanted[page.place].append(page)
-        for index in sorted({index for index, _ in wanted}):
-            for number, record in enumerate(self._archives[index].records()):
-                if (index, number) in wanted:
-                    yield from _read(record, wanted[index, number])
+                wanted[page.body_place].append(page)
+        for index in sorted({place[0] for place in wanted}):
+            for place, record in self._archives[index].records():
+                if place in wanted:
+                    yield from self._read(record, wanted.pop(place))
+        for page in chain.from_iterable(wanted.values()):
+            yield missed(page.url, Outcome.FAILED, _CHANGED)
 
-    def _scan(self, index: int, archive: Archive) -> int:
-        """Note the archive's captures, and return how many it has."""
+    def _read(self, record: Any, pages: list[ArchivedPage]) -> Iterator[Found | Missed]:
+        try:
+            body, is_whole = read_payload(record)
+        except CannotRead as error:
+            yield from (page.miss or missed(page.url, Outcome.UNSEARCHABLE, str(error)) for page in pages)
+            return
+        for page in pages:
+            content_type = page.content_type if is_whole else page.content_type + media.TRUNCATED
+            if page.miss:
+                headers = (("content-type", content_type), *page.headers)
+                has_body = not page.is_revisit or page.body_place != page.place
+                yield replace(page.miss, status=page.status, headers=headers, body=body if has_body else None)
+            else:
+                rendering, flaw = self._texts.rendering_of(page)
+                document = Document(page.url, body, content_type, rendering)
+                yield Found(document, replace(page, flaw=page.flaw or flaw))
+
+    def _scan(self, archive: Archive) -> int:
+        """Note the archive's captures and texts, and return how many it has."""
         count = 0
-        for number, record in enumerate(archive.records()):
+        for place, record in archive.records():
             warc = record.rec_headers
             if record.rec_type == "request":
                 method = record.raw_stream.read(_METHOD_BYTES).partition(b" ")[0]
@@ -93,7 +139,9 @@ class Archives:
                     # Either record of the pair may name the other.
                     names = field(warc, "WARC-Record-ID"), field(warc, "WARC-Concurrent-To")
                     self._methods.update(dict.fromkeys(filter(None, names), method))
-            elif capture := read_page(record, (index, number), self._stripped_parameters):
+            elif self._texts.add(record, place):
+                count += 1
+            elif capture := read_page(record, place, self._stripped_parameters):
                 count += 1
                 self._captures[capture.url].append(capture)
                 if method := self._methods.get(field(warc, "WARC-Concurrent-To")):
@@ -125,8 +173,17 @@ class Archives:
             yield _unanswered(captures[0], Outcome.SKIPPED, "the archive holds only its headers")
         # The answer to a form, or a range of bytes, stands for the page only if there is nothing better.
         proper = [each for each in answers if each.record_id not in self._methods and not each.is_fragment]
-        for capture in sorted(proper or answers, key=lambda each: (each.date, each.place), reverse=True):
-            if capture.miss:
+        had_document = min((_order(each) for each in proper if not each.miss), default=None)
+        for capture in sorted(proper or answers, key=_order, reverse=True):
+            # As in a crawl, "no content" takes no page out.
+            if (
+                capture.miss
+                and capture.status in (204, 205)
+                and had_document
+                and had_document < _order(capture)
+            ):
+                yield replace(capture, miss=replace(capture.miss, outcome=Outcome.FAILED))
+            elif capture.miss:
                 yield capture
             elif original := self._original(capture):
                 yield _with_body_of(capture, original)
@@ -151,7 +208,11 @@ class Archives:
             return None
         # A bare "not modified" confirms whatever came last before it.
         earlier = (other for other in candidates if other.date <= capture.date)
-        return max(earlier, key=lambda other: (other.date, other.place), default=None)
+        return max(earlier, key=_order, default=None)
+
+
+def _order(page: ArchivedPage) -> tuple[datetime, Place]:
+    return page.date, page.place
 
 
 def _unanswered(page: ArchivedPage, outcome: Outcome, reason: str) -> ArchivedPage:
@@ -163,21 +224,4 @@ def _with_body_of(page: ArchivedPage, original: ArchivedPage) -> ArchivedPage:
     has_own_headers = page.status not in (0, 304)
     status, headers = (page.status, page.headers) if has_own_headers else (original.status, original.headers)
     content_type = page.content_type or original.content_type
-    return replace(page, place=original.place, status=status, headers=headers, content_type=content_type)
-
-
-def _read(record: Any, pages: list[ArchivedPage]) -> Iterator[Found | Missed]:
-    try:
-        body, is_whole = read_payload(record)
-    except CannotRead as error:
-        yield from (page.miss or missed(page.url, Outcome.UNSEARCHABLE, str(error)) for page in pages)
-        return
-    for page in pages:
-        content_type = page.content_type if is_whole else page.content_type + media.TRUNCATED
-        if page.miss:
-            headers = (("content-type", content_type), *page.headers)
-            yield replace(
-                page.miss, status=page.status, headers=headers, body=None if page.is_revisit else body
-            )
-        else:
-            yield Found(Document(page.url, body, content_type), page)
+    return replace(page, body_place=original.place, status=status, headers=headers, content_type=content_type)

@@ -17,8 +17,9 @@ from authcrawl.filters.limits import MAX_BODY_BYTES, TOO_LARGE
 from authcrawl.filters.links import resolve
 from authcrawl.index.capturing import kept_headers
 from authcrawl.index.observations import Missed
-from authcrawl.sources.containers import MAX_HEADER_BYTES
+from authcrawl.sources.containers import MAX_HEADER_BYTES, Place
 from authcrawl.sources.payloads import Payload, decode_payload
+from authcrawl.sources.statuses import Meaning, meaning_of
 from authcrawl_protocol.captures import Headers
 from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_protocol.errors import UsageError
@@ -33,24 +34,21 @@ FLAW_FIELD = "Authcrawl-Flaw"
 
 # An archive's strings are signed as they are, so they must not be able to swell the page tree.
 _MAX_FIELD_CHARACTERS = 500
-_REDIRECTS = (301, 302, 303, 307, 308)
-_RANGE = re.compile(r"bytes 0-(\d{1,18})/(\d{1,18})")
-_NO_DATE = datetime.min.replace(tzinfo=UTC)
+NO_DATE = datetime.min.replace(tzinfo=UTC)
 _HTTP = StatusAndHeadersParser([], verify=False)
-
-Place = tuple[int, int]  # which archive, and which record in it
 
 
 @dataclass(frozen=True, slots=True)
 class ArchivedPage:
     url: str
     place: Place
+    body_place: Place  # another record's, if this one repeats that
     date: datetime  # orders the records of one URL, and is never published
     record_id: str
     status: int  # 0 for a record without HTTP
     headers: Headers  # those that a capture keeps
     content_type: str
-    flaw: str  # as our export noted it
+    flaw: str  # such as one that our export noted
     miss: Missed | None  # None if it is, or repeats, a document
     is_revisit: bool
     is_fragment: bool  # a range of the body
@@ -65,20 +63,22 @@ def field(headers: Any, name: str) -> str:
     return str(headers.get_header(name) or "") if headers else ""
 
 
-def read_page(record: Any, place: Place, stripped_parameters: Sequence[str]) -> ArchivedPage | None:
-    """None for a record that is about no page, such as a request, a log or a DNS lookup."""
+def read_page(
+    record: Any, place: Place, stripped_parameters: Sequence[str], url: str = ""
+) -> ArchivedPage | None:
+    """None for a record that is about no page, such as a log. `url` replaces the record's own address."""
     warc = record.rec_headers
     is_note = record.rec_type == "metadata" and field(warc, OUTCOME_FIELD)
     if not is_note and record.rec_type not in ("response", "revisit", "resource", "conversion"):
         return None
     address_of = partial(_page_url, stripped_parameters=stripped_parameters)
-    if not (url := address_of(field(warc, "WARC-Target-URI"))):
+    if not (url := address_of(url or field(warc, "WARC-Target-URI"))):
         return None
     http = _http_headers(record)
     status = _status(http)
     is_bare = http is None and record.rec_type != "response"
     location = field(http, "Location")
-    miss = None if is_bare else _miss(url, status, location and address_of(resolve(url, location)))
+    miss = None if is_bare else _miss(url, http, location and address_of(resolve(url, location)))
     # An export knows what no status says, such as that a page with status 200 was a "not found" notice.
     if is_note or (miss is None and field(warc, OUTCOME_FIELD) in (Outcome.GONE, Outcome.REDIRECT)):
         miss = _noted_miss(url, warc, address_of(field(warc, TARGET_FIELD)))
@@ -88,6 +88,7 @@ def read_page(record: Any, place: Place, stripped_parameters: Sequence[str]) -> 
     return ArchivedPage(
         url=url,
         place=place,
+        body_place=place,
         date=_date(field(warc, "WARC-Date")),
         record_id=field(warc, "WARC-Record-ID"),
         content_type=_bounded(content_type or ""),
@@ -96,7 +97,7 @@ def read_page(record: Any, place: Place, stripped_parameters: Sequence[str]) -> 
         flaw=_bounded(field(warc, FLAW_FIELD)),
         miss=miss,
         is_revisit=record.rec_type == "revisit" or status == 304,
-        is_fragment=_is_fragment(http),
+        is_fragment=_meaning(http).is_fragment,
         is_from_export=bool(field(warc, OUTCOME_FIELD)),
         payload_digest="" if status == 304 else field(warc, "WARC-Payload-Digest").lower(),
         refers_to_id=field(warc, "WARC-Refers-To"),
@@ -118,10 +119,16 @@ def read_payload(record: Any) -> Payload:
         record.raw_stream.tell() < record.length
         or field(record.rec_headers, "WARC-Truncated")
         or field(record.rec_headers, "WARC-Segment-Number")
-        or _is_fragment(http)
+        or _meaning(http).is_fragment
         or (is_short and not transfer_encoding and not content_encoding)
     )
     return Payload(payload.body, payload.is_whole and not is_cut)
+
+
+def is_same_body(one: ArchivedPage, other: ArchivedPage) -> bool:
+    """As far as their headers show."""
+    has_same_digest = bool(one.payload_digest) and one.payload_digest == other.payload_digest
+    return not one.miss and not other.miss and (has_same_digest or one.body_place == other.body_place)
 
 
 def missed(url: str, outcome: Outcome, reason: str) -> Missed:
@@ -148,18 +155,19 @@ def _status(http: Any) -> int:
     return int(code[0]) if code else 0
 
 
-def _is_fragment(http: Any) -> bool:
-    whole = _RANGE.match(field(http, "Content-Range"))
-    return _status(http) == 206 and not (whole and int(whole[1]) + 1 == int(whole[2]))
+def _meaning(http: Any) -> Meaning:
+    if not (status := _status(http)):
+        return Meaning(Outcome.FAILED, "the archived response is not HTTP")
+    return meaning_of(status, http.headers, was_conditional=True)
 
 
-def _miss(url: str, status: int, target: str) -> Missed | None:
-    if 200 <= status < 300 or status == 304:
+def _miss(url: str, http: Any, target: str) -> Missed | None:
+    outcome, reason, _ = _meaning(http)
+    if outcome is Outcome.REDIRECT and target not in ("", url):
+        return Missed(url, outcome, reason, target, Source.ARCHIVE)
+    if outcome is Outcome.INDEXED:
         return None
-    if status in _REDIRECTS and target and target != url:
-        return Missed(url, Outcome.REDIRECT, f"HTTP {status}", target, Source.ARCHIVE)
-    outcome = Outcome.GONE if status in (404, 410) else Outcome.FAILED
-    return missed(url, outcome, f"HTTP {status}" if status else "the archived response is not HTTP")
+    return missed(url, Outcome.FAILED if outcome is Outcome.REDIRECT else outcome, reason)
 
 
 def _noted_miss(url: str, warc: Any, target: str) -> Missed:
@@ -177,9 +185,9 @@ def _page_url(url: str, stripped_parameters: Sequence[str]) -> str:
 
 def _date(text: str) -> datetime:
     try:
-        date = datetime.fromisoformat(text)
+        date = datetime.fromisoformat(text.upper())
     except ValueError:
-        return _NO_DATE
+        return NO_DATE
     return date if date.tzinfo else date.replace(tzinfo=UTC)
 
 

@@ -8,15 +8,13 @@ import pytest
 
 from authcrawl.filters.content import CannotRead
 from authcrawl.filters.limits import MAX_BODY_BYTES
-from authcrawl.sources.archives import DAMAGED, Archives
-from authcrawl.sources.found import Found
+from authcrawl.sources.containers import DAMAGED
 from authcrawl.sources.payloads import decode_payload, zstd
-from authcrawl_protocol.errors import UsageError
 from authcrawl_store.database import Store
 from tests.crawler.sources.adding import add, outcomes, remove
+from tests.crawler.sources.archiving import SITE, found, record, response
 from tests.support.collection import captured, latest_digest, pages_with, sealed_pages
 
-SITE = "https://example.org/"
 TEXT = b" ".join(b"word%d" % n for n in range(60_000))
 COMPRESSORS = {
     "gzip": lambda data: gzip.compress(data, 1),
@@ -27,42 +25,11 @@ COMPRESSORS = {
 }
 
 
-def record(kind, name, block=b"", day=1, **fields):
-    url = name if ":" in name else SITE + name
-    fields = {"Type": kind, "Target-URI": url, "Date": f"2001-01-{day:02}T00:00:00Z", **fields}
-    fields.setdefault("Record-ID", f"<urn:test:{kind}:{name}:{day}>")
-    head = "".join(f"WARC-{name.replace('_', '-')}: {value}\r\n" for name, value in fields.items())
-    return f"WARC/1.1\r\n{head}Content-Length: {len(block)}\r\n\r\n".encode() + block + b"\r\n\r\n"
-
-
-def response(name, body="", status=200, headers="", kind="response", **fields):
-    head = f"HTTP/1.1 {status} X\r\nContent-Type: text/plain\r\n{headers}\r\n".encode()
-    return record(kind, name, head + (body.encode() if isinstance(body, str) else body), **fields)
-
-
 def chunked(data):
     pieces = [data[start : start + 1000] for start in range(0, len(data), 1000)]
     return (
         b"".join(b"%x;x=y\r\n%b\r\n" % (len(piece), piece) for piece in pieces) + b"0\r\nTrailer: x\r\n\r\n"
     )
-
-
-@pytest.fixture
-def archive(tmp_path):
-    def write(*records, name="test.warc"):
-        (tmp_path / name).write_bytes(b"".join(records))
-        return tmp_path / name
-
-    return write
-
-
-def found(*paths):
-    """For each URL, its body or outcome, and any outcome that follows."""
-    results = {}
-    for item in Archives(paths).items():
-        value = item.document.body.decode() if isinstance(item, Found) else item.outcome
-        results.setdefault(item.url.removeprefix(SITE), []).append(value)
-    return results
 
 
 @pytest.mark.parametrize("encoding", COMPRESSORS)
@@ -186,19 +153,49 @@ def test_an_endless_header_is_damage(archive):
     assert found(path) == {"a": ["one"], "file:///test.warc": ["failed"]}
 
 
-@pytest.mark.parametrize("content", [b"", b"not an archive", b"PK\x03\x04 cut", b"\x1f\x8b\x08 cut"])
-def test_a_file_that_is_no_archive_is_refused(archive, content):
-    with pytest.raises(UsageError, match=r"test\.warc"):
-        Archives([archive(content)])
+def test_statuses_mean_what_they_mean_in_a_crawl(archive, tmp_path):
+    path = archive(
+        response("choices", "English or Welsh", 300),
+        response("preferred", "English or Welsh", 300, "Location: /choices\r\n"),
+        response("nowhere", "Moved", 302),
+        response("all", "whole", 206, "Content-Range: bytes 0-4/5\r\n"),
+        response("some", "who", 206, "Content-Range: bytes 0-2/5\r\n"),
+        response("beacon", status=204),
+        *(response("emptied", "timetable"), response("emptied", status=204, day=2)),
+        response("guarded", "One moment", headers="CF-Mitigated: challenge\r\n"),
+    )
+    add(tmp_path / "collection", path)
+    assert outcomes(tmp_path / "collection", SITE) == {
+        "choices": "indexed",
+        "preferred": "redirect",
+        "nowhere": "failed",
+        "all": "indexed",
+        "some": "partial",
+        "beacon": "unsearchable",
+        "emptied": "stale",
+        "guarded": "failed",
+    }
 
 
-def test_a_wacz_with_a_wild_offset_is_refused(tmp_path):
-    path = tmp_path / "test.wacz"
-    with zipfile.ZipFile(path, "w") as package:
-        package.writestr("archive/1.warc", response("a", "one"))
-    path.write_bytes(path.read_bytes().replace(b"WARC/1.1", b""))
-    with pytest.raises(UsageError, match="damaged"):
-        Archives([path])
+def test_older_captures_are_counted_but_for_repeats_and_failures(archive, tmp_path):
+    first = archive(
+        *(response("edited", f"edition {day}", day=day) for day in (1, 2)),
+        response("deleted", "old"),
+        response("same", "text", Payload_Digest="sha1:A"),
+        response("mended", status=503),
+        response("missing", status=404),
+    )
+    second = archive(
+        response("edited", "edition 3", day=3),
+        response("deleted", status=410, day=3),
+        response("same", kind="revisit", day=3, Payload_Digest="sha1:A"),
+        response("mended", "back", day=3),
+        response("missing", status=404, day=3),
+        name="second.warc",
+    )
+    (warning,) = add(tmp_path / "both", second, first, second)
+    assert "older captures that were left out: 3, of 2 addresses" in warning
+    assert add(tmp_path / "one", archive(response("a", "one"), response("b", "two"))) == []
 
 
 def test_an_import_is_marked_and_its_losses_are_recorded(archive, tmp_path):
