@@ -10,11 +10,14 @@ from tests.support.sites import Reply, Site, html
 
 PAGES = {
     "/": html(
-        "A fictional archive", "Home", ["report", "notes.txt", "minutes", "moved", "missing", "logo.png"]
+        "A fictional archive",
+        "Home",
+        ["report", "notes.txt", "minutes", "dues", "moved", "missing", "logo.png"],
     ),
     "/report": html("The reservoir water is safe to drink.", "Report"),
     "/notes.txt": "Míša's notes on the reservoir, 東京",
     "/minutes": html("The board discussed the reservoir and lead pipes.", "Minutes"),
+    "/dues": html("Dues <s>rise</s> fall.<table><tr><td>Yawl<td>5</table>", "Dues") + "<!-- 1 -->",
     "/moved": Reply(status=301, headers={"Location": "/report"}),
     "/logo.png": b"\x89PNG\r\n\x1a\n" + bytes(40),
 }
@@ -31,6 +34,7 @@ def folders(request, tmp_path_factory):
         maker.run("authcrawl", "crawl", "--dir", old)
         shutil.copytree(old, extended)
         site.pages["/minutes"] = html("The board chose copper pipes for the reservoir.", "Minutes")
+        site.pages["/dues"] += "<!-- other bytes, with the same text -->"
         NEW.run("authcrawl", "crawl", "--dir", extended)
         yield SimpleNamespace(maker=maker, site=site.url, old=old, extended=extended, key=old / "public.key")
 

@@ -61,3 +61,4 @@ def test_the_upgrade_changes_nothing_that_the_site_did_not(folders, servers, tmp
     diff = NEW.verify("diff", servers.extended, 2, 3, "--key", folders.key, "--state", tmp_path)
     assert [each["url"] for each in diff["changed"]] == [f"{folders.site}/minutes"]
     assert diff["added"] == diff["removed"] == []
+    assert [each["url"] for each in diff["reread"]] == [f"{folders.site}/dues"]

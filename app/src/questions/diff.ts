@@ -18,7 +18,7 @@ export interface Change {
   url: string;
   before: Status;
   after: Status;
-  texts?: [before: string, after: string];
+  texts?: [before: string, after: string] | undefined;
   links_added: string[];
   links_removed: string[];
   /** The links differ, and the file does not show how. */
@@ -102,7 +102,10 @@ export async function answerDiff(sources: Sources, question: QuestionOf<"diff">)
       const [old, now] = [await contents.record(before.element), await contents.record(after.element)];
       Object.assign(change, await editsOf(sources, old, now));
     }
-    if (changed.has(url)) answer[await kindOf(sources, digests, [before, after])].push(change);
+    const kind = changed.has(url) ? await kindOf(sources, digests, [before, after]) : undefined;
+    if (kind) answer[kind].push(change);
+    if (kind === "reread" && otherBytes.has(url))
+      answer.bytes_only.push({ ...change, texts: undefined, links_added: [], links_removed: [] });
     if (before?.bodyHash && after?.bodyHash && before.element === after.element) {
       if (otherBytes.has(url) || (!after.element && before.bodyHash !== after.bodyHash)) answer.bytes_only.push(change);
     }

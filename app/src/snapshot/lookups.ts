@@ -98,9 +98,14 @@ export class Lookups {
     if (old === "withheld" || young === "withheld" || this.pairsWithoutV3.has(pair)) return false;
     const bytesOf = ({ bodyHash }: Entry, capture: Capture | undefined) =>
       `${capture?.served?.bodyHash ?? bodyHash} ${capture?.served?.renderingHash ?? ""}`;
+    if (!before.entry.bodyHash || !after.entry.bodyHash) return false;
+    const earlier = bytesOf(before.entry, old);
+    if (earlier === bytesOf(after.entry, young)) return true;
+    // After an upgrade, the entry names the body that first gave its version, whatever was served since.
+    const unversioned = ({ digest }: Sighting) => ({ ...digest.filter, version: 0 });
+    const isUpgrade = before.digest.number < after.digest.number && sameJson(unversioned(before), unversioned(after));
     return (
-      Boolean(before.entry.bodyHash && after.entry.bodyHash) &&
-      bytesOf(before.entry, old) === bytesOf(after.entry, young)
+      isUpgrade && Boolean(young?.served) && !young?.served?.renderingHash && earlier === `${after.entry.bodyHash} `
     );
   }
 }

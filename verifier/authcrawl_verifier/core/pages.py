@@ -89,7 +89,18 @@ def reread_urls(inquiry: Inquiry, old: Digest, new: Digest, pairs: Iterable[Entr
         before.url
         for (before, after), was, now in zip(edited, *captures, strict=False)
         if _have_same_bytes(before, after, was, now)
+        or (_is_upgrade(old, new) and _is_made_from(after, now, served_parts(was) or (before.body_hash, b"")))
     }
+
+
+def _is_upgrade(old: Digest, new: Digest) -> bool:
+    return old.number < new.number and {**old.filter, "version": 0} == {**new.filter, "version": 0}
+
+
+def _is_made_from(entry: PageEntry, capture: Capture | None, parts: tuple[bytes, bytes]) -> bool:
+    """An entry names the body that first gave its version, though other bytes may have given it since."""
+    latest = served_parts(capture)
+    return bool(entry.body_hash and latest and not latest[1] and parts == (entry.body_hash, b""))
 
 
 def _have_same_bytes(before: PageEntry, after: PageEntry, was: Capture | None, now: Capture | None) -> bool:

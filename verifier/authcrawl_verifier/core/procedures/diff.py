@@ -44,7 +44,7 @@ def diff(begin: Begin, start: Dated | None, end: Dated, with_texts: bool) -> Dif
     texts, links = _contents(inquiry, old, new, pairs.values(), records) if with_texts else ({}, {})
     # 4. Set apart what only a new filter changed (V3), and find what changed in its bytes alone (V2).
     reread = reread_urls(inquiry, old, new, pairs.values())
-    other_bytes = _with_other_bytes(inquiry, old, new, pairs)
+    other_bytes = _with_other_bytes(inquiry, old, new, pairs, reread)
     # 5. Require the cosigners, the stamp and the witnesses of both snapshots (S6, S7).
     basis = inquiry.basis(inquiry.attested(new), end, DiffQuestion(old.number, new.number, with_texts))
     old_snapshot = inquiry.attested(old)
@@ -114,20 +114,25 @@ def _contents(
     return texts, inquiry.if_served(partial(after.links_of_many, linking), "links_missing") or {}
 
 
-def _with_other_bytes(inquiry: Inquiry, old: Digest, new: Digest, pairs: _Pairs) -> _Pairs:
-    """V2: the documents whose bytes differ while their version, or their lack of one, does not."""
-    urls = {url for url, pair in pairs.items() if _has_other_unread_bytes(*pair)}
+def _with_other_bytes(inquiry: Inquiry, old: Digest, new: Digest, pairs: _Pairs, reread: set[str]) -> _Pairs:
+    """V2: the documents whose bytes differ, and whose version does not, or only by a new filter (V3)."""
+    served: set[str] = set()
     if old.capture_root and new.capture_root and old.capture_root != new.capture_root:
         ask = partial(inquiry.ask, f"snapshots/{old.number}/captures/{new.number}")
         for prefix in prefixes(max(old.urls, new.urls)):
             if reply := inquiry.if_served(partial(ask, prefix=prefix), "captures_missing"):  # V4
-                urls.update(_served_otherwise(old, new, reply, prefix))
+                served.update(_served_otherwise(old, new, reply, prefix))
+    urls = served | {url for url, pair in pairs.items() if _has_other_unread_bytes(*pair)}
     unlisted = sorted(urls - pairs.keys())
     found = {url: pairs[url] for url in urls & pairs.keys()}
     found |= {
         url: (each, each) for url, each in zip(unlisted, entries_of(inquiry, new, unlisted), strict=True)
     }
-    return {url: pair for url, pair in found.items() if _differs_in_bytes_alone(*pair)}
+    return {
+        url: pair
+        for url, pair in found.items()
+        if _differs_in_bytes_alone(*pair) or (url in reread and url in served)
+    }
 
 
 def _served_otherwise(old: Digest, new: Digest, reply: Fields, prefix: str) -> Iterator[str]:
