@@ -4,10 +4,11 @@ import json
 
 import pytest
 
-from tests.app.archive import LONG_WORD, MARKUP
+from tests.app.archive import LONG_WORD, MARKUP, Folder
 from tests.support.calling import call
 from tests.support.changing_site import build_steady
 from tests.support.collection import BASE
+from tests.support.upgraded_site import build_upgraded
 
 
 @pytest.mark.parametrize(
@@ -31,6 +32,14 @@ from tests.support.collection import BASE
 def test_both_give_the_same_answer(checker, archive, arguments):
     answer = checker.agreed(archive.saved(*arguments), key=archive.key)["answer"]
     assert answer.get("count") or answer.get("changed") or answer["periods"]
+
+
+@pytest.mark.parametrize("pair", [(1, 2), (2, 1), (1, 3)])
+def test_v3_both_tell_an_upgrade_from_an_edit(checker, tmp_path, pair):
+    build_upgraded(tmp_path / "upgraded")
+    folder = Folder(tmp_path / "upgraded")
+    answer = checker.agreed(folder.saved("diff", *pair), key=folder.key)["answer"]
+    assert (BASE + "token" in [each["url"] for each in answer["reread"]]) == (pair == (1, 2))
 
 
 def test_h6_both_carry_marks_over_and_neither_past_a_change(checker, tmp_path):

@@ -3,13 +3,14 @@
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, groupby
 
 from typer import style
 
 from authcrawl_common.terminal import cells, inert
 from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.text import marks
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier.core.verdicts import (
     Answer,
@@ -25,9 +26,10 @@ from authcrawl_verifier.core.verdicts import (
     WhenAnswer,
 )
 from authcrawl_verifier.presentation import periods, screen, sentences
-from authcrawl_verifier.presentation.changes import DiffItem, diff_items
+from authcrawl_verifier.presentation.changes import DiffItem, diff_items, marks_kept
 from authcrawl_verifier.presentation.edits import Edit
 from authcrawl_verifier.presentation.screen import INDENT, Section, caution, heading, labelled, verdict
+from authcrawl_verifier.quoting.marked_text import elided, in_words, keeps_marks
 from authcrawl_verifier.quoting.snippets import clipped
 from authcrawl_verifier.quoting.text_diff import DiffLine
 
@@ -45,6 +47,22 @@ _CONTEXT = 30
 _PART_OF_FIRST_WORD, _PART_OF_LAST_WORD = re.compile(r"^\S{0,12} "), re.compile(r" \S{0,12}$")
 # A line's sign and colour, and the brackets of `git diff --word-diff`, which survive a pipe.
 _MARKS = {"old": ("-", "red", "[-{}-]"), "new": ("+", "green", "{{+{}+}}")}
+# The marks that a page's text does not explain in words.
+_SIGNS = {
+    marks.CELL: f"{marks.CELL} parts the cells of a table's row",
+    marks.TOP_CELL: f"{marks.TOP_CELL} parts the cells of a table's top row",
+    marks.LINE_IN_CELL: f"{marks.LINE_IN_CELL} is a new line within a cell",
+    marks.SPANS_FROM_LEFT: f"{marks.SPANS_FROM_LEFT} is part of the cell to its left",
+    marks.SPANS_FROM_ABOVE: f"{marks.SPANS_FROM_ABOVE} is part of the cell above",
+    marks.PICTURE: f"{marks.PICTURE} is a picture",
+    f"\n{marks.OTHER_READING}": f"{marks.OTHER_READING}starts a line that the page does not show: it repeats "
+    "some words in another way, so that searches find them",
+    marks.ESCAPE: f"{marks.ESCAPE} says that the next character is the page's own",
+}
+_MARKS_NOT_COMPARED = (
+    "only one of these snapshots marks cells and struck or unseen words, so those are not compared, "
+    "and a box or a list's number may only seem to have changed"
+)
 
 
 def answer_lines(answer: Answer, full: bool, is_saved: bool = False, next_page: str = "") -> list[str]:
@@ -131,12 +149,24 @@ def _remarks(answer: Answer, is_saved: bool) -> Iterator[tuple[str, str]]:
                 yield "Absent", f"no page has {word}{nearest and f'; the nearest words are {nearest}'}"
             if not (answer.count or is_saved) and answer.log_size > 1:
                 yield "Hint", "the `when` command tells whether any other snapshot has a match"
+        case DiffAnswer() if len(set(marks_kept(answer))) > 1 and any(
+            each.new_text for each in answer.changes
+        ):
+            yield "Filter", _MARKS_NOT_COMPARED
         case PageAnswer():
+            if keeps_marks(answer.snapshot.filter) and (legend := _legend(answer.text or "")):
+                yield "Signs", legend
             if served := answer.served:
                 hint = " that --screenshot FILE saves" * (served.has_screenshot and not is_saved)
                 yield "Served", sentences.describe_served(served) + hint
             if wall := answer.served_wall:
                 yield "Wall", sentences.describe_served(wall) + "; --wall FILE saves it" * (not is_saved)
+
+
+def _legend(text: str) -> str:
+    return "; ".join(
+        meaning for sign, meaning in _SIGNS.items() if re.search(f"(?<!{marks.ESCAPE}){sign}", text)
+    )
 
 
 def _sections(answer: Answer, full: bool) -> Sequence[Section]:
@@ -149,7 +179,8 @@ def _sections(answer: Answer, full: bool) -> Sequence[Section]:
             stretches = [[f"  {periods.describe_stretch(each)}"] for each in answer.stretches if full]
             return [Section("timeline", list(_timelines(answer, full))), Section("note", stretches)]
         case PageAnswer():
-            lines = [] if answer.text is None else answer.text.split("\n")
+            spelled = in_words if keeps_marks(answer.snapshot.filter) else str
+            lines = [] if answer.text is None else spelled(answer.text).split("\n")
             return [Section("text", [[f"  | {inert(line)}" for line in lines]])]
         case HistoryAnswer():
             return [Section("period", list(map(_period, answer.periods)))]
@@ -202,16 +233,20 @@ def _period(period: Period) -> list[str]:
 
 def _diff_sections(answer: DiffAnswer, full: bool) -> list[Section]:
     """Each kind of item is a section, so that a long one hides no other."""
+    spelled = in_words if any(marks_kept(answer)) else str
     return [
-        Section("shared edit" if kind == "shared" else "change", [list(_item(each, full)) for each in items])
+        Section(
+            "shared edit" if kind == "shared" else "change",
+            [list(_item(each, full, spelled)) for each in items],
+        )
         for kind, items in groupby(diff_items(answer), lambda item: item.kind)
     ]
 
 
-def _item(item: DiffItem, full: bool) -> Iterator[str]:
+def _item(item: DiffItem, full: bool, spelled: Callable[[str], str]) -> Iterator[str]:
     title = f"{item.title}, as on" if len(item.urls) > 1 else item.title
     yield f"  {style(item.kind.ljust(9), bold=True)} {heading(title, item.urls[0])}"
-    yield from _edit_lines(item.edits, full)
+    yield from map(spelled, _edit_lines(item.edits, full))
     yield from (INDENT + inert(remark) for remark in item.remarks)
     if full:
         yield from (f"{INDENT}also on {heading(None, url)}" for url in item.urls[1:])
@@ -223,7 +258,7 @@ def _edit_lines(edits: Iterable[Edit], full: bool) -> Iterator[str]:
             if line.kind != "same":
                 shown = line if full or edit.is_links else _with_less_context(line)
                 yield INDENT + _changed_line(shown, "link to " if edit.is_links else "")
-            elif full:
+            elif full or edit.place:
                 yield f"{INDENT} {style(inert(line.pieces[0][0]), dim=True)}"
 
 
@@ -233,7 +268,8 @@ def _with_less_context(line: DiffLine) -> DiffLine:
         head = _PART_OF_LAST_WORD.sub("", text[: _CONTEXT + 1]) if index else ""
         tail = _PART_OF_FIRST_WORD.sub("", text[-_CONTEXT - 1 :]) if index < len(line.pieces) - 1 else ""
         is_kept = changed or len(line.pieces) == 1 or len(text) <= len(head + tail) + _CONTEXT // 2
-        pieces.append((text if is_kept else f"{head}…{tail}", changed))
+        cut = elided(text[len(head) : len(text) - len(tail)], "…")
+        pieces.append((text if is_kept else head + cut + tail, changed))
     return DiffLine(line.kind, pieces)
 
 

@@ -8,6 +8,7 @@ from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier.core.verdicts import Change, DiffAnswer
 from authcrawl_verifier.presentation.edits import Edit, SortedEdits, Version, sort_edits
 from authcrawl_verifier.presentation.sentences import counted, describe_status, listed_changes
+from authcrawl_verifier.quoting.marked_text import keeps_marks
 from authcrawl_verifier.vocabulary import OUTCOME_LABELS
 
 # The kinds of item, in the order in which they are shown.
@@ -22,6 +23,13 @@ LABELS = {
 }
 # An outage, a nonce or a new filter touches every page. Past this many alike, they are one item.
 _LISTED_APART = 3
+_SAME_TEXT = "the text is the same; its title, type or links differ"
+_SAME_WORDS = "the words are the same; only one snapshot marks cells and struck or unseen words"
+# By whether the page's bytes differ too.
+_REREAD = {
+    False: "no change to the site: another filter read the same bytes",
+    True: "no change to its text: a newer filter reads the old bytes and the new ones alike",
+}
 
 
 class DiffItem(NamedTuple):
@@ -34,15 +42,20 @@ class DiffItem(NamedTuple):
 
 
 def edits_of(answer: DiffAnswer) -> SortedEdits:
+    had_marks, has_marks = marks_kept(answer)
     versions = {
         change.url: (
-            Version(change.old_text, change.old_links or ()),
-            Version(change.new_text, change.new_links or ()),
+            Version(change.old_text, change.old_links or (), had_marks),
+            Version(change.new_text, change.new_links or (), has_marks),
         )
         for change in answer.changes
         if change.old_text is not None and change.new_text is not None
     }
     return sort_edits(versions)
+
+
+def marks_kept(answer: DiffAnswer) -> tuple[bool, bool]:
+    return keeps_marks(answer.old_snapshot.filter), keeps_marks(answer.snapshot.filter)
 
 
 def diff_items(answer: DiffAnswer) -> list[DiffItem]:
@@ -56,7 +69,7 @@ def _items(answer: DiffAnswer) -> Iterator[DiffItem]:
         edits = unique.get(change.url, ())
         remarks = list(filter(None, [_status_remark(change)]))
         if change.url in unique and not edits and change.url not in grouped:
-            remarks.append("the text is the same; its title, type or links differ")
+            remarks.append(_SAME_TEXT if change.old_text == change.new_text else _SAME_WORDS)
         if change.kind != "status" and (edits or change.url not in grouped):
             lacks_texts = change.kind == "changed" and change.url not in unique
             yield DiffItem(change.kind, [change.url], _title(change), remarks, edits, lacks_texts)
@@ -70,9 +83,8 @@ def _items(answer: DiffAnswer) -> Iterator[DiffItem]:
     )
     yield from _alike("status", only_status, _status_remark)
     yield from _alike("bytes", answer.bytes_only, _bytes_remark)
-    yield from _alike(
-        "reread", answer.reread, lambda _: "no change to the site: another filter read the same bytes"
-    )
+    other_bytes = {change.url for change in answer.bytes_only}
+    yield from _alike("reread", answer.reread, lambda change: _REREAD[change.url in other_bytes])
 
 
 def _alike(kind: str, changes: Iterable[Change], remark_on: Callable[[Change], str]) -> Iterator[DiffItem]:

@@ -1,15 +1,26 @@
 """Telling the edits that one page has from those that many share, such as a new footer."""
 
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from authcrawl_verifier.quoting.marked_text import (
+    cells_of,
+    column_name,
+    elided,
+    heading_rows,
+    row_name,
+    with_a_line_per_cell,
+    without_spans,
+)
 from authcrawl_verifier.quoting.text_diff import (
     DiffLine,
+    lines_of,
     marked_lines,
     replaced_lines,
     replaced_words,
+    shortened,
     words_of,
 )
 
@@ -18,11 +29,14 @@ from authcrawl_verifier.quoting.text_diff import (
 _CONTEXT_WORDS = 3
 # How far ahead an old line's new form is sought. It keeps a rewritten page's cost linear.
 _PAIRING_REACH = 20
+# Of a row's or a column's name, in characters, and the most columns that are named.
+_LONGEST_NAME, _COLUMNS_NAMED = 40, 4
 
 
 class Version(NamedTuple):
     text: str
     links: Sequence[str]
+    has_marks: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,6 +55,7 @@ class Edit:
     is_links: bool
     _lines: tuple[_LineEdit, ...]
     above: str = field(compare=False)  # the unchanged line before them
+    place: str = field(default="", compare=False)  # of a row of a table, in words
 
     @property
     def old(self) -> list[str]:
@@ -51,7 +66,8 @@ class Edit:
         return [line.new for line in self._lines if line.new is not None]
 
     def marked(self) -> list[DiffLine]:
-        context = [DiffLine("same", [(self.above, False)])] if self.above else []
+        above = self.place or self.above
+        context = [DiffLine("same", [(above, False)])] if above else []
         return context + marked_lines(self.old, self.new)
 
 
@@ -86,9 +102,53 @@ def sort_edits(pages: Mapping[str, tuple[Version, Version]]) -> SortedEdits:
 
 
 def _edits(old: Version, new: Version) -> Iterator[Edit]:
-    for above, old_lines, new_lines in replaced_lines(old.text, new.text):
-        yield Edit(False, tuple(_paired(old_lines, new_lines)), above)
+    # Where only one filter kept marks, those are the filter's doing and not the site's.
+    are_alike = old.has_marks == new.has_marks
+    before, after = (
+        lines_of(with_a_line_per_cell(each.text) if each.has_marks and not are_alike else each.text)
+        for each in (old, new)
+    )
+    headings = heading_rows(after) if old.has_marks and new.has_marks else []
+    for was, now in replaced_lines(before, after, str if are_alike else without_spans):
+        above = shortened(before[was.start - 1]) if was.start else ""
+        rows = _paired_rows(before, was, after, now) if headings else {}
+        for old_place, new_place in rows.items():
+            pair = before[old_place], after[new_place]
+            edit = _LineEdit(replaced_words(*pair, _CONTEXT_WORDS), *pair)
+            yield Edit(False, (edit,), "", _place(*map(cells_of, pair), headings[new_place]))
+        paired = set(rows.values())
+        old_lines = [before[place] for place in was if place not in rows]
+        new_lines = [after[place] for place in now if place not in paired]
+        if old_lines or new_lines:
+            yield Edit(False, tuple(_paired(old_lines, new_lines)), above)
     yield from link_edits(old.links, new.links)
+
+
+def _paired_rows(before: Sequence[str], was: range, after: Sequence[str], now: range) -> dict[int, int]:
+    """The places of rows that have the same name, or that are the only one on each side."""
+    old, new = (
+        [(place, row_name(cells)) for place in places if (cells := cells_of(lines[place]))]
+        for lines, places in ((before, was), (after, now))
+    )
+    if len(old) == len(new) == 1:
+        return {old[0][0]: new[0][0]}
+    named: dict[str, deque[int]] = defaultdict(deque)
+    for place, name in new:
+        named[without_spans(name)].append(place)
+    pairs = {place: alike.popleft() for place, name in old if (alike := named[without_spans(name)])}
+    return {place: other for place, other in pairs.items() if before[place] != after[other]}
+
+
+def _place(old: Sequence[str], new: Sequence[str], headings: Sequence[str]) -> str:
+    changed = [at for at, cell in enumerate(old) if len(old) == len(new) and cell != new[at]]
+    names = [_quoted(column_name(headings, at)) or f"column {at + 1}" for at in changed]
+    row = f"in the row {_quoted(without_spans(row_name(old)))}"
+    return f"{row}, under {' and '.join(names)}:" if 0 < len(names) <= _COLUMNS_NAMED else f"{row}:"
+
+
+def _quoted(name: str) -> str:
+    cut = elided(name[_LONGEST_NAME:], "…") if len(name) > _LONGEST_NAME else ""
+    return name and f"“{name[:_LONGEST_NAME]}{cut}”"
 
 
 def link_edits(old: Sequence[str], new: Sequence[str]) -> Iterator[Edit]:
@@ -138,6 +198,6 @@ def _split_off_shared(edits: Mapping[str, list[Edit]]) -> dict[str, list[Edit]]:
             if is_more_common and Counter(common._lines) <= Counter(rest):
                 yield Edit(edit.is_links, tuple(rest.pop(rest.index(line)) for line in common._lines), "")
         if rest:
-            yield Edit(edit.is_links, tuple(rest), edit.above)
+            yield Edit(edit.is_links, tuple(rest), edit.above, edit.place)
 
     return {url: [part for edit in own for part in split(edit)] for url, own in edits.items()}

@@ -2,10 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from difflib import Match, SequenceMatcher
 from itertools import accumulate
 from typing import Literal, NamedTuple
+
+from authcrawl_protocol.text.marks import CELL, ESCAPE, MARKS, TOP_CELL
+from authcrawl_verifier.quoting.marked_text import cells_of, elided, spans_at
 
 # About half a second. A site can make matching cubic; past this, whole passages are marked instead.
 _MAX_STEPS = 2_000_000
@@ -15,7 +18,8 @@ _MAX_LINE_STEPS = 20_000
 _CONTEXT = 120
 
 # Scripts without spaces, from CJK radicals to Hangul, are compared character by character.
-_WORD = re.compile(r"\n|[^\S\n]*[^\s!-/:-@\[-`{-~\u2000-\u206f\u2e80-\ud7ff]+|[^\S\n]*\S|[^\S\n]+")
+_LETTER = rf"[^\s!-/:-@\[-`{{-~\u2000-\u206f\u2e80-\ud7ff{MARKS}{ESCAPE}]"
+_WORD = re.compile(rf"\n|[^\S\n]*(?:{_LETTER}+|{ESCAPE}?\S)|[^\S\n]+")
 
 Piece = tuple[str, bool]  # text, and whether it changed
 
@@ -30,13 +34,13 @@ class _StepBudget:
         self.steps = _MAX_STEPS if steps is None else steps
 
 
-class _BoundedMatcher(SequenceMatcher[str]):
+class _BoundedMatcher(SequenceMatcher[Hashable]):
     """Finds no further match once the budget is spent, which is coarser but hides no change."""
 
-    def __init__(self, old: Sequence[str], new: Sequence[str], budget: _StepBudget) -> None:
+    def __init__(self, old: Sequence[Hashable], new: Sequence[Hashable], budget: _StepBudget) -> None:
         super().__init__(None, old, new)
         places = Counter(new)
-        popular: set[str] = vars(self)["bpopular"]
+        popular: set[Hashable] = vars(self)["bpopular"]
         self._steps_before = [0, *accumulate(1 if item in popular else 1 + places[item] for item in old)]
         self._budget = budget
 
@@ -50,13 +54,13 @@ class _BoundedMatcher(SequenceMatcher[str]):
         return super().find_longest_match(alo, ahi, blo, bhi)
 
 
-def _split(text: str) -> list[str]:
+def lines_of(text: str) -> list[str]:
     return text.split("\n") if text else []
 
 
 def unified_lines(old_text: str, new_text: str) -> Iterator[str]:
     """Whole lines, as `diff -U1` prints them."""
-    old, new = _split(old_text), _split(new_text)
+    old, new = lines_of(old_text), lines_of(new_text)
     for group in _BoundedMatcher(old, new, _StepBudget()).get_grouped_opcodes(1):
         (_, old_first, _, new_first, _), (_, _, old_end, _, new_end) = group[0], group[-1]
         yield f"@@ -{old_first + 1},{old_end - old_first} +{new_first + 1},{new_end - new_first} @@"
@@ -66,15 +70,14 @@ def unified_lines(old_text: str, new_text: str) -> Iterator[str]:
                 yield from ("+" + line for line in new[new_start:new_stop])
 
 
-def replaced_lines(old_text: str, new_text: str) -> Iterator[tuple[str, list[str], list[str]]]:
-    """For each run of changed lines: the unchanged line above it, the old lines, and the new ones."""
-    old, new = _split(old_text), _split(new_text)
-    for tag, old_start, old_stop, new_start, new_stop in _BoundedMatcher(
-        old, new, _StepBudget()
-    ).get_opcodes():
+def replaced_lines(
+    old: Sequence[str], new: Sequence[str], wording: Callable[[str], str] = str
+) -> Iterator[tuple[range, range]]:
+    """Where each run of lines with another `wording` stands, among the old lines and among the new."""
+    matcher = _BoundedMatcher(list(map(wording, old)), list(map(wording, new)), _StepBudget())
+    for tag, old_start, old_stop, new_start, new_stop in matcher.get_opcodes():
         if tag != "equal":
-            above = _shortened(old[old_start - 1]) if old_start else ""
-            yield above, old[old_start:old_stop], new[new_start:new_stop]
+            yield range(old_start, old_stop), range(new_start, new_stop)
 
 
 def replaced_words(old_line: str, new_line: str, context: int) -> tuple[tuple[str, str], ...]:
@@ -98,14 +101,14 @@ def marked_lines(before: Sequence[str], after: Sequence[str]) -> list[DiffLine]:
 
 def differences(old_text: str, new_text: str) -> list[list[DiffLine]]:
     """Each passage that differs, with a line of context around it."""
-    old, new, budget = _split(old_text), _split(new_text), _StepBudget()
+    old, new, budget = lines_of(old_text), lines_of(new_text), _StepBudget()
     passages = []
     for group in _BoundedMatcher(old, new, budget).get_grouped_opcodes(1):
         lines: list[DiffLine] = []
         for tag, old_start, old_stop, new_start, new_stop in group:
             before, after = old[old_start:old_stop], new[new_start:new_stop]
             if tag == "equal":
-                lines += [DiffLine("same", [(_shortened(line), False)]) for line in before]
+                lines += [DiffLine("same", [(shortened(line), False)]) for line in before]
             else:
                 lines += _changed_lines(before, after, budget)
         passages.append(lines)
@@ -114,11 +117,18 @@ def differences(old_text: str, new_text: str) -> list[list[DiffLine]]:
 
 def _changed_lines(before: Sequence[str], after: Sequence[str], budget: _StepBudget) -> Iterator[DiffLine]:
     old, new = (_WORD.findall("\n".join(lines)) for lines in (before, after))
-    steps = _BoundedMatcher(old, new, budget).get_opcodes()
+    is_one_row = len(before) == len(after) == 1 and len(cells_of(before[0])) == len(cells_of(after[0]))
+    steps = _BoundedMatcher(_in_place(old, is_one_row), _in_place(new, is_one_row), budget).get_opcodes()
     if before:
         yield from _lines("old", [("".join(old[a:b]), tag != "equal") for tag, a, b, _, _ in steps])
     if after:
         yield from _lines("new", [("".join(new[a:b]), tag != "equal") for tag, _, _, a, b in steps])
+
+
+def _in_place(words: Sequence[str], by_column: bool) -> list[tuple[str, str, int]]:
+    """A word has changed if it was struck out or hidden, or stands in another column."""
+    columns = accumulate(by_column and word.strip() in (CELL, TOP_CELL) for word in words)
+    return list(zip(words, spans_at(words), columns, strict=True))
 
 
 def _lines(kind: Literal["old", "new"], runs: list[Piece]) -> list[DiffLine]:
@@ -130,9 +140,11 @@ def _lines(kind: Literal["old", "new"], runs: list[Piece]) -> list[DiffLine]:
             if changed and text.startswith(" ") and text.strip():
                 lines[-1].pieces.extend([(" ", False), (text[1:], True)])
             elif text:
-                lines[-1].pieces.append((text if changed else _shortened(text), changed))
+                lines[-1].pieces.append((text if changed else shortened(text), changed))
     return lines
 
 
-def _shortened(text: str) -> str:
-    return text if len(text) <= 3 * _CONTEXT else f"{text[:_CONTEXT]} […] {text[-_CONTEXT:]}"
+def shortened(text: str) -> str:
+    if len(text) <= 3 * _CONTEXT:
+        return text
+    return text[:_CONTEXT] + elided(text[_CONTEXT:-_CONTEXT], " […] ") + text[-_CONTEXT:]
