@@ -6,14 +6,14 @@ from pathlib import Path
 
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.types import Unreadable
-from authcrawl.index.observations import Fetched, Missed
+from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Missed
 from authcrawl.index.update import Update
-from authcrawl.sources.archived_walls import record_archived_walls
+from authcrawl.sources.archived_walls import set_notices_aside, set_walls_aside
 from authcrawl.sources.archives import Archives, archive_url
 from authcrawl.sources.containers import is_archive
 from authcrawl.sources.files import Entries, PublishedNames, at_or_under, is_present, read_files
 from authcrawl.sources.found import Found, observation_of, read_found
-from authcrawl.walls.detection import Walls
+from authcrawl.walls.detection import SHARED, Walls
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source
 from authcrawl_protocol.errors import UsageError
@@ -22,6 +22,7 @@ from authcrawl_protocol.text.parameters import strip_parameters
 from authcrawl_protocol.text.urls import canonical_url, file_url
 
 _LISTED_TROUBLES = 10
+_ACCEPT_WALLS = "if that was the site's real state, add the archive with --accept-walls"
 
 
 def add_paths(
@@ -60,13 +61,15 @@ def add_paths(
         if url in entries and (entries[url].source, entries[url].outcome) == (Source.ARCHIVE, Outcome.FAILED):
             update.record(Missed(url, Outcome.GONE, "a whole copy was imported", source=Source.ARCHIVE))
     removed = _removed_singly(entries[url] for url in archives.urls if url in entries)
+    if not accept_walls and (count := set_notices_aside(pool, archives, set(archives.urls) - removed)):
+        alarms.append(
+            f"a notice, a redirect or an error is archived within an hour after {count:,} of the pages, "
+            f"which are kept as stale; {_ACCEPT_WALLS}"
+        )
     walls = Walls(update, entries, accept_walls)
     troubles += _record(update, pool, chain(archives.losses(), archives.items(archives.urls)), removed, walls)
-    if not accept_walls and (walled := _record_walls(update, pool, archives, walls, removed)):
-        alarms.append(
-            f"one response is archived in place of {walled:,} of the pages, which are now stale; "
-            "if that was the site's real state, add the archive with --accept-walls"
-        )
+    if not accept_walls:
+        alarms += _record_walls(update, pool, archives, walls, removed)
     alarms += _describe_older([archives.count_older(url) for url in archives.urls if url not in removed])
 
     if len(troubles) > _LISTED_TROUBLES:
@@ -165,11 +168,25 @@ def _record(
 
 def _record_walls(
     update: Update, pool: FilterPool, archives: Archives, walls: Walls, removed: set[str]
-) -> int:
-    """Judge by the collection's pages, then by older records. Returns how many pages turned stale."""
+) -> list[str]:
+    """Judge by the collection's pages, then by older records. Returns warnings for the operator."""
     verdict = walls.record_verdict()
-    undecided = set(archives.urls) - removed - {correction.url for correction in verdict.corrections}
-    return verdict.outages.total() + record_archived_walls(update, pool, archives, undecided)
+    decided = {each.url for each in verdict.corrections if isinstance(each, LateWall)}
+    walled = set_walls_aside(update, pool, archives, set(archives.urls) - removed - decided)
+    _record(update, pool, archives.items(walled), removed)
+    warnings = []
+    if count := verdict.outages.total() + len(walled):
+        warnings.append(
+            f"one response is archived in place of {count:,} of the pages, which are now stale; "
+            f"{_ACCEPT_WALLS}"
+        )
+    flagged = (each for each in verdict.corrections if isinstance(each, LateFlaw) and each.url not in walled)
+    if count := sum(SHARED in each.flaw for each in flagged):
+        warnings.append(
+            f"{count:,} of the pages share a short text with several others, and are marked as partial, "
+            f"since that text may be a notice; {_ACCEPT_WALLS}"
+        )
+    return warnings
 
 
 def _trouble(observation: Fetched | Missed) -> str:

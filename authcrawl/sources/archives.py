@@ -59,10 +59,13 @@ class Archives:
         """In the archives' order. A failure that was a URL's newest answer may come before its document."""
         return self._read_records(page for url in urls for page in self._choose(url))
 
+    def answers(self, url: str) -> list[ArchivedPage]:
+        """Newest first, without failures."""
+        return [page for page in self._history(url) if not (page.miss and page.miss.is_inconclusive)]
+
     def count_older(self, url: str) -> int:
         """The captures that are left out for a newer one, but for failures and repeats of that one."""
-        answers = [page for page in self._history(url) if not (page.miss and page.miss.is_inconclusive)]
-        if not answers:
+        if not (answers := self.answers(url)):
             return 0
         newest, *older = answers
         repeats = {
@@ -71,6 +74,10 @@ class Archives:
             if is_same_body(page, newest) or (page.miss and page.miss == newest.miss)
         }
         return len({page.place for page in older} - repeats | self._texts.left_out(newest))
+
+    def doubt(self, page: ArchivedPage, flaw: str) -> None:
+        captures = self._captures[page.url]
+        captures[:] = [replace(each, flaw=flaw) if each.place == page.place else each for each in captures]
 
     def go_back_to(self, version: ArchivedPage, reason: str) -> None:
         """Count whatever the URL answered after `version` as a failure."""

@@ -1,13 +1,15 @@
 """A WARC holds a snapshot's own bytes, and says where they are not current."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from warcio.archiveiterator import ArchiveIterator
 
 from authcrawl.index.observations import Missed
-from authcrawl.sources.warc_export import BYTES_FIELD, LAST_CAPTURE, write_warc
+from authcrawl.sources.warc_export import BYTES_FIELD, LAST_CAPTURE, is_to_be_gzipped, write_warc
 from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.errors import UsageError
 from authcrawl_store.database import Store
 from tests.crawler.sources.adding import add, outcomes
 from tests.support.collection import BASE, seal, served
@@ -60,3 +62,17 @@ def test_importing_it_again_keeps_what_no_status_says(folder, tmp_path):
     add(tmp_path / "again", tmp_path / "out.warc")
     assert outcomes(tmp_path / "again") == outcomes(folder)
     assert set(outcomes(folder).values()) == {"indexed", "partial", "stale", "gone", "redirect"}
+
+
+@pytest.mark.parametrize(
+    "name", ["a.wacz", "a.WACZ.gz", "a.warc.zst", "a.arc.gz", "a.tar.gz", "a.zip", "a.pdf"]
+)
+def test_a_name_that_promises_another_format_is_refused(name):
+    with pytest.raises(UsageError, match=r"ends in \.warc or \.warc\.gz"):
+        is_to_be_gzipped(Path(name))
+
+
+def test_any_other_name_says_only_whether_to_compress():
+    plain = ("a.warc", "wacz", "example.org", "a.zip.warc", "a.warc.tmp", "a.txt", "a.2031-01-02")
+    packed = ("a.warc.gz", "A.WARC.GZ", "a.gz", "example.org.gz")
+    assert [name for name in plain + packed if is_to_be_gzipped(Path(name))] == list(packed)
