@@ -58,16 +58,17 @@ class _PdfReader:
         content.title = one_line(wide_string(pdfium.FPDF_GetMetaText, document, b"Title"))
         for key in (b"Author", b"Subject", b"Keywords"):
             content.labels += tidy_lines(wide_string(pdfium.FPDF_GetMetaText, document, key))
-        content.labels += (one_line(bookmark.get_title()) for bookmark in document.get_toc())
+        content.asides += (one_line(bookmark.get_title()) for bookmark in document.get_toc())
         document.init_forms()
+        fields: list[str] = []
         for number in range(1, len(document) + 1):
             try:
                 with closing(document[number - 1]) as page:
                     self._add_page(page, number)
                     content.links += web_links(self._url, link_targets(document, page))
-                    is_stamped = add_annotations(content, document, page, self._nesting)
+                    is_stamped = add_annotations(content, fields, document, page, self._nesting)
                 if is_stamped:
-                    content.labels += stamped_lines(document, number - 1)
+                    content.asides += stamped_lines(document, number - 1)
             except pypdfium2.PdfiumError:
                 self._note("damaged", number)
             if self._characters > MAX_TEXT_CHARACTERS:
@@ -76,6 +77,7 @@ class _PdfReader:
         add_marked_text(self._other, BREAK.join(across_page_breaks(self._edges)))
         content.other_readings += mended_words(content.lines) + with_plain_letters(content.lines)
         content.other_readings += self._other.lines + self._other.other_readings
+        content.lines += fields  # not asides, of which equal ones count once
         content.flaws += (f"{trouble}: {_name_pages(pages)}" for trouble, pages in self._troubled.items())
         if not pdfium.FPDF_DocumentHasValidCrossReferenceTable(document):
             content.flaws.append("the PDF is damaged, so parts may be missing")

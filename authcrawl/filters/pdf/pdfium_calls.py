@@ -10,6 +10,8 @@ from typing import Any
 import pypdfium2.raw as pdfium
 from pypdfium2 import PdfMatrix
 
+from authcrawl.filters.marks import without_marks
+
 Handle = Any  # pypdfium2 has no types
 
 # A letter is about half as wide as its font's size. Bitmap fonts state sizes far outside these bounds.
@@ -45,7 +47,7 @@ class Characters:
     def __init__(self, text_page: Handle) -> None:
         self.handle = handle = text_page.raw
         codes = [pdfium.FPDFText_GetUnicode(handle, index) for index in range(text_page.count_chars())]
-        self.text = "".join([chr(code) if 0 < code < 0x110000 else "\ufffd" for code in codes])
+        self.text = without_marks("".join([chr(code) if 0 < code < 0x110000 else "\ufffd" for code in codes]))
         self._x, self._y = ctypes.c_double(), ctypes.c_double()
         self._box, self._matrix = pdfium.FS_RECTF(), pdfium.FS_MATRIX()
 

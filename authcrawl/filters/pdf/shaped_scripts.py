@@ -16,6 +16,7 @@ from unicodedata import ucd_3_2_0 as unicode
 
 import pypdfium2.raw as pdfium
 
+from authcrawl.filters import marks
 from authcrawl.filters.pdf.pdfium_calls import Characters, Handle, Piece, address, bounds, page_objects
 from authcrawl.filters.pdf.words import ACCENT, NO_GAP, SURE_GAP, bears, with_accent
 from authcrawl.filters.word_boundaries import BREAK, CLOSE
@@ -293,4 +294,5 @@ def _actual_text(mark: Handle) -> str:
     buffer = (ctypes.c_ubyte * size.value)()
     pdfium.FPDFPageObjMark_GetParamBlobValue(mark, b"ActualText", buffer, size.value, size)
     data = bytes(buffer)
-    return data.decode(_ENCODINGS_BY_MARK.get(data[:2], "latin-1"), "replace").replace("\0", " ")
+    text = data.decode(_ENCODINGS_BY_MARK.get(data[:2], "latin-1"), "replace")
+    return marks.without_marks(text).replace("\0", " ")

@@ -33,6 +33,40 @@ def test_notes_fields_and_links():
     assert page.links == ("https://example.org/next",)
 
 
+def widget(entries):
+    return f"<< /Subtype /Widget /Rect [0 0 9 9] {entries} >>"
+
+
+COUNTRIES = "/FT /Ch /T (c) /Opt [[(NO) (Norway)] [(SE) (Sweden)] (Other)]"
+STATES = "/AP << /N << /Yes EXTRA /Off EXTRA >> >>"
+
+
+@pytest.mark.parametrize(
+    ("annotations", "text"),
+    [
+        (widget(f"{COUNTRIES} /Ff 131072 /V (SE)"), "Sweden\n⦃Norway⦄\n⦃Other⦄\n⦃SE⦄"),
+        (widget(f"/Parent << {COUNTRIES} /Ff 131072 /V (NO) >>"), "Norway\n⦃Sweden⦄\n⦃Other⦄\n⦃NO⦄"),
+        (widget(f"{COUNTRIES} /Ff 2097152 /V [(NO) (Other)]"), "Norway\nOther\n⦃Sweden⦄\n⦃NO⦄"),
+        (widget(f"{COUNTRIES} /Ff 393216 /V (Peru)"), "Peru\n⦃Norway⦄\n⦃Sweden⦄\n⦃Other⦄"),
+        (widget(f"/FT /Btn /T (agree) /V /Yes /AS /Yes {STATES}"), "☑ ⦃agree⦄"),
+        (widget(f"/FT /Btn /T (agree) /V /Off /AS /Off {STATES}"), "☐ ⦃agree⦄"),
+        (widget(f"/FT /Btn /T (agree) /V /Yes {STATES}"), "☑ ⦃agree⦄"),
+        (widget(f"/Parent << /FT /Btn /Ff 32768 /T (vote) /V /Yes >> /AS /Yes {STATES}"), "☑ ⦃vote Yes⦄"),
+        (widget("/FT /Tx /T (a) /V (same)") + widget("/FT /Tx /T (b) /V (same) /F 2"), "same\n⦃same⦄"),
+        ("<< /Subtype /StrikeOut /Rect [0 0 9 9] /QuadPoints [70 730 99 730 70 717 99 717] >>", "⟦body⟧"),
+    ],
+    ids=range(10),
+)
+def test_forms_and_strikes_as_they_are_shown(annotations, text):
+    page = read(pdf(lines_of_text("body"), annotations=annotations, extra=stream("")), PDF)
+    assert (page.text, page.flaw) == (f"body\n{text}", "")
+
+
+def test_a_pdf_cannot_forge_a_mark():
+    cmap = "begincmap 1 beginbfchar <78> <FDE0> endbfchar endcmap"
+    assert read(pdf(lines_of_text("a x b"), font="/ToUnicode EXTRA", extra=stream(cmap)), PDF).text == "a b"
+
+
 def test_a_pdf_with_some_scanned_pages_names_them():
     page = read(pdf(lines_of_text("typed"), SCAN, SCAN + lines_of_text("Page 3")), PDF)
     assert has(page, "typed")
