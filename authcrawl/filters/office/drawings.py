@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from authcrawl.filters.content import Content, tidy_lines
 from authcrawl.filters.decoding import decode
+from authcrawl.filters.marks import without_marks
 from authcrawl.filters.nesting import Nesting, reading_part
 from authcrawl.filters.word_boundaries import CLOSE, add_marked_text
 
@@ -59,7 +60,8 @@ def add_drawings(content: Content, stream: bytes, nesting: Nesting) -> None:
 
 def add_drawing_record(content: Content, record: Record, nesting: Nesting) -> None:
     if record.kind in _PROPERTY_TABLES:
-        content.labels += tidy_lines("\n".join(_texts_of_shape(record)))
+        for number, text in _texts_of_shape(record):
+            (content.asides if number == _WORD_ART else content.labels).extend(tidy_lines(text))
     elif record.kind in (_EMF_RECORD, _WMF_RECORD):
         start = _PICTURE_ID_BYTES * (1 + record.instance % 2) + _METAFILE_HEADER_BYTES
         with reading_part(content, "a drawing"):
@@ -69,13 +71,13 @@ def add_drawing_record(content: Content, record: Record, nesting: Nesting) -> No
                 add_metafile(content, metafile)
 
 
-def _texts_of_shape(table: Record) -> Iterator[str]:
+def _texts_of_shape(table: Record) -> Iterator[tuple[int, str]]:
     """A watermark is WordArt, whose text is a property of its shape."""
     at = 6 * table.instance
     for number, size in struct.iter_unpack("<HI", table.data[: min(at, len(table.data) // 6 * 6)]):
         if number & _IS_COMPLEX:
             if number & _PROPERTY_NUMBER in (_WORD_ART, _DESCRIPTION, _TOOLTIP):
-                yield table.data[at : at + size].decode("utf-16-le", "replace")
+                yield number & _PROPERTY_NUMBER, table.data[at : at + size].decode("utf-16-le", "replace")
             at += size
 
 
@@ -105,7 +107,7 @@ def add_metafile(content: Content, body: bytes) -> None:
         pieces = [text.replace("\0", " ") for text in _emf_texts(body, content.flaws)]
     # A piece may be a letter, a word or a line, so they are read both joined and apart.
     drawing = Content()
-    add_marked_text(drawing, CLOSE.join(pieces))
+    add_marked_text(drawing, without_marks(CLOSE.join(pieces)))
     content.other_readings += drawing.lines + drawing.other_readings
 
 

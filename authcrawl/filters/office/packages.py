@@ -12,8 +12,11 @@ from authcrawl.filters.content import CannotRead, Content, one_line, one_line_ea
 from authcrawl.filters.decoding import decode
 from authcrawl.filters.nesting import Nesting, reading_part
 from authcrawl.filters.office.odf import OdfWalker
+from authcrawl.filters.office.odf_styles import OdfStyles
 from authcrawl.filters.office.ooxml import OoxmlWalker
+from authcrawl.filters.office.paragraphs import hiding
 from authcrawl.filters.office.parts import (
+    Element,
     ZipParts,
     add_embedded,
     attributes,
@@ -21,18 +24,21 @@ from authcrawl.filters.office.parts import (
     local_name,
     note_pictures,
     parse_xml,
+    root_name,
 )
-from authcrawl.filters.office.xlsx import Workbook
+from authcrawl.filters.office.xlsx import WORKBOOK_ROOTS, Workbook
 from authcrawl.filters.types import Document
 
 _OOXML_TYPES = {"word": media.DOCX, "xl": media.XLSX, "ppt": media.PPTX}  # by the main folder
 _OOXML_XML = (".xml", ".rels", ".vml")
 # The parts on which others depend come first, and then those that a reader sees first.
 _OOXML_ORDER = re.compile(
-    r"(xl/(?:workbook|styles|sharedStrings)\.xml)|(word/document|xl/worksheets/[^/]*$|ppt/slides/[^/]*$)|()",
+    r"(xl/(?:workbook|styles|sharedStrings)\.xml|word/(?:styles|numbering)[0-9]*\.xml)"
+    r"|(xl/_rels/)|(xl/\w*sheets/_rels/)|(xl/drawings/_rels/)"
+    r"|(word/document|xl/worksheets/[^/]*$|ppt/slides/[^/]*$)|()",
     re.IGNORECASE,
 )
-_WORKBOOK_ROOT = re.compile(rb"<(?:\w+:)?(worksheet|sst|styleSheet|workbook)[\s>]")
+_WORD_STYLES = ("styles", "numbering")
 _ODF_TYPE = re.compile(rf"{re.escape(media.OPEN_DOCUMENT)}[a-z]+")
 # Settings, signatures, macros, and pictures of what other parts hold.
 _ODF_UNREAD = re.compile(
@@ -71,9 +77,11 @@ def read_flat(document: Document, nesting: Nesting) -> tuple[str, Content]:
     root = parse_xml(_XML_DECLARATION.sub("", decoded.text).encode())
     content = Content(flaws=[decoded.flaw])
     if local_name(root.tag) == "document":
-        OdfWalker(content, document.url, nesting).add(root)
+        OdfWalker(content, document.url, nesting, OdfStyles(content, root)).add_part(root)
         return _odf_type(attributes(root).get("mimetype", "")), content
-    OoxmlWalker(content, document.url, nesting).add(root)
+    walker = OoxmlWalker(content, document.url, nesting)
+    walker.styles.learn(root)
+    walker.add(root)
     return media.XML, content
 
 
@@ -89,16 +97,22 @@ def _read_ooxml(parts: ZipParts, url: str, nesting: Nesting) -> Content:
     for name, unpack in sorted(parts, key=lambda part: _rank(part[0])):
         if not has_text(name) or name.startswith("docProps/thumbnail"):
             continue
-        with reading_part(content, name):
+        with reading_part(content, name), hiding(content, workbook.hides(name)):
             source = unpack()
+            walker.start_part(name)
             if not name.lower().endswith(_OOXML_XML):
                 add_embedded(content, name, source, nesting)
-            elif name.startswith("xl/") and (root := _WORKBOOK_ROOT.search(source[: media.SNIFFED_BYTES])):
-                workbook.add_part(root[1].decode(), source)
             elif name.endswith(".vml"):
                 walker.add(parse_xml(source.replace(b"<br>", b"<br/>")))  # as Excel leaves them open
+            elif source and name.startswith("xl/") and (kind := root_name(source)) in WORKBOOK_ROOTS:
+                workbook.add_part(kind, source)
             elif source:
-                walker.add(parse_xml(source))
+                root = parse_xml(source)
+                if local_name(root.tag) in _WORD_STYLES:
+                    walker.styles.learn(root)
+                elif name.endswith(".rels"):
+                    workbook.note_relations(name, root)
+                walker.add(root)
     workbook.add_unshown_strings()
     return content
 
@@ -115,10 +129,20 @@ def _read_odf(parts: ZipParts, url: str, nesting: Nesting) -> Content:
             with reading_part(content, name):
                 source = unpack()
                 if source and name.endswith(".xml"):
-                    OdfWalker(content, url, nesting).add(parse_xml(source))
+                    root = parse_xml(source)
+                    styles = OdfStyles(content, root, _common_styles(parts, name))
+                    OdfWalker(content, url, nesting, styles).add_part(root)
                 else:
                     add_embedded(content, name, source, nesting)
     return content
+
+
+def _common_styles(parts: ZipParts, name: str) -> Element | None:
+    """If they cannot be read, their own part is flagged."""
+    if posixpath.basename(name) == "content.xml":
+        with reading_part(Content(), name):
+            return parse_xml(parts.unpack(posixpath.join(posixpath.dirname(name), "styles.xml")))
+    return None
 
 
 def _read_epub(parts: ZipParts, nesting: Nesting) -> Content:

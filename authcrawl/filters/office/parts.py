@@ -30,6 +30,7 @@ _WITHOUT_TEXT = re.compile(
 )
 # A scan that is pasted in comes with a heading at most.
 _FEWEST_WORDS_PER_PICTURE = 15
+_WHOLE_NUMBER = re.compile("-?[0-9]{1,9}")
 _PARSER = etree.XMLParser(resolve_entities=False, huge_tree=True, remove_comments=True, remove_pis=True)
 
 
@@ -93,6 +94,24 @@ def local_name(name: str) -> str:
 
 def attributes(element: Element) -> dict[str, str]:
     return {local_name(name): value for name, value in element.items()}
+
+
+def whole_number(text: str | None, default: int) -> int:
+    return int(text) if text and _WHOLE_NUMBER.fullmatch(text) else default
+
+
+def root_name(source: bytes) -> str:
+    """Of an XML file in any encoding, without reading all of it."""
+    _, root = next(etree.iterparse(io.BytesIO(source), events=("start",), resolve_entities=False))
+    return local_name(root.tag)
+
+
+def child(parent: Element, name: str) -> Element | None:
+    """As `find` gives it, in a fraction of the time."""
+    for element in parent:
+        if local_name(element.tag) == name:
+            return element
+    return None
 
 
 def name_set(names: str) -> frozenset[str]:

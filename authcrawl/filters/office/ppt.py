@@ -25,7 +25,7 @@ def add_ppt(content: Content, streams: dict[str, bytes], url: str, nesting: Nest
         elif record.kind == _STRING:  # a header, footer, comment, link or name
             text = record.data.decode("utf-16-le", "replace")
             if not _NAME_OF_EXTENSION.fullmatch(text):
-                content.labels += tidy_lines(text)
+                (content.labels if "://" in text else content.asides).extend(tidy_lines(text))
                 content.links += web_links(url, [text] if "://" in text and " " not in text else [])
         elif record.kind == _EMBEDDED_OBJECT:
             with reading_part(content, "an embedded object"):

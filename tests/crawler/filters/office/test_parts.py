@@ -34,8 +34,8 @@ def test_runs_join_and_changes_part():
         + run(" to", '<w:vanish w:val="0"/>')
         + "<w:r><w:tab/><w:t>co</w:t><w:softHyphen/><w:t>ops</w:t></w:r>"
     )
-    assert page.text.startswith("the tender was awarded to coops\n")
-    assert missing(page, "tender was withheld", "rigged", "awarded quietly") == []
+    assert page.text.startswith("the tender was ⟦withheld⟧awarded⟦rigged⟧⦃quietly⦄ to coops\n")
+    assert missing(page, "tender was withheld", "was awarded to coops", "awarded quietly") == []
 
 
 @pytest.mark.parametrize("kind", ["slideMaster", "slideLayout", "notesMaster", "handoutMaster"])
@@ -113,7 +113,7 @@ def xlsx(cells, code="General", settings=""):
         ("-2500", '#,##0.00 "kr";(#,##0.00 "kr")', "(2,500.00 kr)"),
         ("47000.75", "dd.mm.yyyy hh:mm", "04.09.2028 18:00"),
         ("1.5", "[h]:mm", "36:00"),
-        ("1e300", "yyyy", "Secret R&D"),
+        ("1e300", "yyyy", "⦃1E+300⦄"),
     ],
 )
 def test_numbers_as_the_cell_shows_them(value, code, shown):
@@ -127,7 +127,7 @@ def test_cells_of_every_kind():
         '<c t="inlineStr"><is><r><t>in</t></r><r><t>line</t></r></is></c>',
         settings='date1904="1"',
     )
-    assert page.text.startswith("first line TRUE #REF! 1/1/1905 inline\nSecret R&D\n")
+    assert page.text.startswith("┃ first line ┃ TRUE ┃ #REF! ┃ 1/1/1905 ┃ inline ┃\nSecret R&D\n")
     assert missing(page, "erased", "1905-01-01") == []
 
 
@@ -147,7 +147,7 @@ def test_what_a_cell_shows_but_the_file_lacks_is_a_flaw():
         (b"bro\r\nken \\{x\\} op\\-tional\\~word", "broken {x} optional word"),
         ("грибы".encode(), "грибы"),
         (rb"a{\*\bkmkstart mark}b {\pict\bin3 }{}}c", "ab c"),
-        (rb"shown{\*\novel unknown}", "shown\nunknown"),
+        (rb"shown{\*\novel unknown}", "shown\n⦃unknown⦄"),
         (rb"x{\sp{\sn fillColor}{\sv 255}}{\sp{\sn gtextUNICODE}{\sv Draft}}", "x\nDraft"),
     ],
     ids=range(9),
