@@ -14,7 +14,7 @@ from authcrawl.sources.warc_records import NO_DATE, ArchivedPage, is_same_body
 from authcrawl.urls import host_of
 from authcrawl.walls.convergence import Answers, end_of, find_groups
 from authcrawl.walls.detection import CONVERGED
-from authcrawl.walls.notices import is_notice, own_text, sounds_like_a_notice
+from authcrawl.walls.notices import has_few_words_of, is_notice, own_text, sounds_like_a_notice
 from authcrawl.walls.page_text import PageText
 
 WALL = "one page came in place of most"
@@ -65,9 +65,15 @@ def _front_pages(archives: Archives, hosts: Set[str]) -> dict[str, ArchivedPage]
 def _last_real(texts: Sequence[PageText | None], frame: Set[str]) -> int:
     """Which of a page's texts, newest first, had only notices after it. None stands for no text at all."""
     for index, text in reversed(list(enumerate(texts))):
-        if text and all(later is None or is_notice(later, text, frame) for later in texts[:index]):
+        if text and all(_stands_in_for(later, text, frame) for later in texts[:index]):
             return index
     return 0
+
+
+def _stands_in_for(later: PageText | None, page: PageText, frame: Set[str]) -> bool:
+    if later is None or is_notice(later, page, frame):
+        return True
+    return _may_be_notice(later, frame) and has_few_words_of(later, page, frame)
 
 
 def _may_be_notice(text: PageText | None, frame: Set[str]) -> bool:
