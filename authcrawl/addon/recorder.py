@@ -9,14 +9,17 @@ from typing import Self
 
 from scrapy import Request, Spider, signals
 from scrapy.crawler import Crawler
+from scrapy.exceptions import DontCloseSpider
 from scrapy.http import Response
-from scrapy.utils.defer import maybe_deferred_to_future
+from scrapy.utils.asyncio import sleep
+from scrapy.utils.defer import deferred_from_coro, maybe_deferred_to_future
 from scrapy.utils.httpobj import urlparse_cached
 
 from authcrawl.addon.project import Job, collection_folder
 from authcrawl.addon.tally import Tally, allowed_domains
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import FINISHED, describe_ending
+from authcrawl.fetching.pacing import DEFAULT_RATE
 from authcrawl.fetching.replies import FRAGMENT, reply_to_error, reply_to_response
 from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.index.observations import Missed, Unchanged
@@ -28,6 +31,7 @@ from authcrawl.reporting import describe_outages, describe_snapshot
 from authcrawl.run import Run
 from authcrawl.signing.clock import CLOCK_SETTING, CLOCK_SETTING_FLAG, Clock
 from authcrawl.urls import host_of, origin_of
+from authcrawl.walls.second_looks import pauses
 from authcrawl_common.terminal import describe_error, inert
 from authcrawl_protocol.entries import Outcome
 
@@ -45,6 +49,9 @@ class Recorder:
         self._crawler = crawler
         self._job = job = Job(settings := crawler.settings)
         self._probes: dict[str, Future[None]] = {}  # by host
+        self._asks_by_itself = settings.getbool("AUTHCRAWL_PROBE", True)
+        self._requests: dict[str, Request] = {}  # of the pages that may get a second look
+        self._is_looking = self._is_closed = False
         directory, db = collection_folder(settings), settings.get("AUTHCRAWL_DB")
         self._options = options = load_options(directory)
         clock = Clock(settings.getbool(CLOCK_SETTING), CLOCK_SETTING_FLAG)
@@ -70,6 +77,7 @@ class Recorder:
             self._indexer.walls.see(Missed(url, Outcome.REDIRECT, target=target))
         crawler.signals.connect(self.note_request, signals.request_scheduled)
         crawler.signals.connect(self._note_item_error, signals.item_error)
+        crawler.signals.connect(self._start_second_looks, signals.spider_idle)
         crawler.signals.connect(self._close, signals.spider_closed)
 
     @classmethod
@@ -115,10 +123,13 @@ class Recorder:
             await completion(probing)
         elif reply.outcome is Outcome.INDEXED:
             seed = self._options.address_of(request.meta.get("redirect_urls", [url])[0])
-            if seed in tally.seeds and self._crawler.settings.getbool("AUTHCRAWL_PROBE", True):
+            if seed in tally.seeds and self._asks_by_itself:
+                self._requests[final] = request
                 await self._record_and_probe(seed, final, response, reply)
                 return
         await self._record(final, response.url, reply)
+        if self._asks_by_itself and final == url and self._indexer.walls.may_surprise(url):
+            self._requests[url] = request
 
     def _first_tally(self) -> Tally:
         """The paused job's, if the unsealed work in the store is still that job's."""
@@ -134,6 +145,8 @@ class Recorder:
         if url in self._removed or (not is_whole and url in self._indexer.fetched):
             return
         await run_stages(item := PageItem(Visit(url, fetch_url), reply), self._indexer)
+        if item.is_set_aside:
+            return
         tally = self._tally
         tally.redirects.pop(url, None)
         (tally.failed.add if item.get("result") == Outcome.FAILED else tally.failed.discard)(url)
@@ -150,15 +163,46 @@ class Recorder:
         try:
             await self._record(url, response.url, reply)
             probe = Probe(seed, url)
-            # Past the engine, so that no spider, limit or signal of the project counts it.
-            with suppress(Exception):
-                while probe.is_due:
-                    download = self._crawler.engine.downloader.fetch(Request(probe.url, meta=_PROBE_META))
-                    if not isinstance(answer := await maybe_deferred_to_future(download), Response):
-                        break
-                    await probe.read(reply_to_response(answer, probe.url), self._indexer)
+            while probe.is_due and (answer := await self._ask(Request(probe.url), probe.url)):
+                await probe.read(answer, self._indexer)
         finally:
             probing.set_result(None)
+
+    def _start_second_looks(self) -> None:
+        if self._requests and not self._is_looking:
+            requests, self._requests = self._requests, {}
+            with self._indexer.failing_on_error():
+                urls = self._indexer.walls.choose_second_looks(self._tally.seeds)
+                if due := {url: requests[url] for url in urls if url in requests}:
+                    self._is_looking = True
+                    deferred_from_coro(self._look_again(due))
+        if self._is_looking:
+            raise DontCloseSpider
+
+    async def _look_again(self, requests: dict[str, Request]) -> None:
+        """With the spider's own requests, whose headers and meta may decide what the site serves."""
+        delay = self._crawler.settings.getfloat("DOWNLOAD_DELAY")
+        has_notice = not self._indexer.walls.second_looks.notices.isdisjoint(requests)
+        wait, pause = pauses(1 / delay if delay else DEFAULT_RATE, has_notice)
+        self._indexer.outdated.update(requests)
+        with self._indexer.failing_on_error():
+            for url, request in requests.items():
+                await sleep(wait)
+                reply = None if self._is_closed else await self._ask(request, url)
+                if self._is_closed:
+                    break
+                if reply:
+                    await self._record(url, request.url, reply)
+                wait = pause
+        self._is_looking = False
+
+    async def _ask(self, request: Request, url: str) -> Reply | None:
+        """Past the engine, so that no spider, limit or signal of the project counts it."""
+        with suppress(Exception):
+            download = self._crawler.engine.downloader.fetch(request.replace(meta=request.meta | _PROBE_META))
+            if isinstance(response := await maybe_deferred_to_future(download), Response):
+                return reply_to_response(response, url)
+        return None
 
     def _page_of(self, request: Request) -> str:
         """The page that a request stands for, or "". What a POST returns is not what its URL says."""
@@ -173,10 +217,11 @@ class Recorder:
         self._tally.errors["pipeline errors"] += 1
 
     async def _close(self, spider: Spider, reason: str) -> None:
+        self._is_closed = True
         self._tally.count_stats(self._crawler)
-        pauses = self._job.can_pause and reason != FINISHED
+        is_paused = self._job.can_pause and reason != FINISHED
         with self._run:
-            await self._indexer.finish(self._pause if pauses else partial(self._seal, spider, reason))
+            await self._indexer.finish(self._pause if is_paused else partial(self._seal, spider, reason))
         if failure := self._indexer.failure:
             message = inert(describe_error(failure))
             self._crawler.stats.set_value("authcrawl/error", message)

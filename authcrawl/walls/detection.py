@@ -173,6 +173,9 @@ class Walls:
             doubts.append(flaw)
             self._late_doubts.add(url)
 
+    def may_surprise(self, url: str) -> bool:
+        return url in self.answer_log.texts or url in self._lost or url in self._shared
+
     def choose_second_looks(self, seeds: Iterable[str]) -> list[str]:
         """Call it again after those, since their links may lead to more surprises."""
         if self._accept:

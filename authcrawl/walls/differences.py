@@ -13,7 +13,7 @@ _MOST_LINES_IN_A_BOX = 100
 _LEAST_WORDS_OF_A_REWORDING = 3
 
 _TIME_WORDS = re.compile(
-    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?,?(?= \0)|just now"
+    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?(?=,? \0)|just now"
     r"|(?:an?|one|a few) (?:second|minute|hour|day)s? ago)\b"
     r"|(?<=\0) ?(?:[ap]\.?m\b\.?|(?:ms|(?:sec(?:ond)?|min(?:ute)?|hour|day)s?)\b(?: ago)?)",
     re.IGNORECASE,

@@ -12,6 +12,8 @@ from authcrawl_protocol.text.analyzer import tokenize
 
 # Of a notice's own text: about 250 words.
 MOST_CHARACTERS = 1_500
+# A notice may keep the page's title and heading. What keeps whole paragraphs is a shorter variant.
+_MOST_KEPT_CHARACTERS = 300
 # A page with this many more words of its own is no variant of a notice, however large their frame is.
 _TIMES_AS_LONG, _FURTHER_WORDS = 4, 40
 
@@ -44,6 +46,8 @@ def is_notice(text: PageText, page: PageText, frame: Set[str] = frozenset()) -> 
     if not has_few_words_of(text, page, frame):
         return False
     own, page_own = own_text(text.text, frame), own_text(page.text, frame)
+    if len(own) - len(own_text(own, set(page_own.split("\n")))) > _MOST_KEPT_CHARACTERS:
+        return False
     return (
         2 * len(text.words) <= len(page.words)
         or _TIMES_AS_LONG * len(tokenize(own)) + _FURTHER_WORDS <= len(tokenize(page_own))

@@ -61,8 +61,11 @@ class SharedTexts:
             if self._first.setdefault(url, reading) is not reading:
                 self._last[url] = reading
 
-    def __bool__(self) -> bool:
-        return bool(self._first)
+    def __len__(self) -> int:
+        return len(self._first)
+
+    def __contains__(self, url: str) -> bool:
+        return url in self._first
 
     def suspects(self) -> dict[str, PageText]:
         """The pages that gave a shared text at first, numbers aside."""

@@ -167,6 +167,22 @@ def test_a_paused_job_is_one_crawl_and_its_walls_are_found(tmp_path, site, scrap
     assert len(pages_with(directory, "jars")) == 4
 
 
+@pytest.mark.slow
+def test_surprises_get_a_second_look_that_the_spider_does_not_see(tmp_path, site, scrapy):
+    def busy_at_first(name):
+        answers = iter([html("Come back later", "Full")] * (name != "figs"))
+        return lambda _: next(answers, html(f"jars of {name}", name))
+
+    names = ("figs", "honey", "olives", "plums", "dates", "limes")
+    site.pages = {f"/{name}": busy_at_first(name) for name in names}
+    site.pages |= {"/": html("welcome", "home", site.pages), "/limes": html("Come back later", "Full")}
+    scrapy(site.url, "-o", "items.jsonl")
+    directory = tmp_path / "signed"
+    assert outcomes(directory, site) == dict.fromkeys(site.pages, "indexed") | {"/limes": "partial"}
+    assert len(pages_with(directory, "jars")) == 5
+    assert len((tmp_path / "items.jsonl").read_text().splitlines()) == 7
+
+
 def test_trying_a_page_out_signs_nothing(tmp_path, shop, scrapy):
     done = subprocess.run([BIN / "scrapy", "fetch", shop.url], cwd=tmp_path, capture_output=True, check=True)
     assert b"welcome" in done.stdout and not (tmp_path / "signed").exists()
