@@ -38,6 +38,7 @@ _TEXT_PROPERTIES = {
 _OUTLOOK_PROPERTY = "__substg1.0_"
 _OUTLOOK_TEXT = re.compile(_OUTLOOK_PROPERTY + "([0-9a-f]{4})[01]01([ef]).*")
 _SUBJECT, _BODY, _FILE_NAME = "0037", "1000", "3707"
+_SHOWN_ABOVE_BODY = (_SUBJECT, _FILE_NAME, "0c1a", "0c1f", "0e02", "0e03", "0e04")  # from, bcc, cc and to
 _HTML_BODY, _RTF_BODY, _ATTACHMENT = (_OUTLOOK_PROPERTY + tag for tag in ("10130102", "10090102", "37010102"))
 
 
@@ -133,7 +134,8 @@ def _add_outlook_properties(content: Content, streams: dict[str, bytes], nesting
         if named := _OUTLOOK_TEXT.fullmatch(name):
             text = data.decode("utf-16-le", "replace") if named[2] == "f" else decode(data, "").text
             texts[named[1]] = text
-            (content.lines if named[1] == _BODY else content.labels).extend(tidy_lines(text))
+            beside = content.asides if named[1] in _SHOWN_ABOVE_BODY else content.labels
+            (content.lines if named[1] == _BODY else beside).extend(tidy_lines(text))
     content.title = content.title or one_line(texts.get(_SUBJECT, ""))
     if _HTML_BODY in streams:
         nesting.add(content, "the message", streams[_HTML_BODY], "text/html")

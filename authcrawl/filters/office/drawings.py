@@ -38,6 +38,7 @@ class Record(NamedTuple):
     kind: int
     instance: int
     data: bytes
+    at: int  # where its header starts
 
 
 def records(stream: bytes) -> Iterator[Record]:
@@ -49,7 +50,7 @@ def records(stream: bytes) -> Iterator[Record]:
         if kind == _PICTURE_ENTRY and size > _PICTURE_ENTRY_BYTES:
             at += _PICTURE_ENTRY_BYTES + stream[at + 33]  # its name; the picture follows
         elif version & 0xF != _CONTAINER and kind != _BINARY_TAG:
-            yield Record(kind, version >> 4, stream[at : at + size])
+            yield Record(kind, version >> 4, stream[at : at + size], at - HEADER_BYTES)
             at += size
 
 

@@ -134,7 +134,7 @@ class OdfWalker:
 
     def _add_children(self, element: Element) -> None:
         if element.text:
-            is_shown = local_name(element.tag) in ("footer-decl", "header-decl")
+            is_shown = local_name(element.tag) in ("footer-decl", "header-decl", "note-citation")
             (self._content.asides if is_shown else self._content.labels).extend(tidy_lines(element.text))
         for child in element:
             self._add(child)
@@ -331,13 +331,17 @@ class OdfWalker:
                 self._look, "table-cell", named.get("style-name") or column_styles[place][1]
             )
             lines = self._lines_of(cell, look)
-            add_instruction(self._content, named.get("formula", ""), self._url)
-            typed = as_typed(named["value"]) if "value" in named else []
-            typed += tidy_lines(named.get("date-value", "").replace("T", " "))
-            self._content.labels += tidy_lines(named.get("string-value", ""))
-            if typed and not lines:  # a script stored only the value, or a format hides it
-                lines = [typed[0]] if not len(cell) else [unseen(typed[0])]
-            self._content.other_readings += (each for each in typed if [each] != list(map(flattened, lines)))
+            if "formula" in named:
+                add_instruction(self._content, named["formula"], self._url)
+            if "string-value" in named:
+                self._content.labels += tidy_lines(named["string-value"])
+            if (value := named.get("value") or named.get("date-value")) and [value] != lines:
+                typed = as_typed(value.replace("T", " "))
+                # A script may store only the value, and a format may hide it.
+                lines = lines or [unseen(typed[0]) if len(cell) else typed[0]]
+                self._content.other_readings += (
+                    each for each in typed if [each] != list(map(flattened, lines))
+                )
             yield Area(rows, columns), lines
 
     def _note_attributes(self, element: Element, name: str) -> None:

@@ -34,7 +34,7 @@ from authcrawl.filters.office.parts import (
     name_set,
     whole_number,
 )
-from authcrawl.filters.office.symbols import as_drawn, inserted_symbol, symbol_font
+from authcrawl.filters.office.symbols import as_drawn, inserted_symbol, private_as_drawn, symbol_font
 from authcrawl.filters.office.tables import MOST_COLUMNS_IN_TEXT, spanning
 from authcrawl.filters.office.word_styles import Look, WordStyles, is_on, value_of
 
@@ -170,12 +170,10 @@ class OoxmlWalker:
             code = symbol.get("char", "")
             is_code = re.fullmatch("0*(10|[0-9A-Fa-f])?[0-9A-Fa-f]{1,4}", code)
             return inserted_symbol(self.content, int(code, 16), symbol.get("font", "")) if is_code else ""
-        text = look.drawn(self.content, self._unescaped(element.text or ""))
-        # A drawing names a font for the private characters alone.
+        text = self._unescaped(element.text or "")
         if not text.isascii() and properties is not None and (font := child(properties, "sym")) is not None:
-            name = symbol_font(font.get("typeface", ""))
-            return re.sub("[\uf020-\uf0ff]+", lambda run: as_drawn(self.content, run[0], name), text)
-        return text
+            text = private_as_drawn(self.content, text, symbol_font(font.get("typeface", "")))
+        return look.drawn(self.content, text)
 
     def _read_paragraph(self, paragraph: Element, kind: int, _: list[Run]) -> None:
         first = next(iter(paragraph), None)

@@ -89,6 +89,11 @@ def as_drawn(content: Content, text: str, font: str) -> str:
     return text.translate(_translation(font))
 
 
+def private_as_drawn(content: Content, text: str, font: str) -> str:
+    """A slide can name a font for the private characters alone."""
+    return _PRIVATE.sub(lambda sign: as_drawn(content, sign[0], font), text)
+
+
 def inserted_symbol(content: Content, code: int, font_name: str) -> str:
     """A character that a document gives by its number in a font."""
     font = symbol_font(font_name)

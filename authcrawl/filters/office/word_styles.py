@@ -37,7 +37,7 @@ class Look(NamedTuple):
                 kind = switched(kind, _SWITCHES[name], is_on(element))
             elif name == "vertAlign":
                 kind = switched(kind, RAISED, value_of(element) == "superscript")
-            elif name == "rFonts":
+            elif name == "rFonts" and (ascii_font or other_font or any(map(symbol_font, element.values()))):
                 fonts = attributes(element)
                 ascii_font = _font(fonts, "ascii", ascii_font)
                 other_font = _font(fonts, "hAnsi", other_font or ascii_font)

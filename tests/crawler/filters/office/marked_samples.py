@@ -181,7 +181,7 @@ TALK = _document(
 SOURCES = {
     "fodt": (TEXT, ("docx", "doc", "odt", "rtf")),
     "fods": (WORKBOOK, ("xlsx", "xls", "ods")),
-    "fodp": (TALK, ("pptx", "odp")),
+    "fodp": (TALK, ("pptx", "ppt", "odp")),
 }
 
 

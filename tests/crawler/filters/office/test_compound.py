@@ -62,6 +62,25 @@ def test_an_outlook_message_with_an_attachment():
     assert missing(page, "please shred this", "bäume.rtf", "larch") == []
 
 
+def record(kind, data=b"", version=0):
+    return struct.pack("<HHI", version, kind, len(data)) + data
+
+
+def test_a_hidden_slide_whose_text_stands_in_the_outline():
+    def in_outline(number, text):
+        return record(0x3F3, struct.pack("<I16x", number)) + record(0xFA8, text)
+
+    def slide(flags, text):
+        show = record(0x3F9, struct.pack("<10xH4x", flags))
+        return record(0x3EE, record(0x3EF, bytes(24)) + show + record(0xFA8, text), version=0xF)
+
+    outline = in_outline(7, b"Losses") + in_outline(8, b"Gains") + record(0x3EA)
+    first = slide(4, b"large")
+    directory = record(0x1772, struct.pack("<III", 2 << 20 | 7, len(outline), len(outline + first)))
+    page = read(compound({"PowerPoint Document": outline + first + slide(1, b"small") + directory}), "")
+    assert page.text == "⦃Losses⦄\nGains\n⦃large⦄\nsmall"
+
+
 def workbook():
     return {"Workbook": olefile.OleFileIO(saved("xls")).openstream("Workbook").read()}
 

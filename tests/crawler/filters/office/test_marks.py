@@ -77,8 +77,9 @@ def test_a_price_list(suffix):
 @formats("fodp")
 def test_a_talk(suffix):
     page = read(marked(suffix), "")
-    assert not_in(page, STEPS, FEES, "\n⦃Margins⦄\n") == []
-    assert "\nClick to edit" not in page.text
+    assert not_in(page, "add 5 μg\n", "\n⦃Margins⦄\n", "Dredge\n") == []
+    if suffix != "ppt":
+        assert not_in(page, STEPS, FEES) == [] and "\nClick to edit" not in page.text
 
 
 @pytest.mark.parametrize("suffix", ["doc", "xls", "rtf"])
