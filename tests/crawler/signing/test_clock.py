@@ -1,6 +1,5 @@
 """A clock that the log or the sites contradict is not signed unless the operator vouches for it."""
 
-import subprocess
 import time
 from datetime import UTC, datetime, timedelta
 from email.utils import formatdate
@@ -10,7 +9,7 @@ import pytest
 from authcrawl.signing.clock import Clock, WrongClock
 from tests.support.calling import call
 from tests.support.collection import BASE, latest_digest, seal
-from tests.support.commands import BIN, run
+from tests.support.commands import run
 from tests.support.crawling import asked
 from tests.support.dated_site import on_day
 from tests.support.sites import html
@@ -22,6 +21,16 @@ DAY = 86_400
 
 def dated(days, **more):
     return [("date", formatdate(time.time() + days * DAY, usegmt=True)), *more.items()]
+
+
+def put_dates_back(site):
+    """A site of two pages, whose every reply is dated nine days ago."""
+
+    def page(request):
+        request.date_time_string = lambda: dict(dated(-9))["date"]
+        return html(request.path, links=["/next"]) if request.path in ("/", "/next") else missing
+
+    missing, site.otherwise = site.otherwise, page
 
 
 def set_clock(patch, days):
@@ -94,11 +103,7 @@ def test_a_slow_clock_is_refused_before_any_work_even_with_the_flag(tmp_path, si
 
 
 def test_a_site_with_a_wrong_date_costs_no_page_and_the_flag_is_not_remembered(tmp_path, site):
-    def page(request):
-        request.date_time_string = lambda: dict(dated(-9))["date"]
-        return html(request.path, links=["/next"]) if request.path in ("/", "/next") else missing
-
-    missing, site.otherwise = site.otherwise, page
+    put_dates_back(site)
     crawl = ("authcrawl", "crawl", "--dir", tmp_path)
     assert "--accept-clock --resume" in call(*crawl, site.url, expect=1).stderr
     assert not (tmp_path / "public").exists()
@@ -129,18 +134,14 @@ def test_a_clock_that_jumps_during_the_run_is_refused(tmp_path, site, monkeypatc
 
 
 @pytest.mark.slow
-def test_the_add_on_has_a_setting(tmp_path, site):
-    site.pages["/"] = html("home")
-    with on_day(1):
-        seal(tmp_path / "log", {"a": "one"})
+def test_the_add_on_heeds_the_sites_and_has_a_setting(tmp_path, site):
+    put_dates_back(site)
     (tmp_path / "own.py").write_text(
         "import scrapy\nclass Own(scrapy.Spider):\n"
         f"    name, start_urls, parse = 'own', ['{site.url}'], lambda *_: None\n"
         "    custom_settings = {'ADDONS': {'authcrawl.Addon': 0}, 'AUTHCRAWL_DIR': 'log'}\n"
     )
-    refused = subprocess.run(
-        [BIN / "scrapy", "runspider", "own.py"], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert "-s AUTHCRAWL_ACCEPT_CLOCK=1" in refused.stderr and not site.requests
+    refused = run("scrapy", "runspider", "own.py", cwd=tmp_path)
+    assert "-s AUTHCRAWL_ACCEPT_CLOCK=1" in refused.stderr and not (tmp_path / "log/public").exists()
     run("scrapy", "runspider", "own.py", "-s", "AUTHCRAWL_ACCEPT_CLOCK=1", cwd=tmp_path)
-    assert latest_digest(tmp_path / "log").number == 2
+    assert latest_digest(tmp_path / "log").number == 1
