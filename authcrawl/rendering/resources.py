@@ -4,6 +4,7 @@ import re
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
 from cachetools import LRUCache
 from scrapy import Request
@@ -15,7 +16,6 @@ from authcrawl.fetching.visits import NotFetched, Role, Visit
 from authcrawl.filters import media
 from authcrawl.filters.limits import MAX_BODY_BYTES, MIB
 from authcrawl.urls import fetch_form, origin_of, usable_url
-from authcrawl_common.ages import MAX_FRESH_AGE
 from authcrawl_protocol.entries import Outcome
 
 # As the DevTools protocol has them: the event Fetch.requestPaused, and the parameters of its answer.
@@ -34,7 +34,7 @@ _NEEDLESS = ("Media", "Manifest", "Ping", "Prefetch", "CSPViolationReport", "Tex
 # A reader would get the same 401 or 404, but perhaps not these.
 _REFUSED_TO_CRAWLERS = (403, 429)
 _NOT_SENT = re.compile(
-    "host|user-agent|range|if-.*|content-length|accept-encoding|connection|proxy-.*|sec-ch-.*", re.IGNORECASE
+    "host|user-agent|if-.*|content-length|accept-encoding|connection|proxy-.*|sec-ch-.*", re.IGNORECASE
 )
 _NOT_SHOWN = (
     b"Content-Length",
@@ -44,6 +44,18 @@ _NOT_SHOWN = (
     b"Refresh",
 )
 _HTTP_ONLY = re.compile(rb";\s*httponly", re.IGNORECASE)
+
+# Some sites act on a GET, whatever their control says.
+_ACTION = re.compile(
+    r"(?<![a-z])(?:delete|del|remove|destroy|erase|trash|(?:log|sign)[-_]?(?:out|off)|buy|purchase|checkout|pay"
+    r"|add[-_]?to|(?:cart|basket)[-_/]add|place[-_]?order|(?:un)?subscribe|(?:up|down)?vote|accept|consent"
+    r"|confirm|approve|cancel|deactivate|revoke)(?![a-z])"
+)
+_STATIC_FILE = re.compile(r"\.(?:m?js|css|woff2?|ttf|png|jpe?g|svg|webp|avif)$")
+_CAMEL_CASE = re.compile("(?<=[a-z])(?=[A-Z])")
+# Counting a click brings no text.
+_MEASURING = re.compile(r"(?<![a-z])(?:analytics|telemetry|beacon|collect)(?![a-z])")
+_CLICK_REFUSED = "a click led to a request that could change something on the site, which is refused"
 
 
 def asset_cache() -> LRUCache[str, Response]:
@@ -59,6 +71,8 @@ class PageResources:
         self.links: set[str] = set()  # where scripts tried to take the reader
         self.missing: set[str] = set()  # why something that could hold text was not loaded
         self.count = 0
+        self.is_after_click = False
+        self.lacks_data = False  # the site has nothing at an address that a script asked for
         self._spider = spider
         self._page = page
         self._assets = assets
@@ -76,6 +90,13 @@ class PageResources:
         """Whether the page waits only for the crawler's own pace."""
         return self.are_loading and not any("has_left" in request.meta for request in self._open)
 
+    def add_link(self, url: str) -> None:
+        """The crawler will ask for it, so what a click may not ask for is no link either."""
+        if self.is_after_click and url not in self.links and _names_action(url):
+            self.flaws.add(_CLICK_REFUSED)
+        else:
+            self.links.add(url)
+
     def close(self) -> None:
         """Break off what is open, which could otherwise hold all of a host's connections."""
         self._cancellation.set()
@@ -88,10 +109,16 @@ class PageResources:
             return self._navigate(paused)
         if kind in _NEEDLESS or _is_for_later(paused):
             return None
+        if self.is_after_click and _may_act(asked := paused["request"]):
+            if kind not in _WITHOUT_TEXT and not _MEASURING.search(asked["url"].partition("?")[0]):
+                self.flaws.add(_CLICK_REFUSED)
+            return None
         try:
             response = await self._fetch(self._request(paused), kind)
             if response.status >= 500 or response.status in _REFUSED_TO_CRAWLERS:
                 self._note_missing(kind, f"HTTP {response.status}")
+            if kind in _DATA and (response.status == 404 or response.body == self._page.body):
+                self.lacks_data |= origin_of(response.url) == origin_of(self._page.url)
             return _fulfilment(response)
         except Exception as error:
             reply = replies.reply_to_error(error)
@@ -104,10 +131,12 @@ class PageResources:
             self._main_frame = paused["frameId"]
             return _fulfilment(self._as_first_visit())
         asked = paused["request"]
-        if asked["method"] != "GET" or usable_url(asked["url"]) == usable_url(self._page.url):
+        if self.is_after_click and asked["method"] != "GET":
+            self.flaws.add(_CLICK_REFUSED)
+        elif asked["method"] != "GET" or usable_url(asked["url"]) == usable_url(self._page.url):
             self.flaws.add("a script reloads the page or submits a form")
         else:
-            self.links.add(asked["url"])
+            self.add_link(asked["url"])
         return {"responseCode": 204}
 
     def _as_first_visit(self) -> Response:
@@ -151,7 +180,7 @@ class PageResources:
 
     async def _fetch(self, request: Request, kind: str) -> Response:
         # The answer may name the origin that asked, to let that one read it.
-        key = f"{request.headers.get('Origin')!r} {request.url}"
+        key = f"{request.headers.get('Origin')!r} {request.headers.get('Range')!r} {request.url}"
         if kind in _ASSETS and key in self._assets:
             return self._assets[key]
         self._open.append(request)
@@ -160,7 +189,7 @@ class PageResources:
         finally:
             self._open.remove(request)
         self._bytes += len(response.body)
-        if kind in _DATA and replies.age_of(response.headers) > MAX_FRESH_AGE and self._is_ours(request):
+        if kind in _DATA and replies.is_old_copy(response) and self._is_ours(request):
             self.flaws.add(replies.CACHED)
         may_keep = "no-store" not in replies.header(response.headers, "Cache-Control")
         if kind in _ASSETS and response.status in (200, 404) and may_keep:
@@ -173,6 +202,23 @@ class PageResources:
     def _note_missing(self, kind: str, reason: str) -> None:
         if kind not in _WITHOUT_TEXT and not self._cancellation.is_set:
             self.missing.add(reason)
+
+
+def _may_act(asked: Mapping[str, Any]) -> bool:
+    headers = {name.lower(): value for name, value in asked["headers"].items()}
+    # A browser asks with OPTIONS whether it may send a GET to another origin.
+    method = headers.get("access-control-request-method", asked["method"])
+    return (
+        headers.get("x-http-method-override", method) != "GET"
+        or method != "GET"
+        or _names_action(asked["url"])
+    )
+
+
+def _names_action(url: str) -> bool:
+    _, _, path, query, _ = urlsplit(url)
+    named = query if _STATIC_FILE.search(path) else f"{path}?{query}"
+    return bool(_ACTION.search(_CAMEL_CASE.sub("-", unquote(named)).lower()))
 
 
 def _is_for_later(paused: Paused) -> bool:

@@ -186,5 +186,5 @@
   for (const [place, markup] of marks) out[place] = markup;
 
   const text = isText ? (document.body?.innerText ?? "") : "";
-  return { html: isText ? out.join("") : "", text, frames, routes: [...routes], links: hooks?.opened ?? [] };
+  return { html: isText ? out.join("") : "", text, frames, routes: [...routes], links: hooks?.opened ?? [], serviceWorker: hooks?.serviceWorker ?? {} };
 }

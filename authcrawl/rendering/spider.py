@@ -2,8 +2,10 @@
 
 import asyncio
 import math
+import re
 from dataclasses import replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
+from urllib.parse import unquote, urlsplit
 
 from scrapy import Request, signals
 from scrapy.crawler import Crawler
@@ -17,6 +19,10 @@ from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document, Page
 from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.text.analyzer import tokenize
+
+if TYPE_CHECKING:
+    from authcrawl.rendering.viewing import Rendered
 
 # Each tab is a browser of its own, of some 200 MiB. Half of a tab's time is spent waiting for quiet.
 DEFAULT_TABS = 4
@@ -25,6 +31,17 @@ DEFAULT_SECONDS = 30
 
 # It sees responses last: after retries, and decoded.
 _MIDDLEWARE_ORDER = 50
+
+_SHOWN_DESPITE_404 = "the site answers HTTP 404, but its scripts show a page"
+_SCRIPT = re.compile(b"<script", re.IGNORECASE)
+# Fewer words than these are a date or a greeting on an error page.
+_WORDS_OF_A_PAGE = 10
+_SAYS_NOT_FOUND = re.compile(
+    r"^\W*(?:error )?404\W*$|^.{0,40}(?:not (?:be )?found|(?:n.t|not) (?:exist|find)|nicht gefunden"
+    r"|introuvable|non trouv|no encontrad|não encontrad|non trovat|niet gevonden|не найден)"
+    r"\w*(?: \w+){0,3}\W*$",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 class RenderingSpider(FetchingSpider):
@@ -52,7 +69,7 @@ class RenderMiddleware(Middleware):
         seconds = crawler.settings.getfloat("RENDER_TIMEOUT", DEFAULT_SECONDS) or math.inf
         self._tabs = Tabs(self._spider, count, seconds)
         # The filter says which pages are shells. It runs here too, since a worker has no other.
-        self._pool = FilterPool(FilterSpec()) if self._spider.fetch_settings.render == "shells" else None
+        self._pool: FilterPool | None = None
         crawler.signals.connect(self._close, signals.spider_closed)
 
     async def process_response(self, request: Request, response: Response) -> Response:
@@ -60,10 +77,20 @@ class RenderMiddleware(Middleware):
         if visit.role is not Role.PAGE:
             return response
         reply = reply_to_response(response, visit.url)
-        if await self._needs_browser(visit, reply):
-            async with self._spider.cancellation.limited():
-                rendered = await self._tabs.render(response)
-            request.meta["rendered_reply"] = replace(
+        # Static hosts serve an application as their "not found" page, for all of its routes.
+        may_be_route = reply.outcome is Outcome.GONE and reply.status == 404 and _SCRIPT.search(reply.body)
+        if not (reply.outcome is Outcome.INDEXED or may_be_route) or not _is_html(visit.url, reply):
+            return response
+        renders_all = self._spider.fetch_settings.render == "all"
+        served = None if renders_all and not may_be_route else await self._read(visit, reply)
+        if not (renders_all or (served and served.is_shell)):
+            return response
+        async with self._spider.cancellation.limited():
+            rendered = await self._tabs.render(response, ())
+        if may_be_route:
+            reply = _despite_404(visit.url, reply, served, rendered)
+        if reply.outcome is Outcome.INDEXED:
+            reply = replace(
                 reply,
                 rendering=rendered.rendering,
                 screenshot=rendered.screenshot,
@@ -72,21 +99,35 @@ class RenderMiddleware(Middleware):
                 etag="",
                 last_modified="",
             )
+        request.meta["rendered_reply"] = reply
         return response
 
-    async def _needs_browser(self, visit: Visit, reply: Reply) -> bool:
-        if reply.outcome is not Outcome.INDEXED or not _is_html(visit.url, reply):
-            return False
-        if self._pool is None:
-            return True
+    async def _read(self, visit: Visit, reply: Reply) -> Page | None:
+        self._pool = self._pool or FilterPool(FilterSpec())
         document = Document(visit.url, reply.body, reply.content_type)
         reading = await asyncio.wrap_future(self._pool.submit(document))
-        return isinstance(reading, Page) and reading.is_shell
+        return reading if isinstance(reading, Page) else None
 
     async def _close(self) -> None:
         await self._tabs.close()
         if self._pool:
             self._pool.close()
+
+
+def _despite_404(url: str, reply: Reply, served: Page | None, rendered: "Rendered") -> Reply:
+    """An application's own "not found" in other words is later told by what a made-up address gives."""
+    path = unquote(urlsplit(url).path).strip("/").rpartition("/")[2]
+    for link in rendered.links:  # as from /guide to /?/guide, where the application is served
+        if path and path in unquote(urlsplit(link).query):
+            return replace(
+                reply, outcome=Outcome.REDIRECT, reason="HTTP 404, and a script leads on", target=link
+            )
+    drawn = set(tokenize(rendered.text)).difference(tokenize(served.text if served else ""))
+    is_page = bool(drawn or rendered.flaws) if served and served.is_shell else len(drawn) >= _WORDS_OF_A_PAGE
+    if not is_page or _SAYS_NOT_FOUND.search(rendered.text):
+        return reply
+    flaw = "; ".join(filter(None, [reply.flaw, _SHOWN_DESPITE_404]))
+    return replace(reply, outcome=Outcome.INDEXED, reason="", flaw=flaw)
 
 
 def _is_html(url: str, reply: Reply) -> bool:

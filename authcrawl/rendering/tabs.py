@@ -1,20 +1,27 @@
 """The browser tabs of a run. Each is a browser of its own, so every request is known to be its page's."""
 
 import asyncio
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib.resources import files
 
-from playwright.async_api import Browser, CDPSession, Error, Page, Playwright, async_playwright
+from playwright.async_api import Browser, CDPSession, Error, Page, Playwright
 from scrapy.http import Response
 
 from authcrawl.fetching.spider import FetchingSpider
+from authcrawl.rendering.driver import Driver
 from authcrawl.rendering.installation import launch
 from authcrawl.rendering.resources import PageResources, Paused, asset_cache
 from authcrawl.rendering.viewing import WINDOW, Rendered, Viewing
 
-_HOOKS = files(__package__).joinpath("hooks.js").read_text(encoding="utf-8")
+_HOOKS = "".join(
+    files(__package__).joinpath(name).read_text(encoding="utf-8")
+    for name in ("hooks.js", "controls.js", "service_worker.js")
+)
 # Leaving a page takes milliseconds, unless one of its scripts hangs.
 _LEAVE_SECONDS = 10
+_TRIES = 2
+_NOT_STARTED = Rendered(flaws=["the browser could not be started"])
 
 
 class Tabs:
@@ -22,34 +29,50 @@ class Tabs:
         self._spider = spider
         self._seconds = seconds
         self._assets = asset_cache()
-        self._playwright: asyncio.Task[Playwright] | None = None
+        self._driver = Driver()
         self._all = [_Tab(spider.fetch_settings.user_agent) for _ in range(count)]
         # The tab that was used last is used next, so no browser starts unless the others are busy.
         self._free: asyncio.LifoQueue[_Tab] = asyncio.LifoQueue()
         for tab in self._all:
             self._free.put_nowait(tab)
 
-    async def render(self, response: Response) -> Rendered:
-        self._playwright = self._playwright or asyncio.create_task(async_playwright().start())
+    async def render(self, response: Response, routes: Sequence[str]) -> Rendered:
+        """`routes` are fragments that the page may not link to."""
         tab = await self._free.get()
-        resources = PageResources(self._spider, response, self._assets)
         try:
-            page = await tab.open(await asyncio.shield(self._playwright), resources)
-            return await Viewing(page, resources, self._seconds).run(response.url)
+            for _ in range(_TRIES):
+                if not (playwright := await self._driver.running()):
+                    rendered = _NOT_STARTED
+                    continue
+                rendered = await self._render_in(tab, playwright, response, routes)
+                # A page is not to blame for the end of the driver.
+                if not rendered.flaws or playwright is await self._driver.running():
+                    break
+            return rendered
+        finally:
+            self._free.put_nowait(tab)
+
+    async def _render_in(
+        self, tab: "_Tab", playwright: Playwright, response: Response, routes: Sequence[str]
+    ) -> Rendered:
+        resources = PageResources(self._spider, response, self._assets)
+        may_click = not self._spider.login.names()
+        try:
+            page = await tab.open(playwright, resources)
+            return await Viewing(page, resources, self._seconds, may_click).run(response.url, routes)
         except Error:
-            return Rendered(flaws=["the browser could not be started"])
+            return _NOT_STARTED
         finally:
             resources.close()
             await tab.clear()
-            self._free.put_nowait(tab)
 
     async def close(self) -> None:
-        if self._playwright:
-            await asyncio.gather(*(tab.close() for tab in self._all))
-            await (await self._playwright).stop()
+        await asyncio.gather(*(tab.close() for tab in self._all))
+        await self._driver.close()
 
 
 class _Tab:
+    _playwright: Playwright | None = None
     _browser: Browser | None = None
     _page: Page | None = None
     _resources: PageResources | None = None  # of the page that is being rendered
@@ -61,8 +84,8 @@ class _Tab:
 
     async def open(self, playwright: Playwright, resources: PageResources) -> Page:
         """A blank page, whose requests `resources` will answer."""
-        if not (self._browser and self._browser.is_connected()):
-            self._browser, self._page = await launch(playwright), None
+        if not (self._browser and self._browser.is_connected() and playwright is self._playwright):
+            self._browser, self._page, self._playwright = await launch(playwright), None, playwright
             # Playwright's own routes miss the hops of a redirect. This sees those too, and workers' requests.
             self._interception = await self._browser.new_browser_cdp_session()
             self._interception.on("Fetch.requestPaused", self._answer)
