@@ -93,7 +93,8 @@ class LateFlaw:
     flaw: str
 
 
-Observation = Fetched | Unchanged | Missed | LateWall | LateFlaw
+Seen = Fetched | Unchanged | Missed
+Observation = Seen | LateWall | LateFlaw
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,17 +18,15 @@ from authcrawl.walls.answer_log import AnswerLog
 from authcrawl.walls.challenges import CHALLENGE, LIKE_A_CHALLENGE, challenge_flaw, is_challenge
 from authcrawl.walls.convergence import Answers, Group, end_of, find_groups, place_of
 from authcrawl.walls.differences import Difference
-from authcrawl.walls.not_found_pages import NotFoundPage
-from authcrawl.walls.notices import sounds_like_a_notice
+from authcrawl.walls.made_up_addresses import LIKE_ANY_ADDRESS, MadeUpAddresses
 from authcrawl.walls.page_text import PageText
-from authcrawl.walls.second_looks import SecondLooks
-from authcrawl.walls.shared_texts import SharedTexts, without_alias
+from authcrawl.walls.second_looks import Findings, SecondLooks
+from authcrawl.walls.shared_texts import SharedTexts
 from authcrawl_protocol.entries import Outcome, PageEntry
 
 IN_ITS_PLACE = "came in its place"
 EMPTY = f"an empty page {IN_ITS_PLACE}"
 SOFT_404 = "it answers as a made-up address does"
-LIKE_ANY_ADDRESS = "a made-up address gives the same text"
 CONVERGED = "other pages, which used to differ, now give the same text"
 SHARED = "several other addresses give the same short text, so it may be a notice in place of the page"
 TWO_TEXTS = "asked twice, it gave two different texts"
@@ -51,10 +49,6 @@ _NO_CONTENT = (204, 205)
 _QUOTED_CHARACTERS = 60
 # Every answer carries the coverage, and a wall may have another title on each page.
 _MOST_NAMED_WALLS = 3
-# Requests for the made-up address. With fewer, a varying line would too often repeat by chance.
-_MOST_SAMPLES = 4
-# The other pages that make a front page real. A notice may link to a few, such as the site's terms.
-_PAGES_OF_A_SITE, _PAGES_BEHIND_A_NOTICE = 3, 10
 
 Seen = Fetched | Unchanged | Missed
 
@@ -72,19 +66,15 @@ class Walls:
     def __init__(self, update: Update, stored: Mapping[str, PageEntry], accept: bool = False) -> None:
         """`stored` are the entries as the run begins. With `accept`, walls are the site's real state."""
         self.answer_log = AnswerLog(update, stored)
+        self.made_up = MadeUpAddresses(self.answer_log)
         self.second_looks = SecondLooks(self.answer_log)
         self._shared = SharedTexts()
         self._compared_with: set[str] = set()  # the flaws of the signed pages that `_shared` knows
         self._converged: set[str] = set()  # at their first look
+        self._lost: set[str] = set()  # pages that had text, and now give none
+        self._has_first_looks = False  # since second looks were last chosen
         self._update = update
         self._accept = accept
-        self._probes: dict[str, NotFoundPage | None] = {}  # by host, the text of a made-up address
-        self._catch_all: set[str] = set()  # hosts where that is the seed's text
-        self._like_probe: set[str] = set()
-        self._may_be_real: set[str] = set()  # some of those
-        self._pages: set[str] = set()  # all that gave a document
-        self._lost: set[str] = set()  # those that had text, and now give none
-        self._fronts: set[str] = set()  # pages where a seed ends, and that the made-up address gives
         self._doubts: dict[str, list[str]] = {}
         self._late_doubts: set[str] = set()
         self._reasons: dict[str, str] = {}  # of the documents that `see` turned down
@@ -103,26 +93,18 @@ class Walls:
             return observation
         self._note_answer(url)
         log.note_frame(observation)
-        probe = self._probes.get(host := host_of(url))
-        if probe or log.is_recrawl or host not in self._probes:
-            log.note_text(observation, even_if_unchanged=bool(probe))
-        doubts = list(filter(None, self._doubts_about(observation)))
-        if probe and url in log.texts and probe.fits(log.texts[url]):
-            self._like_probe.add(url)
-            if host not in self._catch_all:
-                if not probe.may_be_real(log.texts[url], log.frame_of(url)):
-                    self._lost.update({url} & log.answered)
-                    return self._turn_down(observation, Outcome.GONE, SOFT_404)
-                self._may_be_real.add(url)
-            # Where made-up addresses give another text each time, one that stays is the page's own.
-            if not (url in self._may_be_real and probe.varies and log.is_as_before(url)):
-                doubts.append(LIKE_ANY_ADDRESS)
-        else:
-            self._pages.add(url)
+        is_compared = bool(self.made_up.answers.get(host := host_of(url)))
+        if is_compared or log.is_recrawl or host not in self.made_up.answers:
+            log.note_text(observation, even_if_unchanged=is_compared)
+        self.made_up.compare(url)
+        if url in self.made_up.gone:
+            self._lost.update({url} & log.answered)
+            return self._turn_down(observation, Outcome.GONE, SOFT_404)
+        if url not in self.made_up.alike:
             self._note_short_text(observation)
-        if doubts:
-            self._doubts[url] = list(dict.fromkeys(doubts))
-        return replace(observation, flaw="; ".join(dict.fromkeys(doubts)))
+        if doubts := list(dict.fromkeys(filter(None, self._doubts_about(observation)))):
+            self._doubts[url] = doubts
+        return replace(observation, flaw="; ".join(doubts))
 
     def keeps_first(self, observation: Seen) -> bool:
         """Whether this is a second look that must not be seen or recorded, since the first one counts."""
@@ -134,38 +116,13 @@ class Walls:
         return self.second_looks.keeps_first(url, self.answer_log.read(observation), is_refused)
 
     def see_probe(self, probe: Seen, seed: str) -> bool:
-        """Learn what a made-up address beside `seed`, which has been seen, gave. True asks for it again."""
-        host, home = host_of(probe.url), end_of(seed, self.answer_log.redirects)
-        not_found, home_text = self._probes.setdefault(host, None), self.answer_log.text_of(home)
-        wants_more = False
-        if isinstance(probe, Missed):
-            # Many sites send an unknown address to the front page. A login would redirect the seed too.
-            if probe.target and home != seed and place_of(probe.target, home) == place_of(home, home):
-                not_found = NotFoundPage(home_text) if home_text else None
-        elif isinstance(probe, Fetched) and isinstance(page := probe.reading, Page):
-            text = PageText(probe.url, page.record.title, page.text)
-            if not_found:
-                not_found.add(text, home_text)
-            else:
-                not_found = NotFoundPage(text)
-            # An application sends the same shell for its real routes.
-            if page.record.token_count and not page.is_shell:
-                self._probes[host] = not_found
-                is_plain = not not_found.varies and not_found.says_so(self.answer_log.frame_of(probe.url))
-                wants_more = len(not_found.samples) < (2 if is_plain else _MOST_SAMPLES)
-        if not_found and home_text and not_found.fits(home_text):
-            self._probes[host] = not_found
-            self._catch_all.add(host)
-            self._like_probe.add(home)
-            self._fronts.add(home)
+        wants_more = self.made_up.learn(probe, seed)
+        if (home := end_of(seed, self.answer_log.redirects)) in self.made_up.alike - self.made_up.gone:
             self.doubt(home, LIKE_ANY_ADDRESS)
         return wants_more
 
     def links_to_follow(self, url: str, links: Iterable[str]) -> list[str] | None:
-        """None for all. A "not found" page's relative links would make up ever deeper addresses."""
-        if url not in self._like_probe:
-            return None
-        return [link for link in links if url in self._may_be_real and link.count("/") <= url.count("/")]
+        return self.made_up.links_to_follow(url, links)
 
     def doubt(self, url: str, flaw: str) -> None:
         """Add a doubt about a page that has been recorded."""
@@ -178,13 +135,16 @@ class Walls:
 
     def choose_second_looks(self, seeds: Iterable[str]) -> list[str]:
         """Call it again after those, since their links may lead to more surprises."""
-        if self._accept:
+        if self._accept or not self._has_first_looks:
             return []
+        self._has_first_looks = False
         groups = self._groups(seeds)
         walls = self._walls(groups)
         self._converged |= self._members(groups) - walls.keys()
         surprises = self._surprises(walls.keys())
-        return self.second_looks.choose(surprises, self._converged | self._shared.suspects().keys())
+        return self.second_looks.choose(
+            surprises, self._converged | self._shared.suspects().keys() | self.made_up.unsure
+        )
 
     def record_verdict(self, seeds: Iterable[str] = ()) -> Verdict:
         """Call it on the update's thread, once all else has been recorded."""
@@ -200,12 +160,14 @@ class Walls:
         for rank, (wall, pages) in enumerate(pages_by_wall.most_common()):
             verdict.outages[wall if rank < _MOST_NAMED_WALLS else "another form of it"] += pages
         verdict.counts.update({f"pages behind a wall ({wall})": n for wall, n in verdict.outages.items()})
+        findings = self.second_looks.findings()
         if not self._accept:
-            self._judge_surprises(verdict, self._members(groups), walls.keys())
-        for home in filter(self._leads_to_a_site, self._fronts):
-            for url in self._like_probe:
-                if without_alias(url) == without_alias(home):
-                    self._withdraw(url, LIKE_ANY_ADDRESS)
+            self._judge_surprises(verdict, findings, self._members(groups), walls.keys())
+        notices = {url for url, doubts in self._doubts.items() if SHARED in doubts}
+        for url in self.made_up.alike - self.made_up.in_doubt(findings.steady, notices):
+            if LIKE_ANY_ADDRESS in self._doubts.get(url, ()):
+                self._doubts[url].remove(LIKE_ANY_ADDRESS)
+                self._late_doubts.add(url)
         verdict.counts.update(_COUNTED[why] for url, why in self._reasons.items() if url not in walls)
         verdict.corrections += [LateWall(url, f"{wall} {IN_ITS_PLACE}") for url, wall in walls.items()]
         for url in self._late_doubts - walls.keys():
@@ -228,15 +190,16 @@ class Walls:
         log = self.answer_log
         self._compare_with_signed_texts()
         texts = {new.url: new for _, new in log.changes()} | self._shared.suspects()
-        unsure = {url for url in self._may_be_real if not log.is_as_before(url)} | self._converged
-        texts |= {url: log.texts[url] for url in unsure & log.texts.keys()}
+        texts |= {url: log.texts[url] for url in self._converged & log.texts.keys()}
         lost = dict.fromkeys(self._lost)
-        return {url: text for url, text in (texts | lost).items() if url not in walled}
+        surprises = texts | lost | dict(self.made_up.surprises())
+        return {url: text for url, text in surprises.items() if url not in walled}
 
-    def _judge_surprises(self, verdict: Verdict, converged: Set[str], walled: Set[str]) -> None:
+    def _judge_surprises(
+        self, verdict: Verdict, findings: Findings, converged: Set[str], walled: Set[str]
+    ) -> None:
         looks = self.second_looks
         verdict.counts[NOT_READ_TWICE] = looks.count_unconfirmed(self._surprises(walled))
-        findings = looks.findings()
         # A page gets one reason: the last here that it has.
         doubts = (
             dict.fromkeys(looks.notices - looks.answered, UNCONFIRMED)
@@ -249,9 +212,6 @@ class Walls:
             verdict.doubts[doubts[url]] += 1
         verdict.counts.update({_COUNTED_DOUBTS[doubt]: pages for doubt, pages in verdict.doubts.items()})
         verdict.counts = +verdict.counts
-        for url in self._may_be_real & findings.steady:
-            if (probe := self._probes[host_of(url)]) and probe.varies:
-                self._withdraw(url, LIKE_ANY_ADDRESS)
         # A clock may tick too slowly for a second look. One page alone has more likely got a new date.
         changes = self.answer_log.changes()
         ticks = {new.url: Difference(old, new).example for old, new in changes if old.keys[0] == new.keys[0]}
@@ -277,18 +237,6 @@ class Walls:
             for text in self.answer_log.signed_texts(flaw):
                 frame = self.answer_log.frame_of(text.url)
                 self._shared.note_text(text.url, text.title, text.text, frame, is_new=False)
-
-    def _leads_to_a_site(self, home: str) -> bool:
-        text = self.answer_log.text_of(home)
-        is_notice = text is not None and sounds_like_a_notice(text.text)
-        others = (url for url in self._pages - self._like_probe if SHARED not in self._doubts.get(url, ()))
-        pages = sum(host_of(url) == host_of(home) for url in others)
-        return pages >= (_PAGES_BEHIND_A_NOTICE if is_notice else _PAGES_OF_A_SITE)
-
-    def _withdraw(self, url: str, flaw: str) -> None:
-        if flaw in self._doubts.get(url, ()):
-            self._doubts[url].remove(flaw)
-            self._late_doubts.add(url)
 
     def _refusal(self, observation: Seen) -> str:
         page = observation.reading if isinstance(observation, Fetched) else None
@@ -316,6 +264,8 @@ class Walls:
             yield challenge_flaw(observation.document, observation.reading)
         elif isinstance(observation, Unchanged) and LIKE_A_CHALLENGE in log.stored_flaw(url):
             yield LIKE_A_CHALLENGE
+        if url in self.made_up.alike:
+            yield LIKE_ANY_ADDRESS  # the verdict may take this back
         for lasting in () if self._accept else (CONVERGED, SHARED):
             if lasting in log.old_flaw(url) and log.is_as_before(url):
                 yield lasting
@@ -336,14 +286,15 @@ class Walls:
         self._doubts.pop(url, None)
         self._reasons.pop(url, None)
         self._shared.note_answer(url)
-        for urls in (self._like_probe, self._may_be_real, self._lost):
-            urls.discard(url)
+        self.made_up.forget(url)
+        self._lost.discard(url)
+        self._has_first_looks |= url not in self.second_looks.first
 
     def _groups(self, seeds: Iterable[str]) -> list[Group]:
         if self._accept or not self.answer_log.is_recrawl:
             return []
         log, homes = self.answer_log, self.answer_log.homes(seeds)
-        like_probe = set(filter(self._is_newly_like_probe, self._like_probe))
+        like_probe = self.made_up.newly_alike()
         answers = Answers(log.answered, log.texts, log.redirects, like_probe, log.failed)
         groups = list(find_groups(answers, homes, log.old_text))
         # If only the front page answers, there is no other page for it to converge with.
@@ -351,10 +302,6 @@ class Walls:
             if log.answered == {home} and LIKE_ANY_ADDRESS not in log.old_flaw(home):
                 groups.append(Group([home], [], is_outage=True))
         return groups
-
-    def _is_newly_like_probe(self, url: str) -> bool:
-        old, probe = self.answer_log.old_text(url), self._probes.get(host_of(url))
-        return not self.answer_log.is_as_before(url) and not (old and probe and probe.fits(old))
 
     def _members(self, groups: Iterable[Group]) -> set[str]:
         """The pages that converged, and new ones with the same text, but not the target of a redirect."""

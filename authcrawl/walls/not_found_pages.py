@@ -8,16 +8,19 @@ import re
 from collections.abc import Set
 from typing import NamedTuple
 
-from authcrawl.walls.notices import own_text
+from authcrawl.walls.notices import MOST_CHARACTERS, own_text, sounds_like_a_notice
 from authcrawl.walls.page_text import PageText
+from authcrawl.walls.shared_texts import without_alias
 from authcrawl_protocol.text.analyzer import tokenize
 
 _SAYS_NOT_FOUND = re.compile(
-    r"\b(?:404|sorry|oops|no such|no page|nothing (?:here|was|at)|missing|(?:not|n.t|nothing|no longer)"
-    r" (?:\w+ ){0,2}(?:found|find|exists?|available|here)|nicht gefunden|existiert nicht|introuvable"
-    r"|n.existe pas|n[oã]o? (?:se )?encontr|non trovat|niet gevonden|не найден)|不存在|未找到|見つかり",
+    r"\b(?:404|no such|no page|(?:not|n.t|nothing|no longer) (?:\w+ ){0,2}(?:found|find|exists?)"
+    r"|nicht gefunden|(?:existiert|gibt es) nicht|introuvable|n.existe pas|n[oã]o? (?:se )?encontr|non trovat"
+    r"|niet gevonden|не найден)|不存在|未找到|見つかり",
     re.IGNORECASE,
 )
+# A notice says these too.
+_REGRETS = re.compile(r"\b(?:sorry|oops|missing|nothing (?:here|was|at))\b", re.IGNORECASE)
 
 
 class _Line(NamedTuple):
@@ -28,28 +31,39 @@ class _Line(NamedTuple):
 class NotFoundPage:
     """A page fits if it has the samples' lines in the same places, except those that varied between them."""
 
-    def __init__(self, first: PageText) -> None:
+    def __init__(self, first: PageText, frame: Set[str] = frozenset()) -> None:
         self.samples = [first]  # each from another address
+        self._frame = frame
+        self._messages = [own_text(first.text, frame)[:MOST_CHARACTERS]]
         self._lines: list[_Line] = []
 
     @property
     def varies(self) -> bool:
         return not all(map(self.samples[0].is_same_page, self.samples[1:]))
 
-    def says_so(self, frame: Set[str]) -> bool:
+    @property
+    def says_so(self) -> bool:
         """Whether each sample says that there is no such page."""
-        return all(_SAYS_NOT_FOUND.search(own_text(sample.text, frame)) for sample in self.samples)
+        return all(
+            _SAYS_NOT_FOUND.search(text) or (_REGRETS.search(text) and not sounds_like_a_notice(text))
+            for text in self._messages
+        )
 
-    def may_be_real(self, page: PageText, frame: Set[str]) -> bool:
-        """Whether a page that fits may be one that the site also gives for other addresses."""
-        if self.says_so(frame):
-            return False
-        name = set(tokenize(page.url.rstrip("/").rpartition("/")[2])) - {"html", "htm", "php"}
-        return self.varies or name <= set(tokenize(own_text(self.samples[0].text, frame)))
+    @property
+    def is_a_notice(self) -> bool:
+        return all(map(sounds_like_a_notice, self._messages))
+
+    def may_be_real(self, page: PageText) -> bool:
+        """Whether an address that gives this text may have a page: this one, or one behind a notice."""
+        name = set(tokenize(without_alias(page.url).rpartition("/")[2]))
+        return not self.says_so and (
+            self.varies or self.is_a_notice or name <= set(tokenize(self._messages[0]))
+        )
 
     def add(self, sample: PageText, home: PageText | None) -> None:
         """`home` is the seed's text, which shows the frame that every page has."""
         self.samples.append(sample)
+        self._messages.append(own_text(sample.text, self._frame)[:MOST_CHARACTERS])
         self._lines = []
         texts = [_words_by_line(text) for text in self.samples]
         if not self.varies or len(set(map(len, texts))) > 1:

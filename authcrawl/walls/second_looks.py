@@ -45,13 +45,15 @@ class SecondLooks:
         self.answered: set[str] = set()  # those that gave a second reading
         self.notices: set[str] = set()  # those whose first reading looks like one
         self._log = log
+        self._considered: set[str] = set()
         self._shared: set[str] = set()
         self._pairs: dict[str, Difference] = {}
         self._edits: Counter[str] = Counter()
 
     def choose(self, surprises: Mapping[str, PageText | None], shared: Set[str]) -> list[str]:
         """Those to ask for again, the most suspect first. The `shared` gave the text of other pages."""
-        due = {url: text for url, text in surprises.items() if url not in self.first}
+        due = {url: text for url, text in surprises.items() if url not in self._considered}
+        self._considered.update(due)
         if not due or len(self.first) >= _MOST_LOOKS:
             return []
         olds = {url: self._log.old_text(url) for url in due}

@@ -11,7 +11,7 @@ from authcrawl.walls.notices import MOST_CHARACTERS, own_text, sounds_like_a_not
 from authcrawl.walls.page_text import PageText, mask_numbers
 from authcrawl_protocol.text.urls import split_as_written
 
-_LEAST_PATHS = 5
+LEAST_PATHS = 5
 # No frame is this long, so longer pages cost nothing.
 _MOST_FRAMED_CHARACTERS = 15_000
 
@@ -89,11 +89,11 @@ class SharedTexts:
         return doubtful
 
     def _is_exactly_shared(self, reading: _Reading) -> bool:
-        return len(self._paths[reading.exact]) >= _LEAST_PATHS
+        return len(self._paths[reading.exact]) >= LEAST_PATHS
 
     def _group_of(self, reading: _Reading) -> int | None:
         keys = (reading.numbered, reading.unnumbered)
-        return next((key for key in keys if len(self._alike.get(key, ())) >= _LEAST_PATHS), None)
+        return next((key for key in keys if len(self._alike.get(key, ())) >= LEAST_PATHS), None)
 
     def _is_one_text(self, urls: Set[str], members: Set[str]) -> bool:
         """Whether texts that differ only in numbers are one notice, and not, say, a price on each page.
@@ -106,7 +106,7 @@ class SharedTexts:
         for url in judges & members:
             first, last = self._first[url], self._last.get(url)
             steady[_common(first.text, last.text) if last else first.text.keys[0]] += 1
-        of_their_own = sum(count for count in steady.values() if count < _LEAST_PATHS)
+        of_their_own = sum(count for count in steady.values() if count < LEAST_PATHS)
         return 2 * of_their_own <= len(judges)
 
 

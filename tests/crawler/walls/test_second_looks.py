@@ -136,7 +136,7 @@ def test_the_last_page_of_a_small_group_is_still_flagged(tmp_path, site):
 
 
 def test_a_site_wide_edit_is_sampled_and_hides_no_single_surprise(tmp_path, site, monkeypatch):
-    monkeypatch.setattr(second_looks, "_MOST_LOOKS", 5)
+    monkeypatch.setattr(second_looks, "_MOST_LOOKS", 9)
     monkeypatch.setattr(second_looks, "_SAMPLE", 3)
     orchard(site)
     crawl(tmp_path, site.url)
@@ -236,6 +236,17 @@ def test_a_page_is_not_gone_where_unknown_addresses_always_give_it(tmp_path, sit
     crawl(tmp_path, site.url)
     assert flaws(tmp_path, site) == {"/apple": LIKE_ANY_ADDRESS}
     assert outcomes(tmp_path, site)["/lost"] == "gone"
+
+
+@pytest.mark.parametrize("notice", ["Sorry, please try again later", "Hyväksy evästeet"])
+def test_pages_are_not_gone_behind_a_notice_that_unknown_addresses_give_too(tmp_path, site, notice):
+    orchard(site, FRUITS[:6])
+    site.pages = {"/": site.pages["/"], "/fig": at_first(html(notice), page("fig"))}
+    site.otherwise = lambda request: Reply("", 404) if "." in request.path else html(notice)
+    for twice in (6, 0):
+        crawl(tmp_path, site.url)
+        assert Counter(outcomes(tmp_path, site).values()) == {"indexed": 2, "partial": 5}
+        assert len(asked_twice(site)) == twice
 
 
 @pytest.mark.parametrize(
