@@ -7,6 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Self
 
+from sqlalchemy import Connection
+
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.pool import FilterPool
 from authcrawl.folder import CONFIG_FILE, PRIVATE_FILES, SECRET_KEY_FILE
@@ -20,7 +22,6 @@ from authcrawl_common.files import read_user_text, write_atomically
 from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_protocol.log.cosignatures import CosignerKey, check_cosignature
 from authcrawl_protocol.log.keys import check_key_name
-from authcrawl_protocol.log.merkle import MerkleLog
 from authcrawl_protocol.log.notes import VerifierKey, join_note, note_body, open_checkpoint, split_note
 from authcrawl_store import snapshots
 from authcrawl_store.database import PUBLIC_KEY_FILE, Store
@@ -66,7 +67,7 @@ class Collection:
             _hide_from_git(directory, is_own_folder)
             collection = cls(directory, store, _keys_for(directory, store, origin), published)
             with store.transaction() as connection:
-                collection._publisher.refuse_fork(MerkleLog(snapshots.leaf_hashes(connection)))
+                collection._publisher.refuse_fork(collection._log(connection))
             store.remember_location()
             # A crash may have come between the last commit and its publication.
             collection.publish()
@@ -110,11 +111,12 @@ class Collection:
         from authcrawl.signing.stamps import request_stamp
 
         with self.store.transaction() as connection:
-            sealed = snapshots.read_range(connection, 1, snapshots.newest_number(connection))
-            unstamped = [signed for signed in sealed if not signed.stamps]
+            log = self._log(connection)
+            sealed = snapshots.read_range(connection, 1, len(log))
+            unstamped = [log.signed(signed.number) for signed in sealed if not signed.stamps]
         for signed in reversed(unstamped):
             stamp = request_stamp(authority_url, note_body(signed.checkpoint))
-            self._attest(signed.number, signed.checkpoint, [stamp])
+            self._publisher.attest(signed.number, signed.checkpoint, [stamp])
         return [signed.number for signed in unstamped]
 
     def witness(self, witnesses: Sequence[WitnessAddress]) -> list[str]:
@@ -122,8 +124,8 @@ class Collection:
         if not witnesses:
             return []
         with self.store.transaction() as connection:
-            log = MerkleLog(snapshots.leaf_hashes(connection))
-            newest = snapshots.read_signed(connection, len(log))
+            log = self._log(connection)
+            newest = log.signed(len(log))
         text, lines = split_note(newest.checkpoint)
         note = join_note(text, [line for line in lines if line.is_by(self._keys.signer.verifier_key)])
         due = [witness for witness in witnesses if not witness.has_cosigned(newest.checkpoint)]
@@ -131,7 +133,7 @@ class Collection:
         with ThreadPoolExecutor(len(witnesses)) as threads:
             for request in [threads.submit(request_cosignature, witness, note, log) for witness in due]:
                 try:
-                    self._attest(newest.number, request.result(), [])
+                    self._publisher.attest(newest.number, request.result(), [])
                 except CrawlerError as error:
                     failures.append(str(error))
         return failures
@@ -143,13 +145,11 @@ class Collection:
         check_cosignature(cosigned, cosigner)
         body, lines = split_note(cosigned)
         kept = [line for line in lines if line.is_by(key) or line.is_by(cosigner)]
-        self._attest(number, join_note(body, kept), [])
+        self._publisher.attest(number, join_note(body, kept), [])
         return number
 
-    def _attest(self, number: int, cosigned: bytes, stamps: list[bytes]) -> None:
-        with self.store.transaction() as connection:
-            snapshots.attest(connection, number, cosigned, stamps)
-        self._publisher.publish([number])
+    def _log(self, connection: Connection) -> snapshots.SignedLog:
+        return snapshots.SignedLog(connection, self._keys.signer.verifier_key)
 
 
 def _passphrase() -> str | None:
@@ -165,8 +165,8 @@ def _hide_from_git(directory: Path, is_own_folder: bool) -> None:
 
 def _keys_for(directory: Path, store: Store, origin: str) -> Keys:
     with store.transaction() as connection:
-        newest = snapshots.newest_number(connection)
-        checkpoint = snapshots.read_signed(connection, newest).checkpoint if newest else None
+        log = snapshots.SignedLog(connection, None)
+        checkpoint = log.signed(len(log)).checkpoint if log else None
     secret_file, public_file = directory / SECRET_KEY_FILE, directory / PUBLIC_KEY_FILE
     if secret_file.exists():
         keys = load_keys(directory)
@@ -183,7 +183,10 @@ def _keys_for(directory: Path, store: Store, origin: str) -> Keys:
         try:
             open_checkpoint(checkpoint, key)
         except Rejected:
-            raise CrawlerError(f"the store's snapshots were not signed with {secret_file}") from None
+            raise CrawlerError(
+                f"the store's snapshots were not signed with {secret_file}. If that is their key, "
+                "the store is damaged: run `authcrawl fsck --repair`"
+            ) from None
     if not public_file.exists():
         write_atomically(public_file, f"{key.encode()}\n".encode())
     elif VerifierKey.parse(read_user_text(public_file, "the public key")).encode() != key.encode():

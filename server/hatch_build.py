@@ -12,7 +12,7 @@ PACKAGES = ("authcrawl_common", "authcrawl_protocol")
 # A source archive holds its own copy of them.
 SOURCE = HERE if (HERE / PACKAGES[0]).exists() else HERE.parent / "verifier"
 # The server opens no key and asks no other server.
-LEFT_OUT = ("proxies.py", "secret_files.py", "transport.py")
+LEFT_OUT = ("proxies.py", "secret_files.py", "tls.py", "transport.py")
 
 
 class SharedPackages(BuildHookInterface):

@@ -1,7 +1,8 @@
-"""The commands that only read a folder: `status`, `fsck`, `export` and `export-warc`."""
+"""The commands that sign nothing: `status`, `fsck`, `export` and `export-warc`."""
 
 import json
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, BinaryIO
@@ -52,30 +53,61 @@ def status(
     echo("\n".join(digest_lines(digest, rows)))
 
 
-def fsck(directory: DirOption, db: DbOption = None) -> None:
+def fsck(
+    directory: DirOption,
+    db: DbOption = None,
+    repair: Annotated[bool, Option("--repair", help="Rebuild what follows from the intact parts.")] = False,
+    backup: Annotated[
+        Path | None,
+        Option("--from", metavar="BACKUP", help="A bundle, store.sqlite or folder with what is lost."),
+    ] = None,
+) -> None:
     """Recompute records, accumulators, trees and log from the stored pages, and name what differs."""
     from authcrawl.collection import load_keys
     from authcrawl.folder import SECRET_KEY_FILE
     from authcrawl.fsck.audit import Audit
+    from authcrawl.fsck.repair import repair_store
     from authcrawl_common.public_keys import load_key
     from authcrawl_protocol.log.notes import VerifierKey
-    from authcrawl_store.database import PUBLIC_KEY_FILE, Store
+    from authcrawl_store.database import PUBLIC_KEY_FILE, Store, require_store
 
-    count = 0
-    with Store.open(directory, db) as store, store.engine.connect() as connection:
-        key = load_key(VerifierKey, directory / PUBLIC_KEY_FILE)
-        trapdoor = load_keys(directory).trapdoor if (directory / SECRET_KEY_FILE).exists() else None
+    if backup and not repair:
+        raise UsageError("--from goes with --repair")
+    require_store(directory, db)
+    key = load_key(VerifierKey, directory / PUBLIC_KEY_FILE)
+    trapdoor = load_keys(directory).trapdoor if (directory / SECRET_KEY_FILE).exists() else None
+    command = f"authcrawl fsck --repair --dir {shlex.quote(str(directory))}"
+    restore = (
+        f"Run `{command} --from BACKUP`, where BACKUP is a whole bundle, a copy of store.sqlite or a "
+        "server's folder. Only what is lost is taken from it, so newer snapshots stay"
+    )
+    if repair:
+        mended, lost = repair_store(directory, db, key, trapdoor, backup)
+        _show(f"Mended: {each}." for each in mended)
+        if _show(f"Lost: {each}." for each in lost):
+            raise CrawlerError(
+                f"what is lost must come from {'another' if backup else 'a'} backup. {restore}"
+            )
+    with Store.open(directory, db) as store, store.unchanging() as connection:
         audit = Audit(connection, directory, key, trapdoor)
-        for count, fault in enumerate(audit.faults(), 1):
-            if count <= _SHOWN_FAULTS:
-                print(inert(fault))
+        count = _show(audit.faults())
     for note in audit.notes:
         print(f"Note: {note}.")
     if count:
-        raise CrawlerError(
-            f"the store is damaged: {count:,} found wrong; restore it from a backup or a server's copy"
-        )
+        advice = f"No repair is possible without a backup. {restore}" if repair else f"Run `{command}`"
+        raise CrawlerError(f"the store is damaged: {count:,} found wrong. {advice}")
     print(f"Clean: all that is sealed, up to snapshot {audit.newest}, follows from the stored pages.")
+
+
+def _show(lines: Iterable[str]) -> int:
+    """Prints the first few, and returns how many there are."""
+    count = 0
+    for count, line in enumerate(lines, 1):
+        if count <= _SHOWN_FAULTS:
+            print(inert(line))
+    if count > _SHOWN_FAULTS:
+        print(f"… and {count - _SHOWN_FAULTS:,} more.")
+    return count
 
 
 def export(
@@ -91,9 +123,13 @@ def export(
     db: DbOption = None,
 ) -> None:
     """Write an update bundle for `authcrawl-server import`. It holds no secret."""
-    from authcrawl_store.database import Store
+    from authcrawl.signing.publishing import compare_with_published
+    from authcrawl_common.public_keys import load_key
+    from authcrawl_protocol.log.notes import VerifierKey
+    from authcrawl_store.database import PUBLIC_KEY_FILE, Store
     from authcrawl_store.export import export_bundle
     from authcrawl_store.frames import is_bundle
+    from authcrawl_store.snapshots import read_range
 
     if output.exists() and output.resolve().is_relative_to(directory.resolve()) and not is_bundle(output):
         raise UsageError(f"{output} belongs to the crawler's folder; choose another name for the bundle")
@@ -102,7 +138,12 @@ def export(
         store.engine.connect() as connection,
         _writing(output, "bundle") as file,
     ):
-        newest = export_bundle(connection, file, since, version)
+        key_file = directory / PUBLIC_KEY_FILE
+        key = load_key(VerifierKey, key_file) if key_file.exists() else None
+        newest = export_bundle(connection, file, since, version, key)
+        if key:
+            for signed in read_range(connection, 1, newest, attested_since=since):
+                compare_with_published(directory, signed, key)
     held = f"snapshots {since + 1} to {newest}" if newest > since else "no new snapshot"
     size = output.stat().st_size
     print(inert(f"Wrote {output}: {held}, {size:,} bytes. The next one needs --since {newest}."))
@@ -118,14 +159,15 @@ def export_warc(
 ) -> None:
     """Write a snapshot's pages as a WARC file, for other archiving tools."""
     from authcrawl.sources.containers import is_archive
-    from authcrawl.sources.warc_export import NOT_CAPTURED, write_warc
+    from authcrawl.sources.warc_export import NOT_CAPTURED, is_to_be_gzipped, write_warc
     from authcrawl_store.database import Store
 
     if output.exists() and output.resolve().is_relative_to(directory.resolve()) and not is_archive(output):
         raise UsageError(f"{output} belongs to the crawler's folder; choose another name for the WARC")
+    compress = is_to_be_gzipped(output)
     with Store.open(directory, db) as store, store.snapshot(snapshot) as view:
         with _writing(output, "WARC") as file:
-            documents, uncaptured = write_warc(view, file, compress=output.suffix == ".gz")
+            documents, uncaptured = write_warc(view, file, compress)
         print(inert(f"Wrote {output}: snapshot {view.number}, documents: {documents:,}"))
     if uncaptured:
         warn(f"{uncaptured:,} of them have no capture in this store, so their bytes are {NOT_CAPTURED}")

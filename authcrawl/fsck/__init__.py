@@ -1,1 +1,1 @@
-"""`authcrawl fsck`: recomputing a store from its pages, and naming what differs."""
+"""`authcrawl fsck`: recomputing a store from its pages, naming what differs, and mending it."""

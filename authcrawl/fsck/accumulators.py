@@ -1,29 +1,27 @@
 """Recomputing each snapshot's term tree, the term lists and the powers from the stored pages."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator, Sequence
 
-from py_arkworks_bls12381 import G1Point
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
-from authcrawl.index.accumulators import Accumulators, GeneratorTable
+from authcrawl.index.accumulators import Accumulators, g1_table
 from authcrawl_protocol.accumulators.statement import decode_term_value, term_key
 from authcrawl_protocol.encoding import ORDER
-from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.log.digest import Digest
-from authcrawl_protocol.records import hash_body, hash_links, hash_text
 from authcrawl_protocol.text.analyzer import ANALYZER
-from authcrawl_store.accumulators.powers import BLOCK_POWERS, read_powers
+from authcrawl_store import schema
+from authcrawl_store.accumulators.powers import BLOCK_POWERS, checked_blocks, read_powers
 from authcrawl_store.accumulators.term_lists import (
     MAX_FREQUENCY,
     all_term_lists,
-    read_turnover,
+    last_version,
     read_versions,
 )
 from authcrawl_store.bodies import read_body
 from authcrawl_store.contents import read_content
 from authcrawl_store.errors import DamagedStore
-from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.merkle import TreeName, signed_tree, tree_exists
 from authcrawl_store.page_changes import has_same_marks, page_changes, starts_afresh
 
 
@@ -33,7 +31,6 @@ class Replay:
     def __init__(self, connection: Connection, trapdoor: int | None) -> None:
         self._connection = connection
         self._trapdoor = trapdoor
-        self._generator = GeneratorTable(G1Point())
         self._previous: Digest | None = None
         self._terms: dict[str, tuple[int, int]] = {}  # count and exponent
         self._touched: set[str] = set()
@@ -42,44 +39,32 @@ class Replay:
     def advance(self, digest: Digest) -> Iterator[str]:
         """The faults of the next snapshot."""
         number, afresh = digest.number, starts_afresh(self._previous, digest)
-        self._previous = digest
+        previous, self._previous = self._previous, digest
         if afresh:
             self._terms.clear()
             self._pages = self._tokens = 0
         self._touched.clear()
-        for name, root in ((TreeName.PAGES, digest.page_root), (TreeName.TERMS, digest.term_root)):
-            if Tree(self._connection, name, number).root_hash != root:
-                yield f"the root of the {name.name.lower()} tree is not the signed one"
-        turnover: Counter[int] = Counter()
-        for change in page_changes(self._connection, number, afresh, audited=True):
+        signed_tree(self._connection, TreeName.PAGES, digest)
+        for change in page_changes(self._connection, number, afresh):
             try:
                 for element, sign in ((change.retired, -1), (change.born, 1)):
                     if element:
-                        turnover[element] += sign
                         self._apply(element, sign)
-                if (
-                    change.new_body
-                    and hash_body(read_body(self._connection, change.new_body)) != change.new_body
-                ):
-                    raise DamagedStore("its body does not have the signed hash")
-            except (DamagedStore, Rejected) as error:
-                yield f"{change.url}: {error}"
-        if turnover != read_turnover(self._connection, number, afresh):
-            yield "the versions that the index lists are not those of the page tree"
+                if change.new_body:
+                    read_body(self._connection, change.new_body)
+            except DamagedStore as error:
+                yield f"{change.url}: {error.args[0]}"
         if digest.same_marks and not has_same_marks(self._connection, number):
             yield "the digest says that no URL's mark has changed, and the page tree does not"
         if digest.analyzer == ANALYZER:
-            yield from self._compare_terms(number, afresh)
+            yield from self._compare_terms(None if afresh else previous, digest)
             if (self._pages, self._tokens, len(self._terms)) != (digest.pages, digest.tokens, digest.terms):
                 yield "the digest's counts of pages, tokens and terms are not what the pages give"
 
     def _apply(self, element: int, sign: int) -> None:
-        record, text, links = content = read_content(self._connection, element)
-        signed = (element, record.text_hash, record.links_hash)
-        if (record.element(), hash_text(text), hash_links(links)) != signed:
-            raise DamagedStore("its record, text or links do not have the signed hash")
+        content = read_content(self._connection, element)
         self._pages += sign
-        self._tokens += sign * record.token_count
+        self._tokens += sign * content.record.token_count
         factor = 1 if self._trapdoor is None else pow(self._trapdoor + element, sign, ORDER)
         terms = content.terms()
         self._touched.update(terms)
@@ -88,9 +73,8 @@ class Replay:
             if count + sign:
                 self._terms[term] = (count + sign, exponent * factor % ORDER)
 
-    def _compare_terms(self, number: int, afresh: bool) -> Iterator[str]:
-        old = Tree(self._connection, TreeName.TERMS, 0 if afresh else number - 1, audited=True)
-        new = Tree(self._connection, TreeName.TERMS, number, audited=True)
+    def _compare_terms(self, previous: Digest | None, digest: Digest) -> Iterator[str]:
+        old, new = (signed_tree(self._connection, TreeName.TERMS, each) for each in (previous, digest))
         touched = {term_key(term): term for term in self._touched}
         for key, _, value in new.changes_since(old):
             term = touched.pop(key, None)
@@ -107,16 +91,40 @@ class Replay:
         point, count = decode_term_value(value)
         expected_count, exponent = self._terms[term]
         return count == expected_count and (
-            self._trapdoor is None or point == self._generator.times(exponent).to_compressed_bytes()
+            self._trapdoor is None or point == g1_table().times(exponent).to_compressed_bytes()
         )
 
 
-def term_list_faults(connection: Connection, newest: int, digests: Iterable[Digest]) -> Iterator[str]:
+def version_faults(connection: Connection, digests: Sequence[Digest]) -> Iterator[str]:
+    """The versions that enter and leave the index with each snapshot must be those of its page tree."""
+    versions = read_versions(connection, newest := len(digests))
+    turnover: defaultdict[int | None, Counter[int]] = defaultdict(Counter)
+    last_ids = {}
+    for version in versions:
+        turnover[version.born][version.element] += 1
+        turnover[version.died][version.element] -= 1
+        last_ids[version.born] = version.id
+    noted = connection.scalars(select(schema.snapshots.c.last_version).order_by(schema.snapshots.c.number))
+    last = 0
+    for digest, noted_last in zip(digests, noted.all(), strict=True):
+        expected: Counter[int] = Counter()
+        for change in page_changes(connection, digest.number, afresh=False):
+            expected.update([change.born] if change.born else [])
+            expected.subtract([change.retired] if change.retired else [])
+        last = last_ids.get(digest.number, last)
+        if (turnover[digest.number], noted_last) != (expected, last):
+            yield f"snapshot {digest.number}: the versions in the index are not those of the page tree"
+    has_unsealed = tree_exists(connection, TreeName.PAGES, newest + 1)
+    if len(versions) != last or not (has_unsealed or last_version(connection) == last):
+        yield "the index lists versions that no snapshot has"
+
+
+def term_list_faults(connection: Connection, digests: Sequence[Digest]) -> Iterator[str]:
     """Compares an order-free checksum for each term, so that the lists need not fit in memory."""
     derivable = {digest.number for digest in digests if digest.analyzer == ANALYZER}
     expected: defaultdict[bytes, int] = defaultdict(int)
     covered = set()
-    for version in read_versions(connection, newest):
+    for version in read_versions(connection, len(digests)):
         if version.born in derivable:
             covered.add(version.id)
             content = read_content(connection, version.element)
@@ -124,20 +132,24 @@ def term_list_faults(connection: Connection, newest: int, digests: Iterable[Dige
                 yield f"the stored length of {content.record.url} is wrong"
             for term, count in content.terms().items():
                 expected[term.encode()] += hash((version.id, min(count, MAX_FREQUENCY)))
+    last = last_version(connection)
     for name, block in all_term_lists(connection):
-        expected[name] -= sum(hash(item) for item in block if item[0] in covered)
+        expected[name] -= sum(hash(item) for item in block if item[0] in covered or item[0] > last)
     for name, difference in expected.items():
         if difference:
             yield f"the list of the term {name.decode(errors='replace')!r} is not what the pages give"
 
 
 def power_faults(connection: Connection, digest: Digest, trapdoor: int | None) -> Iterator[str]:
-    """Without the trapdoor, this only finds powers that cannot be read."""
-    accumulators = None if trapdoor is None else Accumulators(trapdoor)
-    if accumulators and accumulators.public_point() != digest.public_point:
+    if trapdoor is None:
+        deque(checked_blocks(connection, 0, digest), maxlen=0)
+        return
+    accumulators = Accumulators(trapdoor)
+    if accumulators.public_point() != digest.public_point:
         yield "the digest's public point is not this key's"
     for start in range(0, digest.powers, BLOCK_POWERS):
         stop = start + BLOCK_POWERS
-        stored = tuple(read_powers(connection, group, start, stop) for group in (1, 2))
-        if accumulators and stored != accumulators.powers(start, stop):
+        if tuple(read_powers(connection, group, start, stop) for group in (1, 2)) != accumulators.powers(
+            start, stop
+        ):
             yield f"powers {start} to {stop - 1} are wrong"

@@ -2,83 +2,111 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from itertools import chain, pairwise
 from pathlib import Path
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, inspect, select
 
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Page
-from authcrawl.fsck.accumulators import Replay, power_faults, term_list_faults
+from authcrawl.fsck.accumulators import Replay, power_faults, term_list_faults, version_faults
+from authcrawl.fsck.database import database_faults
+from authcrawl.fsck.log import is_possible
+from authcrawl.index.backlog import Progress
+from authcrawl.index.hints import open_hints
 from authcrawl.index.rereading import stored_document
+from authcrawl.signing.publishing import compare_with_published
 from authcrawl_protocol.errors import VerifierError
 from authcrawl_protocol.log.digest import Digest
-from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
 from authcrawl_protocol.log.notes import VerifierKey, open_checkpoint
-from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text.analyzer import ANALYZER
-from authcrawl_store import snapshots
+from authcrawl_store import schema, snapshots
 from authcrawl_store.bodies import read_body
-from authcrawl_store.captures import capture_changes, capture_tree, lacks_captures
-from authcrawl_store.errors import DamagedStore, StoreError
+from authcrawl_store.captures import capture_changes, lacks_captures
+from authcrawl_store.errors import DamagedStore, NoSuchSnapshot
+from authcrawl_store.hints import all_hints
+from authcrawl_store.merkle import TreeName, signed_tree
 from authcrawl_store.segments.manifests import has_segments
 from authcrawl_store.segments.updates import check_postings
 from authcrawl_store.view import SnapshotView
 
 
 class Audit:
-    """Reads sealed snapshots only. Without the trapdoor, accumulators and powers are not recomputed."""
+    """Only reads. Without the trapdoor, accumulators are not recomputed."""
 
     def __init__(
         self, connection: Connection, directory: Path, key: VerifierKey, trapdoor: int | None
     ) -> None:
         self._connection = connection
-        self._published = directory / "public" / "checkpoint"
+        self._directory = directory
         self._key = key
         self._trapdoor = trapdoor
-        self.newest = snapshots.newest_number(connection)
         self.notes: list[str] = []  # what could not be checked
 
-    def faults(self) -> Iterator[str]:
+    @cached_property
+    def newest(self) -> int:
+        return len(snapshots.SignedLog(self._connection, self._key))
+
+    def faults(self, *only: str) -> Iterator[str]:
+        """Of all the checks, or `only` of those with these names."""
         checks: dict[str, Callable[[], Iterable[str]]] = {
+            "database": lambda: database_faults(self._connection),
             "log": self._check_log,
+            "published": self._check_published,
             "trees": self._check_trees,
             "captures": self._check_captures,
-            "lists": lambda: term_list_faults(self._connection, self.newest, self._digests()),
+            "versions": lambda: version_faults(self._connection, list(self._digests())),
+            "lists": lambda: term_list_faults(self._connection, list(self._digests())),
             "postings": self._check_postings,
             "powers": self._check_powers,
             "records": self._check_records,
+            "hints": self._check_hints,
+            "unsealed": self._check_unsealed,
         }
-        for name, check in checks.items():
+        causes = set()  # one damaged row can stop several checks
+        for name in only or checks:
             try:
-                if self.newest or name == "log":
-                    yield from (f"{name}: {fault}" for fault in check())
-            except (StoreError, VerifierError) as error:
-                yield f"{name}: {error}"
+                yield from (f"{name}: {fault}" for fault in checks[name]())
+            except (DamagedStore, NoSuchSnapshot, VerifierError) as error:
+                if error.args[0] not in causes:
+                    causes.add(error.args[0])
+                    yield f"{name}: {error.args[0]}"
 
     def _digests(self) -> Iterator[Digest]:
-        for signed in snapshots.read_range(self._connection, 1, self.newest):
-            yield Digest.decode(signed.digest)
+        return (snapshots.read_digest(self._connection, number) for number in range(1, self.newest + 1))
 
     def _check_log(self) -> Iterator[str]:
-        log = MerkleLog()
-        stored_hashes = snapshots.leaf_hashes(self._connection)
-        for number, signed in enumerate(snapshots.read_range(self._connection, 1, self.newest), 1):
-            if signed.number != number:
-                yield f"snapshot {number} is missing"
-                return
-            log.append(leaf_hash(signed.digest))
-            checkpoint = open_checkpoint(signed.checkpoint, self._key)
-            if (checkpoint.size, checkpoint.root) != (number, log.root(number)):
-                yield f"the digests up to snapshot {number} are not those that its checkpoint signs"
-                return
-            if stored_hashes[number - 1] != leaf_hash(signed.digest):
-                yield f"the stored hash of digest {number} is wrong"
-        if self._published.exists():
-            head = open_checkpoint(self._published.read_bytes(), self._key)
+        log = snapshots.SignedLog(self._connection, self._key)
+        table = schema.snapshots.c
+        for number, attested_at in self._connection.execute(select(table.number, table.attested_at)).all():
+            signed = log.signed(number)
+            compare_with_published(self._directory, signed, self._key)
+            if not is_possible(attested_at, number, len(log), bool(signed.stamps)):
+                yield f"the note of when snapshot {number} was last cosigned or stamped is wrong"
+
+    def _check_published(self) -> Iterator[str]:
+        log, folder = snapshots.SignedLog(self._connection, self._key), self._directory / "public"
+        for signed in snapshots.read_range(self._connection, 1, len(log)):
+            path = folder / f"digests/{signed.number}.json"
+            if path.exists() and path.read_bytes() != signed.digest:
+                yield f"{path} is not the store's digest"
+        if (folder / "checkpoint").exists():
+            head = open_checkpoint((folder / "checkpoint").read_bytes(), self._key)
             if head.size > len(log) or head.root != log.root(head.size):
                 yield f"the published checkpoint, of {head.size} snapshots, is not in the store's log"
+
+    def _check_hints(self) -> Iterable[str]:
+        if self._trapdoor is not None:
+            for key, row in all_hints(self._connection).items():
+                open_hints(key, row)
+        return ()
+
+    def _check_unsealed(self) -> Iterable[str]:
+        if self._trapdoor is not None and inspect(self._connection).has_table(schema.journal.name):
+            Progress.load(self._connection, snapshots.newest_digest(self._connection))
+        return ()
 
     def _check_trees(self) -> Iterator[str]:
         replay = Replay(self._connection, self._trapdoor)
@@ -99,16 +127,13 @@ class Audit:
                 yield from (f"snapshot {digest.number}: {fault}" for fault in faults)
 
     def _capture_faults(self, previous: Digest | None, digest: Digest) -> Iterator[str]:
-        old, new = (capture_tree(self._connection, each, audited=True) for each in (previous, digest))
-        if new.root_hash != digest.capture_root:
-            yield "the root of the captures tree is not the signed one"
+        old, new = (signed_tree(self._connection, TreeName.CAPTURES, each) for each in (previous, digest))
         for change in capture_changes(old, new):
             try:
                 for part in change.new_parts():
-                    if hash_body(read_body(self._connection, part.hash)) != part.hash:
-                        raise DamagedStore("a part of its capture does not have the signed hash")
+                    read_body(self._connection, part.hash)
             except DamagedStore as error:
-                yield f"{change.new.url if change.new else change.key.hex()}: {error}"
+                yield f"{change.new.url if change.new else change.key.hex()}: {error.args[0]}"
 
     def _check_postings(self) -> Iterator[str]:
         missing = []
@@ -122,20 +147,23 @@ class Audit:
     def _report_missing(self, what: str, numbers: list[int]) -> Iterator[str]:
         """Release 1's importer leaves these out of a server's copy. The crawler's own folder needs them."""
         if numbers and self._trapdoor is not None:
-            yield f"those of snapshot {numbers[0]} are missing; import a whole bundle of format 2"
+            yield f"those of snapshot {numbers[0]} are missing"
         elif numbers:
             self.notes.append(
                 f"the store was imported without the {what} of {len(numbers):,} of its snapshots"
             )
 
     def _check_powers(self) -> Iterator[str]:
-        digest = SnapshotView(self._connection, self.newest).digest
         if self._trapdoor is None:
-            self.notes.append("without the secret key, accumulators and powers were not recomputed")
-        return power_faults(self._connection, digest, self._trapdoor)
+            self.notes.append("without the secret key, the accumulators were not recomputed")
+        if self.newest:
+            digest = snapshots.read_digest(self._connection, self.newest)
+            yield from power_faults(self._connection, digest, self._trapdoor)
 
     def _check_records(self) -> Iterator[str]:
         """Filters the newest snapshot's stored documents again."""
+        if not self.newest:
+            return
         snapshot = SnapshotView(self._connection, self.newest)
         try:
             spec = FilterSpec.from_description(snapshot.digest.filter)

@@ -5,7 +5,7 @@ Exponents are as secret as the key, and stay in memory.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cache
 from operator import getitem
 from typing import Generic, NamedTuple, TypeVar
 
@@ -17,7 +17,7 @@ from authcrawl_protocol.encoding import ORDER, SCALAR_BYTES
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.accumulators.powers import BLOCK_POWERS, write_block
 from authcrawl_store.accumulators.term_lists import IndexBatch
-from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.merkle import Tree
 
 _Point = TypeVar("_Point", G1Point, G2Point)
 
@@ -43,6 +43,16 @@ class GeneratorTable(Generic[_Point]):
         return sum(map(getitem, self._rows, digits), self._identity)
 
 
+@cache
+def g1_table() -> GeneratorTable[G1Point]:
+    return GeneratorTable(G1Point())
+
+
+@cache
+def g2_table() -> GeneratorTable[G2Point]:
+    return GeneratorTable(G2Point())
+
+
 class PageTerms(NamedTuple):
     element: int
     token_count: int
@@ -56,14 +66,6 @@ class Accumulators:
         self._exponents: dict[str, int] = {}  # of the terms that this object has followed from birth
         self.updates = 0
 
-    @cached_property
-    def _g1(self) -> GeneratorTable[G1Point]:
-        return GeneratorTable(G1Point())
-
-    @cached_property
-    def _g2(self) -> GeneratorTable[G2Point]:
-        return GeneratorTable(G2Point())
-
     def public_point(self) -> bytes:
         return (G2Point() * _scalar(self._trapdoor)).to_compressed_bytes()
 
@@ -71,8 +73,8 @@ class Accumulators:
         """Powers `start` up to `stop` in G1 and in G2, as the store keeps them."""
         exponents = [pow(self._trapdoor, index, ORDER) for index in range(start, stop)]
         return (
-            b"".join(self._g1.times(exponent).to_xy_bytes_le() for exponent in exponents),
-            b"".join(self._g2.times(exponent).to_xy_bytes_le() for exponent in exponents),
+            b"".join(g1_table().times(exponent).to_xy_bytes_le() for exponent in exponents),
+            b"".join(g2_table().times(exponent).to_xy_bytes_le() for exponent in exponents),
         )
 
     def extend_powers(self, connection: Connection, previous: Digest | None, pages: int) -> int:
@@ -84,10 +86,9 @@ class Accumulators:
         return count
 
     def update(
-        self, connection: Connection, number: int, retired: Iterable[PageTerms], born: Iterable[PageTerms]
+        self, lists: IndexBatch, tree: Tree, retired: Iterable[PageTerms], born: Iterable[PageTerms]
     ) -> int:
-        """Change the term lists and the term tree of snapshot `number`. Returns how many terms it gains."""
-        lists = IndexBatch(connection, number)
+        """Change the term lists and the term tree. Returns how many terms the tree gains."""
         removed: defaultdict[str, list[int]] = defaultdict(list)
         for page in retired:
             lists.retire(page.element)
@@ -100,7 +101,6 @@ class Accumulators:
         lists.write()
         added = {term: list(map(elements.__getitem__, ids)) for term, ids in lists.version_ids.items()}
         keys = {term: term_key(term) for term in added.keys() | removed.keys()}
-        tree = Tree(connection, TreeName.TERMS, number)
         old = tree.get_many(keys.values())
         new = self.apply({term: old.get(key) for term, key in keys.items()}, added, removed)
         tree.update({keys[term]: value for term, value in new.items()})
@@ -144,7 +144,7 @@ class Accumulators:
         """`point`, or the generator if it is empty, to the power of `exponent`."""
         if point:
             return (G1Point.from_compressed_bytes_unchecked(point) * _scalar(exponent)).to_compressed_bytes()
-        return self._g1.times(exponent).to_compressed_bytes()
+        return g1_table().times(exponent).to_compressed_bytes()
 
 
 def _union(lists: Iterable[Sequence[int]]) -> set[int]:

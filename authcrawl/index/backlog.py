@@ -4,10 +4,11 @@ Until the seal, the journal has each commit, so that another run can go on where
 """
 
 import json
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import chain
 from typing import Self
 
 from sqlalchemy import Connection
@@ -18,9 +19,13 @@ from authcrawl.index.states import UrlState, UrlTrees
 from authcrawl_protocol.encoding import pack, unpack
 from authcrawl_protocol.entries import PageEntry, Source, page_key
 from authcrawl_protocol.log.digest import Digest
+from authcrawl_store.accumulators.term_lists import IndexBatch, last_version, read_versions
+from authcrawl_store.bodies import read_body
+from authcrawl_store.captures import part_hashes
 from authcrawl_store.contents import read_content
+from authcrawl_store.errors import DamagedStore
 from authcrawl_store.journal import append_to_journal, read_journal
-from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.merkle import Tree, TreeName, signed_tree
 
 _BYTES_PER_PAGE_TERM = 40
 _BYTES_PER_STATE = 1500
@@ -52,14 +57,33 @@ class Totals:
         self.tokens += sign * token_count
 
 
+@dataclass
+class Roots:
+    """The unsealed snapshot's roots, as the run computed them from the signed ones.
+
+    Each node that the run reads back is checked against them, so what the store does to it is never signed.
+    """
+
+    number: int
+    hashes: dict[TreeName, bytes]
+
+    @classmethod
+    def after(cls, connection: Connection, previous: Digest | None) -> Self:
+        hashes = {name: signed_tree(connection, name, previous).root_hash for name in TreeName}
+        return cls(previous.number + 1 if previous else 1, hashes)
+
+    def tree(self, connection: Connection, name: TreeName) -> Tree:
+        return Tree(connection, name, self.number).expect(self.hashes[name])
+
+
 class Backlog:
     """Leaves that are stored in the journal, and are not yet in the trees of the unsealed snapshot.
 
     Indexing costs one multiplication for each term, however many pages have it, so it pays to wait.
     """
 
-    def __init__(self, number: int, states: Mapping[str, UrlState] | None = None) -> None:
-        self._number = number
+    def __init__(self, roots: Roots, states: Mapping[str, UrlState] | None = None) -> None:
+        self._roots = roots
         self.states = dict(states or {})
         self.size = 0  # an estimate of the memory that it holds, in bytes
         self._page_terms: dict[int, PageTerms] = {}  # by element; the others are read from the store
@@ -76,9 +100,7 @@ class Backlog:
             self.size += _BYTES_PER_PAGE_TERM * len(terms)
 
     def trees(self, connection: Connection) -> UrlTrees:
-        return UrlTrees(
-            *(Tree(connection, name, self._number) for name in (TreeName.PAGES, TreeName.CAPTURES))
-        )
+        return UrlTrees(*(self._roots.tree(connection, name) for name in (TreeName.PAGES, TreeName.CAPTURES)))
 
     def current_states(self, connection: Connection, urls: Iterable[str]) -> dict[str, UrlState]:
         waiting = {url: self.states.get(url) for url in urls}
@@ -111,7 +133,16 @@ class Backlog:
                 yield (page := self._terms_of(connection, element))
                 totals.count_version(page.token_count, sign)
 
-        totals.terms += accumulators.update(connection, self._number, counted(retired, -1), counted(born, 1))
+        lists, terms = (
+            IndexBatch(connection, self._roots.number),
+            self._roots.tree(connection, TreeName.TERMS),
+        )
+        totals.terms += accumulators.update(lists, terms, counted(retired, -1), counted(born, 1))
+        self._roots.hashes = {
+            TreeName.TERMS: terms.root_hash,
+            TreeName.PAGES: trees.pages.root_hash,
+            TreeName.CAPTURES: trees.captures.root_hash,
+        }
 
     def _terms_of(self, connection: Connection, element: int) -> PageTerms:
         if element in self._page_terms:
@@ -128,6 +159,7 @@ class Progress:
     reader: str  # the analyzer and the filter; work that was done under others cannot be resumed
     started: datetime
     totals: Totals  # of the trees, without the backlog
+    roots: Roots  # likewise
     notes: str = ""
     observed: set[str] = field(default_factory=set)
     has_document: bool = False
@@ -140,6 +172,8 @@ class Progress:
             "reader": self.reader,
             "started": self.started.isoformat(),
             "totals": vars(self.totals),
+            "number": self.roots.number,
+            "roots": {name.name: root.hex() for name, root in self.roots.hashes.items()},
             "notes": self.notes,
             "has_document": self.has_document,
             "observed": list(observed),
@@ -149,8 +183,10 @@ class Progress:
         append_to_journal(connection, pack((json.dumps(summary).encode(), *leaves)))
 
     @classmethod
-    def load(cls, connection: Connection) -> tuple[Self, Mapping[str, UrlState]] | None:
-        """The unsealed run, if there is one, and the leaves that its trees still lack."""
+    def load(
+        cls, connection: Connection, previous: Digest | None
+    ) -> tuple[Self, Mapping[str, UrlState]] | None:
+        """The unsealed run, if there is one, checked, and the leaves that its trees still lack."""
         summary = None
         observed: set[str] = set()
         backlog: dict[str, UrlState] = {}
@@ -167,7 +203,38 @@ class Progress:
         counts = summary["totals"]
         totals = Totals(**counts | {name: Counter(counts[name]) for name in ("outcomes", "imported")})
         started = datetime.fromisoformat(summary["started"])
+        hashes = {TreeName[name]: bytes.fromhex(root) for name, root in summary["roots"].items()}
+        roots = Roots(previous.number + 1 if previous else 1, hashes)
+        if summary["number"] != roots.number:
+            raise DamagedStore("the journal of the unfinished run does not fit the snapshots")
+        _check_unsealed(connection, previous, roots, backlog.values())
         progress = cls(
-            summary["reader"], started, totals, summary["notes"], observed, summary["has_document"]
+            summary["reader"], started, totals, roots, summary["notes"], observed, summary["has_document"]
         )
         return progress, backlog
+
+
+def _check_unsealed(
+    connection: Connection, previous: Digest | None, roots: Roots, backlog: Iterable[UrlState]
+) -> None:
+    """Read, and so check, each node and each blob that the unsealed work has changed, and its versions."""
+    versions = read_versions(connection, roots.number)
+    alive = Counter(version.element for version in versions if version.died is None)
+    indexed = (PageEntry.decode(value).element for _, value in roots.tree(connection, TreeName.PAGES).items())
+    if len(versions) != last_version(connection) or alive != Counter(filter(None, indexed)):
+        raise DamagedStore("the list of page versions is not that of the unfinished run")
+
+    def changed(name: TreeName) -> Iterator[bytes]:
+        changes = roots.tree(connection, name).changes_since(signed_tree(connection, name, previous))
+        return (value for _, _, value in changes if value)
+
+    deque(changed(TreeName.TERMS), maxlen=0)
+    entries = (UrlState.decode(value, None) for value in changed(TreeName.PAGES))
+    captures = (UrlState.decode(None, value) for value in changed(TreeName.CAPTURES))
+    parts: set[bytes] = set()
+    for state in chain(backlog, entries, captures):
+        if state.element:
+            read_content(connection, state.element)
+        parts.update(part_hashes(state.capture), [state.entry.body_hash] if state.entry else [])
+    for part in parts - {b""}:
+        read_body(connection, part)

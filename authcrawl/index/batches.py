@@ -15,6 +15,7 @@ from authcrawl_store.bodies import NewBody, write_bodies
 from authcrawl_store.captures import part_hashes
 from authcrawl_store.contents import Content, write_blobs
 from authcrawl_store.hints import read_hints, write_hints
+from authcrawl_store.journal import count_new_blobs
 
 _BYTES_PER_TERM = 120
 _BYTES_PER_OBSERVATION = 1000
@@ -53,8 +54,8 @@ class Batch:
             if hints and hints != old_rows.get(key):
                 rows[key] = hints
         write_hints(self._connection, rows)
-        write_blobs(self._connection, self._number, self._contents)
-        write_bodies(self._connection, self._number, self._bodies)
+        count = write_blobs(self._connection, self._number, self._contents)
+        count_new_blobs(self._connection, count + write_bodies(self._connection, self._number, self._bodies))
 
     def _next_state(self, old: UrlState, observation: Observation) -> UrlState:
         match observation:

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
-from authcrawl.index.backlog import Totals
+from authcrawl.index.backlog import Roots, Totals
 from authcrawl.index.observations import CrawlReport
 from authcrawl_protocol.log.digest import Coverage, Digest
 from authcrawl_store.page_changes import changed_entries
@@ -14,11 +14,12 @@ from authcrawl_store.page_changes import changed_entries
 
 @dataclass(frozen=True)
 class Draft:
-    """What a digest says of its run, beyond the roots."""
+    """What a digest says of its run."""
 
     previous: Digest | None
     started: datetime
     totals: Totals
+    roots: Roots
     filter: Mapping[str, object]
     run: str
     report: CrawlReport | None

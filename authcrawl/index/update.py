@@ -12,11 +12,11 @@ from sqlalchemy import Connection
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.pool import FilterPool
 from authcrawl.index.accumulators import Accumulators
-from authcrawl.index.backlog import Backlog, Progress, Totals
+from authcrawl.index.backlog import Backlog, Progress, Roots, Totals
 from authcrawl.index.batches import Batch, memory_of
 from authcrawl.index.capturing import is_same_answer, kept_headers
 from authcrawl.index.draft import Changes, Draft, list_changes
-from authcrawl.index.hints import decode_hints
+from authcrawl.index.hints import decode_hints, open_hints
 from authcrawl.index.observations import CrawlReport, Fetched, Hints, LateFlaw, Missed, Observation, Reread
 from authcrawl.index.rereading import reread
 from authcrawl.index.states import NOT_VISITED, UrlState, UrlTrees
@@ -28,11 +28,11 @@ from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text import analyzer
 from authcrawl_store.accumulators.term_lists import retire_all
 from authcrawl_store.bodies import read_body
-from authcrawl_store.captures import capture_tree, lacks_captures
+from authcrawl_store.captures import lacks_captures
 from authcrawl_store.contents import Content, read_content, read_links, read_records
 from authcrawl_store.database import Store
 from authcrawl_store.hints import all_hints
-from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.merkle import Tree, TreeName, signed_tree
 from authcrawl_store.snapshots import discard_unsealed, newest_digest, start_snapshot
 
 # A kill loses the observations of this long. A commit touches no tree, so it costs little more than a sync.
@@ -81,18 +81,21 @@ class Update:
             self.previous = previous = _snapshot_to_extend(connection)
             self.number = previous.number + 1 if previous else 1
             self._has_new_reader = bool(previous and _reader(previous.analyzer, previous.filter) != reader)
-            unsealed = Progress.load(connection) if resume else None
+            unsealed = Progress.load(connection, previous) if resume else None
             self.is_resumed = bool(unsealed and unsealed[0].reader == reader)
             if unsealed and self.is_resumed:
                 self._progress, states = unsealed
-                self._backlog = Backlog(self.number, states)
+                self._backlog = Backlog(self._progress.roots, states)
                 self.notes = self._progress.notes
                 return
             discard_unsealed(connection)
-            start_snapshot(connection, self.number)
-            capture_tree(connection, previous).carry_into(self.number)
-        self._progress = Progress(reader, datetime.now(UTC), Totals.of(previous) if previous else Totals())
-        self._backlog = Backlog(self.number)
+            start_snapshot(connection, previous)
+            signed_tree(connection, TreeName.CAPTURES, previous).carry_into(self.number)
+            roots = Roots.after(connection, previous)
+        self._progress = Progress(
+            reader, datetime.now(UTC), Totals.of(previous) if previous else Totals(), roots
+        )
+        self._backlog = Backlog(self._progress.roots)
         if previous and self._has_new_reader:
             self._reindex(previous)
 
@@ -120,11 +123,15 @@ class Update:
             leaves = self._backlog.trees(connection).read_all()
             states = {entry.url: UrlState(entry, capture) for entry, capture in leaves} | self._backlog.states
         self._served = {url: state.served for url, state in states.items() if state.served}
-        return {
-            url: Known(state.entry, decode_hints(rows.get(page_key(url)), state))
+        known = {
+            url: Known(state.entry, decode_hints(rows.pop(page_key(url), None), state))
             for url, state in states.items()
             if state.entry
         }
+        # A row with a damaged key would otherwise pass for a page without hints.
+        for key, row in rows.items():
+            open_hints(key, row)
+        return known
 
     def served(self, url: str) -> Served | None:
         """The URL's own last answer, as of the last call of `known`."""
@@ -181,7 +188,7 @@ class Update:
         if index or self._backlog.size >= BATCH_BYTES:
             with self._transaction() as connection:
                 self._backlog.index(connection, self._progress.totals, self._accumulators, self._afresh)
-                self._backlog = Backlog(self.number)
+                self._backlog = Backlog(self._progress.roots)
                 self._save(connection, (), ())
         self._due = monotonic() + COMMIT_SECONDS
 
@@ -195,12 +202,17 @@ class Update:
             self.previous,
             self.started,
             self._progress.totals,
+            self._progress.roots,
             self._filter,
             run,
             report,
             self.stripped_parameters,
         )
         with self._transaction() as connection:
+            # The seal compares the trees below these roots.
+            Roots.after(connection, self.previous)
+            for name in TreeName:
+                draft.roots.tree(connection, name)
             changes = list_changes(connection, self.number)
             digest = self._sign(connection, draft)
         self._usable = False
@@ -239,7 +251,8 @@ class Update:
             # The old versions' terms cannot be derived any more, so start from an empty index.
             with self._transaction() as connection:
                 retire_all(connection, self.number)
-                Tree(connection, TreeName.TERMS, 0).carry_into(self.number)
+                (empty := Tree(connection, TreeName.TERMS, 0)).carry_into(self.number)
+            self._progress.roots.hashes[TreeName.TERMS] = empty.root_hash
             self._progress.totals = replace(self._progress.totals, pages=0, terms=0, tokens=0)
             self._afresh = True
         with self._store.engine.connect() as connection:
@@ -250,8 +263,8 @@ class Update:
         self._afresh = False
 
     def _sealed_trees(self, connection: Connection) -> UrlTrees:
-        pages = Tree(connection, TreeName.PAGES, self.number - 1)
-        return UrlTrees(pages, capture_tree(connection, self.previous))
+        names = (TreeName.PAGES, TreeName.CAPTURES)
+        return UrlTrees(*(signed_tree(connection, name, self.previous) for name in names))
 
     def _sealed_version(self, connection: Connection, url: str) -> tuple[UrlState, Reread | None]:
         state = self._sealed_trees(connection).read([url])[url]
@@ -267,7 +280,7 @@ def _snapshot_to_extend(connection: Connection) -> Digest | None:
     if lacks_captures(connection, newest):
         raise CrawlerError(
             "the store came from a bundle of format 1, and lacks the captures of its newest snapshot; "
-            "`authcrawl-server import` a whole bundle of format 2 into it first"
+            "`authcrawl-server import` a whole bundle of format 2 into it first, or else run `authcrawl fsck`"
         )
     return newest
 

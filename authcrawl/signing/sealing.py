@@ -10,15 +10,15 @@ from authcrawl.index.draft import Draft
 from authcrawl.signing.keys import Keys
 from authcrawl.signing.publishing import Publisher
 from authcrawl_protocol.log.digest import Digest
-from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
+from authcrawl_protocol.log.merkle import leaf_hash
 from authcrawl_protocol.log.notes import Checkpoint, sign_note
 from authcrawl_protocol.postings.ranking import RANKING
 from authcrawl_protocol.text import analyzer
 from authcrawl_protocol.times import MAX_CLOCK_SKEW, show_time
 from authcrawl_store.journal import clear_journal
-from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.merkle import TreeName
 from authcrawl_store.page_changes import has_same_marks
-from authcrawl_store.snapshots import append_snapshot, leaf_hashes
+from authcrawl_store.snapshots import SignedLog, append_snapshot
 
 
 class Sealer:
@@ -30,7 +30,7 @@ class Sealer:
         """Sign within the caller's transaction: a signature that is not committed is never seen."""
         from authcrawl_store.segments.updates import write_postings
 
-        log = MerkleLog(leaf_hashes(connection))
+        log = SignedLog(connection, self._keys.signer.verifier_key)
         self._publisher.refuse_fork(log)
         clear_journal(connection)
         accumulators = Accumulators(self._keys.trapdoor)
@@ -51,8 +51,8 @@ class Sealer:
             started=started,
             sealed=sealed,
             expires=draft.expires(sealed),
-            term_root=Tree(connection, TreeName.TERMS, draft.number).root_hash,
-            page_root=Tree(connection, TreeName.PAGES, draft.number).root_hash,
+            term_root=draft.roots.hashes[TreeName.TERMS],
+            page_root=draft.roots.hashes[TreeName.PAGES],
             pages=draft.totals.pages,
             terms=draft.totals.terms,
             tokens=draft.totals.tokens,
@@ -61,7 +61,7 @@ class Sealer:
             analyzer=analyzer.ANALYZER,
             filter=draft.filter,
             coverage=draft.coverage(sealed),
-            capture_root=Tree(connection, TreeName.CAPTURES, draft.number).root_hash,
+            capture_root=draft.roots.hashes[TreeName.CAPTURES],
             postings_root=postings_root,
             ranking=RANKING,
             same_marks=has_same_marks(connection, draft.number),

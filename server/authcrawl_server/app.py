@@ -24,7 +24,7 @@ from authcrawl_server.plain_replies import PlainReplies
 from authcrawl_server.routes import ERRORS, add_routes, error_response, json_response
 from authcrawl_server.workers import Settings, WorkerPool
 from authcrawl_store.database import Store
-from authcrawl_store.errors import MissingContent, NoSuchSnapshot, StoreError
+from authcrawl_store.errors import FullDisk, MissingContent, NoSuchSnapshot, StoreError
 
 _logger = logging.getLogger("authcrawl_server")
 
@@ -110,7 +110,9 @@ def _as_refusal(error: Exception) -> Refusal:
             first = error.errors()[0]
             return Refusal(422, f"{first['loc'][-1]}: {first['msg']}")
         case NoSuchSnapshot() | MissingContent():
-            return Refusal(404, str(error))
+            return Refusal(404, error.args[0])
+        case FullDisk():
+            return Refusal(507, "the server's disk is full")
         case UsageError():
             return Refusal(422, str(error))
     # The cause may name the database's host or user, which is the operator's business.

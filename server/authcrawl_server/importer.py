@@ -19,15 +19,20 @@ from authcrawl_protocol.postings.ranking import RANKING
 from authcrawl_protocol.records import hash_body, hash_links, hash_text
 from authcrawl_protocol.text import analyzer
 from authcrawl_protocol.wire import MAX_STAMPS
-from authcrawl_server.accumulators.powers import check_power_blocks
 from authcrawl_store import snapshots
-from authcrawl_store.accumulators.powers import BLOCK_POWERS, read_powers, write_block
+from authcrawl_store.accumulators.powers import (
+    BLOCK_POWERS,
+    BLOCKS_PER_CHECK,
+    are_true_powers,
+    read_powers,
+    write_block,
+)
 from authcrawl_store.accumulators.term_lists import IndexBatch, retire_all
 from authcrawl_store.bodies import NewBody, apply_delta, read_body, write_bodies
-from authcrawl_store.captures import NewPart, bundled_parts, capture_tree, lacks_captures
+from authcrawl_store.captures import NewPart, bundled_parts, lacks_captures
 from authcrawl_store.contents import Content, decode_links, decode_record, write_blobs
 from authcrawl_store.frames import MAX_FRAME_BYTES, Frame, FrameReader
-from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.merkle import Tree, TreeName, signed_tree
 from authcrawl_store.page_changes import page_changes, starts_afresh
 from authcrawl_store.segments.manifests import has_segments
 from authcrawl_store.segments.updates import write_postings
@@ -38,7 +43,6 @@ _T = TypeVar("_T")
 # Compressed contents that are held before a write. Their term lists take about ten times as much memory.
 _BATCH_BYTES = 32 * 2**20
 _BATCH_PAGES = 5000
-_BLOCKS_PER_CHECK = 64
 _BUNDLE = "a part of the bundle"
 
 
@@ -61,8 +65,8 @@ class Importer:
 
     def apply(self, connection: Connection) -> Imported:
         """Call within one transaction, so that the bundle is applied whole or not at all."""
+        log = snapshots.SignedLog(connection, None)
         snapshots.discard_unsealed(connection)
-        log = MerkleLog(snapshots.leaf_hashes(connection))
         had = len(log)
         if had and not _signed_by(snapshots.read_signed(connection, had).checkpoint, self._key):
             raise Rejected("the bundle is foreign: the store holds snapshots under another key")
@@ -88,9 +92,9 @@ class Importer:
         checkpoint = open_checkpoint(note, self._key)
         if (checkpoint.size, checkpoint.root) != (number, log.root(number)):
             raise Rejected(f"the bundle's snapshot {number} is from a fork of the store's log, or is damaged")
-        previous = Digest.decode(snapshots.read_signed(connection, number - 1).digest) if number > 1 else None
+        previous = snapshots.read_digest(connection, number - 1) if number > 1 else None
         # The checkpoint vouches for the bundle's digest only if that has just entered the log.
-        digest = Digest.decode(encoded if is_new else snapshots.read_signed(connection, number).digest)
+        digest = Digest.decode(encoded) if is_new else snapshots.read_digest(connection, number)
         if digest.capture_root and self._frames.version == 1:
             raise Rejected(
                 f"the bundle has format 1, which leaves out the captures that snapshot {number} signs; "
@@ -113,8 +117,10 @@ class Importer:
         number = digest.number
         if digest.analyzer != analyzer.ANALYZER:
             raise Rejected(f"snapshot {number} needs the analyzer '{digest.analyzer}'; upgrade authcrawl")
-        snapshots.start_snapshot(connection, number)
-        pages, terms = (Tree(connection, name, number) for name in (TreeName.PAGES, TreeName.TERMS))
+        snapshots.start_snapshot(connection, previous)
+        pages, terms = (
+            Tree(connection, name, number, audited=True) for name in (TreeName.PAGES, TreeName.TERMS)
+        )
         self._apply_leaves(pages, Frame.PAGES, digest.urls, digest.page_root)
         old_and_new_terms = digest.terms + (previous.terms if previous else 0)
         self._apply_leaves(terms, Frame.TERMS, old_and_new_terms, digest.term_root)
@@ -128,13 +134,13 @@ class Importer:
                 f"the store was imported without the captures of snapshot {digest.number - 1}, which those "
                 "of the next build on; export again without --since"
             )
-        old = capture_tree(connection, previous)
+        old = signed_tree(connection, TreeName.CAPTURES, previous)
         old.carry_into(digest.number)
-        new = capture_tree(connection, digest)
+        new = Tree(connection, TreeName.CAPTURES, digest.number, audited=True)
         self._apply_leaves(new, Frame.CAPTURES, digest.urls, digest.capture_root)
         bodies: dict[bytes, NewBody] = {}
         size = 0
-        for part in bundled_parts(Tree(connection, TreeName.PAGES, digest.number), old, new):
+        for part in bundled_parts(signed_tree(connection, TreeName.PAGES, digest), old, new):
             data = self._read_part(connection, part)
             bodies[part.hash] = NewBody(data, part.follows)
             size += len(data)
@@ -188,11 +194,12 @@ class Importer:
         write_blobs(connection, number, blobs.verified)
 
     def _apply_powers(self, connection: Connection, have: int, digest: Digest) -> None:
-        for numbers in chunks(range(have // BLOCK_POWERS, digest.powers // BLOCK_POWERS), _BLOCKS_PER_CHECK):
+        for numbers in chunks(range(have // BLOCK_POWERS, digest.powers // BLOCK_POWERS), BLOCKS_PER_CHECK):
             blocks = [unpack(self._frames.read(Frame.POWERS), _BUNDLE, 2) for _ in numbers]
             start = numbers[0] * BLOCK_POWERS
             last_trusted = read_powers(connection, 1, start - 1, start) if start else b""
-            check_power_blocks(last_trusted, blocks, digest.public_point)
+            if not are_true_powers(last_trusted, blocks, digest.public_point):
+                raise Rejected("the bundle's powers are not those of the signed public point")
             for number, (g1, g2) in zip(numbers, blocks, strict=True):
                 write_block(connection, number, g1, g2)
 

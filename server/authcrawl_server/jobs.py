@@ -101,13 +101,13 @@ class JobRunner:
         budget = Budget(self._postings_work)
         match job:
             case SearchJob(number, query, scheme):
-                with snapshot(number) as view:
+                with snapshot(number, checked=False) as view:
                     return self.searcher.answer(view, query, scheme)
             case DiffJob(old, new, prefix, of_captures):
-                with snapshot(old) as before, snapshot(new) as after:
+                with snapshot(old, checked=False) as before, snapshot(new, checked=False) as after:
                     return _prove_diff(before, after, prefix, of_captures)
             case CoverageJob(number, prefix):
-                with snapshot(number) as view:
+                with snapshot(number, checked=False) as view:
                     return _prove_coverage(view, prefix)
             case PostingsJob(number, query, top):
                 with connect() as connection:

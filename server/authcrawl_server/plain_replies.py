@@ -78,7 +78,7 @@ class PlainReplies:
             return {"number": bisect_right(range(1, size + 1), moment, key=sealed)}
 
     def attestations(self, size: int, number: int) -> Reply:
-        with self._store.snapshot(number) as view:
+        with self._store.snapshot(number, checked=False) as view:
             return {
                 "checkpoint": view.signed.checkpoint.decode(),
                 "consistency": _encode(self._log_of(view.connection, size, number).consistency(number, size)),
@@ -92,38 +92,41 @@ class PlainReplies:
             return {"trees": _encode(tree.prove([key]) for tree in trees)}
 
     def paths(self, number: int, tree_of: Callable[[SnapshotView], Tree], keys: list[bytes]) -> Reply:
-        with self._store.snapshot(number) as view:
+        with self._store.snapshot(number, checked=False) as view:
             return {"tree": encode_base64(tree_of(view).prove(keys))}
 
     def records(self, number: int, elements: list[int]) -> Reply:
-        with self._store.snapshot(number) as view:
+        with self._store.snapshot(number, checked=False) as view:
             return {"records": list(map(encode_record, _records(view.connection, elements)))}
 
     def texts(self, number: int, elements: list[int]) -> Reply:
-        with self._store.snapshot(number) as view:
+        with self._store.snapshot(number, checked=False) as view:
             texts = (
-                contents.read_text(view.connection, record) for record in _records(view.connection, elements)
+                contents.read_text(view.connection, record, checked=False)
+                for record in _records(view.connection, elements)
             )
             return {"texts": _within_one_reply(texts)}
 
     def links(self, number: int, element: int) -> Reply:
-        with self._store.snapshot(number) as view:
-            return {"links": contents.read_links(view.connection, *_records(view.connection, [element]))}
+        with self._store.snapshot(number, checked=False) as view:
+            (record,) = _records(view.connection, [element])
+            return {"links": contents.read_links(view.connection, record, checked=False)}
 
     def packed_links(self, number: int, elements: list[int]) -> Reply:
-        with self._store.snapshot(number) as view:
+        with self._store.snapshot(number, checked=False) as view:
             lists = (
-                contents.read_links(view.connection, record) for record in _records(view.connection, elements)
+                contents.read_links(view.connection, record, checked=False)
+                for record in _records(view.connection, elements)
             )
             packed = (encode_base64(pack(link.encode() for link in links)) for links in lists)
             return {"links": _within_one_reply(packed)}
 
     def body(self, number: int, body_hash: bytes) -> Reply:
-        with self._store.snapshot(number) as view:
+        with self._store.snapshot(number, checked=False) as view:
             return {"body": encode_base64(view.body(body_hash))}
 
     def powers(self, first: int, count: int) -> Reply:
-        with self._store.snapshot() as newest:
+        with self._store.snapshot(checked=False) as newest:
             if first + count > newest.digest.powers:
                 raise Refusal(404, f"only {newest.digest.powers} powers are published")
             stored = read_powers(newest.connection, 1, first, first + count)
@@ -143,7 +146,7 @@ class PlainReplies:
 
 def _records(connection: Connection, elements: list[int]) -> list[Record]:
     try:
-        return contents.read_records(connection, elements)
+        return contents.read_records(connection, elements, checked=False)
     except Rejected:
         raise MissingContent("that hash is not of a record") from None
 

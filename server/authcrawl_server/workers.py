@@ -170,5 +170,5 @@ class WorkerPool:
     def _cost(self, job: Job) -> int:
         if not isinstance(job, SearchJob):
             return 0
-        with self._store.snapshot(job.number) as snapshot:
+        with self._store.snapshot(job.number, checked=False) as snapshot:
             return plan_search(snapshot, job.query).cost

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from authcrawl_protocol.records import hash_body
+from authcrawl_store import schema
 from authcrawl_store.contents import DELTA_MARK, compress, read_compressed, write_blobs
 from authcrawl_store.errors import DamagedStore
-from authcrawl_store.sql import chunks
+from authcrawl_store.sql import chunks, select_data
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -52,22 +54,38 @@ class _Body(NamedTuple):
     depth: int
 
 
-def read_body(connection: Connection, body_hash: bytes) -> bytes:
-    return _read(connection, [body_hash])[body_hash].data
+def read_body(connection: Connection, body_hash: bytes, checked: bool = True) -> bytes:
+    """A server need not have it `checked` against its hash, since its verifiers do that."""
+    return (_read_checked if checked else _read)(connection, [body_hash])[body_hash].data
 
 
 def read_deflated(connection: Connection, body_hash: bytes) -> bytes:
     """The whole body as a zlib stream, however it is stored."""
+    body = read_body(connection, body_hash)
     (stored,) = read_compressed(connection, [body_hash], "body")
-    return compress(read_body(connection, body_hash)) if Delta.decode(stored) else stored
+    return compress(body) if Delta.decode(stored) else stored
 
 
-def write_bodies(connection: Connection, snapshot: int, bodies: Mapping[bytes, NewBody]) -> None:
-    """A body that is stored already stays as it is, so no chain can lead back to itself."""
-    for some in chunks(bodies.items(), _BASES_PER_READ):
-        base_hashes = {body.follows for _, body in some if len(body.data) <= _MAX_DELTA_BODY_BYTES}
-        bases = _read(connection, base_hashes - {b""})
-        write_blobs(connection, snapshot, {name: _shortest(body, bases) for name, body in some})
+def write_bodies(connection: Connection, snapshot: int, bodies: Mapping[bytes, NewBody]) -> int:
+    """Returns how many are new. No stored body turns into a delta, so no chain can lead back to itself."""
+    count = 0
+    for some in map(dict, chunks(bodies.items(), _BASES_PER_READ)):
+        stored = select_data(connection, schema.blobs, some)
+        new = {name: body for name, body in some.items() if name not in stored}
+        base_hashes = {body.follows for body in new.values() if len(body.data) <= _MAX_DELTA_BODY_BYTES}
+        bases = _read_checked(connection, base_hashes - {b""})
+        rows = {name: _shortest(body, bases) for name, body in new.items()}
+        rows |= {name: compress(some[name].data) for name in stored if not is_intact(connection, name)}
+        count += write_blobs(connection, snapshot, rows)
+    return count
+
+
+def is_intact(connection: Connection, body_hash: bytes) -> bool:
+    try:
+        read_body(connection, body_hash)
+    except DamagedStore:
+        return False
+    return True
 
 
 def apply_delta(base: bytes, frame: bytes) -> bytes:
@@ -103,10 +121,17 @@ def _make_delta(base: bytes, data: bytes) -> bytes:
     return zstd.compress(data, options=options, zstd_dict=zstd.ZstdDict(base, is_raw=True).as_prefix)
 
 
+def _read_checked(connection: Connection, hashes: Collection[bytes]) -> dict[bytes, _Body]:
+    bodies = _read(connection, hashes)
+    if any(hash_body(body.data) != name for name, body in bodies.items()):
+        raise DamagedStore("a page's body does not have the signed hash")
+    return bodies
+
+
 def _read(connection: Connection, hashes: Collection[bytes], steps_taken: int = 0) -> dict[bytes, _Body]:
     """Follows all the chains together, with one query for each step."""
     if steps_taken > MAX_DELTAS_IN_A_ROW:
-        raise DamagedStore("a page's body is at the end of too long a chain of deltas in the store")
+        raise DamagedStore("a page's body is at the end of too long a chain of deltas")
     stored = dict(zip(hashes, read_compressed(connection, list(hashes), "body"), strict=True))
     deltas = {name: delta for name, data in stored.items() if (delta := Delta.decode(data))}
     base_hashes = {delta.base_hash for delta in deltas.values()}
@@ -115,9 +140,11 @@ def _read(connection: Connection, hashes: Collection[bytes], steps_taken: int = 
     try:
         for name, data in stored.items():
             if delta := deltas.get(name):
-                bodies[name] = _Body(apply_delta(bases[delta.base_hash].data, delta.frame), delta.depth)
+                base = bases[delta.base_hash]
+                # No hash covers the stored depth, so it is counted.
+                bodies[name] = _Body(apply_delta(base.data, delta.frame), base.depth + 1)
             else:
                 bodies[name] = _Body(zlib.decompress(data), 0)
     except (zlib.error, ValueError):
-        raise DamagedStore("a page's body is damaged in the store") from None
+        raise DamagedStore("a page's body cannot be read") from None
     return bodies

@@ -44,12 +44,6 @@ def lacks_captures(connection: Connection, digest: Digest | None) -> bool:
     return not tree_exists(connection, TreeName.CAPTURES, digest.number)
 
 
-def capture_tree(connection: Connection, digest: Digest | None, audited: bool = False) -> Tree:
-    """Empty if the digest names no captures."""
-    number = digest.number if digest and digest.capture_root is not None else 0
-    return Tree(connection, TreeName.CAPTURES, number, audited)
-
-
 def capture_changes(old: Tree, new: Tree) -> Iterator[CaptureChange]:
     """In key order."""
     for key, *values in new.changes_since(old):

@@ -5,11 +5,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 
-from sqlalchemy import Connection, Engine, func, select
+from sqlalchemy import Connection, Engine, func, inspect, select
 
 from authcrawl_protocol.errors import UsageError
-from authcrawl_store import engines, migrations
-from authcrawl_store.errors import StoreError
+from authcrawl_store import engines, migrations, schema
+from authcrawl_store.errors import DamagedStore, StoreError
 from authcrawl_store.view import SnapshotView
 
 PUBLIC_KEY_FILE = "public.key"
@@ -28,15 +28,20 @@ class Store:
         self._cleanup = cleanup
 
     @classmethod
-    def open(cls, directory: Path, db: str | None = None, writable: bool = False) -> Self:
-        """A writable store is locked, and made or migrated as needed. A reader takes an older schema too."""
+    def open(
+        cls, directory: Path, db: str | None = None, writable: bool = False, as_it_is: bool = False
+    ) -> Self:
+        """A writable store is locked, and made or migrated as needed. A reader takes an older schema too.
+
+        A repair opens the store `as_it_is`, whatever schema it names.
+        """
         url = engines.locate(directory, db)
         sqlite_file = directory / engines.SQLITE_FILE
-        if url is None and not writable and not sqlite_file.exists():
-            raise UsageError(f"{directory} holds no store; crawl or import into it first, or give --db")
+        if not writable:
+            require_store(directory, db)
         with ExitStack() as cleanup:
             if writable:
-                cleanup.enter_context(_locked(directory))
+                cleanup.enter_context(locked(directory))
             engine = (
                 engines.postgres_engine(url, writable)
                 if url
@@ -45,14 +50,14 @@ class Store:
             cleanup.callback(engine.dispose)
             if not writable:
                 with engine.connect() as connection:
-                    if _schema_revision(connection) is None:
+                    if not as_it_is and schema_revision(connection) is None:
                         raise UsageError("the database holds no store; crawl or import into it first")
                 return cls(directory, engine, None, cleanup.pop_all())
             writer = cleanup.enter_context(engine.connect())
             with writer.begin():
                 if url and not writer.scalar(select(func.pg_try_advisory_lock(_ADVISORY_LOCK))):
                     raise StoreError("another authcrawl process is writing to this database")
-                if _schema_revision(writer) != migrations.known_revisions()[-1]:
+                if not as_it_is and schema_revision(writer) != migrations.known_revisions()[-1]:
                     migrations.upgrade(writer)
             return cls(directory, engine, writer, cleanup.pop_all())
 
@@ -86,14 +91,27 @@ class Store:
             yield self._writer
 
     @contextmanager
-    def snapshot(self, number: int | None = None) -> Iterator[SnapshotView]:
+    def unchanging(self) -> Iterator[Connection]:
+        """For reading all tables as of one moment, whatever a writer commits meanwhile."""
+        with self.engine.connect() as connection:
+            if connection.dialect.name == "postgresql":
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def snapshot(self, number: int | None = None, checked: bool = True) -> Iterator[SnapshotView]:
         """Read a sealed snapshot, by default the newest."""
         with self.engine.connect() as connection:
-            yield SnapshotView(connection, number)
+            yield SnapshotView(connection, number, checked)
+
+
+def require_store(directory: Path, db: str | None) -> None:
+    if engines.locate(directory, db) is None and not (directory / engines.SQLITE_FILE).exists():
+        raise UsageError(f"{directory} holds no store; crawl or import into it first, or give --db")
 
 
 @contextmanager
-def _locked(directory: Path) -> Iterator[None]:
+def locked(directory: Path) -> Iterator[None]:
     from filelock import FileLock, Timeout
 
     try:
@@ -111,10 +129,16 @@ def _locked(directory: Path) -> Iterator[None]:
         lock.release()
 
 
-def _schema_revision(connection: Connection) -> str | None:
+def schema_revision(connection: Connection) -> str | None:
+    """None for an empty database."""
     revision = migrations.current_revision(connection)
-    if revision and revision not in migrations.known_revisions():
+    if revision in migrations.known_revisions():
+        return revision
+    if isinstance(revision, str) and revision.isdigit() and revision > migrations.known_revisions()[-1]:
         raise StoreError(
-            f"the store has schema {revision}, which is newer than this release; upgrade authcrawl"
+            f"the store has schema {revision}, which is newer than this release; upgrade authcrawl. "
+            "If no newer release has used the store, it is damaged: run `authcrawl fsck --repair`"
         )
-    return revision
+    if revision is not None or inspect(connection).has_table(schema.snapshots.name):
+        raise DamagedStore("it does not say which schema it has")
+    return None

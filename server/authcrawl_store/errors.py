@@ -31,7 +31,10 @@ class FullDisk(StoreError):
 
 
 class DamagedStore(StoreError):
-    """The store lacks something that it should hold, or holds something else."""
+    """The store lacks something that it should hold, or holds something else. `args[0]` is the bare cause."""
+
+    def __str__(self) -> str:
+        return f"the store is damaged: {self.args[0]}. Run `authcrawl fsck --repair` on its folder"
 
 
 class MissingContent(DamagedStore):

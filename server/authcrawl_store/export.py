@@ -7,31 +7,38 @@ from sqlalchemy import Connection
 from authcrawl_protocol.encoding import encode_scalar, pack, u64
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.log.digest import Digest
-from authcrawl_store.accumulators.powers import BLOCK_POWERS, read_powers
-from authcrawl_store.bodies import Delta, read_deflated
-from authcrawl_store.captures import bundled_parts, capture_tree, lacks_captures
-from authcrawl_store.contents import read_compressed, read_records
+from authcrawl_protocol.log.notes import VerifierKey
+from authcrawl_store.accumulators.powers import checked_blocks
+from authcrawl_store.bodies import Delta, read_body, read_deflated
+from authcrawl_store.captures import bundled_parts, lacks_captures
+from authcrawl_store.contents import read_compressed, read_content
 from authcrawl_store.frames import BUNDLE_FORMAT, Frame, FrameWriter
-from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.merkle import Tree, TreeName, signed_tree
 from authcrawl_store.page_changes import page_changes, starts_afresh
-from authcrawl_store.snapshots import newest_number, read_range, read_signed
+from authcrawl_store.snapshots import SignedLog, read_range
 from authcrawl_store.sql import chunks
 
 # Even captures with the longest headers then fit a frame.
 _LEAVES_PER_FRAME = 4096
 
 
-def export_bundle(connection: Connection, file: BinaryIO, since: int = 0, version: int | None = None) -> int:
+def export_bundle(
+    connection: Connection,
+    file: BinaryIO,
+    since: int = 0,
+    version: int | None = None,
+    key: VerifierKey | None = None,
+) -> int:
     """Write every snapshot after `since`, by default in the oldest format that holds all of them.
 
-    Returns the number of the last.
+    Each part is checked as the importer will check it. Returns the number of the last snapshot.
     """
-    newest = newest_number(connection)
-    head = read_signed(connection, newest)
+    log = SignedLog(connection, key)
+    head = log.signed(newest := len(log))
     if not 0 <= since <= newest:
         raise UsageError(f"--since takes 0 to {newest}, the number of the newest snapshot")
-    previous = Digest.decode(read_signed(connection, since).digest) if since else None
-    exported = list(read_range(connection, since + 1, newest))
+    previous = Digest.decode(log.signed(since).digest) if since else None
+    exported = list(map(log.signed, range(since + 1, newest + 1)))
     digests = [Digest.decode(signed.digest) for signed in exported]
     version = version or (BUNDLE_FORMAT if any(digest.capture_root for digest in digests) else 1)
     frames = FrameWriter(file, version)
@@ -39,17 +46,16 @@ def export_bundle(connection: Connection, file: BinaryIO, since: int = 0, versio
     for signed, digest in zip(exported, digests, strict=True):
         frames.write(Frame.SNAPSHOT, pack((signed.digest, signed.checkpoint)))
         for name, kind in ((TreeName.PAGES, Frame.PAGES), (TreeName.TERMS, Frame.TERMS)):
-            old, new = Tree(connection, name, digest.number - 1), Tree(connection, name, digest.number)
+            old, new = signed_tree(connection, name, previous), signed_tree(connection, name, digest)
             _write_leaves(frames, kind, old, new)
         _write_contents(connection, frames, previous, digest)
-        for start in range(previous.powers if previous else 0, digest.powers, BLOCK_POWERS):
-            block = (read_powers(connection, group, start, start + BLOCK_POWERS) for group in (1, 2))
+        for block in checked_blocks(connection, previous.powers if previous else 0, digest):
             frames.write(Frame.POWERS, pack(block))
         if version > 1 and digest.capture_root:
             _write_captures(connection, frames, previous, digest)
         previous = digest
     for signed in read_range(connection, 1, newest, attested_since=max(since, 1)):
-        frames.write(Frame.ATTESTATIONS, pack((signed.checkpoint, *signed.stamps)))
+        frames.write(Frame.ATTESTATIONS, pack((log.signed(signed.number).checkpoint, *signed.stamps)))
     frames.end()
     return newest
 
@@ -64,7 +70,7 @@ def _write_contents(
 ) -> None:
     for change in page_changes(connection, digest.number, starts_afresh(previous, digest)):
         if change.born:
-            (record,) = read_records(connection, [change.born])
+            record = read_content(connection, change.born).record
             hashes = [encode_scalar(change.born), record.text_hash, record.links_hash]
             for blob in read_compressed(connection, hashes, "content"):
                 frames.write(Frame.BLOB, blob)
@@ -78,13 +84,15 @@ def _write_captures(
     if lacks_captures(connection, previous) or lacks_captures(connection, digest):
         raise UsageError(
             f"this store was imported without the captures that snapshot {digest.number} needs; "
-            "export from the crawler's folder, or give --format 1"
+            "export from the crawler's folder, or give --format 1. "
+            "If this is that folder, run `authcrawl fsck`"
         )
-    old, new = capture_tree(connection, previous), capture_tree(connection, digest)
+    old, new = (signed_tree(connection, TreeName.CAPTURES, each) for each in (previous, digest))
     _write_leaves(frames, Frame.CAPTURES, old, new)
-    for part in bundled_parts(Tree(connection, TreeName.PAGES, digest.number), old, new):
+    for part in bundled_parts(signed_tree(connection, TreeName.PAGES, digest), old, new):
         delta = Delta.decode(*read_compressed(connection, [part.hash], "body"))
         if delta and delta.base_hash == part.follows:
+            read_body(connection, part.hash)  # which checks it
             frames.write(Frame.DELTA, delta.frame)
         else:
             frames.write(Frame.BLOB, read_deflated(connection, part.hash))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from sqlalchemy import Connection, select
 
 from authcrawl_store import schema
-from authcrawl_store.sql import insert_rows, select_data
+from authcrawl_store.sql import insert_rows, select_data, select_rows
 
 
 def read_hints(connection: Connection, page_keys: Iterable[bytes]) -> dict[bytes, bytes]:
@@ -13,7 +13,7 @@ def read_hints(connection: Connection, page_keys: Iterable[bytes]) -> dict[bytes
 
 
 def all_hints(connection: Connection) -> dict[bytes, bytes]:
-    return {key: data for key, data in connection.execute(select(schema.hints))}  # noqa: C416
+    return {key: data for key, data in select_rows(connection, select(schema.hints))}  # noqa: C416
 
 
 def write_hints(connection: Connection, hints: Mapping[bytes, bytes]) -> None:

@@ -5,9 +5,11 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator, Mapping, MutableMapping
 from enum import Enum
 from functools import lru_cache
+from typing import Self
 
 from sqlalchemy import Connection
 
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.tree import BRANCH, CLOSED_LEAF, EMPTY, OPEN_LEAF, PRUNED, hash_value
 from authcrawl_store import schema
 from authcrawl_store.errors import DamagedStore
@@ -21,6 +23,8 @@ from authcrawl_store.nodes import (
     encode_node,
     hash_node,
     hash_subtree,
+    is_sound,
+    slot_of,
 )
 from authcrawl_store.sql import insert_rows, select_data
 
@@ -35,6 +39,26 @@ class TreeName(Enum):
     PAGES = b"p"
     CAPTURES = b"c"
 
+    def root_in(self, digest: Digest) -> bytes | None:
+        """None for the captures of a snapshot that was signed without them."""
+        if self is TreeName.CAPTURES:
+            return digest.capture_root
+        return digest.term_root if self is TreeName.TERMS else digest.page_root
+
+    def row_id(self, snapshot: int, path: str) -> bytes:
+        return first_node_id(snapshot) + self.value + path.encode()
+
+    def encode(self, node: Node) -> bytes:
+        """The capture tree is compressed, since each crawl rewrites it if every page has a nonce."""
+        data = encode_node(node)
+        return zlib.compress(data, 1) if self is TreeName.CAPTURES else data
+
+    def decode(self, row: bytes) -> Node:
+        try:
+            return decode_node(zlib.decompress(row) if self is TreeName.CAPTURES else row)
+        except zlib.error:
+            raise DamagedStore("a tree node cannot be read") from None
+
 
 def first_node_id(snapshot: int) -> bytes:
     """Node ids sort by snapshot."""
@@ -42,7 +66,14 @@ def first_node_id(snapshot: int) -> bytes:
 
 
 def tree_exists(connection: Connection, name: TreeName, snapshot: int) -> bool:
-    return bool(select_data(connection, schema.nodes, [first_node_id(snapshot) + name.value]))
+    return bool(select_data(connection, schema.nodes, [name.row_id(snapshot, "")]))
+
+
+def signed_tree(connection: Connection, name: TreeName, digest: Digest | None) -> "Tree":
+    """The digest's tree, checked against its root as it is read. Empty if the digest names none."""
+    if digest is None or (root := name.root_in(digest)) is None:
+        return Tree(connection, name, 0)
+    return Tree(connection, name, digest.number).expect(root)
 
 
 class Tree:
@@ -62,16 +93,23 @@ class Tree:
         self._name = name
         self._snapshot = snapshot
         self._audited = audited
-        self._root = self._read([self._id(snapshot, "")])[0] if snapshot else {}
+        self._root = self._read([self._name.row_id(snapshot, "")])[0] if snapshot else {}
         self._on_paths: dict[str, Node] = {}
 
     @property
     def root_hash(self) -> bytes:
         return hash_node(self._root)
 
+    def expect(self, root: bytes) -> Self:
+        """Check the root now, and from here on each node that is read."""
+        if not is_sound(self._root, 0, root):
+            raise DamagedStore(f"{self._describe('')} is not the signed one")
+        self._audited = True
+        return self
+
     def carry_into(self, snapshot: int) -> None:
         """Start `snapshot` with this tree's contents."""
-        row = (self._id(snapshot, ""), self._encode(self._root))
+        row = (self._name.row_id(snapshot, ""), self._name.encode(self._root))
         insert_rows(self._connection, schema.nodes, [row], "replace")
 
     def get_many(self, keys: Collection[bytes]) -> dict[bytes, bytes]:
@@ -102,14 +140,14 @@ class Tree:
                 child = self._on_paths[below] if isinstance(slot, Child) else _pushed_down(slot, len(below))
                 child = rewrite(child, below, group)
                 if len(child) > 1 or any(isinstance(only, Child) for only in child.values()):
-                    rows.append((self._id(self._snapshot, below), self._encode(child)))
+                    rows.append((self._name.row_id(self._snapshot, below), self._name.encode(child)))
                     node[number] = Child(self._snapshot, hash_node(child))
                 elif child:
                     (node[number],) = child.values()
             return node
 
         self._root = rewrite(self._root, "", list(changes))
-        rows.append((self._id(self._snapshot, ""), self._encode(self._root)))
+        rows.append((self._name.row_id(self._snapshot, ""), self._name.encode(self._root)))
         insert_rows(self._connection, schema.nodes, sorted(rows), "replace")
         self._on_paths.clear()
 
@@ -153,11 +191,11 @@ class Tree:
         return b"".join(parts)
 
     def _compare(self, old: "Tree", was: Node, now: Node, path: str, prefix: str) -> Iterator[Difference]:
+        # No hash covers which snapshot's row a child names, so a child that names another row is followed.
         numbers = [
             number
             for number in sorted(was.keys() | now.keys())
-            if not _same(was.get(number), now.get(number))
-            and prefix[len(path) : len(path) + 1] in ("", f"{number:x}")
+            if was.get(number) != now.get(number) and prefix[len(path) : len(path) + 1] in ("", f"{number:x}")
         ]
         was_below, now_below = old._children(was, path, numbers), self._children(now, path, numbers)
         for number in numbers:
@@ -199,12 +237,12 @@ class Tree:
             level = [(path, self._on_paths[path], group) for path, group in groups.items()]
 
     def _load(self, children: Mapping[str, Child]) -> dict[str, Node]:
-        ids = [self._id(child.snapshot, path) for path, child in children.items()]
+        ids = [self._name.row_id(child.snapshot, path) for path, child in children.items()]
         loaded = dict(zip(children, self._read(ids), strict=True))
         if self._audited:
             for path, node in loaded.items():
-                if hash_node(node) != children[path].hash:
-                    raise DamagedStore(f"node {path} of the {self._name.name.lower()} tree has another hash")
+                if not is_sound(node, len(path), children[path].hash):
+                    raise DamagedStore(f"{self._describe(path)} has another hash")
         return loaded
 
     def _read(self, ids: list[bytes]) -> list[Node]:
@@ -215,22 +253,11 @@ class Tree:
             if len(rows) != len(missing):
                 raise DamagedStore(f"a node of the {self._name.name.lower()} tree is missing from the store")
             for node_id, row in rows.items():
-                nodes[node_id] = cache[node_id] = self._decode(row)
+                nodes[node_id] = cache[node_id] = self._name.decode(row)
         return [nodes[node_id] for node_id in ids]
 
-    def _encode(self, node: Node) -> bytes:
-        """The capture tree is compressed, since each crawl rewrites it if every page has a nonce."""
-        data = encode_node(node)
-        return zlib.compress(data, 1) if self._name is TreeName.CAPTURES else data
-
-    def _decode(self, row: bytes) -> Node:
-        try:
-            return decode_node(zlib.decompress(row) if self._name is TreeName.CAPTURES else row)
-        except zlib.error:
-            raise DamagedStore("a tree node in the store is damaged") from None
-
-    def _id(self, snapshot: int, path: str) -> bytes:
-        return first_node_id(snapshot) + self._name.value + path.encode()
+    def _describe(self, path: str) -> str:
+        return f"{f'node {path}' if path else 'the root'} of the {self._name.name.lower()} tree"
 
 
 # The subtrees beside a path's first steps recur in nearly every proof.
@@ -239,23 +266,13 @@ def _hash_pruned(slots: _Slots, bit: int) -> bytes:
     return hash_subtree(list(slots), bit)
 
 
-def _digit(key: bytes, depth: int) -> int:
-    return key[depth >> 1] & 15 if depth & 1 else key[depth >> 1] >> 4
-
-
 def _by_slot(keys: list[bytes], depth: int) -> dict[int, list[bytes]]:
     groups: dict[int, list[bytes]] = {}
     for key in keys:
-        groups.setdefault(_digit(key, depth), []).append(key)
+        groups.setdefault(slot_of(key, depth), []).append(key)
     return groups
 
 
 def _pushed_down(slot: Slot | None, depth: int) -> Node:
     """The node that an empty slot or a leaf would be, one level down."""
-    return {_digit(slot.key, depth): slot} if isinstance(slot, Leaf) else {}
-
-
-def _same(before: Slot | None, after: Slot | None) -> bool:
-    if isinstance(before, Child) and isinstance(after, Child):
-        return before.hash == after.hash
-    return before == after
+    return {slot_of(slot.key, depth): slot} if isinstance(slot, Leaf) else {}

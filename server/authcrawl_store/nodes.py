@@ -58,8 +58,19 @@ def decode_node(data: bytes) -> Node:
         else:
             node[tag] = Child(number, name)
     if position != len(data) or max(node, default=0) >= 2 * TOP_BIT:
-        raise DamagedStore("a tree node in the store is damaged")
+        raise DamagedStore("a tree node cannot be read")
     return node
+
+
+def slot_of(key: bytes, depth: int) -> int:
+    return key[depth >> 1] & 15 if depth & 1 else key[depth >> 1] >> 4
+
+
+def is_sound(node: Node, depth: int, expected: bytes) -> bool:
+    """A leaf without a neighbour hashes alike in several slots, so its slot is checked by its key."""
+    return hash_node(node) == expected and all(
+        slot_of(slot.key, depth) == number for number, slot in node.items() if isinstance(slot, Leaf)
+    )
 
 
 def split_at_bit(slots: Subtree, bit: int) -> tuple[Subtree, Subtree]:

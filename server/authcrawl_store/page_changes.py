@@ -23,10 +23,10 @@ def starts_afresh(previous: Digest | None, digest: Digest) -> bool:
 
 
 def changed_entries(
-    connection: Connection, old: int, new: int, audited: bool = False
+    connection: Connection, old: int, new: int
 ) -> Iterator[tuple[PageEntry | None, PageEntry | None]]:
-    """Each entry that differs between two snapshots, in key order."""
-    old_tree, new_tree = (Tree(connection, TreeName.PAGES, number, audited) for number in (old, new))
+    """Each entry that differs between two snapshots, in key order. The caller checks the two roots."""
+    old_tree, new_tree = (Tree(connection, TreeName.PAGES, number, audited=True) for number in (old, new))
     for _, before, after in new_tree.changes_since(old_tree):
         yield PageEntry.decode(before) if before else None, PageEntry.decode(after) if after else None
 
@@ -37,11 +37,9 @@ def has_same_marks(connection: Connection, number: int) -> bool:
     return number > 1 and all(mark_of(before) == mark_of(after) for before, after in changes)
 
 
-def page_changes(
-    connection: Connection, number: int, afresh: bool, audited: bool = False
-) -> Iterator[PageChange]:
+def page_changes(connection: Connection, number: int, afresh: bool) -> Iterator[PageChange]:
     """In key order. With `afresh`, every entry counts as new."""
-    for before, after in changed_entries(connection, 0 if afresh else number - 1, number, audited):
+    for before, after in changed_entries(connection, 0 if afresh else number - 1, number):
         was, now = (entry.element if entry else 0 for entry in (before, after))
         body = after.body_hash if after and not (before and before.body_hash == after.body_hash) else b""
         if entry := after or before:

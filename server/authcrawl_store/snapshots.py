@@ -6,17 +6,18 @@ from typing import NamedTuple
 from sqlalchemy import Connection, delete, func, select, update
 
 from authcrawl_protocol.encoding import pack, unpack
+from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.log.digest import Digest
-from authcrawl_protocol.log.merkle import leaf_hash
-from authcrawl_protocol.log.notes import merge_signatures
+from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
+from authcrawl_protocol.log.notes import Checkpoint, VerifierKey, merge_signatures, note_body, open_note
 from authcrawl_protocol.wire import MAX_STAMPS
 from authcrawl_store import schema
 from authcrawl_store.accumulators.term_lists import last_version
 from authcrawl_store.engines import require_durable_commit
-from authcrawl_store.errors import NoSuchSnapshot
-from authcrawl_store.journal import clear_journal
-from authcrawl_store.merkle import Tree, TreeName, first_node_id
-from authcrawl_store.sql import fetch_rows, insert_rows
+from authcrawl_store.errors import DamagedStore, NoSuchSnapshot
+from authcrawl_store.journal import clear_journal, new_blobs
+from authcrawl_store.merkle import TreeName, first_node_id, signed_tree
+from authcrawl_store.sql import fetch_rows, insert_rows, select_rows
 
 _table = schema.snapshots.c
 
@@ -28,6 +29,38 @@ class Signed(NamedTuple):
     digest: bytes
     checkpoint: bytes
     stamps: list[bytes]
+
+
+class SignedLog(MerkleLog):
+    """The store's log, found to be the one that its newest checkpoint signs.
+
+    Without the `key`, the checkpoints are compared with the digests, and their signatures are not checked.
+    """
+
+    def __init__(self, connection: Connection, key: VerifierKey | None) -> None:
+        super().__init__()
+        self._connection = connection
+        self._key = key
+        for number, leaf in select_rows(
+            connection, select(_table.number, _table.leaf_hash).order_by(_table.number)
+        ):
+            self.append(leaf)
+            if number != len(self):
+                raise DamagedStore(f"snapshot {len(self)} is missing")
+        if self:
+            self.signed(len(self))
+
+    def signed(self, number: int) -> Signed:
+        """Its digest and its checkpoint are checked. Only an auditor can check cosignatures and stamps."""
+        origin = read_digest(self._connection, number).origin
+        signed = read_signed(self._connection, number)
+        try:
+            body = open_note(signed.checkpoint, self._key) if self._key else note_body(signed.checkpoint)
+        except Rejected as error:
+            raise DamagedStore(f"in snapshot {number}, {error}") from None
+        if body != Checkpoint(origin, number, self.root(number)).body():
+            raise DamagedStore(f"the digests up to snapshot {number} are not those that its checkpoint signs")
+        return signed
 
 
 def newest_number(connection: Connection) -> int:
@@ -44,23 +77,40 @@ def newest_checkpoint(connection: Connection) -> tuple[int, str]:
 
 def newest_digest(connection: Connection) -> Digest | None:
     number = newest_number(connection)
-    return Digest.decode(read_signed(connection, number).digest) if number else None
+    return read_digest(connection, number) if number else None
+
+
+def read_digest(connection: Connection, number: int) -> Digest:
+    """Checked against its hash in the log, which a `SignedLog` checks in turn."""
+    query = select(_table.digest, _table.leaf_hash).where(_table.number == number)
+    for digest, leaf in list(select_rows(connection, query)):
+        if leaf_hash(digest) != leaf:
+            raise DamagedStore(f"the digest of snapshot {number} does not have its stored hash")
+        return Digest.decode(digest)
+    raise _no_such(number)
 
 
 def read_signed(connection: Connection, number: int) -> Signed:
     for signed in read_range(connection, number, number):
         return signed
-    raise NoSuchSnapshot(f"there is no snapshot {number}" if number else "no snapshot has been sealed yet")
+    raise _no_such(number)
+
+
+def _no_such(number: int) -> NoSuchSnapshot:
+    return NoSuchSnapshot(f"there is no snapshot {number}" if number else "no snapshot has been sealed yet")
 
 
 def read_range(connection: Connection, first: int, last: int, attested_since: int = 0) -> Iterator[Signed]:
-    rows = connection.execute(
-        select(_table.number, _table.digest, _table.checkpoint, _table.stamps)
-        .where(_table.number.between(first, last), _table.attested_at >= attested_since)
-        .order_by(_table.number)
-    ).all()
-    for number, digest, checkpoint, stamps in rows:
-        yield Signed(number, digest, checkpoint, unpack(stamps, "a stored list of time stamps"))
+    query = select(_table.number, _table.digest, _table.checkpoint, _table.stamps)
+    query = query.where(_table.number.between(first, last)).order_by(_table.number)
+    if attested_since:
+        query = query.where(_table.attested_at >= attested_since)
+    for number, digest, checkpoint, stamps in list(select_rows(connection, query)):
+        try:
+            signed = Signed(number, digest, checkpoint, unpack(stamps, "the list of time stamps"))
+        except Rejected as error:
+            raise DamagedStore(f"in snapshot {number}, {error}") from None
+        yield signed
 
 
 def leaf_hashes(connection: Connection, after: int = 0) -> list[bytes]:
@@ -69,10 +119,10 @@ def leaf_hashes(connection: Connection, after: int = 0) -> list[bytes]:
     )
 
 
-def start_snapshot(connection: Connection, number: int) -> None:
-    """Make the term and page trees of snapshot `number`, as yet equal to those of the one before."""
+def start_snapshot(connection: Connection, previous: Digest | None) -> None:
+    """Make the term and page trees of the snapshot after `previous`, as yet equal to its own."""
     for name in (TreeName.TERMS, TreeName.PAGES):
-        Tree(connection, name, number - 1).carry_into(number)
+        signed_tree(connection, name, previous).carry_into(previous.number + 1 if previous else 1)
 
 
 def append_snapshot(connection: Connection, number: int, digest: bytes, checkpoint: bytes) -> None:
@@ -100,14 +150,20 @@ def attest(connection: Connection, number: int, cosigned: bytes, stamps: list[by
 
 
 def discard_unsealed(connection: Connection) -> None:
-    """Undo the batches of a run that never sealed."""
+    """Undo the batches of a run that never sealed, and take no sealed row along that is marked wrongly."""
+    newest, written = newest_number(connection), new_blobs(connection)
     clear_journal(connection)
-    newest = newest_number(connection)
-    nodes, versions = schema.nodes, schema.versions
-    if not connection.execute(delete(nodes).where(nodes.c.id >= first_node_id(newest + 1))).rowcount:
-        return
+    nodes, versions, blobs = schema.nodes, schema.versions, schema.blobs
     sealed_versions = connection.scalar(select(_table.last_version).where(_table.number == newest)) or 0
-    connection.execute(delete(schema.term_lists).where(schema.term_lists.c.first_version > sealed_versions))
-    connection.execute(delete(versions).where(versions.c.id > sealed_versions))
-    connection.execute(update(versions).where(versions.c.died > newest).values(died=None))
-    connection.execute(delete(schema.blobs).where(schema.blobs.c.born > newest))
+    is_unsealed = (nodes.c.id >= first_node_id(newest + 1)) & (nodes.c.id < first_node_id(newest + 2))
+    if connection.execute(delete(nodes).where(is_unsealed)).rowcount:
+        connection.execute(
+            delete(schema.term_lists).where(schema.term_lists.c.first_version > sealed_versions)
+        )
+        connection.execute(delete(versions).where(versions.c.id > sealed_versions, versions.c.born > newest))
+        connection.execute(update(versions).where(versions.c.died == newest + 1).values(died=None))
+        # Nothing could rebuild a sealed blob, so where the count is off, a few needless ones stay.
+        if connection.scalar(select(func.count()).where(blobs.c.born == newest + 1)) == written:
+            connection.execute(delete(blobs).where(blobs.c.born == newest + 1))
+    if last_version(connection) != sealed_versions:
+        raise DamagedStore(f"the list of page versions does not end where snapshot {newest} does")

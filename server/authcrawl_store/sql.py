@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, Literal, TypeVar
 
-from sqlalchemy import Connection, Table
+from sqlalchemy import Connection, Select, Table
 
-from authcrawl_store.errors import StoreError
+from authcrawl_store.errors import DamagedStore, database_failure
 
 _T = TypeVar("_T")
 
@@ -45,7 +45,21 @@ def select_data(connection: Connection, table: Table, keys: Iterable[bytes]) -> 
     for chunk in chunks(keys, _KEYS_PER_QUERY):
         query = f"SELECT {key}, data FROM {table.name} WHERE {key} IN ({_marks(connection, len(chunk))})"
         found.update(fetch_rows(connection, query, tuple(chunk)))
+    if not all(isinstance(data, bytes) for data in found.values()):
+        raise _wrong_type(table)
     return found
+
+
+def select_rows(connection: Connection, query: "Select[*tuple[Any, ...]]") -> Iterator[Any]:
+    """Whole columns of one table. SQLite lets a damaged row hold any type in any column."""
+    columns: list[Any] = list(query.selected_columns)
+    types = [
+        column.type.python_type | None if column.nullable else column.type.python_type for column in columns
+    ]
+    for row in connection.execute(query):
+        if not all(map(isinstance, row, types)):
+            raise _wrong_type(columns[0].table)
+        yield row
 
 
 def fetch_rows(connection: Connection, query: str, parameters: tuple[bytes, ...] = ()) -> Iterable[Any]:
@@ -55,8 +69,12 @@ def fetch_rows(connection: Connection, query: str, parameters: tuple[bytes, ...]
         return connection.exec_driver_sql(query, parameters).all()
     try:
         return driver.execute(query, parameters).fetchall()
-    except sqlite3.Error as error:
-        raise StoreError(f"the database failed: {error}") from None
+    except (sqlite3.Error, UnicodeDecodeError) as error:
+        raise database_failure(error) from None
+
+
+def _wrong_type(table: Table) -> DamagedStore:
+    return DamagedStore(f"a row of the table {table.name} holds a value of the wrong type")
 
 
 def _marks(connection: Connection, count: int) -> str:

@@ -56,7 +56,7 @@ def test_a_damaged_chain_is_named(connection):
     damaged = {
         "too long a chain": lambda name: Delta(1, name, b""),
         "not in the store": lambda _: Delta(1, bytes(32), b""),
-        "is damaged": lambda _: Delta(1, hash_body(base), b"junk"),
+        "cannot be read": lambda _: Delta(1, hash_body(base), b"junk"),
     }
     for message, delta in damaged.items():
         name = hash_body(message.encode())

@@ -174,7 +174,7 @@ def test_the_check_finds_each_kind_of_damage(tmp_path):
         (
             first,
             update(schema.segments).where(row == IDS).values(data=b"junk"),
-            "row of the postings is damaged",
+            "row of the postings cannot be read",
         ),
         (first, delete(schema.segments).where(row == IDS), "not those of its pages"),
         (first, insert(schema.segments).values(id=row + b"\1", data=b""), "belong to nothing"),

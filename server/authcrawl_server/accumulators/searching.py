@@ -67,7 +67,11 @@ class Searcher:
             "terms": encode_base64(snapshot.term_tree.prove(keys)),
             "elements": encode_base64(b"".join(map(encode_scalar, elements))),
             "proofs": proofs,
-            "records": list(map(encode_record, read_records(snapshot.connection, elements[:INLINE_RECORDS]))),
+            "records": list(
+                map(
+                    encode_record, read_records(snapshot.connection, elements[:INLINE_RECORDS], checked=False)
+                )
+            ),
         }
 
     def _roster(self, snapshot: SnapshotView) -> Mapping[int, Version]:

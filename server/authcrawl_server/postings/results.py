@@ -99,7 +99,7 @@ class Results:
         elements = self._elements(self._by_segment(found))
         records = {element: self._known[element] for element in elements if element in self._known}
         missing = [element for element in elements if element not in records]
-        read = read_records(self._connection, list(map(int.from_bytes, missing)))
+        read = read_records(self._connection, list(map(int.from_bytes, missing)), checked=False)
         for element, record in zip(missing, read, strict=True):
             records[element] = record
             if len(record.url) + len(record.title) <= _LONGEST_KNOWN:

@@ -5,7 +5,7 @@ Lists are only appended to. A snapshot's roster, the versions that are alive in 
 
 import hashlib
 import struct
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -13,7 +13,8 @@ from sqlalchemy import Connection, bindparam, func, or_, select, update
 
 from authcrawl_protocol.encoding import encode_scalar
 from authcrawl_store import schema
-from authcrawl_store.sql import insert_rows
+from authcrawl_store.errors import DamagedStore
+from authcrawl_store.sql import insert_rows, select_rows
 
 _versions = schema.versions.c
 _blocks = schema.term_lists.c
@@ -32,6 +33,7 @@ class VersionRow(NamedTuple):
     element: int
     token_count: int
     born: int
+    died: int | None
 
 
 class IndexBatch:
@@ -62,9 +64,9 @@ class IndexBatch:
     def write(self) -> None:
         if self._died:
             alive = (_versions.element == bindparam("retired")) & _versions.died.is_(None)
-            self._connection.execute(
-                update(schema.versions).where(alive).values(died=self._snapshot), self._died
-            )
+            retiring = update(schema.versions).where(alive).values(died=self._snapshot)
+            if self._connection.execute(retiring, self._died).rowcount != len(self._died):
+                raise DamagedStore("the list of page versions lacks one that the page tree has")
         insert_rows(self._connection, schema.versions, self._born)
         blocks = [
             (_bucket(name := term.encode()), ids[0], name, _pack_block(ids, self._frequencies[term]))
@@ -93,22 +95,9 @@ def read_roster(connection: Connection, snapshot: int) -> dict[int, Version]:
 
 def read_versions(connection: Connection, snapshot: int) -> list[VersionRow]:
     """Every version up to a snapshot, living or not."""
-    query = select(_versions.id, _versions.element, _versions.token_count, _versions.born)
-    rows = connection.execute(query.where(_versions.born <= snapshot))
-    return [
-        VersionRow(number, int.from_bytes(element), tokens, born) for number, element, tokens, born in rows
-    ]
-
-
-def read_turnover(connection: Connection, snapshot: int, afresh: bool) -> Counter[int]:
-    """Each element's arrivals less its departures in a snapshot, or since the start if `afresh`."""
-    if afresh:
-        return Counter(version.element for version in read_roster(connection, snapshot).values())
-    turnover: Counter[int] = Counter()
-    for column, sign in ((_versions.born, 1), (_versions.died, -1)):
-        for element in connection.scalars(select(_versions.element).where(column == snapshot)):
-            turnover[int.from_bytes(element)] += sign
-    return turnover
+    rows = select_rows(connection, select(schema.versions).order_by(_versions.id))
+    versions = (VersionRow(number, int.from_bytes(element), *rest) for number, element, *rest in rows)
+    return [version for version in versions if version.born <= snapshot]
 
 
 def read_term_list(connection: Connection, term: str, roster: Mapping[int, Version]) -> dict[int, int]:
@@ -123,11 +112,12 @@ def read_term_list(connection: Connection, term: str, roster: Mapping[int, Versi
 
 
 def all_term_lists(connection: Connection) -> Iterator[tuple[bytes, Iterator[tuple[int, int]]]]:
-    """Every block that `read_term_list` can find, with its term."""
-    query = select(_blocks.bucket, _blocks.term, _blocks.data).execution_options(yield_per=1000)
-    for bucket, name, block in connection.execute(query):
-        if bucket == _bucket(name):
-            yield name, _unpack_block(block)
+    """Every block, with its term."""
+    query = select(schema.term_lists).execution_options(yield_per=1000)
+    for bucket, first_version, name, block in select_rows(connection, query):
+        if (bucket, first_version) != (_bucket(name), int.from_bytes(block[:4], "little")):
+            raise DamagedStore(f"the list of the term {name.decode(errors='replace')!r} is filed wrongly")
+        yield name, _unpack_block(block)
 
 
 def _bucket(name: bytes) -> int:

@@ -58,7 +58,7 @@ class Manifest(NamedTuple):
                 for (segment, _), (written_in, *root), dead_node in parts
             }
         except (Rejected, ValueError, IndexError, struct.error):
-            raise DamagedStore("a manifest of the postings is damaged in the store") from None
+            raise DamagedStore("a manifest of the postings cannot be read") from None
         return cls(dead, nodes)
 
 

@@ -66,7 +66,7 @@ def read_rows(connection: Connection, ids: list[bytes]) -> dict[bytes, bytes]:
             for name, data in select_data(connection, schema.segments, ids).items()
         }
     except zstd.ZstdError:
-        raise DamagedStore("a row of the postings is damaged in the store") from None
+        raise DamagedStore("a row of the postings cannot be read") from None
 
 
 class SegmentWriter:

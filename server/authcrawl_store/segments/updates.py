@@ -1,30 +1,28 @@
 """From one snapshot's segments to the next one's, for the seal, the importer and fsck."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from authcrawl_protocol.encoding import SCALAR_BYTES, decode_text, encode_scalar, split
+from authcrawl_protocol.encoding import HASH_BYTES, SCALAR_BYTES, encode_scalar, split
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.postings.numbers import to_bitmap
+from authcrawl_protocol.postings.page_table import proof_places, table_root
 from authcrawl_protocol.text import analyzer
 from authcrawl_protocol.wire import MAX_SEGMENT_PAGES
 from authcrawl_store import schema
-from authcrawl_store.contents import Content, decode_links, decode_record, read_blobs
+from authcrawl_store.contents import each_record, read_contents
 from authcrawl_store.errors import DamagedStore, StoreError
 from authcrawl_store.page_changes import page_changes
 from authcrawl_store.segments.arrays import live_pages
 from authcrawl_store.segments.builder import build_segment
 from authcrawl_store.segments.manifests import Manifest, StoredSegment, has_segments, read_manifests
 from authcrawl_store.segments.rows import RowSink, SegmentBytes, compress_row, manifest_id, read_rows
-from authcrawl_store.snapshots import read_signed
-from authcrawl_store.sql import chunks, insert_rows
+from authcrawl_store.snapshots import read_digest
+from authcrawl_store.sql import insert_rows
 
 _ROWS_PER_INSERT = 256
-_RECORDS_PER_READ = 500
-# Texts are held this many at a time, and one can have tens of megabytes.
-_TEXTS_PER_READ = 8
 
 # Keeps three or four segments, and writes each changed page about five times.
 _MERGE_FACTOR = 2
@@ -50,6 +48,8 @@ def write_postings(connection: Connection, number: int) -> bytes:
     for each in range(first, number + 1):
         root = _derive(connection, each, store)
         flush()
+        if each < number and root != read_digest(connection, each).postings_root:
+            raise DamagedStore(f"the postings of snapshot {each} do not lead to the signed root")
     return root
 
 
@@ -82,63 +82,73 @@ def _continues(connection: Connection, number: int) -> bool:
     """Whether a snapshot's postings start from those of the one before."""
     if number == 1:
         return False
-    previous = Digest.decode(read_signed(connection, number - 1).digest)
+    previous = read_digest(connection, number - 1)
     return bool(previous.postings_root) and previous.analyzer == analyzer.ANALYZER
 
 
 def _derive(connection: Connection, number: int, sink: RowSink) -> bytes:
     dead: dict[StoredSegment, int] = {}
     if continues := _continues(connection, number):
-        if not (previous := read_manifests(connection, [number - 1]).get(number - 1)):
-            raise DamagedStore(f"the postings of snapshot {number - 1} are missing from the store")
-        dead = previous.dead
+        dead = _signed_manifest(connection, number - 1).dead
     new: list[bytes] = []
     retired: set[bytes] = set()
     for change in page_changes(connection, number, afresh=not continues):
         new += [encode_scalar(change.born)] if change.born else []
         retired |= {encode_scalar(change.retired)} if change.retired else set()
-    for stored in dead if retired else ():
-        pages = (page for page, element in enumerate(_elements(connection, stored)) if element in retired)
-        dead[stored] |= to_bitmap(pages, stored.segment.pages)
+    if retired:
+        _retire(connection, dead, retired)
     segments = list(dead)
     sizes = [Size(each.segment.pages, each.segment.pages - dead[each].bit_count()) for each in segments]
     for index in segments_to_merge(sizes, len(new)):
         elements = _elements(connection, segments[index])
-        new += [elements[page] for page in live_pages(dead.pop(segments[index]), len(elements)).tolist()]
+        live = live_pages(dead.pop(segments[index]), len(elements)).tolist()
+        _check_table(connection, segments[index], dict(enumerate(elements)))
+        new += [elements[page] for page in live]
     if len(new) > MAX_SEGMENT_PAGES:
         raise StoreError(
             f"a segment of the postings holds at most {MAX_SEGMENT_PAGES:,} pages; split the crawl"
         )
     if new:
-        ordered = _in_url_order(connection, new)
-        dead[build_segment(number, ordered, _contents(connection, ordered), sink)] = 0
+        urls = (record.url for record in each_record(connection, list(map(int.from_bytes, new))))
+        ordered = [element for _, element in sorted(zip(urls, new, strict=True))]
+        contents = read_contents(connection, each_record(connection, list(map(int.from_bytes, ordered))))
+        dead[build_segment(number, ordered, contents, sink)] = 0
     manifest = Manifest.of(dead)
     sink(manifest_id(number), manifest.encode())
     return manifest.root
 
 
+def _signed_manifest(connection: Connection, number: int) -> Manifest:
+    if not (stored := read_manifests(connection, [number]).get(number)):
+        raise DamagedStore(f"the postings of snapshot {number} are missing from the store")
+    if Manifest.of(stored.dead).root != read_digest(connection, number).postings_root:
+        raise DamagedStore(f"the manifest of snapshot {number} is not the signed one")
+    return stored
+
+
+def _retire(connection: Connection, dead: dict[StoredSegment, int], retired: set[bytes]) -> None:
+    """Mark the pages with these elements as dead. Each must be proved to be a live page of one segment."""
+    marked = 0
+    for stored, before in dead.items():
+        found = {page: each for page, each in enumerate(_elements(connection, stored)) if each in retired}
+        _check_table(connection, stored, found)
+        dead[stored] |= to_bitmap(found, stored.segment.pages)
+        marked += (dead[stored] ^ before).bit_count()
+    if marked != len(retired):
+        raise DamagedStore("the postings lack a page that the page tree has")
+
+
+def _check_table(connection: Connection, stored: StoredSegment, elements: dict[int, bytes]) -> None:
+    """That the segment's signed page table has these elements, which are by page, ascending."""
+    size, data = stored.segment.pages, SegmentBytes(connection, stored.written_in, {})
+    proof = b"".join(data.read_items(proof_places(list(elements), size), HASH_BYTES))
+    if elements and table_root(elements, size, proof) != stored.segment.table_root:
+        raise DamagedStore(f"the page table of snapshot {stored.written_in} is not the signed one")
+
+
 def _elements(connection: Connection, stored: StoredSegment) -> list[bytes]:
     joined = SegmentBytes(connection, stored.written_in, {}).read(0, stored.segment.pages * SCALAR_BYTES)
     return split(joined, SCALAR_BYTES, "a stored page table")
-
-
-def _in_url_order(connection: Connection, elements: Sequence[bytes]) -> list[bytes]:
-    packed = (
-        each
-        for chunk in chunks(elements, _RECORDS_PER_READ)
-        for each in read_blobs(connection, chunk, "record")
-    )
-    urls = (decode_record(each).url for each in packed)
-    return [element for _, element in sorted(zip(urls, elements, strict=True))]
-
-
-def _contents(connection: Connection, elements: Sequence[bytes]) -> Iterator[Content]:
-    for chunk in chunks(elements, _RECORDS_PER_READ):
-        for records in chunks(map(decode_record, read_blobs(connection, chunk, "record")), _TEXTS_PER_READ):
-            texts = read_blobs(connection, [record.text_hash for record in records], "text")
-            links = read_blobs(connection, [record.links_hash for record in records], "list of links")
-            for record, text, packed_links in zip(records, texts, links, strict=True):
-                yield Content(record, decode_text(text, "a stored text"), decode_links(packed_links))
 
 
 class Size(NamedTuple):

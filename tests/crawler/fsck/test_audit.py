@@ -56,9 +56,12 @@ SET_BLOB = "UPDATE blobs SET data = ? WHERE hash = ?"
     [
         ("term 'own5'", ("DELETE FROM postings WHERE term = ?", b"own5")),
         ("term 'shared'", ("UPDATE postings SET bucket = 1 WHERE term = ?", b"shared")),
-        ("/p0: its record, text or links", (SET_BLOB, zlib.compress(b"forged"), hash_text(OLD_TEXT))),
-        ("/p0: its body", (SET_BLOB, zlib.compress(b"forged"), hash_body(as_html(OLD_TEXT)))),
-        ("/p0: a page's text is damaged", (SET_BLOB, b"junk", hash_text(OLD_TEXT))),
+        ("/p0: a page's text does not have", (SET_BLOB, zlib.compress(b"forged"), hash_text(OLD_TEXT))),
+        (
+            "/p0: a page's body does not have",
+            (SET_BLOB, zlib.compress(b"forged"), hash_body(as_html(OLD_TEXT))),
+        ),
+        ("/p0: a page's text cannot be read", (SET_BLOB, b"junk", hash_text(OLD_TEXT))),
         ("snapshot 2: the versions", ("UPDATE versions SET died = NULL",)),
         ("stored length", ("UPDATE versions SET token_count = 0 WHERE id = 3",)),
         ("is missing from the store", ("DELETE FROM nodes WHERE length(id) > 5",)),
@@ -66,16 +69,16 @@ SET_BLOB = "UPDATE blobs SET data = ? WHERE hash = ?"
         ("not the signed one", ("UPDATE nodes SET data = x'' WHERE id = ?", b"\0\0\0\2t")),
         ("root of the captures tree", ("UPDATE nodes SET data = ? WHERE id = ?", EMPTY, b"\0\0\0\2c")),
         ("captures: those of snapshot 2 are missing", ("DELETE FROM nodes WHERE id = ?", b"\0\0\0\2c")),
-        ("/p2: a part of its capture", (SET_BLOB, zlib.compress(b"forged"), hash_body(WALL))),
+        ("/p2: a page's body does not have", (SET_BLOB, zlib.compress(b"forged"), hash_body(WALL))),
         ("/p2: a page's body is not in the store", ("DELETE FROM blobs WHERE hash = ?", hash_body(WALL))),
         ("postings: those of snapshot 1 are missing", ("DELETE FROM segments",)),
         ("postings: ", ("UPDATE segments SET data = x'00' WHERE id = (SELECT max(id) FROM segments)",)),
         ("powers 0 to 63", ("UPDATE powers SET g1 = zeroblob(length(g1))",)),
         (
-            "digests up to snapshot 1",
+            "digest of snapshot 1 does not have",
             ("UPDATE snapshots SET digest = CAST(digest || ' ' AS BLOB) WHERE number = 1",),
         ),
-        ("stored hash of digest 2", ("UPDATE snapshots SET leaf_hash = x'00' WHERE number = 2",)),
+        ("digest of snapshot 2 does not have", ("UPDATE snapshots SET leaf_hash = x'00' WHERE number = 2",)),
         ("snapshot 1 is missing", ("DELETE FROM snapshots WHERE number = 1",)),
         ("published checkpoint", ("DELETE FROM snapshots WHERE number = 2",)),
     ],
@@ -95,7 +98,9 @@ def test_the_command_fails_on_damage(sound, tmp_path):
 def test_what_a_faulty_crawler_signed_is_named(tmp_path, monkeypatch):
     with monkeypatch.context() as faulty:
         faulty.setattr(
-            accumulators.Accumulators, "_raise", lambda self, *_: self._g1.times(7).to_compressed_bytes()
+            accumulators.Accumulators,
+            "_raise",
+            lambda *_: accumulators.g1_table().times(7).to_compressed_bytes(),
         )
         faulty.setattr(
             TextReader,

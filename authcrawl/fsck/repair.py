@@ -1,0 +1,257 @@
+"""`fsck --repair`: each part is mended from those before it, and kept only if it gives the signed roots."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import Connection, delete, select, update
+
+from authcrawl.fsck.audit import Audit
+from authcrawl.fsck.blobs import BlobMender
+from authcrawl.fsck.database import NothingToSalvage, mend_database
+from authcrawl.fsck.log import LostSnapshot, mend_log
+from authcrawl.fsck.trees import TreeMender
+from authcrawl.index.accumulators import Accumulators, PageTerms
+from authcrawl.index.hints import open_hints
+from authcrawl.signing.publishing import Publisher
+from authcrawl_protocol.errors import Rejected, UsageError
+from authcrawl_protocol.log.notes import VerifierKey, open_checkpoint
+from authcrawl_protocol.text.analyzer import ANALYZER
+from authcrawl_server.importer import Importer
+from authcrawl_store import schema
+from authcrawl_store.accumulators.powers import BLOCK_POWERS, checked_blocks, write_block
+from authcrawl_store.accumulators.term_lists import IndexBatch, last_version
+from authcrawl_store.contents import each_record, read_contents
+from authcrawl_store.database import Store
+from authcrawl_store.engines import SQLITE_FILE, sqlite_engine
+from authcrawl_store.errors import DamagedStore
+from authcrawl_store.frames import is_bundle
+from authcrawl_store.hints import all_hints
+from authcrawl_store.merkle import Tree, TreeName, signed_tree
+from authcrawl_store.page_changes import page_changes
+from authcrawl_store.segments.updates import write_postings
+from authcrawl_store.snapshots import SignedLog, discard_unsealed, newest_number, read_digest
+from authcrawl_store.sql import chunks
+
+# Bounds the memory of their term lists.
+_PAGES_PER_BATCH = 5000
+_SQLITE_MARK = b"SQLite format 3\0"
+
+
+def repair_store(
+    directory: Path, db: str | None, key: VerifierKey, trapdoor: int | None, backup: Path | None
+) -> tuple[list[str], list[str]]:
+    """Returns what was mended, and what must come from a backup."""
+    mended: list[str] = []
+    with ExitStack() as opened:
+        backups = [opened.enter_context(_open_backup(backup, directory, key))] if backup else []
+        try:
+            mended += mend_database(directory, db, bool(backups))
+            store = opened.enter_context(Store.open(directory, db, writable=True))
+            with store.transaction() as connection:
+                mended += list(mend_log(connection, backups, directory, key))
+        except (NothingToSalvage, LostSnapshot) as lost:
+            return mended, [str(lost)]
+        with store.transaction() as connection:
+            repair = _Repair(connection, backups, Audit(connection, directory, key, trapdoor), trapdoor)
+            repair.run()
+        repair.mend_published(directory, store, key)
+    return mended + repair.mended, repair.lost
+
+
+class _Repair:
+    def __init__(
+        self, connection: Connection, backups: list[Connection], audit: Audit, trapdoor: int | None
+    ) -> None:
+        self._connection = connection
+        self._backups = backups
+        self._audit = audit
+        self._accumulators = None if trapdoor is None else Accumulators(trapdoor)
+        self._digests = [read_digest(connection, n) for n in range(1, newest_number(connection) + 1)]
+        self.mended: list[str] = []
+        self.lost: list[str] = []
+
+    def run(self) -> None:
+        # A server may have been given no captures.
+        needs_captures = self._accumulators or self._has_faults("captures")
+        for name in (TreeName.CAPTURES, TreeName.PAGES) if needs_captures else (TreeName.PAGES,):
+            self.lost += self._mend_tree(name)
+        blobs = BlobMender(self._connection, self._backups, self._digests)
+        blobs.mend()
+        self.mended += map(str, blobs.mended)
+        self.lost += map(str, blobs.lost.values())
+
+        lost_terms = self._mend_tree(TreeName.TERMS)
+        if lost_terms and not self._accumulators:
+            self.lost += lost_terms
+        elif lost_terms:
+            self._attempt(
+                "the tree of terms, the page versions and the term lists",
+                lambda: self._index(with_terms=True),
+            )
+        if self._has_faults("versions", "lists"):
+            self._attempt("the page versions and the term lists", lambda: self._index(with_terms=False))
+        if self._has_faults("postings"):
+            self._attempt("the postings", self._rebuild_postings)
+        if self._has_faults("powers"):
+            self._attempt("the powers", self._rebuild_powers)
+        self._drop_bad_hints()
+        # While something is lost, the unfinished run may only seem damaged, as it builds on that.
+        if not self.lost and self._has_faults("unsealed"):
+            self._discard_unsealed()
+
+    def mend_published(self, directory: Path, store: Store, key: VerifierKey) -> None:
+        """Unless `public/` is ahead of the store, which may be an old backup."""
+        with store.transaction() as connection:
+            if not self._digests or not self._has_faults("published"):
+                return
+            log = SignedLog(connection, key)
+            root, *_, signature = log.signed(len(log)).checkpoint.splitlines()[2:5]
+        head = directory / "public" / "checkpoint"
+        note = head.read_bytes() if head.exists() else None
+        try:
+            size = open_checkpoint(note, key).size if note is not None else 0
+        except Rejected:
+            # One line that is whole shows which checkpoint it was.
+            if note is None or not (root in note or signature in note):
+                self.lost.append(
+                    f"{head}, which is no checkpoint of this log. Put the newest copy of that file back"
+                )
+                return
+            head.unlink()
+            size = 0
+        if size > len(log):
+            self.lost.append(f"the snapshots after {len(log)}, up to {size}, which {head} has")
+            return
+        (publisher := Publisher(directory, store, key)).refuse_fork(log)
+        publisher.publish(range(1, len(log)))
+        self.mended.append("the files in public/")
+
+    def _has_faults(self, *checks: str) -> bool:
+        return bool(list(self._audit.faults(*checks)))
+
+    def _mend_tree(self, name: TreeName) -> list[str]:
+        """Returns what is lost."""
+        (mender := TreeMender(self._connection, self._backups, name, self._digests)).mend()
+        tree = f"the tree of {name.name.lower()}"
+        self.mended += [f"{tree} of snapshot {number}" for number in sorted(mender.mended)]
+        return [f"a part of {tree} of snapshot {number}" for number in sorted(mender.lost)]
+
+    def _attempt(self, what: str, rebuild: Callable[[], None]) -> None:
+        """The old rows stay unless the new ones are whole, and what the signed roots call for."""
+        try:
+            with self._connection.begin_nested():
+                rebuild()
+        except DamagedStore as error:
+            if not self.lost:
+                self.lost.append(f"{what}, which cannot be rebuilt: {error.args[0]}")
+        else:
+            self.mended.append(what)
+
+    def _index(self, with_terms: bool) -> None:
+        connection, snapshots = self._connection, schema.snapshots
+        if any(digest.analyzer != ANALYZER for digest in self._digests):
+            raise DamagedStore("a snapshot has another analyzer")
+        connection.execute(delete(schema.versions))
+        connection.execute(delete(schema.term_lists))
+        for previous, digest in zip([None, *self._digests], self._digests, strict=False):
+            number = digest.number
+            signed_tree(connection, TreeName.PAGES, digest)
+            if with_terms:
+                signed_tree(connection, TreeName.TERMS, previous).carry_into(number)
+            for changes in chunks(page_changes(connection, number, afresh=False), _PAGES_PER_BATCH):
+                lists = IndexBatch(connection, number)
+                retired, born = (
+                    [each.retired for each in changes if each.retired],
+                    self._terms_of(each.born for each in changes),
+                )
+                if with_terms and self._accumulators:
+                    tree = Tree(connection, TreeName.TERMS, number)
+                    self._accumulators.update(lists, tree, self._terms_of(retired), born)
+                    continue
+                for element in retired:
+                    lists.retire(element)
+                for page in born:
+                    lists.add(page.element, page.token_count, zip(page.terms, page.counts, strict=True))
+                lists.write()
+            if with_terms:
+                signed_tree(connection, TreeName.TERMS, digest)
+            noting = update(snapshots).where(snapshots.c.number == number)
+            connection.execute(noting.values(last_version=last_version(connection)))
+        self._discard_unsealed()
+
+    def _terms_of(self, elements: Iterable[int]) -> Iterator[PageTerms]:
+        records = each_record(self._connection, list(filter(None, elements)))
+        for content in read_contents(self._connection, records):
+            terms = content.terms()
+            yield PageTerms(
+                content.record.element(), content.record.token_count, terms.keys(), terms.values()
+            )
+
+    def _rebuild_postings(self) -> None:
+        self._connection.execute(delete(schema.segments))
+        for digest in self._digests:
+            signed_tree(self._connection, TreeName.PAGES, digest)
+            if (
+                digest.postings_root
+                and write_postings(self._connection, digest.number) != digest.postings_root
+            ):
+                raise DamagedStore(f"the pages of snapshot {digest.number} do not give the signed postings")
+
+    def _rebuild_powers(self) -> None:
+        newest = self._digests[-1]
+        if self._accumulators and self._accumulators.public_point() == newest.public_point:
+            starts = range(0, newest.powers, BLOCK_POWERS)
+            blocks: Iterable[Sequence[bytes]] = (
+                self._accumulators.powers(at, at + BLOCK_POWERS) for at in starts
+            )
+        elif self._backups:
+            blocks = checked_blocks(self._backups[0], 0, newest)
+        else:
+            raise DamagedStore("that takes the secret key")
+        self._connection.execute(delete(schema.powers))
+        for number, block in enumerate(blocks):
+            write_block(self._connection, number, *block)
+
+    def _drop_bad_hints(self) -> None:
+        for key, row in all_hints(self._connection).items():
+            try:
+                open_hints(key, row)
+            except DamagedStore:
+                self._connection.execute(delete(schema.hints).where(schema.hints.c.page_key == key))
+                self.mended.append(
+                    "the notes on how to fetch a page again. The next crawl downloads it whole"
+                )
+
+    def _discard_unsealed(self) -> None:
+        if self._connection.execute(select(schema.journal.c.id).limit(1)).all():
+            self.mended.append("the unfinished run, by discarding it. The next crawl begins anew")
+        discard_unsealed(self._connection)
+
+
+@contextmanager
+def _open_backup(path: Path, directory: Path, key: VerifierKey) -> Iterator[Connection]:
+    """A folder, a copy of store.sqlite, or a whole bundle, which is imported into a temporary store."""
+    if not path.exists():
+        raise UsageError(f"the backup {path} does not exist")
+    with ExitStack() as opened:
+        if path.is_dir():
+            engine = opened.enter_context(Store.open(path)).engine
+        elif is_bundle(path):
+            folder = opened.enter_context(TemporaryDirectory(dir=directory, prefix=SQLITE_FILE))
+            store = opened.enter_context(Store.open(Path(folder), writable=True))
+            with path.open("rb") as file, store.transaction() as connection:
+                try:
+                    Importer(file, key).apply(connection)
+                except Rejected as error:
+                    raise UsageError(
+                        f"{path} is no whole bundle of this folder's snapshots: {error}"
+                    ) from None
+            engine = store.engine
+        else:
+            with path.open("rb") as file:
+                if file.read(len(_SQLITE_MARK)) != _SQLITE_MARK:
+                    raise UsageError(f"{path} is neither a bundle, nor a copy of {SQLITE_FILE}, nor a folder")
+            opened.callback((engine := sqlite_engine(path, writable=False)).dispose)
+        yield opened.enter_context(engine.connect())
