@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection, delete, select, update
 
+from authcrawl.errors import CrawlerError
 from authcrawl.fsck.audit import Audit
 from authcrawl.fsck.blobs import BlobMender
 from authcrawl.fsck.database import NothingToSalvage, mend_database
@@ -23,7 +24,7 @@ from authcrawl_store import schema
 from authcrawl_store.accumulators.powers import BLOCK_POWERS, checked_blocks, write_block
 from authcrawl_store.accumulators.term_lists import IndexBatch, last_version
 from authcrawl_store.contents import each_record, read_contents
-from authcrawl_store.database import Store
+from authcrawl_store.database import PUBLIC_KEY_FILE, Store
 from authcrawl_store.engines import SQLITE_FILE, sqlite_engine
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.frames import is_bundle
@@ -46,6 +47,7 @@ def repair_store(
     mended: list[str] = []
     with ExitStack() as opened:
         backups = [opened.enter_context(_open_backup(backup, directory, key))] if backup else []
+        opened.enter_context(_giving_up_on_damage(directory))
         try:
             mended += mend_database(directory, db, bool(backups))
             store = opened.enter_context(Store.open(directory, db, writable=True))
@@ -228,6 +230,19 @@ class _Repair:
         if self._connection.execute(select(schema.journal.c.id).limit(1)).all():
             self.mended.append("the unfinished run, by discarding it. The next crawl begins anew")
         discard_unsealed(self._connection)
+
+
+@contextmanager
+def _giving_up_on_damage(directory: Path) -> Iterator[None]:
+    """For damage that the database itself reports, as PostgreSQL does of a page with a wrong checksum."""
+    try:
+        yield
+    except DamagedStore as error:
+        raise CrawlerError(
+            f"the store cannot be mended where it is: {error.args[0]}. Restore a backup into an empty "
+            f"database, or with {SQLITE_FILE} moved away: `authcrawl-server import BUNDLE --dir {directory} "
+            f"--key {directory / PUBLIC_KEY_FILE}`"
+        ) from None
 
 
 @contextmanager

@@ -31,6 +31,7 @@ from authcrawl_store.bodies import read_body
 from authcrawl_store.captures import lacks_captures
 from authcrawl_store.contents import Content, read_content, read_links, read_records
 from authcrawl_store.database import Store
+from authcrawl_store.errors import DamagedStore
 from authcrawl_store.hints import all_hints
 from authcrawl_store.merkle import Tree, TreeName, signed_tree
 from authcrawl_store.snapshots import discard_unsealed, newest_digest, start_snapshot
@@ -73,6 +74,7 @@ class Update:
         self._due = monotonic() + COMMIT_SECONDS
         self._served: dict[str, Served] = {}
         self._usable = True
+        self._damage: DamagedStore | None = None
         self._afresh = False
         self.is_resumable = False  # whether commits are noted in the journal
         self.notes = ""  # the caller's own, which each commit saves for a run that resumes this one
@@ -149,24 +151,23 @@ class Update:
     def stored_ocr(self, url: str) -> bytes:
         if (served := self.served(url)) is None or not served.ocr_hash:
             return b""
-        with self._store.engine.connect() as connection:
+        with self._reading() as connection:
             return read_body(connection, served.ocr_hash)
 
     def links(self, entry: PageEntry) -> tuple[str, ...]:
         if not entry.element:
             return ()
-        with self._store.engine.connect() as connection:
+        with self._reading() as connection:
             return read_links(connection, read_records(connection, [entry.element])[0])
 
     def content(self, entry: PageEntry) -> Content:
-        with self._store.engine.connect() as connection:
+        with self._reading() as connection:
             return read_content(connection, entry.element)
 
     def sealed_entries(self) -> dict[str, PageEntry]:
-        if self.previous is None:
-            return {}
-        with self._store.snapshot(self.previous.number) as snapshot:
-            return {entry.url: entry for entry in snapshot.entries()}
+        with self._reading() as connection:
+            leaves = signed_tree(connection, TreeName.PAGES, self.previous).items()
+            return {entry.url: entry for entry in (PageEntry.decode(value) for _, value in leaves)}
 
     def record(self, observation: Observation) -> None:
         """Observations of one URL apply in turn, so a failure after a success leaves the page stale."""
@@ -230,8 +231,20 @@ class Update:
             self._progress.save(connection, observed, states, is_indexed=not self._backlog.states)
 
     @contextmanager
+    def _reading(self) -> Iterator[Connection]:
+        """Damage ends the run even if the caller, such as Scrapy, carries on after the error."""
+        try:
+            with self._store.engine.connect() as connection:
+                yield connection
+        except DamagedStore as damage:
+            self._damage = damage
+            raise
+
+    @contextmanager
     def _transaction(self) -> Iterator[Connection]:
         """After a failure the counts and exponents in memory are ahead of the store, so the run ends."""
+        if self._damage:
+            raise self._damage
         if not self._usable:
             raise CrawlerError("this run has failed or ended, and can sign nothing more")
         self._usable = False
@@ -255,7 +268,7 @@ class Update:
             self._progress.roots.hashes[TreeName.TERMS] = empty.root_hash
             self._progress.totals = replace(self._progress.totals, pages=0, terms=0, tokens=0)
             self._afresh = True
-        with self._store.engine.connect() as connection:
+        with self._reading() as connection:
             leaves = self._sealed_trees(connection).read_all()
             for observation in reread(connection, self._pool, previous, leaves):
                 self._enqueue(observation)

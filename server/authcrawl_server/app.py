@@ -24,7 +24,7 @@ from authcrawl_server.plain_replies import PlainReplies
 from authcrawl_server.routes import ERRORS, add_routes, error_response, json_response
 from authcrawl_server.workers import Settings, WorkerPool
 from authcrawl_store.database import Store
-from authcrawl_store.errors import FullDisk, MissingContent, NoSuchSnapshot, StoreError
+from authcrawl_store.errors import DamagedStore, FullDisk, MissingContent, NoSuchSnapshot, StoreError
 
 _logger = logging.getLogger("authcrawl_server")
 
@@ -93,7 +93,7 @@ def create_app(store: Store, settings: Settings) -> FastAPI:
 async def _refuse(_: Request, error: Exception) -> Response:
     refusal = _as_refusal(error)
     response = error_response(refusal.status, refusal.message)
-    if refusal.status == 503:
+    if refusal.status == 503 and not isinstance(error, DamagedStore):
         response.headers["Retry-After"] = str(RETRY_AFTER_SECONDS)
     if isinstance(error, HTTPException):
         response.headers.update(error.headers or {})
@@ -117,4 +117,6 @@ def _as_refusal(error: Exception) -> Refusal:
             return Refusal(422, str(error))
     # The cause may name the database's host or user, which is the operator's business.
     _logger.error("%s", error)
+    if isinstance(error, DamagedStore):
+        return Refusal(503, "the server's store is damaged; its operator must run `authcrawl fsck --repair`")
     return Refusal(503, "the server cannot read its store")
