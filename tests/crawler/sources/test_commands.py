@@ -133,6 +133,7 @@ def test_filter_options_are_remembered_and_changing_them_reindexes(tmp_path):
         (["add", "a.txt", "a.txt", "--name", "x"], "exactly one"),
         (["remove", "a.txt"], "not a crawler's folder"),
         (["export-warc", "-o", "out.warc"], "no store"),
+        (["export-warc", "-o", "out.wacz"], "cannot write a .wacz file"),
     ],
 )
 def test_bad_input_gets_one_line_and_makes_nothing(tmp_path, arguments, cause):
