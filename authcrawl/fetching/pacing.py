@@ -28,6 +28,8 @@ MAX_WAIT_SECONDS = 300
 _FIRST_WAIT_SECONDS = 5
 _FIRST_LOOPBACK_WAIT_SECONDS = 0.05
 _OVERLOADED = (429, 503)
+# After a wait, one request goes ahead, whatever the rate: its refusal then holds back the others.
+_REFUSED_INTERVAL = 0.1
 # After so many refusals in a row, or so long a wait, a host may be refusing everything.
 # Many sites count requests by the minute.
 _MOST_REFUSALS = 6
@@ -126,6 +128,8 @@ class PacingMiddleware(Middleware):
         else:
             interval = 1 / rate if rate else max(1 / DEFAULT_RATE, host.latency / _OPEN_REQUESTS)
             interval = max(interval, request.meta.get("crawl_delay", 0))
+        if host.refusals.count and not host.refusals.waited_before:
+            interval = max(interval, _REFUSED_INTERVAL)
         interval = max(interval, request.meta["visit"].pause)
         return max(host.last_start + min(interval, MAX_WAIT_SECONDS), host.paused_until)
 

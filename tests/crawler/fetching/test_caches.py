@@ -80,6 +80,7 @@ def test_a_copy_of_what_this_run_got_from_the_site_is_fresh(site):
     assert (replies["/same"].flaw, replies["/other"].flaw) == ("", CACHED)
 
 
+@pytest.mark.usefixtures("quick_crawls")
 def test_an_unchanged_page_is_partial_for_as_long_as_the_cache_answers(tmp_path, site):
     def answer(request):
         status = 304 if "If-None-Match" in request.headers else 200

@@ -5,6 +5,7 @@ import time
 import pytest
 
 from authcrawl.fetching import pacing
+from authcrawl.urls import host_of
 from tests.crawler.fetching.fetcher import fetch
 from tests.support.crawling import asked, crawl, crawl_and_warnings, entries
 from tests.support.sites import Reply, html
@@ -18,15 +19,19 @@ def short_waits(monkeypatch):
     monkeypatch.setattr(pacing, "_FIRST_LOOPBACK_WAIT_SECONDS", 0.005)
 
 
+@pytest.mark.usefixtures("quick_crawls")
 def test_a_host_that_refuses_everything_is_given_up_for_one_run(tmp_path, site):
-    pages = site.pages = {"/": html("quay", links=PATHS), **{path: html(path) for path in PATHS}}
+    pages = site.pages = {
+        "/": html("quay", links=PATHS),
+        **{path: html(f"vessel{path[7:]}") for path in PATHS},
+    }
     crawl(tmp_path, site.url, rate=200)
     site.pages, site.otherwise, site.requests = {"/robots.txt": ""}, Reply("slow down", 429), []
     _, warnings = crawl_and_warnings(tmp_path)
     assert len(site.requests) < 40
     assert {entry.outcome for entry in entries(tmp_path, site).values()} == {"stale"}
     assert entries(tmp_path, site)[PATHS[-1]].reason == pacing.GIVEN_UP
-    assert "HTTP 429" in warnings
+    assert f"{host_of(site.url)} said that it was busy" in warnings
     site.pages, site.otherwise = pages, Reply("", 404)
     crawl(tmp_path)
     assert {entry.outcome for entry in entries(tmp_path, site).values()} == {"indexed"}

@@ -128,7 +128,7 @@ def crawled(tmp_path_factory):
             "mailto:a@example.org",
             "http://[bad",
         ]
-        site.pages |= {path: html("behind") for path in BEHIND}
+        site.pages |= {path: html("behind", path) for path in BEHIND}
         site.pages["/"] = html("home", links=[*(path.replace("&", "&amp;") for path in CASES), *spellings])
         site.pages["/%7Espelling"] = html("respelled")
         site.pages["/bounce"] = redirect("/cookie-check")

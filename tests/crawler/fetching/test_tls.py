@@ -133,7 +133,7 @@ def http2_site(tls=None):
         requests.append(headers := dict(event.headers))
         body = f"{headers[':path']} {headers.get('cookie', '')}".encode()
         length = len(body) + 9 * (headers[":path"] == "/cut")
-        head = {":status": "200", "content-length": str(length), "set-cookie": "seen=1"}
+        head = {":status": "200", "content-length": str(length), "set-cookie": "sid=1"}
         connection.send_headers(event.stream_id, head.items())
         connection.send_data(event.stream_id, body, end_stream=True)
 
@@ -163,7 +163,7 @@ def test_a_host_with_only_http2_is_fetched(pki, monkeypatch, is_secure):
     paths = [f"/{n}?a=%7e" for n in range(12)]
     with http2_site(pki.serving(2) if is_secure else None) as site:
         replies = fetch(site, [*paths, "/cut"], headers={"X-Key": "1"})
-    assert [replies[path].body.decode() for path in paths] == [f"{path} seen=1" for path in paths]
+    assert [replies[path].body.decode() for path in paths] == [f"{path} sid=1" for path in paths]
     assert replies["/cut"].outcome == "failed"
     assert all(headers["x-key"] == "1" for headers in site.requests)
 
