@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from authcrawl_protocol.text import marks as signed
 
 _MARKS = "".join(chr(0xFDE0 + number) for number in range(len(signed.MARKS)))
-STRUCK_START, STRUCK_END, UNSEEN_START, UNSEEN_END, _TOP_CELL, _CELL, _LINE_IN_CELL = _MARKS[:7]
-SPANS_FROM_LEFT, SPANS_FROM_ABOVE, PICTURE = _MARKS[7:]
+STRUCK_START, STRUCK_END, UNSEEN_START, UNSEEN_END, _TOP_CELL, _CELL, _LINE_IN_CELL = list(_MARKS[:7])
+SPANS_FROM_LEFT, SPANS_FROM_ABOVE, PICTURE = list(_MARKS[7:])
 SPAN_MARKS, TABLE_MARKS = _MARKS[:4], _MARKS[4:]
 # A page's own boxes mean the same, so these are plain text.
 TICKED, UNTICKED = "☑", "☐"

@@ -74,7 +74,7 @@ def _text_of(walked: Walker) -> Content:
 
 
 def _add_data_for_scripts(content: Content, texts: list[str], url: str) -> None:
-    lines = []
+    lines: list[str] = []
     for text in texts:
         if MARKUP.search(text):
             fragment = read_html_fragment(text, url)

@@ -118,7 +118,7 @@ def read_style(declarations: str) -> Style:
 
 @lru_cache(_REMEMBERED_SHEETS)
 def _rules(sheet: str) -> list[Rule]:
-    rules = []
+    rules: list[Rule] = []
     heads: list[tuple[str, bool]] = [("@", True)]  # of the open blocks, and whether each is in force
     for text, brace in _UP_TO_BRACE.findall(_without_comments(sheet)):
         if brace == "{":

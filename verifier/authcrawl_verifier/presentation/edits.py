@@ -113,9 +113,9 @@ def _edits(old: Version, new: Version) -> Iterator[Edit]:
         above = shortened(before[was.start - 1]) if was.start else ""
         rows = _paired_rows(before, was, after, now) if headings else {}
         for old_place, new_place in rows.items():
-            pair = before[old_place], after[new_place]
-            edit = _LineEdit(replaced_words(*pair, _CONTEXT_WORDS), *pair)
-            yield Edit(False, (edit,), "", _place(*map(cells_of, pair), headings[new_place]))
+            row, edited = before[old_place], after[new_place]
+            edit = _LineEdit(replaced_words(row, edited, _CONTEXT_WORDS), row, edited)
+            yield Edit(False, (edit,), "", _place(cells_of(row), cells_of(edited), headings[new_place]))
         paired = set(rows.values())
         old_lines = [before[place] for place in was if place not in rows]
         new_lines = [after[place] for place in now if place not in paired]
