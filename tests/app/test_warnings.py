@@ -122,6 +122,7 @@ def test_every_confusable_character_that_python_warns_of(checker):
         ("changing", ["page", BASE + "never?visit=1"], ["url_stripped", "page_unknown"]),
         ("changing", ["history", BASE + "faq"], ["history_unread"]),
         ("changing", ["history", BASE + "about"], ["history_reread", "not_crawled"]),
+        ("changing", ["page", BASE + "notice#/about"], ["route_of_page"]),
         ("changing", ["history", BASE + "about?visit=1"], ["url_stripped"]),
         ("changing", ["diff", "4", "4"], ["diff_with_itself"]),
         ("changing", ["diff", "6", "3"], ["diff_backwards", "diff_filters_differ", "scopes_differ"]),

@@ -45,6 +45,14 @@ def test_a_screenshot_is_given_where_there_is_one(changing_site):
         ask(BASE + "notice", snapshot=2, screenshot=True)
 
 
+def test_a_routes_address_says_whose_screenshot_it_gives(changing_site):
+    ask = changing_site.verifier.page
+    answer = ask(BASE + "notice#!/archive", snapshot=4, screenshot=True)
+    assert (answer.screenshot, answer.warning_codes) == (SCREENSHOT, ("route_of_page",))
+    assert check_evidence(answer.evidence(), answer.key).warning_codes[0] == "route_of_page"
+    assert ask(BASE + "notice#top", snapshot=4).warnings == ask(BASE + "notice#/", snapshot=4).warnings == ()
+
+
 def test_a_change_of_bytes_alone_is_listed_apart(changing_site):
     diff = changing_site.verifier.diff(3, 4)
     assert names(diff.changes) == [("faq", "status"), ("notice", "changed")]

@@ -5,6 +5,7 @@ import { need } from "../base/failures.ts";
 import type { QuestionOf } from "../evidence/question.ts";
 import type { Served } from "../snapshot/leaves.ts";
 import { canonicalUrl } from "../text/urls.ts";
+import { warning } from "../vocabulary.ts";
 import { type Answered, aboutStripping, entryFor, type Sources, type Status, spellingIn, statusOf } from "./shared.ts";
 
 export interface Response {
@@ -67,5 +68,7 @@ export async function answerPage(sources: Sources, question: QuestionOf<"page">)
       wall: await body(question.wall, wall?.bodyHash),
     },
   };
-  return { answer, digests: [digest], warnings: aboutStripping(asked, question.strip, { digest, entry }) };
+  const warnings = aboutStripping(asked, question.strip, { digest, entry });
+  const routed = /^[^#]*#[/!]+[^/!\0- ]/.test(question.url) ? [warning("route_of_page", { url: asked })] : [];
+  return { answer, digests: [digest], warnings: [...warnings, ...routed] };
 }

@@ -55,8 +55,8 @@ _SIGNS = {
     marks.SPANS_FROM_LEFT: f"{marks.SPANS_FROM_LEFT} is part of the cell to its left",
     marks.SPANS_FROM_ABOVE: f"{marks.SPANS_FROM_ABOVE} is part of the cell above",
     marks.PICTURE: f"{marks.PICTURE} is a picture",
-    f"\n{marks.OTHER_READING}": f"{marks.OTHER_READING}starts another reading of some of the page's words, which "
-    "is there for searches and may never have been shown in that form",
+    f"\n{marks.OTHER_READING}": f"{marks.OTHER_READING}starts another reading of some of the page's "
+    "words, which is there for searches and may never have been shown in that form",
     marks.ESCAPE: f"{marks.ESCAPE} says that the next character is the page's own",
 }
 _MARKS_NOT_COMPARED = (

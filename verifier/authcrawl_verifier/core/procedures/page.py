@@ -1,5 +1,6 @@
 """What does one snapshot say of one URL, and how does that differ in another?"""
 
+import re
 from dataclasses import replace
 
 from authcrawl_protocol.captures import Capture, Served
@@ -22,10 +23,13 @@ from authcrawl_verifier.core.questions import Dated, PageQuestion
 from authcrawl_verifier.core.verdicts import Comparison, PageAnswer, Response
 from authcrawl_verifier.core.warnings import warned, with_warnings
 
+_ROUTE = re.compile("[^#]*(#[/!]+[^/!\\x00-\\x20][^\\x00-\\x20]*)")
+
 
 def page(begin: Begin, question: PageQuestion) -> PageAnswer:
-    # 1. Spell the URL as the page tree does.
+    # 1. Spell the URL as the page tree does, which drops an application's route, such as #/about.
     given = canonical_url(question.url)
+    route = found[1] if (found := _ROUTE.match(question.url)) else ""
     # 2. Check the log (S1, S2), and choose the snapshot (S3, S4, S5).
     inquiry = begin()
     digest = inquiry.choose(question).digest
@@ -34,6 +38,8 @@ def page(begin: Begin, question: PageQuestion) -> PageAnswer:
     urls = list(dict.fromkeys([stripped, given]))
     entries = dict(zip(urls, entries_of(inquiry, digest, urls), strict=True))
     url, entry = entry_meant(inquiry, given, stripped, entries.get)
+    if route:
+        inquiry.warn("route_of_page", url=given)
     # 4. Check its record, text and links (R1, R2, R3).
     contents = Contents(inquiry, digest.number)
     records = contents.records(elements_of([entry]))
@@ -49,7 +55,7 @@ def page(begin: Begin, question: PageQuestion) -> PageAnswer:
     original = served.body_hash if served else made_from
     # 6. Require the cosigners, the stamp and the witnesses (S6, S7).
     saved = replace(
-        question, url=given, strip=len(urls) > 1, captured=question.original and original != made_from
+        question, url=given + route, strip=len(urls) > 1, captured=question.original and original != made_from
     )
     basis = inquiry.basis(inquiry.attested(digest), question, saved)
 
