@@ -9,6 +9,7 @@ from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.text.urls import canonical_url, split_as_written
 
 _USER_INFO = re.compile(r"\s*[A-Za-z]+://([^/?#]*)@")
+_EDIT_FORM = re.compile(r"[?&;/](?:do|action|act|op|cmd|task|mode|view)=edit(?:$|[&;/?])")
 _SENT_AS_THEY_ARE = "".join(sorted(set(string.punctuation) - set('"<>`')))
 
 
@@ -45,6 +46,11 @@ def fetch_form(link: str) -> str:
         return link
     spelled = resolve("", link)
     return origin_of(canonical) + escape(spelled.removeprefix(origin_of(spelled)))
+
+
+def is_edit_form(url: str) -> bool:
+    """A wiki locks the page for each visitor who opens one."""
+    return bool(_EDIT_FORM.search(url))
 
 
 def escape(text: str | bytes) -> str:

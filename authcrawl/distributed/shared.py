@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from authcrawl.errors import CrawlerError
+from authcrawl.fetching.cookies import Cookie
 from authcrawl.fetching.visits import FetchSettings, Reply, Role, Visit
 from authcrawl.urls import fetch_form, web_url
 from authcrawl_protocol.entries import Outcome
@@ -23,7 +24,7 @@ from authcrawl_store.staging import Staged
 if TYPE_CHECKING:
     from redis import Redis
 
-SETTINGS_FORMAT = 2
+SETTINGS_FORMAT = 3
 
 # A worker renews its sign of life ten times a second. If it was only slow, a URL is fetched twice.
 WORKER_SECONDS = 5
@@ -97,6 +98,7 @@ def encode_visit(visit: Visit, retries: int = 0) -> str:
 def decode_visit(entry: bytes) -> tuple[Visit, int]:
     fields: dict[str, Any] = json.loads(entry)
     retries = fields.pop("retries")
+    fields |= {"cookies": _cookies(fields), "entrances": tuple(fields["entrances"])}
     visit = Visit(**fields)
     url, fetch_url = web_url(visit.url), fetch_form(visit.fetch_url)
     return replace(visit, url=url, fetch_url=fetch_url, role=Role(visit.role)), retries
@@ -113,7 +115,11 @@ def decode_reply(staged: Staged) -> Reply:
     fields, body = json.loads(staged.reply), BytesIO(staged.body)
     fields |= {name: body.read(fields[name]) for name in _BYTES_FIELDS}
     fields |= {"outcome": Outcome(fields["outcome"]), "headers": tuple(map(tuple, fields["headers"]))}
-    return Reply(**fields)
+    return Reply(**fields | {"cookies": _cookies(fields), "cookies_set": tuple(fields["cookies_set"])})
+
+
+def _cookies(fields: dict[str, Any]) -> tuple[Cookie, ...]:
+    return tuple(Cookie(*parts) for parts in fields["cookies"])
 
 
 def check_services(directory: Path, db: str | None, redis_url: str) -> None:

@@ -1,96 +1,114 @@
-"""The cookies that sites set during a run, and the redirects out of the scope that earn one."""
+"""Cookies as a browser keeps and sends them (RFC 6265, section 5). Their bytes are never changed."""
 
-import asyncio
-from collections import defaultdict
-from collections.abc import Awaitable, Callable, Iterable
+import math
+import re
+import time
+from collections.abc import Iterable, Iterator
+from http.cookiejar import http2time  # type: ignore[attr-defined]
+from typing import NamedTuple
 
-from aiohttp import CookieJar
-from scrapy import Request
-from yarl import URL
+from authcrawl.urls import origin_of
 
-from authcrawl.fetching.visits import MAX_HOPS, FetchSettings, Reply, Role, Visit
-from authcrawl.urls import fetch_form, origin_of, usable_url
-from authcrawl_protocol.entries import Outcome
-
-
-class Cookies:
-    """Each origin has its own jar, so that a session which a site renews is sent to no other."""
-
-    def __init__(self) -> None:
-        self._jars: defaultdict[str, CookieJar] = defaultdict(
-            lambda: CookieJar(unsafe=True, quote_cookie=False)
-        )
-
-    def keep(self, url: str, set_cookies: Iterable[bytes], page_url: str = "") -> None:
-        """A response on the way to `page_url` may also set cookies for a domain that it shares with that."""
-        if lines := [line.decode(errors="replace") for line in set_cookies]:
-            for origin in {origin_of(url), origin_of(page_url or url)}:
-                self._jars[origin].update_cookies_from_headers(lines, URL(url, encoded=True))
-
-    def pairs_for(self, url: str) -> list[str]:
-        if not (jar := self._jars.get(origin_of(url))):
-            return []
-        cookies = jar.filter_cookies(URL(url, encoded=True))
-        return [f"{name}={cookie.coded_value}" for name, cookie in cookies.items()]
-
-    def for_scripts(self, url: str) -> list[str]:
-        """Set-Cookie values for those of an origin's cookies that its scripts may read."""
-        jar = self._jars.get(origin_of(url)) or ()
-        return [f"{each.key}={each.coded_value}; Path={each['path']}" for each in jar if not each["httponly"]]
+# The limits of browsers.
+_MOST_BYTES = 4096
+_MOST_COOKIES = 180
+_CONTROLS = re.compile(rb"[\x00-\x08\x0a-\x1f\x7f]")
+_SECONDS = re.compile(r"-?[0-9]+")
+_PORT = re.compile(r":\d+$")
+_ADDRESS = re.compile(r"[\d.]+|\[.*")
 
 
-def cookie_header(lines: Iterable[str]) -> str:
-    """Several Cookie headers as one. Of two cookies with one name, the later counts."""
-    pairs = [pair.strip() for line in lines for pair in line.split(";") if pair.strip()]
-    return "; ".join({pair.partition("=")[0]: pair for pair in pairs}.values())
+class Cookie(NamedTuple):
+    domain: str  # with a leading dot if it is for the hosts below it too
+    path: str
+    name: str
+    value: str  # a byte that is not UTF-8 is a lone surrogate
+    is_secure: bool = False
+    is_http_only: bool = False
+    expires: float | None = None
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.domain, self.path, self.name
+
+    @property
+    def pair(self) -> str:
+        return f"{self.name}={self.value}" if self.name else self.value
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires is not None and self.expires <= time.time()
 
 
-class Detours:
-    """Redirects that leave the scope and come back with a cookie, as by way of a sign-on host.
+class Jar:
+    def __init__(self, cookies: Iterable[Cookie] = ()) -> None:
+        self.by_key = {cookie.key: cookie for cookie in cookies}  # oldest first
 
-    One process follows all of a detour, since the cookies that it earns stay in that process.
-    """
+    def __iter__(self) -> Iterator[Cookie]:
+        return (cookie for cookie in self.by_key.values() if not cookie.has_expired)
 
-    def __init__(
-        self,
-        settings: FetchSettings,
-        request_for: Callable[[Visit], Request],
-        fetch: Callable[[Request], Awaitable[Reply]],
-    ) -> None:
-        self._settings = settings
-        self._request_for = request_for
-        self._fetch = fetch
-        self._dead_ends: set[str] = set()  # outside origins that did not send the crawler back
-        # Two detours at once would overwrite each other's cookies, and ask a dead end twice.
-        self._locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+    def keep(self, cookie: Cookie) -> None:
+        if cookie.has_expired:
+            self.by_key.pop(cookie.key, None)
+        else:
+            self.by_key[cookie.key] = cookie
+        if len(self.by_key) > _MOST_COOKIES:
+            del self.by_key[next(iter(self.by_key))]
 
-    async def follow(self, visit: Visit, redirect: Reply) -> Reply:
-        """What `visit` gives after the detour that `redirect` begins, or else `redirect` itself."""
-        if not (first := usable_url(redirect.target)):
-            return redirect
-        async with self._locks[origin_of(first)]:
-            if not await self._leads_back(visit, redirect.target):
-                return redirect
-        reply = await self._fetch(self._request_for(visit))
-        return redirect if reply.outcome is Outcome.REDIRECT else reply
 
-    async def _leads_back(self, visit: Visit, link: str) -> bool:
-        home = origin_of(visit.url)
-        outside: set[str] = set()  # the origins asked since the last hop at home
-        was_home = False
-        for _ in range(MAX_HOPS):
-            url = usable_url(link)
-            if url == visit.url:
-                return True
-            if not url or origin_of(url) in self._dead_ends or self._settings.excludes(url):
-                break
-            if origin_of(url) == home:
-                outside, was_home = set(), True
-            else:
-                outside.add(origin_of(url))
-            request = self._request_for(Visit(url, fetch_form(link), role=Role.HOP))
-            request.meta["detour_from"] = visit.url
-            link = (await self._fetch(request)).target
-        self._dead_ends |= outside
-        # A sign-on may end on the front page, with the cookie set all the same.
-        return was_home and not outside
+def parse_set_cookie(line: bytes, url: str) -> Cookie | None:
+    """None if a browser would ignore it."""
+    pair, *rest = line.split(b";")
+    if len(pair) > _MOST_BYTES or _CONTROLS.search(line) or not pair.strip(b" \t="):
+        return None
+    name, value = split_pair(pair.decode(errors="surrogateescape"))
+    parts = (part.decode(errors="replace").partition("=") for part in rest)
+    attributes = {key.strip().lower(): text.strip() for key, _, text in parts}
+    host, own_path = _host_and_path(url)
+    domain = attributes.get("domain", "").lower().removeprefix(".")
+    if domain and domain != host and not ("." in domain and _is_within(host, f".{domain}")):
+        return None
+    if not (path := attributes.get("path", "")).startswith("/"):
+        path = own_path.rpartition("/")[0] or "/"
+    flags = "secure" in attributes, "httponly" in attributes
+    return Cookie(f".{domain}" if domain else host, path, name, value, *flags, _expiry(attributes))
+
+
+def split_pair(pair: str) -> tuple[str, str]:
+    """Without an equals sign, all of it is the value."""
+    name, equals, value = (part.strip(" \t") for part in pair.partition("="))
+    return (name, value) if equals else ("", name)
+
+
+def sent_to(url: str, cookies: Iterable[Cookie]) -> list[Cookie]:
+    """In the order of the Cookie header: longer paths first."""
+    host, path = _host_and_path(url)
+    matching = (
+        cookie
+        for cookie in cookies
+        if _is_within(host, cookie.domain)
+        and (path == cookie.path or path.startswith(cookie.path.removesuffix("/") + "/"))
+        and (url.startswith("https:") or not cookie.is_secure)
+    )
+    return sorted(matching, key=lambda cookie: -len(cookie.path))
+
+
+def _host_and_path(url: str) -> tuple[str, str]:
+    origin = origin_of(url)
+    return _PORT.sub("", origin.partition("://")[2]), url.removeprefix(origin).partition("?")[0]
+
+
+def _is_within(host: str, domain: str) -> bool:
+    is_below = domain.startswith(".") and host.endswith(domain) and not _ADDRESS.fullmatch(host)
+    return is_below or host == domain.removeprefix(".")
+
+
+def _expiry(attributes: dict[str, str]) -> float | None:
+    try:
+        if _SECONDS.fullmatch(seconds := attributes.get("max-age", "")):
+            moment = time.time() + float(seconds)
+            return moment if moment < math.inf else None
+        expires: float | None = http2time(attributes.get("expires", ""))
+    except ValueError:
+        return None
+    return expires

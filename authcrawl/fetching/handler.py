@@ -20,7 +20,6 @@ from scrapy.settings import BaseSettings
 
 from authcrawl.fetching.addresses import endpoint_of
 from authcrawl.fetching.certificates import Untrusted, explain_unknown_issuer, tls_context
-from authcrawl.fetching.cookies import cookie_header
 from authcrawl.fetching.exchanges import NO_TLS, TIMED_OUT, Incoming, Outgoing
 from authcrawl.fetching.framing import BROKEN_OFF, STATED_LENGTH, TWO_LENGTHS
 from authcrawl.fetching.http1 import Http1Client
@@ -65,7 +64,7 @@ class HttpHandler(BaseDownloadHandler):
         self._spider = cast(FetchingSpider, crawler.spider)
         self._settings = crawler.settings
         self._bodies = BodyReader(self._settings, self._spider.fetch_settings)
-        self._cookies = self._spider.cookies
+        self._visitor = self._spider.visitor
         bind = self._settings.get("DOWNLOAD_BIND_ADDRESS")
         self._bind = (bind, 0) if isinstance(bind, str) else bind and tuple(bind)
         self._make_tls = partial(tls_context, self._settings, self._spider.fetch_settings.check_certificates)
@@ -131,9 +130,7 @@ class HttpHandler(BaseDownloadHandler):
             request.meta["download_latency"] = monotonic() - began
             if incoming.status not in _WRONG_VERSION_STATUSES:
                 self._clients[origin_of(request.url)] = client
-            if self._settings.getbool("COOKIES_ENABLED") and not request.meta["visit"].is_first_time:
-                page_url = request.meta.get("detour_from", "")
-                self._cookies.keep(request.url, incoming.headers.getlist("Set-Cookie"), page_url)
+            self._visitor.keep(request, incoming.status, incoming.headers.getlist("Set-Cookie"))
             return await self._bodies.read(request, incoming)
 
     def _outgoing(self, request: Request) -> Outgoing:
@@ -142,12 +139,9 @@ class HttpHandler(BaseDownloadHandler):
             raise NotFetched(Outcome.FAILED, "the crawler can use only HTTP proxies", is_answer=False)
         headers = {name.decode(): b", ".join(values).decode() for name, values in request.headers.items()}
         # Added last, so that no request that Scrapy logs, copies or queues has them.
-        login = self._spider.login.headers_for(request.url)
-        kept = [] if request.meta["visit"].is_first_time else self._cookies.pairs_for(request.url)
-        cookies = [headers.get("Cookie", ""), login.get("Cookie", ""), *kept]
-        headers |= login
-        if any(cookies):
-            headers["Cookie"] = cookie_header(cookies)
+        headers |= self._spider.login.headers_for(request.url)
+        if cookies := self._visitor.header_for(request):
+            headers["Cookie"] = cookies
         proxy_headers = {}
         if request.url.startswith("https:") and "Proxy-Authorization" in headers:
             proxy_headers["Proxy-Authorization"] = headers.pop("Proxy-Authorization")
@@ -181,11 +175,11 @@ class BodyReader:
                 raise NotFetched(Outcome.FAILED, TWO_LENGTHS)
             if _has_words_past_its_length(body, incoming):
                 flags.append(OVERRUN)
-        return Response(request.url, incoming.status, incoming.headers, bytes(body), flags)
+        return Response(request.url, incoming.status, incoming.headers, bytes(body), flags, request=request)
 
     async def _read_document(self, body: bytearray, incoming: Incoming, request: Request) -> None:
         """What has no text is kept only if it is small and comes readily."""
-        is_page = request.meta["visit"].role in (Role.PAGE, Role.TRIAL)
+        is_page = request.meta["visit"].role is Role.PAGE
         content_type = header(incoming.headers, "Content-Type")
         stated = header(incoming.headers, "Content-Length")
         kind = media.declared_type(content_type)

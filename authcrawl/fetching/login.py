@@ -22,11 +22,11 @@ def parse_header(line: str) -> tuple[str, str]:
     return match[1].title(), match[2].strip()
 
 
-def parse_cookies(line: str) -> dict[str, str]:
+def parse_cookies(line: str) -> list[tuple[str, str]]:
     matches = [_COOKIE.fullmatch(pair) for pair in line.split(";") if pair.strip()]
     if not all(matches):
         raise UsageError("cookies have the form 'name=value' or 'name=value; other=value'")
-    return {match[1]: match[2].strip() for match in matches if match}
+    return [(match[1], match[2].strip(" ")) for match in matches if match]
 
 
 def basic_authorization(user_and_password: bytes) -> str:
@@ -34,11 +34,16 @@ def basic_authorization(user_and_password: bytes) -> str:
 
 
 def login_headers(headers: Iterable[str], cookies: Iterable[str]) -> dict[str, str]:
-    """Of two headers or cookies with one name, the later counts."""
+    """Of two headers with one name the later counts, and so of two lines that have a cookie of one name.
+
+    Within a line both stay, since a browser sends one for each path and domain that has that name.
+    """
     merged = dict(map(parse_header, headers))
-    if jar := {name: value for line in cookies for name, value in parse_cookies(line).items()}:
-        pairs = [merged.get("Cookie", ""), *map("=".join, jar.items())]
-        merged["Cookie"] = "; ".join(filter(None, pairs))
+    pairs = [pair.strip(" \t") for pair in merged.get("Cookie", "").split(";") if pair.strip()]
+    for line in map(parse_cookies, cookies):
+        pairs = [*(pair for pair in pairs if pair.partition("=")[0] not in dict(line)), *map("=".join, line)]
+    if pairs:
+        merged["Cookie"] = "; ".join(pairs)
     return merged
 
 

@@ -60,8 +60,7 @@ def reply_to_response(response: Response, url: str, was_conditional: bool = Fals
             reply = replace(reply, body=decoded_body(response), content_type=content_type)
     flaws = {CACHED: is_old_copy(response), FRAGMENT: meaning.is_fragment, OVERRUN: OVERRUN in response.flags}
     flaw = "; ".join(text for text, applies in flaws.items() if applies)
-    sets_cookie = "Set-Cookie" in response.headers
-    return replace(reply, status=response.status, headers=headers, sets_cookie=sets_cookie, flaw=flaw)
+    return replace(reply, status=response.status, headers=headers, flaw=flaw)
 
 
 def _interpret(response: Response, url: str, meaning: Meaning) -> Reply:

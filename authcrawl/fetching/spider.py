@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
-from dataclasses import replace
 from typing import Any, Self, cast
 
 from scrapy import Request, Spider, signals
@@ -13,18 +12,16 @@ from scrapy.settings import BaseSettings
 from twisted.python.failure import Failure
 
 from authcrawl.fetching.addresses import Addresses
-from authcrawl.fetching.cookies import Cookies, Detours
+from authcrawl.fetching.first_visits import PageJar, Visitor
 from authcrawl.fetching.login import Login
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
-from authcrawl.fetching.visits import Disrupted, FetchSettings, Reply, Role, Visit
-from authcrawl_protocol.entries import Outcome
+from authcrawl.fetching.visits import Disrupted, FetchSettings, Reply, Visit
 
 # A settings priority above that of the command line.
 FORCED = 100
 NO_CONSOLES = {"TELNETCONSOLE_ENABLED": False, "REMOTE_CONTROL_ENABLED": False}
 TICK_SECONDS = 0.1
 
-_MAY_WANT_COOKIES = (Outcome.REDIRECT, Outcome.FAILED)
 _HANDLER = "authcrawl.fetching.handler.HttpHandler"
 # Scrapy's own components, less those that silently drop a request or a body, or follow redirects.
 _COMPONENTS = {
@@ -102,8 +99,7 @@ class FetchingSpider(Spider):
         self.fetch_settings = fetch_settings
         self.login = login
         self.addresses = Addresses(fetch_settings.addresses)
-        self.cookies = Cookies()
-        self._detours = Detours(fetch_settings, self.request_for, self.fetch)
+        self.visitor = Visitor(fetch_settings, login, self._fetch_with)
         self.cancellation = Cancellation()  # set when the crawl is being stopped
 
     @classmethod
@@ -119,11 +115,13 @@ class FetchingSpider(Spider):
         spider = super().from_crawler(crawler, *arguments, **keywords)
         crawler.settings.set("USER_AGENT", spider.fetch_settings.user_agent, FORCED)
         crawler.settings.set("DOWNLOAD_VERIFY_CERTIFICATES", spider.fetch_settings.check_certificates, FORCED)
+        spider.visitor.takes_cookies = crawler.settings.getbool("COOKIES_ENABLED")
         crawler.signals.connect(spider._start_ticking, signals.engine_started)
         return spider
 
-    def request_for(self, visit: Visit) -> Request:
-        meta = {"visit": visit, "verbatim_url": True}
+    def request_for(self, visit: Visit, jar: PageJar | None = None) -> Request:
+        """With `jar`, the request shares the cookies of a page."""
+        meta = {"visit": visit, "verbatim_url": True, "given_jar": jar}
         return Request(
             visit.fetch_url, self._on_response, errback=self._on_error, dont_filter=True, meta=meta
         )
@@ -164,18 +162,14 @@ class FetchingSpider(Spider):
         if self.crawler.crawling and self.crawler.engine.spider:
             await self.crawler.engine.close_spider_async(reason=reason)
 
+    async def _fetch_with(self, visit: Visit, jar: PageJar) -> Reply:
+        return await self.fetch(self.request_for(visit, jar))
+
     async def _on_response(self, response: Response) -> object:
-        visit = response.meta["visit"]
-        reply = first_reply = self.reply_to(response)
-        if link := visit.goes_on_to:
-            reply = await self.fetch(self.request_for(Visit(link, link, role=visit.role)))
-        if visit.is_first_time and visit.role is Role.PAGE and reply.outcome in _MAY_WANT_COOKIES:
-            reply = await self.fetch(self.request_for(replace(visit, is_first_time=False)))
-        if visit.detours and reply.outcome is Outcome.REDIRECT:
-            reply = await self._detours.follow(replace(visit, is_first_time=False), reply)
-        if self.cancellation.is_set and (visit.detours or reply is not first_reply):
-            return None
-        return await self.take(visit, reply)
+        reply = await self.visitor.complete(response.meta, self.reply_to(response))
+        if self.cancellation.is_set and response.meta.get("was_asked_again"):
+            return None  # that may have been cut short
+        return await self.take(response.meta["visit"], reply)
 
     async def _on_error(self, failure: Failure) -> object:
         if self.cancellation.is_set:

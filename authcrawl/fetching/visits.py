@@ -7,6 +7,7 @@ from enum import StrEnum
 
 from scrapy.exceptions import IgnoreRequest
 
+from authcrawl.fetching.cookies import Cookie
 from authcrawl_protocol.entries import Outcome
 
 # Redirects in a row, as in browsers.
@@ -37,7 +38,6 @@ class Role(StrEnum):
     SITEMAP = "sitemap"
     GUESS = "guess"  # where a sitemap might be
     HOP = "hop"  # on a detour: only its cookies and its redirect count
-    TRIAL = "trial"  # a page that is read only to see what cookies do to it
     RESOURCE = "resource"  # what the browser asks for while it renders a page
 
 
@@ -53,8 +53,9 @@ class Visit:
     number: int = 0  # distinct within a run
     detours: bool = False  # whether a redirect is followed out of the scope, in case it comes back
     pause: float = 0  # the least seconds after the host's previous request
-    is_first_time: bool = False  # as a new visitor: cookies that the site has set are neither sent nor kept
-    goes_on_to: str = ""  # a link that the same process then fetches, and whose reply is the visit's
+    cookies: tuple[Cookie, ...] = field(default=(), repr=False)  # of the redirects that led here
+    entrances: tuple[str, ...] = ()  # links that give cookies, for a page that is not served without
+    routes: str = ""  # fragments such as #/about that sitemaps give for the page, parted by spaces
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +71,8 @@ class Reply:
     body: bytes = field(default=b"", repr=False)  # of a document, or of an error page
     status: int = 0  # 0 where no response came
     headers: tuple[tuple[str, str], ...] = ()  # all but Set-Cookie, with names in lower case
-    sets_cookie: bool = False
+    cookies_set: tuple[str, ...] = ()  # the name and path of each
+    cookies: tuple[Cookie, ...] = field(default=(), repr=False)  # for the target of a redirect
     flaw: str = ""  # why this may not be the page as a reader sees it now
     rendering: bytes = field(default=b"", repr=False)
     screenshot: bytes = field(default=b"", repr=False)

@@ -1,6 +1,6 @@
 """What one run sets out to do, from the options and what the folder remembers."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from authcrawl.fetching.addresses import zones_of
@@ -49,19 +49,13 @@ class CrawlConfig:
         """Off by default under --max-depth, since a sitemap would bring in the deeper pages."""
         return self.options.max_depth is None if self.options.sitemaps is None else self.options.sitemaps
 
-    @property
-    def tests_trails(self) -> bool:
-        """A login, and a browser's scripts, need their cookies in any case."""
-        return self.max_depth > 0 and not self.fetch_settings.login and not self.fetch_settings.render
-
-    def describe_scope(self, scope: Scope, hosts_without_cookies: Set[str]) -> dict[str, object]:
+    def describe_scope(self, scope: Scope) -> dict[str, object]:
         options = self.options
         chosen = {
             "documents_from": list(options.documents),
             "follow_all": options.follow_all,
             "render": self.fetch_settings.render,
             "walls_accepted": self.accepts_walls,
-            "without_cookies": sorted(hosts_without_cookies),
         }
         return {name: value for name, value in chosen.items() if value} | {
             "stripped_parameters": list(options.stripped_parameters),

@@ -23,7 +23,7 @@ from authcrawl.frontier.skip_reasons import (
     EXCLUDED,
     FRAME_OUTSIDE,
     PAGE_LIMIT,
-    refusal_of_new,
+    refusal_of,
 )
 from authcrawl.frontier.traps import CUT, Traps
 from authcrawl.index.observations import Hints, Missed
@@ -54,7 +54,6 @@ class Frontier:
         self.scope = Scope((), config.options)
         self.skips: Counter[str] = Counter()  # by reason
         self.gaps: Counter[str] = Counter()  # other causes of something in scope going untried
-        self.hosts_without_cookies: set[str] = set()
         self.redirects = Redirects()
         self.traps = Traps(config.options.follow_all)
         self._seen: set[str] = set()
@@ -122,7 +121,7 @@ class Frontier:
         if not (visit.detours or target in scope or scope.is_document(target) or self.scope.excludes(target)):
             self._again.append(replace(visit, detours=True))
             return None
-        hop = Visit(target, fetch_form(reply.target), visit.depth, hops=visit.hops + 1)
+        hop = Visit(target, fetch_form(reply.target), visit.depth, hops=visit.hops + 1, cookies=reply.cookies)
         if self._follows(visit.url, target):
             self._targets.append(hop)
             self.traps.note_redirect(visit.url, target)
@@ -269,8 +268,7 @@ class Frontier:
             return ""
         if self.scope.excludes(visit.url):
             return EXCLUDED
-        is_page = known and known.entry.element
-        if not is_page and (reason := refusal_of_new(visit.url, self._config, self.hosts_without_cookies)):
+        if reason := refusal_of(visit.url, self._config, bool(known and known.entry.element)):
             return reason
         if visit.depth > self._config.max_depth:
             return DEPTH_LIMIT

@@ -81,10 +81,6 @@ def adds_filter(url: str, link: str) -> bool:
     return "=" in url and len(pattern_of(link).names) > 1 and is_variant(url, link)
 
 
-def is_edit_form(url: str) -> bool:
-    return any(action.endswith("=edit") for action in pattern_of(url).actions)
-
-
 def is_embed_code(url: str) -> bool:
     """Whether it asks, by the oEmbed standard, for the HTML that shows another page in a frame."""
     return "oembed" in url and bool(_OEMBED.search(url))

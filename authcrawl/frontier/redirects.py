@@ -8,8 +8,8 @@ from authcrawl.fetching.visits import MAX_HOPS, Visit
 from authcrawl.index.observations import Missed
 from authcrawl_protocol.entries import Outcome
 
-# A redirect back to the same URL often sets the cookie that ends the loop. Each worker needs its own.
-_LOOP_ATTEMPTS = 4
+# A loop often sets the cookie that ends it, or only wants another spelling of a URL.
+_LOOP_ATTEMPTS = 3
 
 LOOP = "a redirect loop"
 TOO_MANY_HOPS = f"more than {MAX_HOPS} redirects lead here"
@@ -26,7 +26,7 @@ class Redirects:
         self._attempts[visit.url] += 1
         if not self._is_in_loop(visit.url) or self._attempts[visit.url] >= _LOOP_ATTEMPTS:
             return []
-        return [self._held.pop(url)[0] for url in self.chain(visit.url)]
+        return [replace(self._held.pop(url)[0], detours=True) for url in self.chain(visit.url)]
 
     def release(self, url: str) -> None:
         """The URL is being tried again."""

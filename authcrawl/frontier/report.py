@@ -29,7 +29,7 @@ def describe_run(config: CrawlConfig, frontier: Frontier, errors: Counter[str], 
     skips = Counter({f"URLs skipped ({reason})": count for reason, count in _named(frontier.skips).items()})
     return CrawlReport(
         seeds=tuple(config.starts),
-        scope=config.describe_scope(frontier.scope, frontier.hosts_without_cookies),
+        scope=config.describe_scope(frontier.scope),
         limits=config.describe_limits(),
         ended=ended,
         whole_site=ended == FINISHED and bool(config.starts) and not has_gaps,

@@ -1,11 +1,10 @@
 """Why a URL that was found is listed as skipped, and not fetched."""
 
 from collections import Counter
-from collections.abc import Container
 
 from authcrawl.frontier.config import CrawlConfig
-from authcrawl.frontier.patterns import is_edit_form, is_embed_code
-from authcrawl.urls import host_of, origin_of
+from authcrawl.frontier.patterns import is_embed_code
+from authcrawl.urls import is_edit_form, origin_of
 
 PAGE_LIMIT = "beyond the page limit"
 DEPTH_LIMIT = "beyond the depth limit"
@@ -23,16 +22,16 @@ NO_PART_OF_THE_SITE = (DOCUMENT_ELSEWHERE, FRAME_OUTSIDE, EMBED_CODE, EDIT_FORM)
 MAX_SEGMENT_REPEATS = 4
 
 
-def refusal_of_new(url: str, config: CrawlConfig, hosts_without_cookies: Container[str]) -> str:
-    """Why a URL that has never given a page is not worth fetching, or ""."""
+def refusal_of(url: str, config: CrawlConfig, has_given_page: bool) -> str:
+    """Why a URL is not to be fetched, or ""."""
+    if is_edit_form(url) and not config.options.follow_all:
+        return EDIT_FORM
+    if has_given_page:
+        return ""
     if len(url) > config.max_url_length:
         return TOO_LONG
     segments = url.removeprefix(origin_of(url)).partition("?")[0].split("/")[1:]
     if max(Counter(segments).values()) > MAX_SEGMENT_REPEATS:
         return REPEATS
-    if config.options.follow_all or "=" not in url:
-        return ""
-    if is_embed_code(url):  # it repeats that page's title, often with a new secret each time
-        return EMBED_CODE
-    # A wiki locks the page for its editor, and only the same session would release it.
-    return EDIT_FORM if host_of(url) in hosts_without_cookies and is_edit_form(url) else ""
+    # It repeats another page's title, often with a new secret each time.
+    return EMBED_CODE if is_embed_code(url) and not config.options.follow_all else ""

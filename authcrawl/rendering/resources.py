@@ -141,8 +141,8 @@ class PageResources:
 
     def _as_first_visit(self) -> Response:
         headers = self._page.headers.copy()
-        # A site sets a cookie once, and the scripts of each page may need it, as for a token against forgery.
-        earlier = self._spider.cookies.for_scripts(self._page.url)
+        # The page may have brought cookies that its scripts need, as for a token against forgery.
+        earlier = self._spider.visitor.for_scripts(self._page.url, self._page.meta["jar"])
         headers.setlist("Set-Cookie", [*earlier, *headers.getlist("Set-Cookie")])
         # The filter reads HTML under a wrong media type, where a browser would offer a download.
         content_type = replies.header(headers, "Content-Type")
@@ -155,7 +155,8 @@ class PageResources:
         headers = {name.title(): value for name, value in asked["headers"].items()}
         if reason := self._refusal(url := usable_url(asked["url"]), headers.get("Origin", "")):
             raise NotFetched(Outcome.SKIPPED, reason)
-        request = self._spider.request_for(Visit(url, fetch_form(asked["url"]), role=Role.RESOURCE))
+        visit = Visit(url, fetch_form(asked["url"]), role=Role.RESOURCE)
+        request = self._spider.request_for(visit, self._page.meta["jar"])
         request.meta.update(cancellation=self._cancellation, is_data=paused["resourceType"] in _DATA)
         request.meta["dont_retry"] = asked["method"] != "GET"
         return request.replace(

@@ -18,7 +18,7 @@ from authcrawl.filters.limits import TOO_LARGE
 from authcrawl.filters.types import Page
 from authcrawl.frontier.config import CrawlConfig
 from authcrawl.frontier.frontier import Frontier, Rounds
-from authcrawl.frontier.host_checks import HostChecks, TrailTest
+from authcrawl.frontier.host_checks import HostChecks
 from authcrawl.frontier.patterns import can_multiply
 from authcrawl.frontier.report import describe_run, list_warnings
 from authcrawl.frontier.seeds import Seeds, explain
@@ -84,6 +84,7 @@ class Crawl:
         with self.indexer.failing_on_error():
             self._clock.note(visit.url, reply.headers, may_be_old=bool(reply.flaw))
             self._clock.check_early()
+            self._host_checks.note_cookies(visit, reply)
             if self._host_checks.has_sent(visit):
                 await self._host_checks.read(visit, reply)
             elif visit.role is not Role.PAGE:
@@ -152,8 +153,7 @@ class Crawl:
             return
         if known and not (self.config.refetches or visit.url in self.indexer.outdated):
             visit = replace(visit, etag=known.hints.etag, last_modified=known.hints.last_modified)
-        if (hosts := self._frontier.hosts_without_cookies) and visit.role is Role.PAGE:
-            visit = replace(visit, is_first_time=host_of(visit.url) in hosts)
+        visit = self._host_checks.with_entrances(visit)
         visit = replace(visit, number=next(self._numbers))
         self.open_visits[visit.number] = visit
         self.handed_out += 1
@@ -164,10 +164,6 @@ class Crawl:
         links = self.indexer.links_of(observation)
         if visit.depth and (few := self.indexer.walls.links_to_follow(visit.url, links.followed)) is not None:
             links = Links(tuple(few))
-        if not visit.depth and not missed and self.config.tests_trails and (not reply or reply.sets_cookie):
-            plain = set(links.followed).difference(links.nofollow)
-            test = TrailTest(visit, self._text_of(observation), plain)
-            self._host_checks.trail_tests.setdefault(host_of(visit.url), test)
         if reply and reply.target:  # of a Refresh header
             links = replace(links, followed=(*links.followed, reply.target))
         text = self._text_of(observation) if can_multiply(visit.url) else ""

@@ -13,6 +13,16 @@ from tests.support.services import free_port
 
 USER = pwd.getpwuid(os.getuid()).pw_name
 _START_SECONDS = 60
+# As hosting guides have it: the application's wish not to be cached is ignored, and only a login gets past.
+CACHE_FOR_VISITORS = (
+    "fastcgi_ignore_headers Cache-Control Expires Set-Cookie;"
+    'set $member 0; if ($http_cookie ~* "wordpress_logged_in|DW[0-9a-f]+=") { set $member 1; }'
+    "fastcgi_cache_bypass $member; fastcgi_no_cache $member;"
+)
+# As nginx's manual has it: a client may ask for a new copy.
+CACHE_WITH_BYPASS = (
+    "fastcgi_ignore_headers Cache-Control Expires Set-Cookie; fastcgi_cache_bypass $http_pragma;"
+)
 
 
 @contextmanager
@@ -36,8 +46,13 @@ def _accepts(port: int) -> bool:
 
 
 @contextmanager
-def php_behind_nginx(folder: Path, root: Path) -> Iterator[int]:
+def php_behind_nginx(folder: Path, root: Path, cache_rules: str = "") -> Iterator[int]:
+    """With `cache_rules`, nginx keeps PHP's pages for an hour, and says so in X-Cache-Status."""
     php_port, port = free_port(), free_port()
+    cache = cache_rules and (
+        "fastcgi_cache pages; fastcgi_cache_key $scheme$request_method$host$request_uri;"
+        f"fastcgi_cache_valid 200 301 302 1h; add_header X-Cache-Status $upstream_cache_status; {cache_rules}"
+    )
     (folder / "fpm.conf").write_text(
         f"[global]\nerror_log = {folder}/fpm.log\n[site]\nuser = {USER}\nlisten = 127.0.0.1:{php_port}\n"
         f"pm = static\npm.max_children = 4\nphp_value[session.save_path] = {folder}\n"
@@ -47,13 +62,14 @@ def php_behind_nginx(folder: Path, root: Path) -> Iterator[int]:
         f"""daemon off; master_process off; pid {folder}/nginx.pid; error_log {folder}/nginx.log; events {{}}
         http {{
           include /etc/nginx/mime.types; access_log off; gzip on; fastcgi_temp_path {folder};
+          fastcgi_cache_path {folder}/cache keys_zone=pages:1m;
           server {{
             listen 127.0.0.1:{port}; root {root}; index index.php;
             location = /robots.txt {{ return 404; }}
             location / {{ try_files $uri $uri/ /index.php?$args; }}
             location ~ \\.php$ {{
               include /etc/nginx/fastcgi.conf; fastcgi_param HTTP_HOST $http_host;
-              fastcgi_pass 127.0.0.1:{php_port};
+              fastcgi_pass 127.0.0.1:{php_port}; {cache}
             }}
           }}
         }}"""

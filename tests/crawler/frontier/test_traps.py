@@ -148,33 +148,6 @@ def test_embed_codes_are_listed_and_not_fetched(tmp_path, site):
     assert "--ignore-text" in crawl_and_warnings(tmp_path)[1]
 
 
-@pytest.mark.parametrize("adds", ["a trail", "a price", "the text", "a clock"])
-def test_cookies_are_left_out_only_where_they_add_a_trail(tmp_path, site, adds):
-    names, trails = ["kelp", "dulse", "wrack", "laver", "nori"], {}
-
-    def shop(request):
-        name, session = request.path[1:], request.headers.get("Cookie")
-        if name not in ("", *names) or (name == "nori" and not session):
-            return Reply("", 403)
-        trail = trails.setdefault(cookie := session or f"id={secrets.token_hex()}", [])
-        extra = {
-            "a trail": f"Seen lately: {' '.join(trail)}" if trail else "",
-            "a price": "4 euros" if session else "",
-            "the text": "is dried on the rocks in summer" if session else "",
-            "a clock": " ".join(["tick"] * len(site.requests)),
-        }
-        trail.append(name or "home")
-        page = html(f"Seaweed {name or ' '.join(names)} {extra[adds]}", links=[*names, "/?do=edit"])
-        return Reply(page, headers={"Set-Cookie": cookie})
-
-    site.otherwise = shop
-    scope = crawl(tmp_path, site.url).digest.coverage.scope
-    assert ("without_cookies" in scope) == (adds == "a trail")
-    assert len(paths_with(tmp_path, site, "seaweed")) == 6
-    assert ("/?do=edit" in asked(site)) == (adds != "a trail")
-    assert adds != "a trail" or paths_with(tmp_path, site, "lately") == {"/nori"}
-
-
 def test_sessions_and_signatures_are_fetched_as_linked_and_never_signed(tmp_path, site):
     signed = "/plan.txt?Expires=9&Signature=s3cr3t&Key-Pair-Id=k"
     site.pages = {signed: Reply("the plan", headers={"Content-Type": "text/plain"})}

@@ -82,8 +82,8 @@ def rendered():
     with Site() as site, Site(other_pages, host="127.0.0.2") as other:
         drawn = scripted(DRAWN, AROUND.format(other=other.url))
         pages = {
-            "/drawn": Reply(drawn, headers={"ETag": '"1"'}),
-            "/drawn-again": drawn,
+            "/drawn": Reply(drawn, headers={"ETag": '"1"', "Set-Cookie": "token=t"}),
+            "/drawn-again": Reply(drawn, headers={"Set-Cookie": "token=t"}),
             "/scrolled": scripted(SCROLLED, TALL),
             "/looks": scripted(LOOKS, "<div style='height:2000px'></div>"),
             "/routed": scripted(ROUTED, "<div id=root></div>"),
@@ -91,7 +91,6 @@ def rendered():
             "/notes.txt": "<p>plain text</p>",
         }
         site.pages = pages | {
-            "/robots.txt": Reply(headers={"Set-Cookie": "token=t"}),
             "/data": slowly,
             "/echo": lambda request: request.rfile.read(int(request.headers["Content-Length"])),
             "/cookies": lambda request: "sent " + " ".join(sorted(request.headers["Cookie"].split("; "))),
