@@ -7,7 +7,8 @@ from functools import cached_property
 
 from authcrawl.walls.page_text import MASK, PageText, mask_numbers
 
-_MANY_PAGES = 3
+# "Many" pages are a quarter of the site, within these bounds.
+_FEW_PAGES, _MANY_PAGES = 3, 5
 # A box of headlines has no more lines than this.
 _MOST_LINES_IN_A_BOX = 100
 _LEAST_WORDS_OF_A_REWORDING = 3
@@ -78,16 +79,17 @@ class Difference:
                     yield {one, other}, common
 
 
-def find_variants(differences: Mapping[str, Difference], edits: Counter[str]) -> set[str]:
+def find_variants(differences: Mapping[str, Difference], edits: Counter[str], site_pages: int) -> set[str]:
     """The pages whose two readings differ in more than noise.
 
     A line is noise if it varies on many pages. So is one from a large stock, of which each page shows
     another: it stands where lines vary on many pages. `edits` has the lines that came or went since the
     last snapshot, each with its number of pages.
     """
+    many = min(max(site_pages // 4, _FEW_PAGES), _MANY_PAGES)
     differences = {url: difference for url, difference in differences.items() if difference.lines}
     lines = Counter(line for difference in differences.values() for line in difference.lines)
-    varying = {line for line, pages in (lines | edits).items() if pages >= _MANY_PAGES}
+    varying = {line for line, pages in (lines | edits).items() if pages >= many}
     neighbours = {url: difference.neighbours(varying) for url, difference in differences.items()}
     places = Counter(place for each in neighbours.values() for place in set().union(*each.values()))
     words = Counter(
@@ -98,9 +100,9 @@ def find_variants(differences: Mapping[str, Difference], edits: Counter[str]) ->
         rare = differences[url].lines - varying
         # A reworded sentence is the page's own, even beside a box that rotates.
         return all(
-            any(places[place] >= _MANY_PAGES for place in neighbours[url].get(line, ())) for line in rare
+            any(places[place] >= many for place in neighbours[url].get(line, ())) for line in rare
         ) and not any(
-            pair <= rare and any(words[word] < _MANY_PAGES for word in common)
+            pair <= rare and any(words[word] < _FEW_PAGES for word in common)
             for pair, common in differences[url].rewordings()
         )
 

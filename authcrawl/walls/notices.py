@@ -19,9 +19,10 @@ _TIMES_AS_LONG, _FURTHER_WORDS = 4, 40
 
 # Only ever a second sign, beside a text that many paths share or that has lost the page's words.
 _NOTICE_WORDS = re.compile(
-    r"\b(?:too many|rate.limit|slow down|busy|overloaded|try again|please wait|back soon|maintenance"
-    r"|unavailable|cookies|consent|(?:sign|log).in\b|subscribe|zu viele|wartung|später|anmelden|réessayer"
-    r"|trop de|abonnez|demasiadas|más tarde|suscríb|troppe|riprova|probeer|позже)|稍后|しばらく"
+    r"\b(?:too many|rate.limit|slow down|(?:is|are|too|very|server|site) busy|overloaded|try again|retry"
+    r"|please wait|back soon|maintenance|unavailable|cookies|consent|(?:sign|log).in\b|subscribe"
+    r"|zu viele|wartung|später|anmelden|réessayer|trop de|abonnez|demasiadas|más tarde|suscríb|troppe"
+    r"|riprova|probeer|позже)|稍后|しばらく"
 )
 
 
@@ -51,5 +52,5 @@ def is_notice(text: PageText, page: PageText, frame: Set[str] = frozenset()) -> 
     return (
         2 * len(text.words) <= len(page.words)
         or _TIMES_AS_LONG * len(tokenize(own)) + _FURTHER_WORDS <= len(tokenize(page_own))
-        or (sounds_like_a_notice(own) and not sounds_like_a_notice(page_own))
+        or not set(_NOTICE_WORDS.findall(own.lower())) <= set(_NOTICE_WORDS.findall(page_own.lower()))
     )

@@ -101,7 +101,7 @@ class SecondLooks:
         return old is not None and _distance(old, first) < _distance(old, second)
 
     def findings(self) -> Findings:
-        variants = find_variants(self._pairs, self._edits)
+        variants = find_variants(self._pairs, self._edits, len(self._log.answered))
         repeated = self._pairs.keys() - variants
         noisy = {url: line for url in sorted(repeated) if (line := self._pairs[url].example)}
         return Findings(variants, noisy, repeated, {url for url in repeated if not self._pairs[url].lines})

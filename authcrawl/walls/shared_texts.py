@@ -52,7 +52,8 @@ class SharedTexts:
             own = body.replace(title, "") if sounds_like_a_notice(body) else own
         exact = _without_address(own, url, title)
         numbers = set(_DIGITS.findall(path + unquote(query)))
-        keys = hash(exact), hash(mask_numbers(exact, numbers)), hash(mask_numbers(exact))
+        unnumbered = mask_numbers(exact)
+        keys = hash(exact), hash(mask_numbers(exact, numbers) if numbers else unnumbered), hash(unnumbered)
         self._paths[keys[0]].add(place)
         self._alike[keys[1]].add(place)
         if is_new:

@@ -28,6 +28,7 @@ def text(*lines, url=HOME):
         (["Un instant"], ["Dyes", prose("dyes", 20)], True),
         (["Dyes", *MENU, "Nous revenons"], ["Dyes", *MENU, prose("dyes")], True),
         (["Guild", *MENU, "Too many of you came at once today"], ["Dyes", *MENU, "Woad gives blue"], True),
+        (["Guild", "Too many at once"], ["Vats", "Their maintenance is hard"], True),
         (["Terms", "No refunds are given"], ["Terms", "You may cancel whenever you like"], False),
         (["Dyes", prose("dyes")], ["Dyes", prose("dyes"), prose("more", 200)], False),
         (["Dyes", prose("dyes", 20), "Subscribe"], ["Dyes", prose("dyes", 20)], False),
@@ -37,11 +38,11 @@ def test_a_notice_and_a_variant(first, second, expected):
     assert is_notice(text(*first), text(*second), FRAME) == expected
 
 
-def variants(readings):
+def variants(readings, site_pages=7):
     pairs = {
         craft: [text(craft, prose(craft), *readings(craft, n), "Contact") for n in (0, 1)] for craft in CRAFTS
     }
-    return find_variants({craft: Difference(*pair) for craft, pair in pairs.items()}, Counter())
+    return find_variants({craft: Difference(*pair) for craft, pair in pairs.items()}, Counter(), site_pages)
 
 
 @pytest.mark.parametrize(
@@ -76,6 +77,14 @@ def test_a_box_that_rotates_is_noise_and_hides_no_variant(stock, clause):
 
 def test_pages_that_each_have_variants_of_their_own_are_no_box():
     assert variants(lambda craft, n: [f"A {craft} is paid by the {('day', 'piece')[n]}"]) == set(CRAFTS)
+
+
+@pytest.mark.parametrize(("site_pages", "expected"), [(7, set()), (40, set(CRAFTS[:4]))])
+def test_four_pages_are_many_only_on_a_small_site(site_pages, expected):
+    def readings(craft, n):
+        return ["Paid by the piece" if n and craft in CRAFTS[:4] else "Paid by the day"]
+
+    assert variants(readings, site_pages) == expected
 
 
 def doubtful(lines_at, paths, looks=2):

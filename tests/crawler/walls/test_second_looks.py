@@ -5,10 +5,12 @@ import random
 import time
 import uuid
 from collections import Counter
+from functools import partial
 
 import pytest
 
-from authcrawl.crawling import fetch_urls
+from authcrawl.crawling import CrawlArguments, crawl_site, fetch_urls
+from authcrawl.distributed.coordinator import fetch_by_workers
 from authcrawl.index import update
 from authcrawl.options.loading import load_options
 from authcrawl.run import Run
@@ -22,8 +24,18 @@ from authcrawl.walls.detection import (
     UNCONFIRMED,
     Walls,
 )
+from tests.crawler.rendering.browsing import require_chromium, scripted
 from tests.support.collection import captured, faults
-from tests.support.crawling import asked, crawl, crawl_and_warnings, entries, outcomes, paths_with, redirect
+from tests.support.crawling import (
+    asked,
+    crawl,
+    crawl_and_warnings,
+    entries,
+    outcomes,
+    paths_with,
+    redirect,
+    started,
+)
 from tests.support.sites import Reply, html
 
 pytestmark = pytest.mark.usefixtures("quick_crawls")
@@ -262,3 +274,25 @@ def test_a_front_page_that_any_address_gives_is_real_if_it_leads_to_a_site(tmp_p
         found = outcomes(tmp_path, site)
         assert [found.pop(path) for path in ("/", "/index.html")] == [outcome] * 2
         assert Counter(found.values()) == {"indexed": 4, "partial": 1}
+
+
+@pytest.mark.slow
+def test_rendered_pages_are_looked_at_twice(tmp_path, site):
+    require_chromium()
+    draws = scripted("say(await (await fetch('/data' + location.pathname)).text())")
+    site.pages = {"/": html("The orchard", "Orchard", ["/fig", "/plum"]), "/fig": draws, "/plum": draws}
+    site.pages |= {"/data/fig": prose("fig"), "/data/plum": f"{prose('plum')} sweet"}
+    crawl(tmp_path, site.url, render="shells")
+    site.pages["/data/fig"] = at_first("Busy", prose("fig"))
+    site.pages["/data/plum"] = in_turn(f"{prose('plum')} sour", site.pages["/data/plum"])
+    assert not crawl(tmp_path).changes.changed and flaws(tmp_path, site) == {"/plum": TWO_TEXTS}
+
+
+@pytest.mark.slow
+def test_workers_take_the_second_looks(tmp_path, site, postgres_url, redis_url):
+    orchard(site, FRUITS[:6])
+    site.pages |= {f"/{fruit}": at_first(BUSY, page(fruit)) for fruit in FRUITS[:5]} | {"/lemon": BUSY}
+    arguments = CrawlArguments(tmp_path, postgres_url, {"seeds": (site.url,)})
+    with started("worker", "--db", postgres_url, "--redis", redis_url):
+        crawl_site(arguments, partial(fetch_by_workers, redis_url))
+    assert flaws(tmp_path, site) == {"/lemon": SHARED} and len(paths_with(tmp_path, site, "grow")) == 5
