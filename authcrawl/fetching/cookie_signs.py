@@ -46,7 +46,10 @@ _PREFERENCE = (
 )
 _PREFERENCE_NAME = re.compile(_PREFERENCE, re.IGNORECASE)
 _LANGUAGE = r"(?!ok)[a-z]{2}(?:[-_][A-Za-z]{2})?"
-_TALLY_NAME = re.compile("meter|paywall|view|recent|trail|breadcrumb|history|article", re.IGNORECASE)
+_TALLY_NAME = re.compile(
+    "meter|paywall|view|recent|trail|breadcrumb|history|article|(?<![a-z])(?:read|count|visits)",
+    re.IGNORECASE,
+)
 _SWITCH = re.compile(rf"(?i:{_PREFERENCE})|={_LANGUAGE}(?:&|$)|/{_LANGUAGE}/?(?:\?|$)")
 _DECLARED_LANGUAGE = re.compile(rb"""<html\b[^<>]{0,500}\blang=["']?([\w-]+)""", re.IGNORECASE)
 
@@ -71,11 +74,17 @@ def is_cured(signs: frozenset[str], first: Reply, second: Reply) -> bool:
     """Whether `second`, which lacks these signs of `first`, is the page that was withheld."""
     if not signs or second.outcome not in (Outcome.INDEXED, Outcome.UNSEARCHABLE):
         return False
-    if second.body and all(sign.startswith(_NOTICE) for sign in signs):
-        # A banner that only new visitors see withholds nothing.
-        before, after = (set(_words(reply.body[:_SEARCHED_BYTES].lower())) for reply in (first, second))
-        return not after <= before
-    return True
+    if not (
+        "html" in second.content_type and all(sign.startswith((_NOTICE, _TOKEN_IN_LINKS)) for sign in signs)
+    ):
+        return True
+    old, new = (reply.body[:_SEARCHED_BYTES].lower() for reply in (first, second))
+    before, after = set(_words(old)), set(_words(new))
+    # A paywall may lack the signs too, and a banner that only new visitors see withholds nothing.
+    has_shrunk = len(before) > 2 * max(len(after), _SHORT_WORDS)
+    if has_shrunk or (_METER.search(new) and not _METER.search(old)):
+        return False
+    return _TOKEN_IN_LINKS in signs or not after <= before
 
 
 def is_preference(cookie: Cookie) -> bool:
@@ -84,9 +93,10 @@ def is_preference(cookie: Cookie) -> bool:
     return bool(is_language or _PREFERENCE_NAME.search(cookie.name))
 
 
-def shapes_pages(cookie: Cookie) -> bool:
+def shapes_pages(cookie: Cookie, is_operators: bool = False) -> bool:
     """Whether it seems to hold a preference, a count or a list of visited pages, and so is no session."""
-    is_tally = _TALLY_NAME.search(cookie.name) or (cookie.value.isdigit() and len(cookie.value) < 4)
+    is_count = cookie.value.isdigit() and len(cookie.value) < 4 and not is_operators
+    is_tally = is_count or _TALLY_NAME.search(cookie.name)
     return is_preference(cookie) or bool(is_tally and not _SESSION_NAME.search(cookie.name))
 
 

@@ -87,7 +87,9 @@ class Visitor:
         for line in set_cookies if self.takes_cookies else ():
             if cookie := parse_set_cookie(line, url):
                 jar.keep(cookie)
-                is_login = self._login.headers_for(url) and not shapes_pages(cookie)
+                login = self._login.headers_for(url)
+                is_operators = f"; {cookie.name}=" in f"; {login.get('Cookie')}"
+                is_login = login and not shapes_pages(cookie, is_operators)
                 if is_login or cookie.key in self._login_jar.by_key:
                     self._login_jar.keep(cookie)
 

@@ -65,7 +65,7 @@ def test_a_needed_cookie_is_sent_and_the_meter_beside_it_is_not(site, refusal):
         cookies = cookies_of(request)
         if "pass" not in cookies:
             return setting("pass=granted", **REFUSALS[refusal])
-        return html("Pay up") if "n" in cookies else setting("n=1", tree(request))
+        return html("Pay up") if "n" in cookies else setting("n=1", tree(request) + MENU)
 
     site.pages = dict.fromkeys(TREES, page) | {"/": html("Nursery")}
     assert served(fetch(site, TREES, settings=ONE_BY_ONE)) == set(TREES)
@@ -173,6 +173,17 @@ def test_neither_a_passing_failure_nor_a_banner_starts_a_session(site):
     assert all(b"disable" in reply.body for reply in fetch(site, TREES, settings=ONE_BY_ONE).values())
 
 
+@pytest.mark.parametrize(
+    ("menu", "wall"), [(MENU, "Zahlen, bitte"), ("", "Subscribe to read on")], ids=["long", "short"]
+)
+def test_a_paywall_is_not_taken_for_the_page_behind_a_notice(site, menu, wall):
+    article = setting(
+        "m=0123456789", html(f"The fir sapling{menu}<a href=/?sid=1>You can disable cookies</a>")
+    )
+    site.pages["/fir"] = lambda request: html(wall) if request.headers["Cookie"] else article
+    assert served(fetch(site, ["/fir"])) == {"/fir"}
+
+
 def test_refusals_that_no_cookie_cures_cost_few_requests(site):
     site.otherwise = setting("id=0123456789", status=403)
     fetch(site, [f"/{n}" for n in range(40)], settings=ONE_BY_ONE)
@@ -182,13 +193,13 @@ def test_refusals_that_no_cookie_cures_cost_few_requests(site):
 def test_a_login_is_renewed_but_keeps_its_language_and_is_not_metered(tmp_path, site):
     def page(request):
         cookies = cookies_of(request)
-        is_member = cookies == {"key": "second", "lang": "en"}
+        is_member = cookies == {"key": "2", "lang": "en"}
         return setting("opened=1", tree(request)) if is_member else html("Who are you?")
 
     site.pages = dict.fromkeys(TREES, page)
-    site.pages["/"] = setting("key=second", html("Members", links=["/list"]))
+    site.pages["/"] = setting("key=2", html("Members", links=["/list"]))
     site.pages["/list"] = setting("lang=cy", html("Rhestr", links=TREES))
-    crawl(tmp_path, site.url, cookies=["key=first; lang=en"])
+    crawl(tmp_path, site.url, cookies=["key=1; lang=en"])
     assert paths_with(tmp_path, site, "sapling") == set(TREES)
 
 
