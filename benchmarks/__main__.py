@@ -59,7 +59,7 @@ def main() -> None:
         benchmark("queries", scratch / "whole/crawler", "--plot", out / "queries-synthetic.png", *count)
         benchmark("search_speed", scratch / "whole/crawler", "pairs", *count)
         if full:
-            for each in ("proof_profile", "page_size", "tampering", "kills"):
+            for each in ("proof_profile", "page_size", "tampering", "kills", "bit_flips"):
                 benchmark(each)
         if options.sites:
             on_real_sites(options.sites, scratch, out)
