@@ -4,9 +4,11 @@ import secrets
 import sys
 import threading
 import traceback
+from asyncio import CancelledError
 from pathlib import Path
 
 from scrapy.commands import ScrapyCommand
+from scrapy.crawler import AsyncCrawlerProcess
 from scrapy.settings import BaseSettings
 from scrapy.utils.conf import closest_scrapy_cfg
 from scrapy.utils.job import job_dir
@@ -19,11 +21,21 @@ _JOB_FILE = "authcrawl.job"
 
 
 def is_trial() -> bool:
+    return any(base.__module__ in _TRIAL_COMMANDS for base in type(_running_command()).__mro__)
+
+
+def end_command_quietly() -> None:
+    """Make `scrapy crawl` exit with 1, and spare it a traceback. Other callers are left to the real error."""
+    if (command := _running_command()) and isinstance(command.crawler_process, AsyncCrawlerProcess):
+        command.exitcode = 1
+        raise CancelledError
+
+
+def _running_command() -> ScrapyCommand | None:
     """Scrapy tells no component which command runs, so it is looked for among the main thread's callers."""
     innermost = sys._current_frames()[threading.main_thread().ident or 0]
     callers = (frame.f_locals.get("self") for frame, _ in traceback.walk_stack(innermost))
-    commands = (type(caller) for caller in callers if isinstance(caller, ScrapyCommand))
-    return any(base.__module__ in _TRIAL_COMMANDS for command in commands for base in command.__mro__)
+    return next((caller for caller in callers if isinstance(caller, ScrapyCommand)), None)
 
 
 def collection_folder(settings: BaseSettings) -> Path:

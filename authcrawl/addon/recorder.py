@@ -15,7 +15,7 @@ from scrapy.utils.asyncio import sleep
 from scrapy.utils.defer import deferred_from_coro, maybe_deferred_to_future
 from scrapy.utils.httpobj import urlparse_cached
 
-from authcrawl.addon.project import Job, collection_folder
+from authcrawl.addon.project import Job, collection_folder, end_command_quietly
 from authcrawl.addon.tally import Tally, allowed_domains
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.engine import FINISHED, describe_ending
@@ -34,6 +34,7 @@ from authcrawl.urls import host_of, origin_of
 from authcrawl.walls.second_looks import pauses
 from authcrawl_common.terminal import describe_error, inert
 from authcrawl_protocol.entries import Outcome
+from authcrawl_store.errors import StoreError
 
 logger = logging.getLogger("authcrawl")
 
@@ -82,7 +83,12 @@ class Recorder:
 
     @classmethod
     def from_crawler(cls, crawler: Crawler) -> Self:
-        return cls(crawler)
+        try:
+            return cls(crawler)
+        except (CrawlerError, StoreError) as error:
+            logger.error("No snapshot can be signed: %s", inert(str(error)))
+            end_command_quietly()
+            raise
 
     def note_request(self, request: Request, is_start: bool = False) -> None:
         if not (url := self._page_of(request)):

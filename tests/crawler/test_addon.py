@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.support.collection import latest_digest, pages_with
+from tests.support.collection import latest_digest, pages_with, seal
 from tests.support.commands import BIN
 from tests.support.crawling import asked, entries, outcomes, redirect
 from tests.support.sites import Reply, Site, html
@@ -132,6 +132,14 @@ def test_their_crawl_is_signed_and_otherwise_unchanged(tmp_path, shop, scrapy):
 def test_a_crawl_that_got_nothing_signs_nothing(tmp_path, scrapy):
     assert "No snapshot was signed" in scrapy("http://127.0.0.1:1").stderr
     assert not (tmp_path / "signed/public").exists()
+
+
+@pytest.mark.slow
+def test_a_damaged_store_stops_the_crawl_in_one_line(tmp_path, shop, scrapy):
+    seal(tmp_path / "signed", {"a": "word"})
+    (tmp_path / "signed/store.sqlite").write_bytes(b"not a database" * 100)
+    done = scrapy(shop.url)
+    assert (done.returncode, "authcrawl fsck" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
 
 
 @pytest.mark.slow
