@@ -12,11 +12,11 @@ from twisted.internet.defer import Deferred
 
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.types import Page
-from authcrawl.index.observations import Fetched, Missed
+from authcrawl.index.observations import Fetched, Missed, Seen
 from authcrawl.index.update import Update
 from authcrawl.options import Options
 from authcrawl.pipelines.links import Links
-from authcrawl.walls.detection import Seen, Walls
+from authcrawl.walls.detection import Walls
 from authcrawl_protocol.entries import Outcome
 
 # Of bodies that may wait while a batch is applied. Their text and terms take a few times as much.

@@ -10,10 +10,9 @@ from scrapy.crawler import Crawler
 from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.filters.media import SECRET_KEY
 from authcrawl.filters.types import Document, Page, Unreadable
-from authcrawl.index.observations import Fetched, Hints, Missed, Unchanged
+from authcrawl.index.observations import Fetched, Hints, Missed, Seen, Unchanged
 from authcrawl.pipelines.indexer import Indexer, completion
 from authcrawl.pipelines.links import notes_on
-from authcrawl.walls.detection import Seen
 from authcrawl_protocol.entries import Outcome, Source
 
 

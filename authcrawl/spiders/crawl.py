@@ -23,14 +23,13 @@ from authcrawl.frontier.patterns import can_multiply
 from authcrawl.frontier.report import describe_run, list_warnings
 from authcrawl.frontier.seeds import Seeds, explain
 from authcrawl.frontier.skip_reasons import FRAME_OUTSIDE
-from authcrawl.index.observations import CrawlReport, Fetched, Missed, Unchanged
+from authcrawl.index.observations import CrawlReport, Fetched, Missed, Seen, Unchanged
 from authcrawl.pipelines.indexer import Indexer
 from authcrawl.pipelines.links import Links
 from authcrawl.pipelines.stages import PageItem
 from authcrawl.signing.clock import Clock
 from authcrawl.urls import host_of
 from authcrawl.walls.challenges import CHALLENGE
-from authcrawl.walls.detection import Seen
 from authcrawl.walls.second_looks import pauses
 from authcrawl_protocol.entries import Outcome
 
@@ -162,7 +161,8 @@ class Crawl:
         """`reply` is None for a page that an earlier half of the run fetched."""
         missed = observation if isinstance(observation, Missed) else None
         links = self.indexer.links_of(observation)
-        if visit.depth and (few := self.indexer.walls.links_to_follow(visit.url, links.followed)) is not None:
+        few = self.indexer.walls.made_up.links_to_follow(visit.url, links.followed)
+        if visit.depth and few is not None:
             links = Links(tuple(few))
         if reply and reply.target:  # of a Refresh header
             links = replace(links, followed=(*links.followed, reply.target))

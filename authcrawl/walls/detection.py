@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
 
 from authcrawl.filters.types import Page
-from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Missed, Unchanged
+from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Missed, Seen, Unchanged
 from authcrawl.index.states import doubt_in
 from authcrawl.index.update import Update
 from authcrawl.urls import host_of
@@ -50,8 +50,6 @@ _QUOTED_CHARACTERS = 60
 # Every answer carries the coverage, and a wall may have another title on each page.
 _MOST_NAMED_WALLS = 3
 
-Seen = Fetched | Unchanged | Missed
-
 
 @dataclass
 class Verdict:
@@ -59,7 +57,7 @@ class Verdict:
     counts: Counter[str] = field(default_factory=Counter)  # for the coverage
     outages: Counter[str] = field(default_factory=Counter)  # the pages behind each wall, by its description
     doubts: Counter[str] = field(default_factory=Counter)  # the pages that are newly in doubt, by the reason
-    noisy: dict[str, str] = field(default_factory=dict)  # pages that change by themselves, as in that line
+    noisy: dict[str, str] = field(default_factory=dict)  # pages that changed only in noise, as in that line
 
 
 class Walls:
@@ -120,9 +118,6 @@ class Walls:
         if (home := end_of(seed, self.answer_log.redirects)) in self.made_up.alike - self.made_up.gone:
             self.doubt(home, LIKE_ANY_ADDRESS)
         return wants_more
-
-    def links_to_follow(self, url: str, links: Iterable[str]) -> list[str] | None:
-        return self.made_up.links_to_follow(url, links)
 
     def doubt(self, url: str, flaw: str) -> None:
         """Add a doubt about a page that has been recorded."""

@@ -6,7 +6,8 @@ from urllib.parse import quote
 
 import pytest
 
-from authcrawl.walls.detection import CONVERGED, EMPTY, LIKE_ANY_ADDRESS, SOFT_404
+from authcrawl.walls.detection import CONVERGED, EMPTY, SOFT_404
+from authcrawl.walls.made_up_addresses import LIKE_ANY_ADDRESS
 from tests.support.collection import captured, faults
 from tests.support.crawling import (
     asked,

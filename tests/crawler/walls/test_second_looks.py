@@ -17,13 +17,13 @@ from authcrawl.run import Run
 from authcrawl.walls import second_looks
 from authcrawl.walls.detection import (
     CONVERGED,
-    LIKE_ANY_ADDRESS,
     NOT_READ_TWICE,
     SHARED,
     TWO_TEXTS,
     UNCONFIRMED,
     Walls,
 )
+from authcrawl.walls.made_up_addresses import LIKE_ANY_ADDRESS
 from tests.crawler.rendering.browsing import require_chromium, scripted
 from tests.support.collection import captured, faults
 from tests.support.crawling import (
@@ -115,7 +115,7 @@ def test_each_kind_of_surprise_on_a_recrawl(tmp_path, site):
     assert paths_with(tmp_path, site, "prune") == {"/apple", "/damson", "/fig", "/quince"}
     assert captured(tmp_path, f"{site.url}/fig") == (page("fig", "Prune in summer").encode(), None)
     assert sealed.digest.coverage.errors[NOT_READ_TWICE] == 3 and outcomes(tmp_path, site)["/sloe"] == "gone"
-    assert '1 of the pages change by themselves, as in "Visitor 99"' in warnings
+    assert "1 of the pages changed only in numbers" in warnings and '"Visitor 99"' in warnings
     assert "--ignore-text" in warnings and not faults(tmp_path)
 
 
