@@ -69,15 +69,23 @@ class Frontier:
         self._untried: list[Missed] = []
         self._walled: list[Missed] = []  # URLs that have only ever given a wall
         self._sitemaps = Sitemaps(())
+        self._listed_early: list[str] = []  # by sitemaps that were read before the scope was known
 
     def seed_rounds(self) -> Rounds:
+        if self._config.explores and self._config.reads_sitemaps and self._config.fetch_settings.render:
+            # A sitemap may name routes after #, which the browser must have when it opens a seed.
+            self._sitemaps.look_under(
+                prefix for url in self._config.starts for prefix in seed_prefixes(url, url)
+            )
+            yield from iter(self._sitemaps.next_visits, [])
         yield from self._with_redirects([Visit(*start) for start in self._config.starts.items()])
         self._set_scope()
         self._seeds.check(self.redirects)
 
     def site_rounds(self) -> Rounds:
         if self._config.reads_sitemaps:
-            self._sitemaps = Sitemaps(self.scope.prefixes)
+            self.discovery.add_listed(self._listed_early, self.scope)
+            self._sitemaps.look_under(self.scope.prefixes)
             yield from iter(self._sitemaps.next_visits, [])
         yield from self._linked_rounds()
         for url, (entry, hints) in self._known.items():
@@ -96,7 +104,11 @@ class Frontier:
         yield from self._linked_rounds()
 
     def settle_sitemap(self, visit: Visit, reply: Reply) -> None:
-        self.discovery.add_listed(self._sitemaps.read(visit, reply), self.scope)
+        listed = self._sitemaps.read(visit, reply)
+        if self._has_scope:
+            self.discovery.add_listed(listed, self.scope)
+        else:
+            self._listed_early += listed
 
     def settle_page(self, visit: Visit, links: Links, text: str, missed: Missed | None) -> None:
         if self._config.explores:
@@ -123,7 +135,7 @@ class Frontier:
             return None
         hop = Visit(target, fetch_form(reply.target), visit.depth, hops=visit.hops + 1, cookies=reply.cookies)
         if self._follows(visit.url, target):
-            self._targets.append(hop)
+            self._targets.append(replace(hop, routes=visit.routes))
             self.traps.note_redirect(visit.url, target)
         else:
             reply = replace(reply, reason=f"{reply.reason} to a URL out of scope")
@@ -259,7 +271,8 @@ class Frontier:
             self._skip(visit, reason)
             return None
         self._pages += not visit.hops
-        return visit
+        routes = self._sitemaps.routes.get(visit.url)
+        return replace(visit, routes=" ".join(sorted(routes))) if routes else visit
 
     def _refusal(self, visit: Visit, known: Known | None) -> str:
         if visit.hops > MAX_HOPS:

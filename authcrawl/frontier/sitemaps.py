@@ -1,6 +1,7 @@
 """Finding a site's sitemaps, and the pages that they list."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from html import unescape
 
@@ -8,7 +9,7 @@ from authcrawl.fetching.replies import is_refusal
 from authcrawl.fetching.robots import robots_text
 from authcrawl.fetching.visits import Reply, Role, Visit
 from authcrawl.filters.content import CannotRead
-from authcrawl.filters.links import web_links
+from authcrawl.filters.links import resolve, web_links
 from authcrawl.sources.payloads import decode_payload
 from authcrawl.urls import fetch_form, origin_of, usable_url
 from authcrawl_protocol.entries import Outcome
@@ -28,6 +29,7 @@ _HREF = re.compile(r"""\shref\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _ADDRESS = re.compile(r"https?://\S+", re.IGNORECASE)
 # Only whole ones: "&copy=1" is a parameter that was not escaped.
 _REFERENCE = re.compile(r"&(?:amp|lt|gt|quot|apos|#\d{1,7}|#x[\da-fA-F]{1,6});")
+_ROUTE = re.compile("[^#]*(#[!/].+)")
 _FEEDS = ("rss", "feed")
 _MEDIA_PREFIXES = ("image:", "video:", "media:")
 
@@ -37,6 +39,10 @@ class Sitemaps:
         self.unread = 0  # not counting a guess that turns out wrong
         self._seen: set[tuple[str, Role]] = set()
         self._due: dict[str, Role] = {}
+        self.routes: defaultdict[str, set[str]] = defaultdict(set)  # fragments such as #/about, by URL
+        self.look_under(prefixes)
+
+    def look_under(self, prefixes: Iterable[str]) -> None:
         for prefix in prefixes:
             origin = origin_of(prefix)
             self._due[f"{origin}/robots.txt"] = Role.ROBOTS
@@ -69,6 +75,9 @@ class Sitemaps:
         is_outage = reply.outcome is Outcome.FAILED and not is_refusal(reply)
         if not is_whole and (visit.role is Role.SITEMAP or pages or sitemaps or is_outage):
             self.unread += 1
+        for page in pages:
+            if "#" in page and (route := _ROUTE.fullmatch(page.strip())):
+                self.routes[usable_url(resolve(visit.url, page))].add(route[1].replace(" ", "%20"))
         return web_links(visit.url, pages)
 
     def _name(self, links: Iterable[str]) -> None:

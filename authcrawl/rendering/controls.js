@@ -18,6 +18,7 @@
   const ACTS = anyOf(
     words(
       "delete|remove|erase|destroy|discard|trash|buy|purchase|check ?out|add to|(?:log|sign) ?(?:me )?(?:out|off)",
+      "(?:place|complete|finish) (?:\\S+ )?(?:order|payment|booking)",
       "(?:un)?subscribe|(?:up|down)?vote|donate|accept|agree|allow|confirm|approve|reject|deactivate|revoke",
       "löschen|entfernen|kaufen|bestellen|abmelden|ausloggen|akzeptieren|zustimmen|warenkorb",
       "supprimer|effacer|acheter|commander|déconnexion|déconnecter|accepter|panier",
@@ -30,7 +31,7 @@
     /删除|刪除|购买|購買|退出|注销|登出|同意|削除|購入|ログアウト|삭제|구매|로그아웃/,
   );
   // "How do I delete my account?" is a heading.
-  const QUESTION = /^(?:\d+ )?(?:how|what|why|when|where|who|which|can|could|may|do|does|is|are|will|wie|was|kann|comment|puis|cómo|puedo|como|come|hoe)\b(?! (?:you (?:sure|want|really|wish)))/;
+  const QUESTION = /^(?:\d+ )?(?:how|what|why|when|where|who|which|can|could|may|do|does|is|are|will|wie|was|kann|comment|puis|cómo|puedo|como|come|hoe)\b(?! you (?:sure|want|really|wish))/;
   const MORE = anyOf(
     words(
       "(?:load|show|see|view|read|display|reveal) (?:\\S+ ){0,2}(?:more|all|older|earlier|previous|next|further|full|rest|remaining|details|replies|comments|answers?|transcript)",
@@ -89,12 +90,19 @@
   const textsIn = (element) => [...walk(element)].filter((node) => node.nodeName === "#text" && node.data.trim());
   const textOf = (element) => textsIn(element).map((node) => node.data.trim()).join(" ");
 
+  function fillsWindow(element) {
+    const { width, height } = element.getBoundingClientRect();
+    return width >= innerWidth * 0.95 && height >= innerHeight * 0.95;
+  }
+
   function isBanner(element) {
-    if (element.querySelector("main, [role=main], article")) return false;
     const floats = /fixed|sticky/.test(getComputedStyle(element).position) || element.matches(POPUPS);
     if (!floats && !BANNER_NAME.test(nameOf(element))) return false;
-    const isPage = !element.matches(POPUPS) && element.querySelector("h1, nav");
+    if (element.querySelector("main, [role=main], article")) return false;
     const text = textOf(element);
+    // An application may be fixed to the window too, and name cookies in its footer.
+    const holdsMost = () => fillsWindow(element) && 2 * text.length > textOf(document.body).length;
+    const isPage = !element.matches(POPUPS) && !CONSENT.test(nameOf(element)) && (element.querySelector("h1, nav") || holdsMost());
     const frameTitle = element.querySelector("iframe")?.title ?? "";
     return !isPage && text.length < LONGEST_BANNER && CONSENT.test(`${nameOf(element)} ${frameTitle} ${text}`);
   }
@@ -137,7 +145,6 @@
   function kindOf(element, labels, around) {
     const own = nameOf(element);
     const holder = around.slice(1, 3).find((each) => !each.matches("li, h1, h2, h3, h4, h5, h6"));
-    const near = `${own}, ${holder ? nameOf(holder) : ""}`;
     const says = (pattern) => labels.some((label) => label.length <= LONGEST_MORE_LABEL && pattern.test(label));
     const isSlides = () => around.slice(0, 4).some((each) => SLIDES_NAME.test(`${nameOf(each)}, ${named(each, "aria-label")}`));
     const isInPager = () =>
@@ -157,8 +164,10 @@
     if (MENU_NAME.test(own) || says(/^(?:(?:open |toggle |main )?(?:menu|navigation)|(?:more )?(?:options|actions)|share)$/)) return "";
     if (element.localName !== "summary" && (says(MORE) || MORE_NAME.test(own))) return "more";
     if (element.matches("summary, [aria-expanded], [data-toggle=collapse], [data-bs-toggle=collapse]")) return "disclosure";
-    if (TAB_NAME.test(near) || element.matches("[data-tab]")) return "tab";
-    return DISCLOSURE_NAME.test(near) ? "disclosure" : "";
+    if (TAB_NAME.test(own) || (holder && TAB_NAME.test(nameOf(holder))) || element.matches("[data-tab]")) return "tab";
+    // Of the buttons in a box with such a name, only the heading opens it.
+    const isHeading = holder && DISCLOSURE_NAME.test(nameOf(holder)) && element.contains(textsIn(holder)[0] ?? null);
+    return isHeading || DISCLOSURE_NAME.test(own) ? "disclosure" : "";
   }
 
   // A press lands on the label, and not on a button beside it, such as a tab's cross.
@@ -171,7 +180,8 @@
     const parts = lineage(targetIn(element));
     const own = [...parts.slice(0, parts.indexOf(element)), element];
     const said = own.flatMap((part) => [plain(attribute(part, "aria-label")), plain(attribute(part, "title"))]);
-    if (labels.some((label) => QUESTION.test(label)) && !own.slice(0, -1).some((part) => part.matches("button"))) return false;
+    const isQuestion = QUESTION.test(labels[0] ?? "") && /\?|^how to/i.test(textOf(element));
+    if (isQuestion && !own.slice(0, -1).some((part) => part.matches("button"))) return false;
     const keys = ["class", "id", "name", "onclick", "href", "formaction", "data-action", "data-method"];
     const hints = own.flatMap((part) => keys.flatMap((key) => attribute(part, key).replace(/\.remove/g, "").split(/\s+/).map(spaced)));
     // A name such as "order-2" is a style's, so none of these counts as the start of a label.
@@ -182,17 +192,16 @@
     lineage(element).map((each) => `${each.localName}${[].indexOf.call(each.parentNode.childNodes, each)}`).join();
 
   function controlAt(element) {
-    if (!isPressable(element) || !isVisible(element) || element.matches(OPENS_POPUP)) return null;
+    if (leadsAway(element) || !isPressable(element) || !isVisible(element) || element.matches(OPENS_POPUP)) return null;
     if (element.localName === "input" && !/^(button|submit|image)$/.test(element.type)) return null;
     // Without scripts, a press can only send a form.
     if (!document.scripts.length && !element.form && !element.onclick && !element.matches("[href^=javascript], [ontoggle] > *")) return null;
-    if (leadsAway(element)) return null;
     const shown = textOf(element) || attribute(element, "value") || attribute(element, "alt");
     const labels = [shown, attribute(element, "aria-label"), attribute(element, "title")].map(plain).filter(Boolean);
     const around = lineage(element);
     const kind = around.length ? kindOf(element, labels, around) : "";
     if (!kind || around.some(isPopup) || lineage(targetIn(element)).some(leadsAway)) return null;
-    if (/tab|disclosure/.test(kind) || labels[0] === "more" ? around.some(isSiteFrame) : false) return null;
+    if ((/tab|disclosure/.test(kind) || labels[0] === "more") && around.some(isSiteFrame)) return null;
     const panel = panelOf(element, kind);
     if (panel && (panel.matches(`${MENUS}, ${POPUPS}`) || (kind === "disclosure" && /\bdropdown menu\b/.test(nameOf(panel))))) return null;
     const isDisabled = around.slice(0, 2).some((each) => each.matches(":disabled, [aria-disabled=true], .disabled"));
@@ -328,10 +337,8 @@
     const elements = [...walk(document.body)].filter((node) => node instanceof Element && node !== document.body && isVisible(node));
     const floating = elements.filter((element) => /fixed|sticky/.test(getComputedStyle(element).position) || element.matches(POPUPS));
     const banners = floating.filter(isBanner);
-    const isBackdrop = (element) => {
-      const { width, height } = element.getBoundingClientRect();
-      return width >= innerWidth * 0.95 && height >= innerHeight * 0.95 && Number(getComputedStyle(element).zIndex) > 0 && !textOf(element) && !element.querySelector("img, canvas, iframe");
-    };
+    const isBackdrop = (element) =>
+      fillsWindow(element) && getComputedStyle(element).zIndex > 0 && !textOf(element) && !element.querySelector("img, canvas, iframe");
     for (const element of banners.length ? new Set([...banners, ...floating.filter(isBackdrop)]) : []) {
       const { cssText } = element.style;
       undo.push(() => (element.style.cssText = cssText));

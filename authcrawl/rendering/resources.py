@@ -47,7 +47,7 @@ _HTTP_ONLY = re.compile(rb";\s*httponly", re.IGNORECASE)
 
 # Some sites act on a GET, whatever their control says.
 _ACTION = re.compile(
-    r"(?<![a-z])(?:delete|del|remove|destroy|erase|trash|(?:log|sign)[-_]?(?:out|off)|buy|purchase|checkout|pay"
+    r"(?<![a-z])(?:delete|remove|destroy|erase|trash|(?:log|sign)[-_]?(?:out|off)|buy|purchase|checkout|pay"
     r"|add[-_]?to|(?:cart|basket)[-_/]add|place[-_]?order|(?:un)?subscribe|(?:up|down)?vote|accept|consent"
     r"|confirm|approve|cancel|deactivate|revoke)(?![a-z])"
 )
@@ -92,10 +92,13 @@ class PageResources:
 
     def add_link(self, url: str) -> None:
         """The crawler will ask for it, so what a click may not ask for is no link either."""
-        if self.is_after_click and url not in self.links and _names_action(url):
+        if self.is_after_click and url not in self.links and self._names_action(url):
             self.flaws.add(_CLICK_REFUSED)
         else:
             self.links.add(url)
+
+    def expect_reload(self) -> None:
+        self._main_frame = ""
 
     def close(self) -> None:
         """Break off what is open, which could otherwise hold all of a host's connections."""
@@ -109,7 +112,7 @@ class PageResources:
             return self._navigate(paused)
         if kind in _NEEDLESS or _is_for_later(paused):
             return None
-        if self.is_after_click and _may_act(asked := paused["request"]):
+        if self.is_after_click and self._may_act(asked := paused["request"]):
             if kind not in _WITHOUT_TEXT and not _MEASURING.search(asked["url"].partition("?")[0]):
                 self.flaws.add(_CLICK_REFUSED)
             return None
@@ -197,29 +200,26 @@ class PageResources:
             self._assets[key] = response
         return response
 
+    def _may_act(self, asked: Mapping[str, Any]) -> bool:
+        headers = {name.lower(): value for name, value in asked["headers"].items()}
+        # A browser asks with OPTIONS whether it may send a GET to another origin.
+        method = headers.get("access-control-request-method", asked["method"])
+        methods = {method, headers.get("x-http-method-override", method)}
+        return methods != {"GET"} or self._names_action(asked["url"])
+
+    def _names_action(self, url: str) -> bool:
+        _, _, path, query, _ = urlsplit(url)
+        # A listing at /buy/houses may ask for its own next page.
+        is_harmless = _STATIC_FILE.search(path) or path == urlsplit(self._page.url).path
+        named = query if is_harmless else f"{path}?{query}"
+        return bool(_ACTION.search(_CAMEL_CASE.sub("-", unquote(named)).lower()))
+
     def _is_ours(self, request: Request) -> bool:
         return origin_of(request.url) == origin_of(self._page.url)
 
     def _note_missing(self, kind: str, reason: str) -> None:
         if kind not in _WITHOUT_TEXT and not self._cancellation.is_set:
             self.missing.add(reason)
-
-
-def _may_act(asked: Mapping[str, Any]) -> bool:
-    headers = {name.lower(): value for name, value in asked["headers"].items()}
-    # A browser asks with OPTIONS whether it may send a GET to another origin.
-    method = headers.get("access-control-request-method", asked["method"])
-    return (
-        headers.get("x-http-method-override", method) != "GET"
-        or method != "GET"
-        or _names_action(asked["url"])
-    )
-
-
-def _names_action(url: str) -> bool:
-    _, _, path, query, _ = urlsplit(url)
-    named = query if _STATIC_FILE.search(path) else f"{path}?{query}"
-    return bool(_ACTION.search(_CAMEL_CASE.sub("-", unquote(named)).lower()))
 
 
 def _is_for_later(paused: Paused) -> bool:

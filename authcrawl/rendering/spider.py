@@ -33,7 +33,7 @@ DEFAULT_SECONDS = 30
 _MIDDLEWARE_ORDER = 50
 
 _SHOWN_DESPITE_404 = "the site answers HTTP 404, but its scripts show a page"
-_SCRIPT = re.compile(b"<script", re.IGNORECASE)
+_SCRIPT = re.compile(rb"<script.*?(?:</script>|\Z)", re.IGNORECASE | re.DOTALL)
 # Fewer words than these are a date or a greeting on an error page.
 _WORDS_OF_A_PAGE = 10
 _SAYS_NOT_FOUND = re.compile(
@@ -82,13 +82,16 @@ class RenderMiddleware(Middleware):
         if not (reply.outcome is Outcome.INDEXED or may_be_route) or not _is_html(visit.url, reply):
             return response
         renders_all = self._spider.fetch_settings.render == "all"
-        served = None if renders_all and not may_be_route else await self._read(visit, reply)
-        if not (renders_all or (served and served.is_shell)):
+        served = await self._read(visit, reply) if may_be_route or not renders_all else None
+        is_shell = bool(served and served.is_shell)
+        if not (renders_all or visit.routes or is_shell):
             return response
         async with self._spider.cancellation.limited():
-            rendered = await self._tabs.render(response, ())
+            rendered = await self._tabs.render(response, visit.routes.split())
         if may_be_route:
-            reply = _despite_404(visit.url, reply, served, rendered)
+            # The filter would also read the words that scripts hold ready.
+            bare = await self._read(visit, replace(reply, body=_SCRIPT.sub(b"", reply.body)))
+            reply = _despite_404(visit.url, reply, is_shell, bare.text if bare else "", rendered)
         if reply.outcome is Outcome.INDEXED:
             reply = replace(
                 reply,
@@ -114,7 +117,7 @@ class RenderMiddleware(Middleware):
             self._pool.close()
 
 
-def _despite_404(url: str, reply: Reply, served: Page | None, rendered: "Rendered") -> Reply:
+def _despite_404(url: str, reply: Reply, is_shell: bool, served_text: str, rendered: "Rendered") -> Reply:
     """An application's own "not found" in other words is later told by what a made-up address gives."""
     path = unquote(urlsplit(url).path).strip("/").rpartition("/")[2]
     for link in rendered.links:  # as from /guide to /?/guide, where the application is served
@@ -122,8 +125,8 @@ def _despite_404(url: str, reply: Reply, served: Page | None, rendered: "Rendere
             return replace(
                 reply, outcome=Outcome.REDIRECT, reason="HTTP 404, and a script leads on", target=link
             )
-    drawn = set(tokenize(rendered.text)).difference(tokenize(served.text if served else ""))
-    is_page = bool(drawn or rendered.flaws) if served and served.is_shell else len(drawn) >= _WORDS_OF_A_PAGE
+    drawn = set(tokenize(rendered.text)).difference(tokenize(served_text))
+    is_page = bool(drawn or rendered.flaws) if is_shell else len(drawn) >= _WORDS_OF_A_PAGE
     if not is_page or _SAYS_NOT_FOUND.search(rendered.text):
         return reply
     flaw = "; ".join(filter(None, [reply.flaw, _SHOWN_DESPITE_404]))

@@ -56,6 +56,7 @@ class Viewing:
         self._views: list[View] = []
         self._frames: set[str] = set()
         self._routes: list[str] = []  # fragments such as #/about, in the order found
+        self._listed: set[str] = set()  # those that only a sitemap names
         self._route = ""  # the one that is shown
         self._routes_with_controls: list[str] = []
         self._unopened: set[str] = set()  # the labels of controls
@@ -69,6 +70,7 @@ class Viewing:
         self._page.on("websocket", self._note_websocket)
         try:
             await self._in_time(self._load(url))
+            self._listed = set(routes).difference(self._routes)
             self._add_routes(routes)
             await self._read_routes_and_controls()
         except TimeoutError:
@@ -128,10 +130,18 @@ class Viewing:
 
     async def _follow(self, route: str) -> None:
         """A fragment is no part of a URL, so these routes are all one page."""
+        before = _wording(self._latest)
         await self._page.evaluate(f"route => {HOOKS}.follow(route)", route)
         self._route = route
         self._settling.expect_work()
         await self._explore()
+        # A page that links to no route may read its fragment only as it loads.
+        if route in self._listed and _wording(self._latest) == before:
+            self._listed.remove(route)
+            self._resources.expect_reload()
+            await self._page.reload(wait_until="commit")
+            self._viewed_changes = None
+            await self._explore()
 
     def _add_routes(self, routes: Sequence[str]) -> None:
         self._routes = list(dict.fromkeys([*self._routes, *routes]))

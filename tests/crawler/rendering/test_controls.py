@@ -40,11 +40,16 @@ VARIED_SCRIPT = """
     plain.onmouseup = () => setTimeout(() => plain.remove());
     onpopstate = () => root.textContent = "own text";
 """
+FIXED = """
+    <div style="position: fixed; inset: 0">Cookie recipes
+        <button onclick="get('/part/oats'); this.remove()">Older recipes</button></div>
+"""
 NOT_CONTENT = """
     <header><a href=/>Home</a><button aria-expanded=false onclick="get('/never')">Topics</button></header>
     <nav><button aria-expanded=false onclick="get('/never')">Harbours</button></nav>
     <button aria-haspopup=dialog aria-expanded=false onclick="get('/never')">Contact</button>
     <div role=dialog><button onclick="get('/never')">Show more</button></div>
+    <div class=faq><p>Was this of use?</p><button onclick="get('/never')">Yes</button></div>
     <div class=carousel><button onclick="get('/never')">Next</button></div>
     <button onclick="get('/never')">Delete</button><button onclick="get('/never')">Buy more</button>
     <a href=# onclick="get('/never')">Log out</a><button disabled onclick="get('/never')">Load more</button>
@@ -52,6 +57,7 @@ NOT_CONTENT = """
 DISGUISED = """
     <button aria-expanded=false onclick="get('/never')">Delete this entry?</button>
     <div role=tab onclick="get('/never')">Buy now</div><div role=tab onclick="get('/never')">Abmelden</div>
+    <div role=tab onclick="get('/never')">Place your order</div>
     <details ontoggle="get('/never')"><summary>Log out</summary></details>
     <button aria-expanded=false class=btn-delete onclick="get('/never')"></button>
     <div role=tab>Drafts<button aria-label=Close onclick="get('/never')"></button></div>
@@ -94,6 +100,7 @@ def clicked():
         "/redrawn": page("<div id=root></div>", REDRAWN),
         "/varied": page(VARIED, VARIED_SCRIPT),
         "/varied?again": page(VARIED, VARIED_SCRIPT),
+        "/fixed": page(FIXED),
         "/not-content": page(NOT_CONTENT),
         "/disguised": page(DISGUISED),
         "/sly": page("".join(f"<button id={name} role=tab>Part {name}</button>" for name in "abc"), SLY),
@@ -113,6 +120,7 @@ def clicked():
         *(("/redrawn", f"{tab} depths {sheet}") for tab in ("north", "south") for sheet in (1, 2)),
         *(("/varied", f"part {name}") for name in ("lazy", "delegated", "shadow")),
         ("/varied", "late rows"),
+        ("/fixed", "part oats"),
         ("/locked", "part foot"),
     ],
 )

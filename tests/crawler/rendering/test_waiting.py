@@ -10,6 +10,7 @@ import pytest
 from authcrawl_protocol.entries import Outcome
 from tests.crawler.fetching.fetcher import fetch
 from tests.crawler.rendering.browsing import has_phrase, read, require_chromium, scripted
+from tests.support.crawling import asked, crawl, outcomes, paths_with
 from tests.support.sites import Reply, Site, html
 
 pytestmark = pytest.mark.slow
@@ -79,6 +80,23 @@ def test_a_404_that_hands_its_address_to_an_application_is_a_redirect(replies):
 
 def test_an_error_page_with_scripts_stays_gone(replies):
     assert replies["/no-route"].outcome is replies["/missing"].outcome is Outcome.GONE
+
+
+def test_routes_that_only_a_sitemap_names_are_read_and_an_unknown_route_is_gone(tmp_path, site):
+    require_chromium()
+    script = """
+        const screens = {"/": "Welcome aboard", "/#/fees": "Pontoon dues", "/#!hours": "Lock times",
+            "/tides": "Neap tables"};
+        app.append(screens[location.pathname + location.hash] ?? "Nobody at this berth")
+    """
+    listed = ["/#/fees", "/#!hours", "/tides", "/withdrawn"]
+    site.otherwise = application(script)
+    site.pages = {"/": site.otherwise.body, "/sitemap.xml": "\n".join(site.url + path for path in listed)}
+    crawl(tmp_path, site.url, render="shells", settings=SETTINGS)
+    assert outcomes(tmp_path, site) == {"/": "indexed", "/tides": "partial", "/withdrawn": "gone"}
+    found = [paths_with(tmp_path, site, word) for word in ("pontoon", "lock", "neap")]
+    assert found == [{"/"}, {"/"}, {"/tides"}]
+    assert asked(site).count("/sitemap.xml") == asked(site).count("/") == 1
 
 
 def drivers():
