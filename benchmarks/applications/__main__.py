@@ -60,15 +60,15 @@ def measure(name: str, folder: Path) -> list[Row]:
         for kept in folder.glob("cache/*"):  # or nginx would go on serving the articles
             kept.unlink()
         crawl()
-    entries = sealed_pages(archive, 3)
+    earlier, entries = sealed_pages(archive, 2), sealed_pages(archive, 3)
     with serving(archive) as server, Verifier(server, archive / "public.key", state=folder) as verifier:
         first = verifier.snapshots()[0]
         queries = [f"{site.title_query(n)} item{n}x" for n in range(site.articles)]
         reached = sum(verifier.search(query, snapshot=1).count > 0 for query in queries)
         edited = {hit.url for hit in verifier.search(NEW_WORD, snapshot=3).results}
-        unedited = verifier.search(
-            f"{site.title_query(EDITED)} item{EDITED}x NOT {NEW_WORD}", snapshot=3
-        ).results
+        outdated = f"{site.title_query(EDITED)} item{EDITED}x NOT {NEW_WORD}"
+        # A wiki's page for the old revision is new, and rightly lacks the edit.
+        unedited = [hit for hit in verifier.search(outdated, snapshot=3).results if hit.url in earlier]
         was_plain = [hit for hit in unedited if entries[hit.url].outcome == "indexed"]
         before, after = (verifier.search(SHARED_WORD, snapshot=n).results for n in (3, 4))
         lost = {hit.url for hit in before} - {hit.url for hit in after}
