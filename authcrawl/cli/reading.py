@@ -30,11 +30,13 @@ def status(
     from authcrawl_protocol.log.notes import VerifierKey, split_note
     from authcrawl_protocol.times import show_time
     from authcrawl_store.database import PUBLIC_KEY_FILE, Store
+    from authcrawl_store.snapshots import SignedLog
     from authcrawl_verifier.embedding import digest_json, digest_lines
 
     with Store.open(directory, db) as store, store.snapshot() as newest:
-        digest, signed, size, kind = newest.digest, newest.signed, store.size(), store.engine.dialect.name
-    key = load_key(VerifierKey, directory / PUBLIC_KEY_FILE)
+        key = load_key(VerifierKey, directory / PUBLIC_KEY_FILE)
+        signed = SignedLog(newest.connection, key).signed(newest.number)
+        digest, size, kind = newest.digest, store.size(), store.engine.dialect.name
     cosigners = [line.name for line in split_note(signed.checkpoint)[1] if not line.is_by(key)]
     if as_json:
         counts = {"pages": digest.pages, "terms": digest.terms, "tokens": digest.tokens, "store_bytes": size}

@@ -35,13 +35,15 @@ def mend_log(
     stored = [tuple(row) for row in select_rows(connection, select(schema.snapshots))]
     by_hash = {row[1]: row for row in stored}
     copies = _Copies(key)
-    for source in (connection, *backups):
-        copies.add_store(source)
+    copies.add_store(connection)
+    sealed = max(len(stored), copies.newest())
+    for backup in backups:
+        copies.add_store(backup)
     copies.add_folder(directory / "public")
     rows = []
     for number in count(1):
         signed = copies.extend()
-        if number > len(stored) and not (signed and _has_pages([connection, *backups], signed)):
+        if number > sealed and not (signed and _has_pages([connection, *backups], signed)):
             break
         if signed is None:
             raise LostSnapshot(f"the digest or the checkpoint of snapshot {number}")
@@ -96,6 +98,9 @@ class _Copies:
             self._add_digest(path.read_bytes())
         for path in (*folder.glob("checkpoints/*"), *folder.glob("checkpoint")):
             self._add_checkpoint(path.read_bytes(), b"")
+
+    def newest(self) -> int:
+        return max(self._checkpoints, default=0)
 
     def extend(self) -> Signed | None:
         """The next snapshot, if a checkpoint signs some copy of its digest."""

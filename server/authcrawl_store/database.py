@@ -73,7 +73,8 @@ class Store:
     def size(self) -> int:
         """In bytes."""
         if self.engine.dialect.name == "sqlite":
-            return sum(path.stat().st_size for path in self._directory.glob(f"{engines.SQLITE_FILE}*"))
+            beside = self._directory.glob(f"{engines.SQLITE_FILE}-*")
+            return sum(path.stat().st_size for path in (self._directory / engines.SQLITE_FILE, *beside))
         with self.engine.connect() as connection:
             return int(connection.scalar(select(func.pg_database_size(func.current_database()))) or 0)
 

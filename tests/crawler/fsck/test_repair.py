@@ -156,6 +156,20 @@ def test_postgresql_is_mended_alike(postgres_url, tmp_path):
     goes_on(tmp_path)
 
 
+def test_a_log_with_a_gap_is_not_cut_short_of_its_newest_checkpoint(folder):
+    execute(folder, "DELETE FROM snapshots WHERE number = 1")
+    execute(folder, "UPDATE snapshots SET digest = :junk", junk=b"?")
+    (folder / "public/digests/2.json").unlink()
+    assert repair(folder)[1] == "the digest or the checkpoint of snapshot 2"
+
+
+def test_status_shows_no_digest_that_was_not_signed(folder):
+    digest = (folder / "public/digests/2.json").read_bytes()
+    changed = digest.replace(b'"pages":20', b'"pages":21')
+    execute(folder, "UPDATE snapshots SET digest = :digest WHERE number = 2", digest=changed)
+    assert "fsck" in run("authcrawl", "status", "--dir", folder, expect=1).stderr
+
+
 def test_a_sound_store_is_left_as_it_is(folder):
     before = export(folder)
     assert (repair(folder), export(folder)) == (("", ""), before)
