@@ -9,9 +9,10 @@ from redis import Redis
 
 from authcrawl.crawling import CrawlArguments, crawl_site
 from authcrawl.distributed import coordinator
-from authcrawl.distributed.shared import SharedQueue, check_services, decode_visit
+from authcrawl.distributed.shared import SharedQueue, check_services, decode_visit, encode_visit
 from authcrawl.distributed.worker import work
 from authcrawl.errors import CrawlerError
+from authcrawl.fetching.visits import Visit
 from authcrawl_protocol.errors import UsageError
 from authcrawl_store import staging
 from authcrawl_store.database import Store
@@ -144,4 +145,4 @@ def test_services_that_are_missing(tmp_path):
 
 def test_the_queue_takes_only_http_visits():
     with pytest.raises(UsageError, match="only http"):
-        decode_visit(b'{"url": "http://example.org/", "fetch_url": "file:///x", "retries": 0}')
+        decode_visit(encode_visit(Visit("http://example.org/", "file:///x")).encode())
