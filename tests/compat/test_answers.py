@@ -77,6 +77,10 @@ def test_every_pairing_agrees_on_a_log_that_the_new_crawler_extended(
     for server in (servers.extended, mirrors[folders.maker]):
         first, second, new = (ask(each, server, folders, tmp_path, name) for each in (*EARLIER, NEW))
         assert first["verified"]
+        if name == "snapshots":  # they blame the site for a page that has other bytes and is read anew
+            upgrade = new["snapshots"][2]
+            assert (upgrade["changed"], upgrade["reread"]) == (1, 1)
+            upgrade |= {"changed": 2, "reread": 0}
         assert_extends(new, second)
         assert_extends(new, first)
 

@@ -78,7 +78,7 @@ def test_the_add_on_its_settings_and_its_stats(folders, tmp_path):
 def test_the_scrapy_project_of_the_checkout(folders, tmp_path):
     arguments = ("crawl", "site", "-a", f"url={folders.site}/", "-a", f"dir={tmp_path}")
     NEW.run("scrapy", *arguments, cwd=Path(__file__).parents[2])
-    assert json.loads(NEW.run("authcrawl", "status", "--dir", tmp_path, "--json").stdout)["pages"] == 4
+    assert json.loads(NEW.run("authcrawl", "status", "--dir", tmp_path, "--json").stdout)["pages"] == 5
 
 
 @pytest.mark.parametrize("package", ["authcrawl", "authcrawl_server", "authcrawl_verifier"])

@@ -1,5 +1,6 @@
 """Four snapshots: by a filter without marks, by today's, with a narrower one, and after edits to tables."""
 
+from contextlib import contextmanager
 from unittest.mock import patch
 
 from authcrawl.filters import marks, spec
@@ -24,6 +25,16 @@ def _rendered(body, shown):
     return Fetched(document, TextReader().read(document))
 
 
+@contextmanager
+def without_marks():
+    def unmarked(text):
+        return "\n".join(filter(None, map(marks.flattened, text.translate(cells_to_lines).split("\n"))))
+
+    cells_to_lines = str.maketrans(dict.fromkeys(marks.TABLE_MARKS, "\n"))
+    with patch.object(spec, "FILTER_VERSION", 2), patch.object(marks, "as_signed", unmarked):
+        yield
+
+
 def build_upgraded(directory):
     def pages(token, fee):
         return {
@@ -33,11 +44,7 @@ def build_upgraded(directory):
             "terms": TERMS.encode(),
         }
 
-    def unmarked(text):
-        return "\n".join(filter(None, map(marks.flattened, text.translate(cells_to_lines).split("\n"))))
-
-    cells_to_lines = str.maketrans(dict.fromkeys(marks.TABLE_MARKS, "\n"))
-    with patch.object(spec, "FILTER_VERSION", 2), patch.object(marks, "as_signed", unmarked):
+    with without_marks():
         seal_with(directory, pages(1, 5) | {"drawn": _rendered(b"<p>App", "<p>Open")})
     seal_with(directory, pages(2, 6) | {"drawn": _rendered(b"<p>App", "<p>Closed")})
     narrower = FilterSpec(exclude=("aside",))

@@ -103,7 +103,8 @@ export class Lookups {
     if (earlier === bytesOf(after.entry, young)) return true;
     // After an upgrade, the entry names the body that first gave its version, whatever was served since.
     const unversioned = ({ digest }: Sighting) => ({ ...digest.filter, version: 0 });
-    const isUpgrade = before.digest.number < after.digest.number && sameJson(unversioned(before), unversioned(after));
+    const isUpgrade =
+      before.digest.number + 1 === after.digest.number && sameJson(unversioned(before), unversioned(after));
     return (
       isUpgrade && Boolean(young?.served) && !young?.served?.renderingHash && earlier === `${after.entry.bodyHash} `
     );

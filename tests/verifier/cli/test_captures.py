@@ -55,5 +55,5 @@ def test_changed_bytes_and_link_targets_are_shown_as_such(changing_site, tmp_pat
 
 def test_an_edge_that_a_filter_or_a_failure_made_is_no_absence(changing_site):
     shown = ask(changing_site, "when", '"safe to drink"', "--full").stdout
-    assert "not found in snapshot 6, but the site did not change here" in shown
+    assert "not found in snapshot 6, but the site's text did not change here" in shown
     assert "which lists it as failed" in shown

@@ -94,7 +94,8 @@ def reread_urls(inquiry: Inquiry, old: Digest, new: Digest, pairs: Iterable[Entr
 
 
 def _is_upgrade(old: Digest, new: Digest) -> bool:
-    return old.number < new.number and {**old.filter, "version": 0} == {**new.filter, "version": 0}
+    """Only within one run. Over more, an entry may keep its body through edits that other filters missed."""
+    return old.number + 1 == new.number and {**old.filter, "version": 0} == {**new.filter, "version": 0}
 
 
 def _is_made_from(entry: PageEntry, capture: Capture | None, parts: tuple[bytes, bytes]) -> bool:

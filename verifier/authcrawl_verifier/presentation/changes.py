@@ -25,11 +25,7 @@ LABELS = {
 _LISTED_APART = 3
 _SAME_TEXT = "the text is the same; its title, type or links differ"
 _SAME_WORDS = "the words are the same; only one snapshot marks cells and struck or unseen words"
-# By whether the page's bytes differ too.
-_REREAD = {
-    False: "no change to the site: another filter read the same bytes",
-    True: "no change to its text: a newer filter reads the old bytes and the new ones alike",
-}
+_REREAD = "no change to the site's text: another filter gives this from the earlier bytes too"
 
 
 class DiffItem(NamedTuple):
@@ -83,8 +79,7 @@ def _items(answer: DiffAnswer) -> Iterator[DiffItem]:
     )
     yield from _alike("status", only_status, _status_remark)
     yield from _alike("bytes", answer.bytes_only, _bytes_remark)
-    other_bytes = {change.url for change in answer.bytes_only}
-    yield from _alike("reread", answer.reread, lambda change: _REREAD[change.url in other_bytes])
+    yield from _alike("reread", answer.reread, lambda _: _REREAD)
 
 
 def _alike(kind: str, changes: Iterable[Change], remark_on: Callable[[Change], str]) -> Iterator[DiffItem]:

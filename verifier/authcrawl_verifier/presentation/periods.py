@@ -14,7 +14,7 @@ from authcrawl_verifier.core.verdicts import (
 from authcrawl_verifier.presentation.sentences import span
 from authcrawl_verifier.vocabulary import OUTCOME_LABELS
 
-REREAD = "the site did not change here: another filter read the same bytes"
+REREAD = "the site's text did not change here: another filter read the earlier bytes anew"
 _STRETCHES = {
     "stale": "stale in {}: the page could not be fetched, so an earlier copy stood in",
     "unread": "not read in full in {}, so it may have matched there",
