@@ -155,6 +155,18 @@ def test_a_rejection_is_told_once_for_as_long_as_it_lasts(tmp_path, small_site, 
         assert [message["title"][:8] for message in webhook.messages] == ["REJECTED"] * told
 
 
+def test_a_rejection_is_told_on_a_full_disk_whatever_the_outbox_holds(
+    tmp_path, small_site, proxy, watch, webhook
+):
+    (tmp_path / "policy.toml").write_text("[[rule]]\nquery = 'red'\nmust = 'match'")
+    source = ("authcrawl-verify", "watch", proxy.url, "--key", small_site.key)
+    proxy.cheat = on("/checkpoint", lambda reply: reply | {"checkpoint": "forged"})
+    watch(webhook.url, expect=1, source=source)
+    with no_room():
+        reason = watch(webhook.url, expect=1, source=source).stderr.partition("REJECTED: ")[2][:20]
+    assert webhook.messages[1]["title"].startswith("TROUBLE") and reason in webhook.messages[1]["message"]
+
+
 def test_a_plain_webhook_keeps_its_query_and_a_title_calls_nobody(tmp_path, watch, webhook):
     seal(tmp_path / "data", {"a": "Memo @everyone <!channel> from a@all.example\nconfidential"})
     watch(webhook.url.replace("json://", "http://") + f"?sig={SECRET}%2F&format=1", expect=4)

@@ -53,9 +53,9 @@ def watch(
     policy = load_policy(policy_file, scheme)
     recipients = [Recipient(url, position) for position, url in enumerate(notify or (), 1)]
 
-    def tell_of_trouble(error: Exception) -> None:
+    def tell_of_trouble(*errors: Exception) -> None:
         """Past the outbox, which may be the very thing that cannot be reached."""
-        notice = trouble_notice(describe_error(error), policy_file.name)
+        notice = trouble_notice(map(describe_error, errors), policy_file.name)
         for each in recipients:
             if not each.send(notice.title, notice.body):
                 _warn(f"delivery to {each.name} failed")
@@ -90,6 +90,8 @@ def watch(
             except (Rejected, NoAnswer) as failure:
                 with despite_full_disk():
                     send([failure_notice(failure, crawler)], is_complete=False)
+                if unsaved:  # so the outbox may wrongly hold this failure as told
+                    tell_of_trouble(unsaved[0], failure)
                 raise
         with despite_full_disk():
             send(notices_of(seen, crawler), seen.is_complete)

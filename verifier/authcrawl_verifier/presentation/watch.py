@@ -66,9 +66,13 @@ def failure_notice(failure: VerifierError, crawler: str) -> Notice:
     )
 
 
-def trouble_notice(cause: str, policy_name: str) -> Notice:
+def trouble_notice(causes: Iterable[str], policy_name: str) -> Notice:
     """Of the watching machine's own trouble, such as a full disk."""
-    lines = [cause, "Until that is mended, each watch sends this message, and may repeat others."]
+    lines = [
+        *causes,
+        "Until that is mended, each watch sends this message, and may repeat others. It remembers nothing, "
+        "so it can miss a rewritten log, and a first watch can miss a breach that comes and goes.",
+    ]
     return _notice("trouble", f"TROUBLE with the watch of {policy_name}", lines)
 
 
