@@ -29,7 +29,7 @@ from authcrawl_verifier.presentation import periods, screen, sentences
 from authcrawl_verifier.presentation.changes import DiffItem, diff_items, marks_kept
 from authcrawl_verifier.presentation.edits import Edit
 from authcrawl_verifier.presentation.screen import INDENT, Section, caution, heading, labelled, verdict
-from authcrawl_verifier.quoting.marked_text import elided, in_words, keeps_marks
+from authcrawl_verifier.quoting.marked_text import cut_out, in_words, keeps_marks
 from authcrawl_verifier.quoting.snippets import clipped
 from authcrawl_verifier.quoting.text_diff import DiffLine
 
@@ -47,15 +47,16 @@ _CONTEXT = 30
 _PART_OF_FIRST_WORD, _PART_OF_LAST_WORD = re.compile(r"^\S{0,12} "), re.compile(r" \S{0,12}$")
 # A line's sign and colour, and the brackets of `git diff --word-diff`, which survive a pipe.
 _MARKS = {"old": ("-", "red", "[-{}-]"), "new": ("+", "green", "{{+{}+}}")}
-# The marks that a page's text does not explain in words.
+# The marks that a page's text does not fully explain in words.
 _SIGNS = {
+    marks.UNSEEN_START: '"not shown" is hidden text, or a label such as the description of a picture',
     marks.CELL: f"{marks.CELL} parts the cells of a table's row",
     marks.TOP_CELL: f"{marks.TOP_CELL} parts the cells of a table's top row",
     marks.LINE_IN_CELL: f"{marks.LINE_IN_CELL} is a new line within a cell",
     marks.SPANS_FROM_LEFT: f"{marks.SPANS_FROM_LEFT} is part of the cell to its left",
     marks.SPANS_FROM_ABOVE: f"{marks.SPANS_FROM_ABOVE} is part of the cell above",
     marks.PICTURE: f"{marks.PICTURE} is a picture",
-    f"\n{marks.OTHER_READING}": f"{marks.OTHER_READING}starts another reading of some of the page's "
+    marks.OTHER_READING: f"{marks.OTHER_READING}starts another reading of some of the page's "
     "words, which is there for searches and may never have been shown in that form",
     marks.ESCAPE: f"{marks.ESCAPE} says that the next character is the page's own",
 }
@@ -68,15 +69,16 @@ _MARKS_NOT_COMPARED = (
 def answer_lines(answer: Answer, full: bool, is_saved: bool = False, next_page: str = "") -> list[str]:
     """The verdict, the answer, the warnings, and what it rests on. Unless `full`, they fit one screen."""
     head = verdict("VERIFIED", "green", sentences.headline(answer))
+    sections = _sections(answer, full)
+    body = [line for section in sections for line in chain(*section.blocks)]
     foot = [
         *_position(answer, next_page),
+        *labelled(_legend(answer, body)),
         *labelled(_remarks(answer, is_saved)),
         *screen.warning_lines(answer.warnings),
         *labelled(sentences.facts(answer) if full or is_saved else sentences.brief_facts(answer)),
         *_coverage(answer, full),
     ]
-    sections = _sections(answer, full)
-    body = [line for section in sections for line in chain(*section.blocks)]
     if body and answer.warnings:
         head += style(f" ({sentences.counted(len(answer.warnings), 'warning')} below)", fg="yellow")
     # No warning is ever cut, and no number of them may crowd out the answer.
@@ -154,8 +156,6 @@ def _remarks(answer: Answer, is_saved: bool) -> Iterator[tuple[str, str]]:
         ):
             yield "Filter", _MARKS_NOT_COMPARED
         case PageAnswer():
-            if keeps_marks(answer.snapshot.filter) and (legend := _legend(answer.text or "")):
-                yield "Signs", legend
             if served := answer.served:
                 hint = " that --screenshot FILE saves" * (served.has_screenshot and not is_saved)
                 yield "Served", sentences.describe_served(served) + hint
@@ -163,10 +163,11 @@ def _remarks(answer: Answer, is_saved: bool) -> Iterator[tuple[str, str]]:
                 yield "Wall", sentences.describe_served(wall) + "; --wall FILE saves it" * (not is_saved)
 
 
-def _legend(text: str) -> str:
-    return "; ".join(
-        meaning for sign, meaning in _SIGNS.items() if re.search(f"(?<!{marks.ESCAPE}){sign}", text)
-    )
+def _legend(answer: Answer, lines: Sequence[str]) -> Iterator[tuple[str, str]]:
+    if isinstance(answer, PageAnswer | DiffAnswer) and keeps_marks(answer.snapshot.filter):
+        text = "\n".join(lines)
+        if used := [words for sign, words in _SIGNS.items() if re.search(f"(?<!{marks.ESCAPE}){sign}", text)]:
+            yield "Signs", "; ".join(used)
 
 
 def _sections(answer: Answer, full: bool) -> Sequence[Section]:
@@ -268,8 +269,7 @@ def _with_less_context(line: DiffLine) -> DiffLine:
         head = _PART_OF_LAST_WORD.sub("", text[: _CONTEXT + 1]) if index else ""
         tail = _PART_OF_FIRST_WORD.sub("", text[-_CONTEXT - 1 :]) if index < len(line.pieces) - 1 else ""
         is_kept = changed or len(line.pieces) == 1 or len(text) <= len(head + tail) + _CONTEXT // 2
-        cut = elided(text[len(head) : len(text) - len(tail)], "…")
-        pieces.append((text if is_kept else head + cut + tail, changed))
+        pieces.append((text if is_kept else cut_out(text, len(head), len(text) - len(tail), "…"), changed))
     return DiffLine(line.kind, pieces)
 
 

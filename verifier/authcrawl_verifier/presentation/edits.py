@@ -8,9 +8,10 @@ from typing import NamedTuple
 from authcrawl_verifier.quoting.marked_text import (
     cells_of,
     column_name,
-    elided,
+    cut_out,
+    escaped,
     heading_rows,
-    row_name,
+    row_names,
     with_a_line_per_cell,
     without_spans,
 )
@@ -105,17 +106,20 @@ def _edits(old: Version, new: Version) -> Iterator[Edit]:
     # Where only one filter kept marks, those are the filter's doing and not the site's.
     are_alike = old.has_marks == new.has_marks
     before, after = (
-        lines_of(with_a_line_per_cell(each.text) if each.has_marks and not are_alike else each.text)
+        lines_of((str if are_alike else with_a_line_per_cell if each.has_marks else escaped)(each.text))
         for each in (old, new)
     )
     headings = heading_rows(after) if old.has_marks and new.has_marks else []
+    old_names, new_names = (row_names(lines) if headings else [] for lines in (before, after))
     for was, now in replaced_lines(before, after, str if are_alike else without_spans):
         above = shortened(before[was.start - 1]) if was.start else ""
-        rows = _paired_rows(before, was, after, now) if headings else {}
+        pairs = _paired_rows(old_names, was, new_names, now) if headings else {}
+        rows = {place: other for place, other in pairs.items() if before[place] != after[other]}
         for old_place, new_place in rows.items():
             row, edited = before[old_place], after[new_place]
-            edit = _LineEdit(replaced_words(row, edited, _CONTEXT_WORDS), row, edited)
-            yield Edit(False, (edit,), "", _place(cells_of(row), cells_of(edited), headings[new_place]))
+            where = _place(old_names[old_place] or "", cells_of(row), cells_of(edited), headings[new_place])
+            edit = _LineEdit((where, replaced_words(row, edited, _CONTEXT_WORDS)), row, edited)
+            yield Edit(False, (edit,), "", where)
         paired = set(rows.values())
         old_lines = [before[place] for place in was if place not in rows]
         new_lines = [after[place] for place in now if place not in paired]
@@ -124,31 +128,31 @@ def _edits(old: Version, new: Version) -> Iterator[Edit]:
     yield from link_edits(old.links, new.links)
 
 
-def _paired_rows(before: Sequence[str], was: range, after: Sequence[str], now: range) -> dict[int, int]:
+def _paired_rows(
+    old_names: Sequence[str | None], was: range, new_names: Sequence[str | None], now: range
+) -> dict[int, int]:
     """The places of rows that have the same name, or that are the only one on each side."""
     old, new = (
-        [(place, row_name(cells)) for place in places if (cells := cells_of(lines[place]))]
-        for lines, places in ((before, was), (after, now))
+        [(place, name) for place in places if (name := names[place]) is not None]
+        for names, places in ((old_names, was), (new_names, now))
     )
     if len(old) == len(new) == 1:
         return {old[0][0]: new[0][0]}
     named: dict[str, deque[int]] = defaultdict(deque)
     for place, name in new:
-        named[without_spans(name)].append(place)
-    pairs = {place: alike.popleft() for place, name in old if (alike := named[without_spans(name)])}
-    return {place: other for place, other in pairs.items() if before[place] != after[other]}
+        named[name].append(place)
+    return {place: alike.popleft() for place, name in old if (alike := named[name])}
 
 
-def _place(old: Sequence[str], new: Sequence[str], headings: Sequence[str]) -> str:
+def _place(name: str, old: Sequence[str], new: Sequence[str], headings: Sequence[str]) -> str:
     changed = [at for at, cell in enumerate(old) if len(old) == len(new) and cell != new[at]]
     names = [_quoted(column_name(headings, at)) or f"column {at + 1}" for at in changed]
-    row = f"in the row {_quoted(without_spans(row_name(old)))}"
+    row = f"in the row {_quoted(name)}"
     return f"{row}, under {' and '.join(names)}:" if 0 < len(names) <= _COLUMNS_NAMED else f"{row}:"
 
 
 def _quoted(name: str) -> str:
-    cut = elided(name[_LONGEST_NAME:], "…") if len(name) > _LONGEST_NAME else ""
-    return name and f"“{name[:_LONGEST_NAME]}{cut}”"
+    return name and f"“{cut_out(name, _LONGEST_NAME, len(name), '…')}”"
 
 
 def link_edits(old: Sequence[str], new: Sequence[str]) -> Iterator[Edit]:

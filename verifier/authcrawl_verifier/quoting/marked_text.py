@@ -8,6 +8,8 @@ from authcrawl_protocol.text import marks
 
 _FIRST_FILTER_WITH_MARKS = 3
 _SPAN_MARK = re.compile(f"{marks.ESCAPE}.|([{marks.SPAN_MARKS}])")
+_ESCAPED = re.compile(f"{marks.ESCAPE}.")
+_OWN_MARK = re.compile(f"[{marks.MARKS}{marks.ESCAPE}]")
 _STARTS = {marks.STRUCK_END: marks.STRUCK_START, marks.UNSEEN_END: marks.UNSEEN_START}
 _WORDS = {marks.STRUCK_START: "struck out: ", marks.UNSEEN_START: "not shown: "}
 # A page's own character has the escape where these have a space.
@@ -24,7 +26,7 @@ def keeps_marks(filter_used: Mapping[str, object]) -> bool:
 
 
 def in_words(text: str) -> str:
-    """Each span begins by saying what it is. Its brackets stay, since no page can imitate those."""
+    """Each span begins by saying what it is. Its brackets stay, since a page's own have an escape."""
     return _SPAN_MARK.sub(lambda found: found[0] + _WORDS.get(found[0], ""), text)
 
 
@@ -41,7 +43,20 @@ def spans_at(pieces: Iterable[str]) -> Iterator[str]:
         yield opened
 
 
-def elided(text: str, ellipsis: str) -> str:
+def escaped(text: str) -> str:
+    """A text without marks, as a filter that keeps marks would spell it."""
+    return _OWN_MARK.sub(marks.ESCAPE + r"\g<0>", text)
+
+
+def cut_out(text: str, start: int, stop: int, ellipsis: str) -> str:
+    """Without `text[start:stop]`, but with every mark that the rest needs."""
+    after_escapes = {found.start() + 1 for found in _ESCAPED.finditer(text)}
+    start, stop = (place + (place in after_escapes) for place in (start, stop))
+    start = max(start, len(marks.OTHER_READING) * text.startswith(marks.OTHER_READING))
+    return text[:start] + _elided(text[start:stop], ellipsis) + text[max(start, stop) :]
+
+
+def _elided(text: str, ellipsis: str) -> str:
     """What stands for `text` where it is cut out, so that the words after it keep their spans."""
     kept: list[int] = []  # the places of the marks whose partners are outside it
     for found in _SPAN_MARK.finditer(text):
@@ -89,5 +104,11 @@ def column_name(headings: Sequence[str], column: int) -> str:
     return " / ".join(dict.fromkeys(name for name in names if name not in _WITHOUT_TEXT))
 
 
-def row_name(cells: Sequence[str]) -> str:
-    return next((cell for cell in cells if cell not in _WITHOUT_TEXT), "")
+def row_names(lines: Sequence[str]) -> list[str | None]:
+    """Each row's first text, which may be that of a merged cell from above. None for other lines."""
+    names: list[str | None] = []
+    for cells in map(cells_of, lines):
+        is_merged = cells[:1] == [marks.SPANS_FROM_ABOVE] and names and names[-1]
+        own = next((without_spans(cell) for cell in cells if cell not in _WITHOUT_TEXT), "")
+        names.append(names[-1] if is_merged else own if cells else None)
+    return names

@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from authcrawl_protocol.text.marks import CELL, ESCAPE, MARKS, TOP_CELL
-from authcrawl_verifier.quoting.marked_text import cells_of, elided, spans_at
+from authcrawl_verifier.quoting.marked_text import cells_of, cut_out, spans_at
 
 # About half a second. A site can make matching cubic; past this, whole passages are marked instead.
 _MAX_STEPS = 2_000_000
@@ -19,7 +19,9 @@ _CONTEXT = 120
 
 # Scripts without spaces, from CJK radicals to Hangul, are compared character by character.
 _LETTER = rf"[^\s!-/:-@\[-`{{-~\u2000-\u206f\u2e80-\ud7ff{MARKS}{ESCAPE}]"
-_WORD = re.compile(rf"\n|[^\S\n]*(?:{_LETTER}+|{ESCAPE}?\S)|[^\S\n]+")
+# A box goes with the word after it, and a number such as 12.50 is one word.
+_WHOLE_WORD = rf"(?:[☐☑☒] )?{_LETTER}+(?:(?<=\d)[.,]\d{_LETTER}*)*"
+_WORD = re.compile(rf"\n|[^\S\n]*(?:{_WHOLE_WORD}|{ESCAPE}?\S)|[^\S\n]+")
 
 Piece = tuple[str, bool]  # text, and whether it changed
 
@@ -81,12 +83,17 @@ def replaced_lines(
 
 
 def replaced_words(old_line: str, new_line: str, context: int) -> tuple[tuple[str, str], ...]:
-    """Each run of changed words, as it was and as it is, with `context` unchanged words on each side."""
+    """Each run of changed words, as it was and as it is, with `context` unchanged words on each side.
+
+    Each starts with the marks of the spans that it stands in.
+    """
     old, new = _WORD.findall(old_line), _WORD.findall(new_line)
+    old_spans, new_spans = (["", *spans_at(words)] for words in (old, new))
     runs = []
     for group in _BoundedMatcher(old, new, _StepBudget(_MAX_LINE_STEPS)).get_grouped_opcodes(context):
         (_, old_start, _, new_start, _), (_, _, old_stop, _, new_stop) = group[0], group[-1]
-        runs.append(("".join(old[old_start:old_stop]), "".join(new[new_start:new_stop])))
+        was, now = "".join(old[old_start:old_stop]), "".join(new[new_start:new_stop])
+        runs.append((old_spans[old_start] + was, new_spans[new_start] + now))
     return tuple(runs)
 
 
@@ -147,4 +154,4 @@ def _lines(kind: Literal["old", "new"], runs: list[Piece]) -> list[DiffLine]:
 def shortened(text: str) -> str:
     if len(text) <= 3 * _CONTEXT:
         return text
-    return text[:_CONTEXT] + elided(text[_CONTEXT:-_CONTEXT], " […] ") + text[-_CONTEXT:]
+    return cut_out(text, _CONTEXT, len(text) - _CONTEXT, " […] ")
