@@ -35,7 +35,8 @@ _REFUSED_INTERVAL = 0.1
 _MOST_REFUSALS = 6
 _MOST_WAITED_SECONDS = 60
 # For a host that still serves the page that it served before, as a cache may, and nothing else.
-_MOST_FRUITLESS_SECONDS = 900
+# A 429 is about the crawler, while a 503 may be about one broken section.
+_MOST_FRUITLESS_SECONDS = {429: 120, 503: 900}
 
 GIVEN_UP = "the site kept answering that it was busy (HTTP 429 or 503), so this run asked no further"
 COME_BACK_LATER = "the site asked the crawler to come back much later"
@@ -97,7 +98,7 @@ class PacingMiddleware(Middleware):
         host = self._hosts[origin_of(request.url)]
         host.latency = (host.latency + latency) / 2
         if response.status in _OVERLOADED:
-            _note_refusal(host, request, _retry_after(response.headers))
+            _note_refusal(host, request, response)
         else:
             host.refusals = _Refusals()
             if request.meta["visit"].role is Role.PAGE and response.status < 400:
@@ -143,7 +144,8 @@ def describe_unasked(counts: Mapping[str, int]) -> list[str]:
     ]
 
 
-def _note_refusal(host: _Host, request: Request, asked_for: float | None) -> None:
+def _note_refusal(host: _Host, request: Request, response: Response) -> None:
+    asked_for = _retry_after(response.headers)
     refusals, wait = host.refusals, asked_for or 0
     if request.meta["paced_at"] >= host.last_refusal:
         if asked_for is None or refusals.count:
@@ -152,7 +154,8 @@ def _note_refusal(host: _Host, request: Request, asked_for: float | None) -> Non
         refusals.count += 1
         host.last_refusal = monotonic()
         # The retries of a broken section come one after another, and say nothing new.
-        is_fruitless = refusals.waited_before >= _MOST_FRUITLESS_SECONDS and "retry_times" not in request.meta
+        is_news = response.status == 429 or "retry_times" not in request.meta
+        is_fruitless = is_news and refusals.waited_before >= _MOST_FRUITLESS_SECONDS[response.status]
         host.is_given_up |= is_fruitless or (refusals.are_too_many and not host.served)
         refusals.waited += max(0, min(wait, MAX_WAIT_SECONDS))
     host.paused_until = max(host.paused_until, monotonic() + wait)

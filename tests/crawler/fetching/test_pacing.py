@@ -59,7 +59,7 @@ def test_a_broken_section_does_not_cost_the_rest(site):
 
 
 def test_one_page_that_is_always_served_does_not_keep_a_host_for_ever(site, monkeypatch):
-    monkeypatch.setattr(pacing, "_MOST_FRUITLESS_SECONDS", 0.33)
+    monkeypatch.setitem(pacing._MOST_FRUITLESS_SECONDS, 429, 0.33)
     site.pages, site.otherwise = {"/": "cached"}, Reply("", 429)
     replies = fetch(site, ["/", *PATHS], settings=IN_ORDER, robots=False)
     assert (replies[PATHS[-1]].reason, asked(site).count("/")) == (pacing.GIVEN_UP, 3)
