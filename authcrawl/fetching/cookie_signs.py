@@ -12,6 +12,7 @@ from authcrawl.urls import origin_of
 from authcrawl_protocol.entries import Outcome
 
 SPENT = "a meter has run out"
+REPEATED = "another address gave the same bytes"
 _TOKEN_IN_LINKS = "a session token in the links"
 _NOTICE = "a notice: "
 
@@ -23,6 +24,8 @@ _MOST_PLACES = 30
 _AROUND = 80
 _SHORT_BYTES = 2**13
 _SHORT_WORDS = 60
+# More than a list of visited pages adds.
+_WORDS_OF_A_PAGE = 20
 
 _COOKIE_WORDS = ("cookie", "куки", "çerez", "ciastecz", "eväste", "kakor", "süti", "クッキー", "쿠키")
 _DEMAND = re.compile(
@@ -74,9 +77,8 @@ def is_cured(signs: frozenset[str], first: Reply, second: Reply) -> bool:
     """Whether `second`, which lacks these signs of `first`, is the page that was withheld."""
     if not signs or second.outcome not in (Outcome.INDEXED, Outcome.UNSEARCHABLE):
         return False
-    if not (
-        "html" in second.content_type and all(sign.startswith((_NOTICE, _TOKEN_IN_LINKS)) for sign in signs)
-    ):
+    in_the_text = (_NOTICE, _TOKEN_IN_LINKS, REPEATED)
+    if not ("html" in second.content_type and all(sign.startswith(in_the_text) for sign in signs)):
         return True
     old, new = (reply.body[:_SEARCHED_BYTES].lower() for reply in (first, second))
     before, after = set(_words(old)), set(_words(new))
@@ -84,6 +86,8 @@ def is_cured(signs: frozenset[str], first: Reply, second: Reply) -> bool:
     has_shrunk = len(before) > 2 * max(len(after), _SHORT_WORDS)
     if has_shrunk or (_METER.search(new) and not _METER.search(old)):
         return False
+    if signs == {REPEATED}:  # as honest aliases are, so this must be another page altogether
+        return not before <= after and len(after - before) >= min(_WORDS_OF_A_PAGE, len(after) / 2)
     return _TOKEN_IN_LINKS in signs or not after <= before
 
 

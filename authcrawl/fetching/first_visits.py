@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from scrapy import Request
 
 from authcrawl.fetching import cookie_signs
-from authcrawl.fetching.cookie_signs import SPENT, is_preference, may_switch, shapes_pages
+from authcrawl.fetching.cookie_signs import REPEATED, SPENT, is_preference, may_switch, shapes_pages
 from authcrawl.fetching.cookies import Cookie, Jar, parse_set_cookie, sent_to, split_pair
 from authcrawl.fetching.login import Login
 from authcrawl.fetching.visits import MAX_HOPS, FetchSettings, Reply, Role, Visit
@@ -64,6 +64,7 @@ class Visitor:
         self._cured: set[tuple[str, frozenset[str]]] = set()
         self._uncured: Counter[tuple[str, frozenset[str], str]] = Counter()
         self._dead_ends: set[str] = set()  # outside origins that did not send the crawler back
+        self._givers: dict[int, list[str]] = {}  # by a hash of a page's bytes, the first two URLs with them
         self._locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     def header_for(self, request: Request) -> str:
@@ -110,7 +111,7 @@ class Visitor:
             return reply
         if not (jar.by_key or visit.entrances or is_detour or origin_of(visit.url) in self._sessions):
             return reply
-        answer = self._answer(visit, reply, jar, meta["session"])
+        answer = first = self._answer(visit, reply, jar, meta["session"])
         if answer.signs:
             # Pages that wait here can use the session that the first one earns, and ask no dead end twice.
             async with self._locks[origin_of((is_detour and usable_url(reply.target)) or visit.url)]:
@@ -118,6 +119,8 @@ class Visitor:
                     meta["was_asked_again"] = True
                     answer = await self._try_cookies(visit, answer)
         self._give_back(visit, answer)
+        if REPEATED in first.signs - answer.signs:
+            answer = answer._replace(reply=replace(answer.reply, also_withheld=self._givers_of(reply)[0]))
         return self._with_cookies(visit, answer, {*meta["session"].cookies, *visit.cookies})
 
     def _cookies_for(self, url: str, jar: Jar) -> list[Cookie]:
@@ -159,6 +162,7 @@ class Visitor:
             first, lent := await self._ask(visit, session)
         ):
             if SPENT not in lent.signs:
+                self._cured.add((origin, first.signs))
                 return lent
             original = lent
         if first.reply.outcome is Outcome.INDEXED and not first.signs:
@@ -199,7 +203,20 @@ class Visitor:
 
     def _answer(self, visit: Visit, reply: Reply, jar: PageJar, session: _Session) -> _Answer:
         signs = cookie_signs.signs_of_want(reply, jar, may_be_metered=origin_of(visit.url) in self._sessions)
-        return _Answer(reply, jar, session, signs | {_DATA_REFUSED} if jar.was_data_refused else signs)
+        if jar.was_data_refused:
+            signs |= {_DATA_REFUSED}
+        is_page = (
+            visit.role is Role.PAGE and reply.outcome is Outcome.INDEXED and "html" in reply.content_type
+        )
+        if is_page and reply.body and not (signs or session.cookies):
+            if len(givers := self._givers_of(reply)) < 2 and visit.url not in givers:
+                givers.append(visit.url)
+            if len(givers) > 1:
+                signs = frozenset([REPEATED])
+        return _Answer(reply, jar, session, signs)
+
+    def _givers_of(self, reply: Reply) -> list[str]:
+        return self._givers.setdefault(hash(reply.body), [])
 
     async def _follow(self, link: str, visit: Visit, jar: PageJar) -> None:
         """Collect the cookies of `link` and its redirects, until those end or lead back to the page."""

@@ -73,6 +73,7 @@ class Reply:
     headers: tuple[tuple[str, str], ...] = ()  # all but Set-Cookie, with names in lower case
     cookies_set: tuple[str, ...] = ()  # the name and path of each
     cookies: tuple[Cookie, ...] = field(default=(), repr=False)  # for the target of a redirect
+    also_withheld: str = ""  # an earlier URL that gave what this one did until it was sent a cookie
     flaw: str = ""  # why this may not be the page as a reader sees it now
     rendering: bytes = field(default=b"", repr=False)
     screenshot: bytes = field(default=b"", repr=False)

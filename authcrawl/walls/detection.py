@@ -57,6 +57,7 @@ class Verdict:
     counts: Counter[str] = field(default_factory=Counter)  # for the coverage
     outages: Counter[str] = field(default_factory=Counter)  # the pages behind each wall, by its description
     doubts: Counter[str] = field(default_factory=Counter)  # the pages that are newly in doubt, by the reason
+    examples: dict[str, str] = field(default_factory=dict)  # one of those pages, by the reason
     noisy: dict[str, str] = field(default_factory=dict)  # pages that changed only in noise, as in that line
 
 
@@ -66,6 +67,7 @@ class Walls:
         self.answer_log = AnswerLog(update, stored)
         self.made_up = MadeUpAddresses(self.answer_log)
         self.second_looks = SecondLooks(self.answer_log)
+        self.withheld: set[str] = set()  # pages that may have been asked for without a cookie that they need
         self._shared = SharedTexts()
         self._compared_with: set[str] = set()  # the flaws of the signed pages that `_shared` knows
         self._converged: set[str] = set()  # at their first look
@@ -130,7 +132,7 @@ class Walls:
 
     def choose_second_looks(self, seeds: Iterable[str]) -> list[str]:
         """Call it again after those, since their links may lead to more surprises."""
-        if self._accept or not self._has_first_looks:
+        if not self._has_first_looks:
             return []
         self._has_first_looks = False
         groups = self._groups(seeds)
@@ -156,8 +158,7 @@ class Walls:
             verdict.outages[wall if rank < _MOST_NAMED_WALLS else "another form of it"] += pages
         verdict.counts.update({f"pages behind a wall ({wall})": n for wall, n in verdict.outages.items()})
         findings = self.second_looks.findings()
-        if not self._accept:
-            self._judge_surprises(verdict, findings, self._members(groups), walls.keys())
+        self._judge_surprises(verdict, findings, self._members(groups), walls.keys())
         notices = {url for url, doubts in self._doubts.items() if SHARED in doubts}
         for url in self.made_up.alike - self.made_up.in_doubt(findings.steady, notices):
             if LIKE_ANY_ADDRESS in self._doubts.get(url, ()):
@@ -186,7 +187,7 @@ class Walls:
         self._compare_with_signed_texts()
         texts = {new.url: new for _, new in log.changes()} | self._shared.suspects()
         texts |= {url: log.texts[url] for url in self._converged & log.texts.keys()}
-        lost = dict.fromkeys(self._lost)
+        lost = dict.fromkeys(self._lost | self.withheld)
         surprises = texts | lost | dict(self.made_up.surprises())
         return {url: text for url, text in surprises.items() if url not in walled}
 
@@ -202,9 +203,12 @@ class Walls:
             | dict.fromkeys(self._shared.doubtful(), SHARED)
             | dict.fromkeys(converged | (self._converged & findings.repeated), CONVERGED)
         )
-        for url in doubts.keys() - walled:
+        if self._accept:
+            doubts = dict.fromkeys(findings.variants, TWO_TEXTS)
+        for url in sorted(doubts.keys() - walled):
             self.doubt(url, doubts[url])
             verdict.doubts[doubts[url]] += 1
+            verdict.examples.setdefault(doubts[url], url)
         verdict.counts.update({_COUNTED_DOUBTS[doubt]: pages for doubt, pages in verdict.doubts.items()})
         verdict.counts = +verdict.counts
         # A clock may tick too slowly for a second look. One page alone has more likely got a new date.

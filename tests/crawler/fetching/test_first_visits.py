@@ -103,6 +103,27 @@ def test_cookies_that_other_pages_give(tmp_path, site):
     assert {outcomes(tmp_path, site)[path] for path in [*TREES, "/shed/spade", "/round"]} == {"indexed"}
 
 
+@pytest.mark.parametrize("stand_in", ["/", "/notice"])
+def test_a_site_that_gives_one_page_for_all_until_it_has_its_cookie(tmp_path, site, stand_in):
+    bodies = {"/": html("Nursery", links=TREES[:3]), "/notice": html("Kindly come in by the gate")}
+    site.pages = dict.fromkeys(TREES, lambda asked: tree(asked) if cookies_of(asked) else bodies[stand_in])
+    site.pages["/"] = setting("gate=open", bodies["/"])
+    for _ in range(2):
+        crawl(tmp_path, site.url)
+        assert paths_with(tmp_path, site, "sapling") == set(TREES[:3])
+        assert set(outcomes(tmp_path, site).values()) == {"indexed"}
+
+
+def test_an_alias_earns_no_session_by_showing_a_trail(tmp_path, site):
+    def front(request):
+        trail = "<p>Lately seen: the nursery" * bool(cookies_of(request))
+        return setting("visit=1f", html(f"Our trees are grown here {trail}", links=["/home", *TREES]))
+
+    site.pages = dict.fromkeys(["/", "/home", *TREES], front)
+    crawl(tmp_path, site.url)
+    assert not paths_with(tmp_path, site, "lately")
+
+
 def test_a_cookie_that_keeps_a_token_out_of_the_links(tmp_path, site):
     def page(request):
         token = "" if request.headers["Cookie"] else secrets.token_hex(8)
