@@ -12,7 +12,7 @@ from authcrawl.frontier.traps import CUT
 from authcrawl.index.observations import CrawlReport
 from authcrawl.reporting import describe_outages
 from authcrawl.urls import host_of, origin_of
-from authcrawl.walls.detection import SHARED, Verdict
+from authcrawl.walls.detection import SHARED, TWO_TEXTS, Verdict
 
 _LIMITS = {PAGE_LIMIT: "page limit", DEPTH_LIMIT: "depth limit"}
 # Every answer carries the digest, so a site must not be able to swell it with patterns.
@@ -42,8 +42,15 @@ def list_warnings(frontier: Frontier, seeds: Seeds, verdict: Verdict) -> list[st
     warnings = describe_outages(verdict.outages, "authcrawl crawl --accept-walls")
     if count := verdict.doubts[SHARED]:
         warnings.append(
-            f"{count:,} of the pages give the same short text as several others, and are marked as partly "
-            "readable; if that text is really theirs, run `authcrawl crawl --accept-walls`"
+            f"{count:,} of the pages give the same short text as several others, such as "
+            f"{verdict.examples[SHARED]}, so their own words may be missing. Read one with `authcrawl page`. "
+            "If it asks for consent or a login, give your browser's cookie with --cookie. If it says that "
+            "the site is busy, lower --rate. Only if that text is really theirs, crawl with --accept-walls"
+        )
+    if count := verdict.doubts[TWO_TEXTS]:
+        warnings.append(
+            f"{count:,} of the pages gave two different texts when asked twice, such as "
+            f"{verdict.examples[TWO_TEXTS]}. Only one text of each is kept, and is marked as in doubt"
         )
     for seed, target in seeds.left_for.items():
         warnings.append(

@@ -14,6 +14,8 @@ from authcrawl_protocol.text.urls import split_as_written
 LEAST_PATHS = 5
 # No frame is this long, so longer pages cost nothing.
 _MOST_FRAMED_CHARACTERS = 15_000
+# A consent page lists its purposes and partners, so it is longer than other notices.
+_MOST_CONSENT_CHARACTERS = 6_000
 
 _ALIAS = re.compile(r"(?:/(?:index|default))?(?:\.(?:s?html?|php|aspx?|jsp))?/?$", re.IGNORECASE)
 _ONE_PARAMETER = re.compile(r"\?[\w-]+=[\w:.-]+")
@@ -41,7 +43,7 @@ class SharedTexts:
 
     def note_text(self, url: str, title: str, text: str, frame: Set[str], is_new: bool = True) -> None:
         """A page that is not new only counts as one of the paths."""
-        if len(text) > _MOST_FRAMED_CHARACTERS or len(own := own_text(text, frame) or text) > MOST_CHARACTERS:
+        if len(text) > _MOST_FRAMED_CHARACTERS or not _is_short(own := own_text(text, frame) or text):
             return
         _, _, path, query = split_as_written(url)
         place, is_notice = without_alias(path), sounds_like_a_notice(own)
@@ -109,6 +111,10 @@ class SharedTexts:
             steady[_common(first.text, last.text) if last else first.text.keys[0]] += 1
         of_their_own = sum(count for count in steady.values() if count < LEAST_PATHS)
         return 2 * of_their_own <= len(judges)
+
+
+def _is_short(own: str) -> bool:
+    return len(own) <= MOST_CHARACTERS or (len(own) <= _MOST_CONSENT_CHARACTERS and "cookie" in own.lower())
 
 
 def without_alias(address: str) -> str:

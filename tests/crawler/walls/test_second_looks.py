@@ -190,6 +190,24 @@ def test_a_shared_text_on_a_first_crawl_and_later(tmp_path, site):
     assert not flaws(tmp_path, site)
 
 
+def test_a_consent_page_may_be_long(tmp_path, site):
+    orchard(site, FRUITS[:5])
+    walled = site.pages.keys() - {"/"}
+    site.pages |= dict.fromkeys(walled, html(f"Our partners set cookies: {prose('purposes', 500)}"))
+    warnings = crawl_and_warnings(tmp_path, site.url)[1]
+    assert flaws(tmp_path, site) == dict.fromkeys(walled, SHARED)
+    assert f"such as {site.url}/apple" in warnings and "--cookie" in warnings
+
+
+def test_accepting_walls_makes_no_edit_of_a_variant(tmp_path, site):
+    orchard(site, FRUITS[:2])
+    crawl(tmp_path, site.url)
+    site.pages["/apple"] = in_turn(page("apple", "<p>Never spray it"), page("apple"))
+    warnings = crawl_and_warnings(tmp_path, accept_walls=True)[1]
+    assert (flaws(tmp_path, site), paths_with(tmp_path, site, "spray")) == ({"/apple": TWO_TEXTS}, set())
+    assert f"two different texts when asked twice, such as {site.url}/apple" in warnings
+
+
 def test_a_new_filter_is_no_surprise_even_in_a_resumed_run(tmp_path, site, monkeypatch):
     orchard(site, FRUITS[:3])
     crawl(tmp_path, site.url)
