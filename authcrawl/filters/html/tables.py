@@ -1,5 +1,6 @@
 """Joining the lines of a table's cells into rows, with each cell in the column where a browser draws it."""
 
+import re
 from collections.abc import Container, Iterator
 
 from selectolax.lexbor import LexborNode
@@ -25,7 +26,13 @@ TAGS_BY_ROLE = {
 _MOST_COLUMNS = 100
 _MOST_ROWS = 65_534
 _LABELLED = ",".join(f"[{name}]" for name in SHOWN_ATTRIBUTES)
-_PICTURES = "img,svg,i[class],span[class]"
+_PICTURES = "img,svg,use,i[class],span[class]"
+# What icons draw, by a word in their class or their file's name.
+_ICONS = {
+    "✓": re.compile("(?<![a-z])(?:check(?:mark)?|tick)(?![a-z])", re.IGNORECASE),
+    "✗": re.compile("(?<![a-z])(?:times|xmark|cross|close|(?:bi|icon|lucide)-x)(?![a-z])", re.IGNORECASE),
+}
+_ICON_NAMES = ("class", "src", "href", "xlink:href")
 
 
 class _Table:
@@ -105,7 +112,11 @@ def _in_place_of_text(cell: LexborNode, labels: Container[str]) -> list[str]:
     names = (node.attributes.get(name) for node in cell.css(_LABELLED) for name in SHOWN_ATTRIBUTES)
     if label := next(filter(None, (one_line(name) for name in names if name and name in labels)), ""):
         return [marks.unseen(label)]
-    return [marks.PICTURE] if cell.css_first(_PICTURES) else []
+    if not (pictures := cell.css(_PICTURES)):
+        return []
+    named = (each.attributes.get(name) or "" for each in pictures for name in _ICON_NAMES)
+    words = " ".join(name.rpartition("/")[2] for name in named if not name.startswith("data:"))
+    return [next((icon for icon, pattern in _ICONS.items() if pattern.search(words)), marks.PICTURE)]
 
 
 def _without_idle_columns(grid: list[list[marks.Cell]]) -> list[list[marks.Cell]]:

@@ -130,13 +130,17 @@ def test_what_is_read_apart_is_unseen_unless_a_browser_draws_it():
         ),
         (
             "<tr><td>Wifi<td><img alt=Yes><td><i class='fa fa-check'></i><td>",
-            ["┃ Wifi ┃ ⦃Yes⦄ ┃ ▧ ┃ ┃", "⦃Yes⦄"],
+            ["┃ Wifi ┃ ⦃Yes⦄ ┃ ✓ ┃ ┃", "⦃Yes⦄"],
+        ),
+        (
+            "<tr><td><svg><use href=#icon-x /></svg><td><img src=/a/tick.png><td><img src=/check/ticket.png>",
+            ["┃ ✗ ┃ ✓ ┃ ▧ ┃"],
         ),
         ("<tr><td>a<td>b<tr hidden><td>c<td><s>d</s>", ["┃ a ┃ b ┃", "┆ ⦃c⦄ ┆ ⦃⟦d⟧⦄ ┆"]),
         ("<tr><td>only<tr><td>one column", ["only", "one column"]),
         ("<tr><td>menu<td><table><tr><td>a<td>b</table>", ["┆ menu", "┆", "┃ a ┃ b ┃"]),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_row_is_one_line_with_its_cells_in_place(rows, expected):
     assert lines(f"<table>{rows}</table>") == expected
