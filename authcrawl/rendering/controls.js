@@ -48,6 +48,7 @@
   const NEXT = /^(?:(?:go to )?(?:the )?next(?: page| \d+| results)?|weiter|nächste(?: seite)?|(?:page )?suivante?|siguiente|próxim[ao]|successiv[ao]|volgende|далее|下一页|次へ|다음)$/;
   const PAGER_NAME = words("pager|paging|paginat\\p{L}*|pages|page (?:link|item|numbers?|btn|button|\\d+)|(?:go ?to|go|load|show|set|data) page");
   const TAB_NAME = words("tabs?(?! (?:content|pane|panel|body))|tab(?:links?|bar|list|btn|button)");
+  const CHOSEN_NAME = words("active|selected|current");
   const DISCLOSURE_NAME = words("(?:accordion|collapsible|expander|expandable|disclosure|faq)(?! (?:\\S+ )?(?:content|panel|body|answer|collapse))");
   const MENU_NAME = words("menu|dropdown|navbar|(?:ham)?burger|offcanvas|drawer|modal|dialog|popover|popup|tooltip|lightbox|datepicker");
   const SLIDES_NAME = words("carousel|slides?|slider|slideshow|swiper|slick|splide|gallery|calendar|player");
@@ -142,6 +143,13 @@
     return (!isVisible(panel) || panel.offsetHeight <= 1) && !WAITING.test(textOf(panel));
   }
 
+  // Tabs that say nothing of themselves are still a row of buttons, of which one is chosen.
+  function isInChoice(element) {
+    const row = [...(element.parentElement?.children ?? [])];
+    const isChosen = (each) => each.matches("[aria-pressed=true]") || CHOSEN_NAME.test(named(each, "class"));
+    return row.length > 1 && row.every((each) => each.localName === element.localName && isPressable(each)) && row.filter(isChosen).length === 1;
+  }
+
   function kindOf(element, labels, around) {
     const own = nameOf(element);
     const holder = around.slice(1, 3).find((each) => !each.matches("li, h1, h2, h3, h4, h5, h6"));
@@ -167,7 +175,8 @@
     if (TAB_NAME.test(own) || (holder && TAB_NAME.test(nameOf(holder))) || element.matches("[data-tab]")) return "tab";
     // Of the buttons in a box with such a name, only the heading opens it.
     const isHeading = holder && DISCLOSURE_NAME.test(nameOf(holder)) && element.contains(textsIn(holder)[0] ?? null);
-    return isHeading || DISCLOSURE_NAME.test(own) ? "disclosure" : "";
+    if (isHeading || DISCLOSURE_NAME.test(own)) return "disclosure";
+    return says(/\p{L}/u) && isInChoice(element) && !isSlides() ? "tab" : "";
   }
 
   // A press lands on the label, and not on a button beside it, such as a tab's cross.

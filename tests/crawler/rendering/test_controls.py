@@ -101,6 +101,9 @@ def clicked():
         "/varied": page(VARIED, VARIED_SCRIPT),
         "/varied?again": page(VARIED, VARIED_SCRIPT),
         "/fixed": page(FIXED),
+        "/row": page(
+            "<p><button class=is-active>Oats</button><button onclick=get('/part/rye')>Rye</button></p>"
+        ),
         "/not-content": page(NOT_CONTENT),
         "/disguised": page(DISGUISED),
         "/sly": page("".join(f"<button id={name} role=tab>Part {name}</button>" for name in "abc"), SLY),
@@ -121,6 +124,7 @@ def clicked():
         *(("/varied", f"part {name}") for name in ("lazy", "delegated", "shadow")),
         ("/varied", "late rows"),
         ("/fixed", "part oats"),
+        ("/row", "part rye"),
         ("/locked", "part foot"),
     ],
 )

@@ -85,8 +85,8 @@ def test_an_error_page_with_scripts_stays_gone(replies):
 def test_routes_that_only_a_sitemap_names_are_read_and_an_unknown_route_is_gone(tmp_path, site):
     require_chromium()
     script = """
-        const screens = {"/": "Welcome aboard", "/#/fees": "Pontoon dues", "/#!hours": "Lock times",
-            "/tides": "Neap tables"};
+        const screens = {"/": "Welcome aboard", "/#/fees": "Pon" + "toon", "/#!hours": "Lo" + "ck",
+            "/tides": "Ne" + "ap"};
         app.append(screens[location.pathname + location.hash] ?? "Nobody at this berth")
     """
     listed = ["/#/fees", "/#!hours", "/tides", "/withdrawn"]
