@@ -88,7 +88,9 @@ def fsck(
         _show(f"Mended: {each}." for each in mended)
         if _show(f"Lost: {each}." for each in lost):
             raise CrawlerError(
-                f"what is lost must come from {'another' if backup else 'a'} backup. {restore}"
+                f"what is lost must come from {'another' if backup else 'a'} backup. {restore}. If you have "
+                "none, and only a page's body is lost, `authcrawl remove URL` and then `authcrawl add URL` "
+                "let crawls go on"
             )
     with Store.open(directory, db) as store, store.unchanging() as connection:
         audit = Audit(connection, directory, key, trapdoor)
