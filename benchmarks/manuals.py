@@ -15,13 +15,12 @@ from urllib.request import urlopen
 from authcrawl_protocol.entries import Outcome, PageEntry
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.database import Store
-from authcrawl_store.segments.updates import check_postings
 from benchmarks.crawl import AUTHCRAWL, timed
 from benchmarks.measure import Row, print_table
-from benchmarks.static_site import REQUESTS_PATH, serve_folder
+from benchmarks.static_site import REPEATS_PATH, REQUESTS_PATH, serve_folder
 
 KILLED_AT = 0.8
-_ALARMS = ("wall", "used to differ", "pattern", "made-up", "challenge", "empty")
+_ALARMS = ("wall", "used to differ", "pattern", "made-up", "challenge", "empty", "short text", "two different")
 
 
 def compare(url: str, ours: Path, other_command: str, our_times: tuple[float, float]) -> list[Row]:
@@ -34,7 +33,6 @@ def compare(url: str, ours: Path, other_command: str, our_times: tuple[float, fl
         print("only here:" if page in pages else "only there:", page)
     listed = Counter(entry.reason for page, entry in entries.items() if page not in other_entries)
     differing = [page for page in pages & other_pages if entries[page].element != other_entries[page].element]
-    postings = _postings_seconds(ours)
     return [
         Row("pages that only the other has", len(other_pages - pages), at_most=0),
         Row("pages that only this one has", len(pages - other_pages)),
@@ -42,9 +40,7 @@ def compare(url: str, ours: Path, other_command: str, our_times: tuple[float, fl
         Row("pages that the filters read differently", len(differing)),
         Row("same term root", int(digest.term_root == other_digest.term_root)),
         Row("the other's processor time", processor, "s"),
-        Row("processor time over the other's", our_times[1] / processor, "times"),
-        Row("  the postings', when built again", postings, "s"),
-        Row("  without those", (our_times[1] - postings) / processor, "times", at_most=1.1),
+        Row("processor time over the other's", our_times[1] / processor, "times", at_most=1.15),
         Row("wall time over the other's", our_times[0] / wall, "times"),
     ]
 
@@ -73,19 +69,20 @@ def measure(url: str, folder: Path, other_command: str | None, kills: bool) -> l
     alarms = sum(count for note, count in notes.items() if any(word in note for word in _ALARMS))
     return [
         Row("searchable pages", digest.pages),
-        Row("  partial", digest.coverage.outcomes.get(Outcome.PARTIAL, 0)),
+        Row("  partial", digest.coverage.outcomes.get(Outcome.PARTIAL, 0), at_most=digest.pages // 100),
         Row("walls, traps and soft 404s reported", alarms, at_most=0),
         Row("processor time", times[1], "s"),
         *(compare(url, folder, other_command, times) if other_command else ()),
+        Row("second requests in an unchanged recrawl", _repeats_of_a_recrawl(url, folder), at_most=0),
         *(kill_and_resume(url, folder, requests) if kills else ()),
     ]
 
 
-def _postings_seconds(folder: Path) -> float:
-    with Store.open(folder) as store, store.snapshot() as snapshot:
-        began = time.process_time()
-        check_postings(snapshot.connection, snapshot.digest)
-        return time.process_time() - began
+def _repeats_of_a_recrawl(url: str, folder: Path) -> int:
+    copy = shutil.copytree(folder, folder.with_name("recrawled"))
+    _requests(url, REPEATS_PATH)
+    timed(AUTHCRAWL, "crawl", "--dir", copy)
+    return _requests(url, REPEATS_PATH)
 
 
 def _folder_with_key(source: Path, name: str) -> Path:
@@ -103,8 +100,8 @@ def _searchable(entries: dict[str, PageEntry]) -> set[str]:
     return {url for url, entry in entries.items() if entry.element}
 
 
-def _requests(url: str) -> int:
-    with urlopen(url + REQUESTS_PATH) as response:
+def _requests(url: str, path: str = REQUESTS_PATH) -> int:
+    with urlopen(url + path) as response:
         return int(response.read())
 
 

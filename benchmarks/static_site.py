@@ -16,6 +16,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 REQUESTS_PATH = ".requests"  # answers with the number of all other requests so far
+REPEATS_PATH = ".repeats"  # with the number of requests that repeated one, since it was last asked
 
 
 @contextmanager
@@ -42,6 +43,7 @@ class _Server(socketserver.ThreadingTCPServer):
     folder: Path
     sitemap = b""
     requests = 0
+    targets: list[str]
 
 
 class _Handler(socketserver.StreamRequestHandler):
@@ -70,7 +72,11 @@ class _Handler(socketserver.StreamRequestHandler):
         name = target.partition("?")[0]
         if name == f"/{REQUESTS_PATH}":
             return "200 OK", [], b"%d" % self.server.requests
+        if name == f"/{REPEATS_PATH}":
+            targets, self.server.targets = self.server.targets, []
+            return "200 OK", [], b"%d" % (len(targets) - len(set(targets)))
         self.server.requests += 1
+        self.server.targets.append(target)
         if name == "/sitemap.xml" and self.server.sitemap:
             return "200 OK", ["Content-Type: text/plain"], self.server.sitemap
         path = self.server.folder / os.path.normpath("/" + unquote(name)).lstrip("/")
@@ -99,7 +105,7 @@ def _listing(folder: Path) -> bytes:
 
 def main(folder: str, port: str = "0", sitemap: str = "") -> None:
     with _Server(("127.0.0.1", int(port)), _Handler) as server:
-        server.folder = Path(folder).resolve(strict=True)
+        server.folder, server.targets = Path(folder).resolve(strict=True), []
         url = f"http://127.0.0.1:{server.server_address[1]}/"
         if sitemap:
             names = (path.relative_to(server.folder).as_posix() for path in server.folder.rglob("*.html"))

@@ -20,7 +20,7 @@ TICKED, UNTICKED = "☑", "☐"
 _LONGEST_JOINED_ROW = 2_000
 
 _RESERVED = re.compile("[\ufdd0-\ufdef]")
-_SPAN_MARK = re.compile(f"([{SPAN_MARKS}])")
+_BEFORE_MARK = "\ufdea"
 _DEPTHS = {STRUCK_START: (1, 0), STRUCK_END: (-1, 0), UNSEEN_START: (0, 1), UNSEEN_END: (0, -1)}
 # Line ends and all that belongs to a table, and then what takes no room in a line.
 _ENDS = f"\n\f\x85\u2028\u2029{_TOP_CELL}-\ufdef"
@@ -35,7 +35,6 @@ _SPANS_BESIDE_WORD = re.compile(
     f"(?<!{LETTER})(?<![{SPAN_MARKS}])[{SPAN_MARKS}]++|[{SPAN_MARKS}]++(?!{LETTER})"
 )
 _SPACED_MARKS = re.compile(" ?[\ufdd0-\ufdef][ \ufdd0-\ufdef]*+")
-_OWN_MARK = re.compile(f"[{signed.MARKS}{signed.ESCAPE}]")
 _ROMAN = {
     1000: "m",
     900: "cm",
@@ -93,13 +92,15 @@ def has_spans(text: str) -> bool:
 
 def stretches(text: str) -> Iterator[tuple[str, bool, bool]]:
     """Each stretch between the marks of spans, whether it is struck, and whether it is unseen."""
-    pieces = _SPAN_MARK.split(text)
+    for mark in SPAN_MARKS:  # quicker than `re`
+        text = text.replace(mark, _BEFORE_MARK + mark)
+    first, *pieces = text.split(_BEFORE_MARK)
     struck_depth = unseen_depth = 0
-    yield pieces[0], False, False
-    for mark, piece in zip(pieces[1::2], pieces[2::2], strict=True):
-        struck_depth += _DEPTHS[mark][0]
-        unseen_depth += _DEPTHS[mark][1]
-        yield piece, struck_depth > 0, unseen_depth > 0
+    yield first, False, False
+    for piece in pieces:
+        struck_depth += _DEPTHS[piece[0]][0]
+        unseen_depth += _DEPTHS[piece[0]][1]
+        yield piece[1:], struck_depth > 0, unseen_depth > 0
 
 
 def with_plain_spans(text: str) -> str:
@@ -175,7 +176,8 @@ def as_signed(text: str) -> str:
     """With the marks as they are signed, and an escape before each of the page's own."""
     if text.isascii():
         return text
-    text = _OWN_MARK.sub(signed.ESCAPE + r"\g<0>", text)
+    for own in signed.ESCAPE + signed.MARKS:
+        text = text.replace(own, signed.ESCAPE + own)
     for mark, signed_mark in zip(_MARKS, signed.MARKS, strict=True):
         text = text.replace(mark, signed_mark)
     return text

@@ -92,8 +92,11 @@ def _lines_without_skips(marked: str) -> Iterator[str]:
 
 
 def _interrupted_lines(marked: str) -> Iterator[str]:
-    for line in marked.split(BREAK):
-        if _SKIPPED in line and sum(map(_has_words, line.split(_SKIPPED))) > 1:
+    end = 0
+    while (place := marked.find(_SKIPPED, end)) >= 0:
+        end = found if (found := marked.find(BREAK, place)) >= 0 else len(marked)
+        line = marked[marked.rfind(BREAK, 0, place) + 1 : end]
+        if sum(map(_has_words, line.split(_SKIPPED))) > 1:
             yield line.replace(_SKIPPED, OPEN)
 
 

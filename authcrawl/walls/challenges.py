@@ -21,6 +21,8 @@ _MARKUP = re.compile(
     rb"window\._cf_chl_opt\s*=|window\.gokuProps\s*=|<[^<>]{1,200}id=.(?:px-captcha|anubis_challenge)\b"
     rb"|<iframe[^<>]{1,200}/_Incapsula_Resource\?|<script[^<>]{1,200}\.captcha-delivery\.com/"
 )
+# Each of those has one of these, which are far quicker to look for.
+_MARKUP_WORDS = (b"_cf_chl_opt", b"gokuProps", b"captcha", b"anubis_challenge", b"_Incapsula_")
 
 # An unknown vendor's challenge has a few sentences, and links to little but that vendor.
 _MOST_TOKENS_IF_UNKNOWN = 120
@@ -52,7 +54,7 @@ def is_challenge(document: Document, page: Page) -> bool:
         return False
     if _TITLES.fullmatch(page.record.title.strip(" .!…")) and b"<script" in document.body:
         return True
-    return bool(_MARKUP.search(document.body))
+    return any(word in document.body for word in _MARKUP_WORDS) and bool(_MARKUP.search(document.body))
 
 
 def challenge_flaw(document: Document, page: Page) -> str:

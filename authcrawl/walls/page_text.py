@@ -22,6 +22,7 @@ MASK = "\0"
 # Runs of ASCII stand alone, since Chinese puts no space around an address or a number.
 _PIECE = re.compile(r"[!-~]+|[^\s!-~]+")
 _DIGITS = re.compile(r"\d+")
+_WITH_DIGITS = re.compile(r"(?<!\S)[^\s\d]*+\d\S*+")
 _NUMBER_OR_WORD = re.compile(r"[A-Za-z\d]+(?:[.,:/-][A-Za-z\d]+)*")
 _ADDRESS = re.compile(r"://|%2f|(?<!\w)/|\.[a-z]{2,}(?::\d+)?/", re.IGNORECASE)
 _TIME_OR_REFERENCE = re.compile(
@@ -118,8 +119,11 @@ def mask_numbers(text: str, but: Set[str] = frozenset()) -> str:
     def masked(piece: re.Match[str]) -> str:
         return piece[0] if piece[0].isalpha() or but >= set(_DIGITS.findall(piece[0])) else MASK
 
+    def in_word(word: re.Match[str]) -> str:
+        return _NUMBER_OR_WORD.sub(masked, word[0])
+
     lines = text.split("\n")
-    return "\n".join(_NUMBER_OR_WORD.sub(masked, line) if _DIGITS.search(line) else line for line in lines)
+    return "\n".join([_WITH_DIGITS.sub(in_word, line) if _DIGITS.search(line) else line for line in lines])
 
 
 def triples(words: list[str]) -> Iterator[Triple]:

@@ -92,11 +92,11 @@ class Appearance:
         # A page that hides all of itself does so only until it is ready.
         if node.tag in ("html", "body") or not _UNTIL_STARTED.isdisjoint(attributes):
             return False
-        style = self._style_of(node, attributes)
-        if _hides(style) or (_is_zero(style, "font-size") and not any(node.iter())):
-            return True
-        if "display" in style:
-            return False
+        if style := self._style_of(node, attributes):
+            if _hides(style) or (_is_zero(style, "font-size") and not any(node.iter())):
+                return True
+            if "display" in style:
+                return False
         if "hidden" in attributes:
             return not _STREAMED_ID.fullmatch(attributes.get("id") or "")
         is_closed = (node.tag == "dialog" and "open" not in attributes) or "popover" in attributes
@@ -114,11 +114,13 @@ class Appearance:
     def item_numbers(self, ordered_list: LexborNode) -> dict[int, str]:
         """By address, what a browser writes before each item that has text."""
         attributes = ordered_list.attributes
+        list_style = self._number_style(ordered_list, attributes, _usual_number_style(ordered_list))
+        if not (list_style or self.declared or self.is_computed):
+            return {}
         items = [(item, item.attributes) for item in ordered_list.iter() if item.tag == "li"]
         counted = [(item, own) for item, own in items if not self._takes_no_room(item, own)]
         step = -1 if "reversed" in attributes else 1
         number = integer(attributes.get("start"), len(counted) if step < 0 else 1) - step
-        list_style = self._number_style(ordered_list, attributes, _usual_number_style(ordered_list))
         numbers = {}
         for item, own in counted:
             number = integer(own.get("value"), number + step)
@@ -138,7 +140,8 @@ class Appearance:
         return kind if (kind := attributes.get("type") or "") in ("1", "a", "A", "i", "I") else inherited
 
     def _style_of(self, node: LexborNode, attributes: Attributes) -> Style:
-        return _read_style(f"{self.declared.get(node.mem_id, '')}{attributes.get('style') or ''}")
+        declared = self.declared.get(node.mem_id, "") if self.declared else ""
+        return _read_style(declared + (attributes.get("style") or ""))
 
 
 def box_of(tag: str | None, attributes: Attributes) -> str:
@@ -156,10 +159,12 @@ def chosen_options(select: LexborNode) -> list[LexborNode]:
     return chosen[-1:] or select.css("option:not([disabled])")[:1]
 
 
+@lru_cache(_REMEMBERED)
 def is_named_struck(class_names: str) -> bool:
     return bool(_STRIKING_CLASS.search(class_names))
 
 
+@lru_cache(_REMEMBERED)
 def _is_named_hidden(class_names: str) -> bool:
     return bool(HIDING_CLASS.search(class_names)) and not _SHOWN_WHEN_WIDE.search(class_names)
 
@@ -180,8 +185,6 @@ def _hides_or_strikes(declarations: str) -> bool:
 
 
 def _hides(style: Style) -> bool:
-    if not style:
-        return False
     colour = style.get("color")
     return (
         style.get("display") == "none"
@@ -213,8 +216,15 @@ def _usual_number_style(ordered_list: LexborNode) -> str:
     names = (ordered_list.attributes.get("class") or "").lower()
     if named := _NUMBERING_CLASS.search(names):
         return _NUMBER_STYLES[f"{named[1]}-{named[2]}"]
-    is_in_menu = ordered_list.parent is not None and ordered_list.parent.tag == "nav"
-    return "" if is_in_menu or _MENU_CLASS.search(names) else "1"
+    return "" if _is_in_menu(ordered_list) or _MENU_CLASS.search(names) else "1"
+
+
+def _is_in_menu(ordered_list: LexborNode) -> bool:
+    """With at most one box between, since a `nav` that is never closed holds the whole page."""
+    holder = ordered_list.parent
+    while holder is not None and holder.tag in ("li", "ol", "ul"):
+        holder = holder.parent
+    return holder is not None and "nav" in (holder.tag, holder.parent and holder.parent.tag)
 
 
 def integer(text: str | None, default: int) -> int:

@@ -87,9 +87,7 @@ class Walker:
         self.included: set[int] = set()
         self._excluded: set[int] = set()
         self.appearance = Appearance()
-        self._prefixes: dict[
-            int, str
-        ] = {}  # the numbers of items and the ticks of options, until they are met
+        self._prefixes: dict[int, str] = {}  # items' numbers and options' ticks, until they are met
         self._watched: set[int] = set()  # the elements that are not ordinary because of others
         self._data_attributes = elements.DATA_ATTRIBUTES
         self._notable_attributes = _NOTABLE_ATTRIBUTES
@@ -112,7 +110,8 @@ class Walker:
         def on_first_line(after: re.Match[str]) -> str:
             return after[1] + after[2] if after[2] else " " + after[1].replace(BREAK, "")
 
-        return _AFTER_NUMBER.sub(on_first_line, "".join(self.pieces))
+        text = "".join(self.pieces)
+        return _AFTER_NUMBER.sub(on_first_line, text) if _NUMBERED in text else text
 
     def _parse(self, source: str, is_view: bool = False) -> LexborNode:
         if (shallow := flattened(source)) is not None:

@@ -199,6 +199,14 @@ def test_a_consent_page_may_be_long(tmp_path, site):
     assert f"such as {site.url}/apple" in warnings and "--cookie" in warnings
 
 
+def test_copies_of_a_drawing_are_no_notice(tmp_path, site):
+    orchard(site, FRUITS[:5])
+    drawing = Reply("<svg><text>Orchard</text></svg>", headers={"Content-Type": "image/svg+xml"})
+    site.pages |= dict.fromkeys(site.pages.keys() - {"/"}, drawing)
+    crawl(tmp_path, site.url)
+    assert len(paths_with(tmp_path, site, "orchard")) == 6 and not flaws(tmp_path, site)
+
+
 def test_accepting_walls_makes_no_edit_of_a_variant(tmp_path, site):
     orchard(site, FRUITS[:2])
     crawl(tmp_path, site.url)
