@@ -6,6 +6,7 @@ Links are signed as they are spelled, so no library will do: those that follow b
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from urllib.parse import quote
 
 from authcrawl_protocol.text.urls import DEFAULT_PORTS, split_as_written, trim_url, without_dot_segments
@@ -14,6 +15,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 _SCHEME = re.compile("([A-Za-z][A-Za-z0-9+.-]*):")
 _PLAIN_PATH = re.compile(r"[\w.-][\w./%-]*", re.A)
 _NON_ASCII = re.compile("[^\x00-\x7f]+")
+_REMEMBERED, _LONGEST_REMEMBERED = 8_192, 500
 
 
 def web_links(base: str, references: Iterable[str], encoding: str = "utf-8") -> list[str]:
@@ -21,14 +23,21 @@ def web_links(base: str, references: Iterable[str], encoding: str = "utf-8") -> 
     targets = dict.fromkeys(reference.partition("#")[0] for reference in references)
     scheme, authority, base_path, _ = split_as_written(base)
     is_on_web = bool(authority) and scheme in DEFAULT_PORTS
-    folder = base_path.rpartition("/")[0]
+    origin, folder = f"{scheme}://{authority}", base_path.rpartition("/")[0]
+    longest = _LONGEST_REMEMBERED - len(folder) if is_on_web else 0
     links = []
     for target in targets:
-        if is_on_web and _PLAIN_PATH.fullmatch(target):  # most are, and need no more than this
-            links.append(f"{scheme}://{authority}{without_dot_segments(f'{folder}/{target}')}")
+        if len(target) < longest and (path := _plain_path(folder, target)):
+            links.append(origin + path)
         elif link := resolve(base, target, encoding):
             links.append(link)
     return links
+
+
+@lru_cache(_REMEMBERED)
+def _plain_path(folder: str, target: str) -> str:
+    """Most links need no more than this, and the pages of a folder have many in common."""
+    return without_dot_segments(f"{folder}/{target}") if _PLAIN_PATH.fullmatch(target) else ""
 
 
 def resolve(base: str, reference: str, encoding: str = "utf-8") -> str:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Set
+from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
 from urllib.parse import quote, unquote
@@ -20,6 +21,7 @@ _MOST_CONSENT_CHARACTERS = 6_000
 _ALIAS = re.compile(r"(?:/(?:index|default))?(?:\.(?:s?html?|php|aspx?|jsp))?/?$", re.IGNORECASE)
 _ONE_PARAMETER = re.compile(r"\?[\w-]+=[\w:.-]+")
 _DIGITS = re.compile(r"\d+")
+_masked_line = lru_cache(4_096)(mask_numbers)  # a site's pages have many lines in common
 
 
 class _Reading(NamedTuple):
@@ -53,8 +55,8 @@ class SharedTexts:
             body = "\n".join(line for line in own.split("\n") if line not in title)
             own = body.replace(title, "") if sounds_like_a_notice(body) else own
         exact = _without_address(own, url, title)
-        numbers = set(_DIGITS.findall(path + unquote(query)))
-        unnumbered = mask_numbers(exact)
+        numbers = {number for number in _DIGITS.findall(path + unquote(query)) if number in exact}
+        unnumbered = "\n".join(map(_masked_line, exact.split("\n")))
         keys = hash(exact), hash(mask_numbers(exact, numbers) if numbers else unnumbered), hash(unnumbered)
         self._paths[keys[0]].add(place)
         self._alike[keys[1]].add(place)
