@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-import zlib
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Set
 from functools import cached_property
@@ -11,6 +11,11 @@ from urllib.parse import unquote, unquote_plus
 from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text.analyzer import tokenize
 from authcrawl_protocol.text.urls import split_as_written
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 # Masking is slow, so longer texts have their keys taken as they are. A `Template` still finds them alike.
 _MAX_MASKED_CHARACTERS = 30_000
@@ -39,7 +44,7 @@ class PageText:
     def __init__(self, url: str, title: str, text: str) -> None:
         """`text` begins with the title, as a page's does."""
         self.url, self.title = url, title
-        self._packed = zlib.compress(text.encode(errors="replace"), 1)
+        self._packed = zstd.compress(text.encode(errors="replace"), 1)
 
     @classmethod
     def of_bytes(cls, url: str, content_type: str, body: bytes) -> "PageText":
@@ -49,7 +54,7 @@ class PageText:
 
     @property
     def text(self) -> str:
-        return zlib.decompress(self._packed).decode()
+        return zstd.decompress(self._packed).decode()
 
     @cached_property
     def keys(self) -> tuple[bytes, bytes]:
