@@ -23,11 +23,12 @@ class CacheMiddleware:
 
     def process_request(self, request: Request) -> None:
         # Both make a cache ask the site (RFC 9111, 5.2.1). But some sites never answer no-cache with a 304.
-        if "If-None-Match" in request.headers or "If-Modified-Since" in request.headers:
+        is_ignored = origin_of(request.url) in self._ignoring
+        if not is_ignored and ("If-None-Match" in request.headers or "If-Modified-Since" in request.headers):
             request.headers["Cache-Control"] = "max-age=0"
         else:
             request.headers["Cache-Control"] = request.headers["Pragma"] = "no-cache"
-        if origin_of(request.url) in self._ignoring:
+        if is_ignored:
             request.meta["bypasses_cache"] = True
             request.headers["Cookie"] = b"; ".join(
                 [*request.headers.getlist("Cookie"), CACHE_COOKIE.encode()]

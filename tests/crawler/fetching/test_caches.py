@@ -27,6 +27,18 @@ def test_a_cache_that_passes_only_cookies_is_passed(site, hit):
     assert len(asked(site)) == 4  # robots.txt, and one page twice
 
 
+def test_a_cache_that_heeds_only_pragma_is_passed_by_a_recrawl_too(tmp_path, site):
+    def page(request):
+        statuses.append("BYPASS" if request.headers["Pragma"] else "HIT")
+        return Reply("dues", headers={"ETag": '"1"', "X-Cache-Status": statuses[-1]})
+
+    site.pages["/"], statuses = page, []
+    for _ in range(2):
+        crawl(tmp_path, site.url)
+    assert "HIT" in statuses
+    assert entries(tmp_path, site)["/"].outcome == "indexed"
+
+
 def test_an_old_copy_is_flagged(site):
     site.pages = {
         "/old": Reply("copy", headers={"Age": 600}),
