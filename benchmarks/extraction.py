@@ -16,7 +16,7 @@ from benchmarks.measure import Row, print_table
 from tests.support.oracle import read_page
 
 LOST = "words of the oracle that the page's terms lack"
-EXTRA = "words of the filter that the oracle lacks, other readings aside"
+EXTRA = "words of the filter that the oracle lacks, other readings and items' numbers aside"
 FLAWED = "pages with a flaw"
 # Expected where emphasis covers part of a word, as in <b>W</b>ord, so these are listed but do not fail.
 PIECES = "words of single text nodes that the page's terms lack"
@@ -39,9 +39,11 @@ def compare(folder: Path, cache: Path | None) -> list[Row]:
             (page.terms, page.text, page.flaw) if isinstance(page, Page) else ({}, "", page.reason)
         )
         words += len(set(expected.words))
+        lists = file.read_bytes().partition(b"<ol")[2]
+        numbers = [str(number + 1) for number in range(lists.count(b"<li"))]
         differences = {
             LOST: {word for word in expected.words if shorten(word) not in terms},
-            EXTRA: set(tokenize(text.partition(f"\n{OTHER_READING}")[0])).difference(expected.words),
+            EXTRA: set(tokenize(text.partition(f"\n{OTHER_READING}")[0])).difference(expected.words, numbers),
             PIECES: {word for word in expected.pieces if shorten(word) not in terms},
             FLAWED: {flaw} if flaw else set(),
         }

@@ -20,7 +20,16 @@ from benchmarks.measure import Row, print_table
 from benchmarks.static_site import REPEATS_PATH, REQUESTS_PATH, serve_folder
 
 KILLED_AT = 0.8
-_ALARMS = ("wall", "used to differ", "pattern", "made-up", "challenge", "empty", "short text", "two different")
+_ALARMS = (
+    "wall",
+    "used to differ",
+    "pattern",
+    "made-up",
+    "challenge",
+    "empty",
+    "short text",
+    "two different",
+)
 
 
 def compare(url: str, ours: Path, other_command: str, our_times: tuple[float, float]) -> list[Row]:
