@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from authcrawl.filters.marks import list_number
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document, Page
@@ -40,7 +41,7 @@ def compare(folder: Path, cache: Path | None) -> list[Row]:
         )
         words += len(set(expected.words))
         lists = file.read_bytes().partition(b"<ol")[2]
-        numbers = [str(number + 1) for number in range(lists.count(b"<li"))]
+        numbers = [list_number(n + 1, style) for n in range(lists.count(b"<li")) for style in "1ai"]
         differences = {
             LOST: {word for word in expected.words if shorten(word) not in terms},
             EXTRA: set(tokenize(text.partition(f"\n{OTHER_READING}")[0])).difference(expected.words, numbers),

@@ -129,4 +129,4 @@ def test_v3_an_edit_that_a_snapshot_in_between_left_out_is_no_new_reading(tmp_pa
     edited = {"terms": page.partition(b"<aside>")[0]}
     seal_with(tmp_path, edited, spec=FilterSpec(exclude=("aside",)))
     seal_with(tmp_path, edited)
-    assert listed(tmp_path, 1, 3)[0] == ["terms"]
+    assert listed(tmp_path, 1, 2)[0] == listed(tmp_path, 1, 3)[0] == ["terms"]
