@@ -47,6 +47,8 @@ def describe_snapshot(sealed: "Sealed") -> list[str]:
             lines += [f"  {kind:<8}{url}" for url in urls[:_LISTED_URLS]]
             if len(urls) > _LISTED_URLS:
                 lines.append(f"  {kind:<8}and {len(urls) - _LISTED_URLS:,} more")
+    if sealed.has_new_reader and changes["changed"]:
+        lines.append("A new filter read every page again. `authcrawl diff` sets the site's own edits apart.")
     coverage = describe_coverage(digest)
     lines += [line for line in coverage if digest.number == 1 or not line.startswith(_SETTINGS)]
     if digest.expires:

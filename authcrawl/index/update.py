@@ -56,6 +56,7 @@ class Sealed:
     digest: Digest
     changes: Changes
     accumulator_updates: int
+    has_new_reader: bool = False
 
 
 class Update:
@@ -217,7 +218,7 @@ class Update:
             changes = list_changes(connection, self.number)
             digest = self._sign(connection, draft)
         self._usable = False
-        return Sealed(digest, changes, self._accumulators.updates)
+        return Sealed(digest, changes, self._accumulators.updates, self._has_new_reader)
 
     def _enqueue(self, observation: Observation) -> None:
         self._waiting.setdefault(observation.url, []).append(observation)

@@ -35,7 +35,7 @@ def folders(request, tmp_path_factory):
         shutil.copytree(old, extended)
         site.pages["/minutes"] = html("The board chose copper pipes for the reservoir.", "Minutes")
         site.pages["/dues"] += "<!-- other bytes, with the same text -->"
-        NEW.run("authcrawl", "crawl", "--dir", extended)
+        assert "A new filter read" in NEW.run("authcrawl", "crawl", "--dir", extended).stdout
         yield SimpleNamespace(maker=maker, site=site.url, old=old, extended=extended, key=old / "public.key")
 
 

@@ -108,6 +108,10 @@ def test_an_earlier_filters_own_brackets_are_no_edit():
     assert edits(["It is ⟦sic⟧"], ["It is ⧵⟦sic⧵⟧"], had_marks=False).unique == {0: []}
 
 
+def test_a_title_that_a_table_repeats_is_no_edit_across_an_upgrade():
+    assert edits(["Dues\nNext"], ["Dues\n┃ Dues ┃ Next ┃"], had_marks=False).unique == {0: []}
+
+
 def test_a_row_under_a_merged_cell_has_its_name():
     table = "┃ Zone ┃ Fare ┃\n┆ North ┆ 5 ┆\n┆ ⇡ ┆ {} ┆"
     (edit,) = edits([table.format(6)], [table.format(7)]).unique[0]

@@ -75,7 +75,10 @@ def cells_of(line: str) -> list[str]:
 
 
 def with_a_line_per_cell(text: str) -> str:
-    """As a filter without marks parted it."""
+    """As a filter without marks parted it, which left out the title where the first cell repeats it."""
+    title, _, rest = text.partition("\n")
+    if row_names([rest.partition("\n")[0]]) == [title]:
+        text = rest
     cells = (cell.strip(" ") for line in text.split("\n") for cell in _CELL_EDGE.split(line))
     return "\n".join(part for cell in cells if cell not in _WITHOUT_TEXT for part in _LINE_EDGE.split(cell))
 
