@@ -226,8 +226,9 @@ class Walls:
                 self._shared.note_text(url, text.title, text.text, log.frame_of(url))
         # A shell is flagged already, and an application sends the same one for all its routes.
         elif isinstance(page := observation.reading, Page) and not page.is_shell and log.is_new(observation):
-            if not page.record.media_type.startswith("image/"):  # a drawing has copies, and is no notice
-                self._shared.note_text(url, page.record.title, page.text, log.frame_of(url))
+            if page.record.media_type.startswith("image/"):
+                return  # a drawing has copies, and is no notice
+            self._shared.note_text(url, page.record.title, page.text, log.frame_of(url))
 
     def _compare_with_signed_texts(self) -> None:
         """Old pages count among the paths too. Reading all of them is worth its time only for a notice."""
