@@ -216,7 +216,7 @@ class Visitor:
         return _Answer(reply, jar, session, signs)
 
     def _givers_of(self, reply: Reply) -> list[str]:
-        return self._givers.setdefault(hash(reply.body), [])
+        return self._givers.setdefault(hash((reply.body, reply.rendering)), [])
 
     async def _follow(self, link: str, visit: Visit, jar: PageJar) -> None:
         """Collect the cookies of `link` and its redirects, until those end or lead back to the page."""

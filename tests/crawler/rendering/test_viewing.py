@@ -83,7 +83,7 @@ def rendered():
         drawn = scripted(DRAWN, AROUND.format(other=other.url))
         pages = {
             "/drawn": Reply(drawn, headers={"ETag": '"1"', "Set-Cookie": "token=t"}),
-            "/drawn-again": Reply(drawn, headers={"Set-Cookie": "token=t"}),
+            "/drawn-again": Reply(f"{drawn}<!-- no alias -->", headers={"Set-Cookie": "token=t"}),
             "/scrolled": scripted(SCROLLED, TALL),
             "/looks": scripted(LOOKS, "<div style='height:2000px'></div>"),
             "/routed": scripted(ROUTED, "<div id=root></div>"),
