@@ -115,7 +115,12 @@ def test_a_site_with_a_wrong_date_costs_no_page_and_the_flag_is_not_remembered(t
 
 def test_a_fast_clock_stops_a_first_crawl_early_and_leaves_no_date_behind(tmp_path, site, monkeypatch):
     paths = [f"/{name}{other}" for name in "abcdefghijkl" for other in "mnopqrstuvwx"]
-    site.pages = {"/": html("home", links=paths)} | {path: html(f"About {path}") for path in paths}
+
+    def page(request):
+        time.sleep(0.3 * (len(site.requests) > 60))  # the crawl looks for a reason to stop only now and then
+        return html(f"About {request.path}")
+
+    site.pages = {"/": html("home", links=paths)} | dict.fromkeys(paths, page)
     with monkeypatch.context() as patch:
         set_clock(patch, 3650)
         patch.setattr("authcrawl.index.update.COMMIT_SECONDS", 0)
