@@ -77,7 +77,8 @@ def test_every_pairing_agrees_on_a_log_that_the_new_crawler_extended(
     for server in (servers.extended, mirrors[folders.maker]):
         first, second, new = (ask(each, server, folders, tmp_path, name) for each in (*EARLIER, NEW))
         assert first["verified"]
-        if name == "snapshots":  # they blame the site for a page that has other bytes and is read anew
+        # Release 2 counts a page that is read anew and has other bytes as changed. The counts need captures.
+        if name == "snapshots" and server != mirrors[FIRST]:
             upgrade = new["snapshots"][2]
             assert (upgrade["changed"], upgrade["reread"]) == (1, 1)
             upgrade |= {"changed": 2, "reread": 0}
