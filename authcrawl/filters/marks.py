@@ -176,8 +176,7 @@ def as_signed(text: str) -> str:
     """With the marks as they are signed, and an escape before each of the page's own."""
     if text.isascii():
         return text
-    for own in signed.ESCAPE + signed.MARKS:
-        text = text.replace(own, signed.ESCAPE + own)
+    text = signed.escaped(text)
     for mark, signed_mark in zip(_MARKS, signed.MARKS, strict=True):
         text = text.replace(mark, signed_mark)
     return text

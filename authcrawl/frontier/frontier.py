@@ -68,7 +68,7 @@ class Frontier:
         self._again: list[Visit] = []
         self._untried: list[Missed] = []
         self._walled: list[Missed] = []  # URLs that have only ever given a wall
-        self._sitemaps = Sitemaps(())
+        self._sitemaps = Sitemaps()
         self._listed_early: list[str] = []  # by sitemaps that were read before the scope was known
 
     def seed_rounds(self) -> Rounds:

@@ -40,17 +40,17 @@ def describe_run(config: CrawlConfig, frontier: Frontier, errors: Counter[str], 
 def list_warnings(frontier: Frontier, seeds: Seeds, verdict: Verdict) -> list[str]:
     """Each warning names the flag that deals with it. The printed coverage lists the cut patterns."""
     warnings = describe_outages(verdict.outages, "authcrawl crawl --accept-walls")
-    if count := verdict.doubts[SHARED]:
+    if urls := verdict.doubts.get(SHARED):
         warnings.append(
-            f"{count:,} of the pages give the same short text as several others, such as "
-            f"{verdict.examples[SHARED]}, so their own words may be missing. Read one with `authcrawl page`. "
+            f"{len(urls):,} of the pages give the same short text as several others, such as "
+            f"{urls[0]}, so their own words may be missing. Read one with `authcrawl page`. "
             "If it asks for consent or a login, give your browser's cookie with --cookie. If it says that "
             "the site is busy, lower --rate. Only if that text is really theirs, crawl with --accept-walls"
         )
-    if count := verdict.doubts[TWO_TEXTS]:
+    if urls := verdict.doubts.get(TWO_TEXTS):
         warnings.append(
-            f"{count:,} of the pages gave two different texts when asked twice, such as "
-            f"{verdict.examples[TWO_TEXTS]}. Only one text of each is kept, and is marked as in doubt"
+            f"{len(urls):,} of the pages gave two different texts when asked twice, such as "
+            f"{urls[0]}. Only one text of each is kept, and is marked as in doubt"
         )
     for seed, target in seeds.left_for.items():
         warnings.append(

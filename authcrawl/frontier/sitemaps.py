@@ -35,12 +35,11 @@ _MEDIA_PREFIXES = ("image:", "video:", "media:")
 
 
 class Sitemaps:
-    def __init__(self, prefixes: Iterable[str]) -> None:
+    def __init__(self) -> None:
         self.unread = 0  # not counting a guess that turns out wrong
         self._seen: set[tuple[str, Role]] = set()
         self._due: dict[str, Role] = {}
         self.routes: defaultdict[str, set[str]] = defaultdict(set)  # fragments such as #/about, by URL
-        self.look_under(prefixes)
 
     def look_under(self, prefixes: Iterable[str]) -> None:
         for prefix in prefixes:

@@ -1,7 +1,6 @@
 """A fetched or archived body without its transfer and content encodings, and within the size limit."""
 
 import re
-import sys
 import zlib
 from collections.abc import Callable
 from functools import partial
@@ -11,11 +10,7 @@ import brotli
 
 from authcrawl.filters.content import CannotRead
 from authcrawl.filters.limits import MAX_BODY_BYTES, TOO_LARGE
-
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
+from authcrawl_store.zstandard import zstd
 
 _CHUNK_HEADER = re.compile(rb"(?:\r?\n)?([0-9A-Fa-f]{1,16})[ \t]*(?:;[^\n]*)?\r?\n")
 # Of gzip, of Zstandard, and of the Zstandard frames that hold no data.

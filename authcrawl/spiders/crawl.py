@@ -84,9 +84,8 @@ class Crawl:
             self._clock.note(visit.url, reply.headers, may_be_old=bool(reply.flaw))
             self._clock.check_early()
             self._host_checks.note_cookies(visit, reply)
-            if (earlier := self._visited.get(reply.also_withheld)) and not self._host_checks.has_sent(
-                earlier
-            ):
+            earlier = self._visited.get(reply.also_withheld)
+            if earlier and not self._host_checks.has_sent(earlier):
                 self.indexer.walls.withheld.add(earlier.url)
             if self._host_checks.has_sent(visit):
                 await self._host_checks.read(visit, reply)

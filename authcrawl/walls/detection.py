@@ -56,8 +56,7 @@ class Verdict:
     corrections: list[LateWall | LateFlaw] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)  # for the coverage
     outages: Counter[str] = field(default_factory=Counter)  # the pages behind each wall, by its description
-    doubts: Counter[str] = field(default_factory=Counter)  # the pages that are newly in doubt, by the reason
-    examples: dict[str, str] = field(default_factory=dict)  # one of those pages, by the reason
+    doubts: dict[str, list[str]] = field(default_factory=dict)  # the pages newly in doubt, by the reason
     noisy: dict[str, str] = field(default_factory=dict)  # pages that changed only in noise, as in that line
 
 
@@ -196,20 +195,19 @@ class Walls:
     ) -> None:
         looks = self.second_looks
         verdict.counts[NOT_READ_TWICE] = looks.count_unconfirmed(self._surprises(walled))
-        # A page gets one reason: the last here that it has.
-        doubts = (
-            dict.fromkeys(looks.notices - looks.answered, UNCONFIRMED)
-            | dict.fromkeys(findings.variants, TWO_TEXTS)
-            | dict.fromkeys(self._shared.doubtful(), SHARED)
-            | dict.fromkeys(converged | (self._converged & findings.repeated), CONVERGED)
-        )
-        if self._accept:
-            doubts = dict.fromkeys(findings.variants, TWO_TEXTS)
+        doubts = dict.fromkeys(findings.variants, TWO_TEXTS)
+        if not self._accept:
+            # A page gets one reason: the last here that it has.
+            doubts = (
+                dict.fromkeys(looks.notices - looks.answered, UNCONFIRMED)
+                | doubts
+                | dict.fromkeys(self._shared.doubtful(), SHARED)
+                | dict.fromkeys(converged | (self._converged & findings.repeated), CONVERGED)
+            )
         for url in sorted(doubts.keys() - walled):
             self.doubt(url, doubts[url])
-            verdict.doubts[doubts[url]] += 1
-            verdict.examples.setdefault(doubts[url], url)
-        verdict.counts.update({_COUNTED_DOUBTS[doubt]: pages for doubt, pages in verdict.doubts.items()})
+            verdict.doubts.setdefault(doubts[url], []).append(url)
+            verdict.counts[_COUNTED_DOUBTS[doubts[url]]] += 1
         verdict.counts = +verdict.counts
         # A clock may tick too slowly for a second look. One page alone has more likely got a new date.
         changes = self.answer_log.changes()

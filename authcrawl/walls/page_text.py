@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Set
 from functools import cached_property
@@ -11,11 +10,7 @@ from urllib.parse import unquote, unquote_plus
 from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text.analyzer import tokenize
 from authcrawl_protocol.text.urls import split_as_written
-
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
+from authcrawl_store.zstandard import zstd
 
 # Masking is slow, so longer texts have their keys taken as they are. A `Template` still finds them alike.
 _MAX_MASKED_CHARACTERS = 30_000

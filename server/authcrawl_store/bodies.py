@@ -1,6 +1,5 @@
 """Bodies, renderings, screenshots and OCR readings: each whole, or as a delta on the one that it follows."""
 
-import sys
 import zlib
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
@@ -12,11 +11,7 @@ from authcrawl_store import schema
 from authcrawl_store.contents import DELTA_MARK, compress, read_compressed, write_blobs
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.sql import chunks, select_data
-
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
+from authcrawl_store.zstandard import zstd
 
 # Reading a body takes a step for each delta before it. A whole copy every 32 costs little more than none.
 MAX_DELTAS_IN_A_ROW = 31

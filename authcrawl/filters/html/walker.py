@@ -110,8 +110,7 @@ class Walker:
         def on_first_line(after: re.Match[str]) -> str:
             return after[1] + after[2] if after[2] else " " + after[1].replace(BREAK, "")
 
-        text = "".join(self.pieces)
-        return _AFTER_NUMBER.sub(on_first_line, text) if _NUMBERED in text else text
+        return _AFTER_NUMBER.sub(on_first_line, "".join(self.pieces))
 
     def _parse(self, source: str, is_view: bool = False) -> LexborNode:
         if (shallow := flattened(source)) is not None:

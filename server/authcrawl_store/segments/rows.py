@@ -4,7 +4,6 @@ A segment is one long string of bytes, like a file, cut into compressed rows.
 """
 
 import struct
-import sys
 from collections.abc import Callable, Iterable, MutableMapping
 from typing import NamedTuple
 
@@ -13,11 +12,7 @@ from sqlalchemy import Connection, inspect
 from authcrawl_store import schema
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.sql import select_data
-
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
+from authcrawl_store.zstandard import zstd
 
 # A search reads a few dozen scattered places. Larger rows would compress a little better, and slow it down.
 ROW_BYTES = 2**14

@@ -82,7 +82,7 @@ def test_any_response(status, headers, body):
 @settings(max_examples=300)
 @given(st.sampled_from([Role.ROBOTS, Role.SITEMAP]), SITEMAPS)
 def test_any_sitemap(role, body):
-    sitemaps = Sitemaps(())
+    sitemaps = Sitemaps()
     pages = sitemaps.read(Visit(URL, URL, role=role), Reply(Outcome.INDEXED, body=body))
     links = [*pages, *(visit.fetch_url for visit in sitemaps.next_visits())]
     assert all(link.startswith(("http://", "https://")) for link in links)

@@ -113,7 +113,7 @@ A, B = "http://e.test/a?x=1&copy=2", "http://e.test/b"
     ],
 )
 def test_every_address_of_a_sloppy_sitemap_is_found(body, is_whole):
-    sitemaps, visit = Sitemaps(()), Visit("http://e.test/map", "", role=Role.SITEMAP)
+    sitemaps, visit = Sitemaps(), Visit("http://e.test/map", "", role=Role.SITEMAP)
     for encoding in ("utf-8", "utf-16"):
         assert sitemaps.read(visit, Answer(Outcome.INDEXED, body=body.encode(encoding))) == [A, B]
     assert bool(sitemaps.unread) != is_whole

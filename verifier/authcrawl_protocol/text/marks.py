@@ -17,3 +17,10 @@ ESCAPE = "⧵"
 
 SPAN_MARKS = STRUCK_START + STRUCK_END + UNSEEN_START + UNSEEN_END
 MARKS = SPAN_MARKS + TOP_CELL + CELL + LINE_IN_CELL + SPANS_FROM_LEFT + SPANS_FROM_ABOVE + PICTURE
+
+
+def escaped(text: str) -> str:
+    """A page's own text, with an escape before each character that would pass for a mark."""
+    for own in ESCAPE + MARKS:
+        text = text.replace(own, ESCAPE + own)
+    return text

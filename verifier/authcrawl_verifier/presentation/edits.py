@@ -5,11 +5,11 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from authcrawl_protocol.text.marks import escaped
 from authcrawl_verifier.quoting.marked_text import (
     cells_of,
     column_name,
     cut_out,
-    escaped,
     heading_rows,
     row_names,
     with_a_line_per_cell,
@@ -105,10 +105,7 @@ def sort_edits(pages: Mapping[str, tuple[Version, Version]]) -> SortedEdits:
 def _edits(old: Version, new: Version) -> Iterator[Edit]:
     # Where only one filter kept marks, those are the filter's doing and not the site's.
     are_alike = old.has_marks == new.has_marks
-    before, after = (
-        lines_of((str if are_alike else with_a_line_per_cell if each.has_marks else escaped)(each.text))
-        for each in (old, new)
-    )
+    before, after = (lines_of(each.text if are_alike else _comparable(each)) for each in (old, new))
     headings = heading_rows(after) if old.has_marks and new.has_marks else []
     old_names, new_names = (row_names(lines) if headings else [] for lines in (before, after))
     for was, now in replaced_lines(before, after, str if are_alike else without_spans):
@@ -126,6 +123,11 @@ def _edits(old: Version, new: Version) -> Iterator[Edit]:
         if old_lines or new_lines:
             yield Edit(False, tuple(_paired(old_lines, new_lines)), above)
     yield from link_edits(old.links, new.links)
+
+
+def _comparable(version: Version) -> str:
+    """One spelling for a text with marks and a text without."""
+    return with_a_line_per_cell(version.text) if version.has_marks else escaped(version.text)
 
 
 def _paired_rows(

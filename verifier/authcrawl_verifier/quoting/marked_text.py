@@ -9,7 +9,6 @@ from authcrawl_protocol.text import marks
 _FIRST_FILTER_WITH_MARKS = 3
 _SPAN_MARK = re.compile(f"{marks.ESCAPE}.|([{marks.SPAN_MARKS}])")
 _ESCAPED = re.compile(f"{marks.ESCAPE}.")
-_OWN_MARK = re.compile(f"[{marks.MARKS}{marks.ESCAPE}]")
 _STARTS = {marks.STRUCK_END: marks.STRUCK_START, marks.UNSEEN_END: marks.UNSEEN_START}
 _WORDS = {marks.STRUCK_START: "struck out: ", marks.UNSEEN_START: "not shown: "}
 # A page's own character has the escape where these have a space.
@@ -41,11 +40,6 @@ def spans_at(pieces: Iterable[str]) -> Iterator[str]:
         for mark in () if piece.isascii() else filter(None, _SPAN_MARK.findall(piece)):
             opened = opened.replace(_STARTS[mark], "") if mark in _STARTS else opened + mark
         yield opened
-
-
-def escaped(text: str) -> str:
-    """A text without marks, as a filter that keeps marks would spell it."""
-    return _OWN_MARK.sub(marks.ESCAPE + r"\g<0>", text)
 
 
 def cut_out(text: str, start: int, stop: int, ellipsis: str) -> str:
