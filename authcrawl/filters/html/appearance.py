@@ -58,6 +58,7 @@ _NUMBERING_CLASS = re.compile("(lower|upper)-?(alpha|latin|roman)")
 _MENU_CLASS = re.compile(
     r"breadcrumb|carousel|pagination|comment-?list|list-(?:group|inline|none|unstyled)(?!\S)"
 )
+_STYLED_ITEMS = "li[style],li[type]"
 _INTEGER = re.compile(r"\s*([+-]?[0-9]{1,9})")
 _REMEMBERED = 4_096
 
@@ -115,7 +116,7 @@ class Appearance:
         """By address, what a browser writes before each item that has text."""
         attributes = ordered_list.attributes
         list_style = self._number_style(ordered_list, attributes, _usual_number_style(ordered_list))
-        if not (list_style or self.declared or self.is_computed):
+        if not (list_style or self.declared or self.is_computed or ordered_list.css_first(_STYLED_ITEMS)):
             return {}
         items = [(item, item.attributes) for item in ordered_list.iter() if item.tag == "li"]
         counted = [(item, own) for item, own in items if not self._takes_no_room(item, own)]

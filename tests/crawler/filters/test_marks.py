@@ -186,8 +186,12 @@ def test_merged_cells_cannot_make_a_small_page_huge():
         ),
         ("<ol><li><table><tr><td>a<td>b</table></ol>", ["1.", "┃ a ┃ b ┃"]),
         ("<nav><ol><li>Home</ol></nav><ol style='list-style-type:none'><li>Away</ol>", ["Home", "Away"]),
+        (
+            "<ol style='list-style:none'><li>Preamble<li style='list-style:decimal'>Dues</ol>",
+            ["Preamble", "2. Dues"],
+        ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_boxes_choices_and_numbers(markup, expected):
     assert lines(markup) == expected
