@@ -47,7 +47,7 @@ _HTTP_ONLY = re.compile(rb";\s*httponly", re.IGNORECASE)
 
 # Some sites act on a GET, whatever their control says.
 _ACTION = re.compile(
-    r"(?<![a-z])(?:delete|remove|destroy|erase|trash|(?:log|sign)[-_]?(?:out|off)|buy|purchase|checkout|pay"
+    r"(?<![a-z])(?:delete|del|remove|destroy|erase|trash|(?:log|sign)[-_]?(?:out|off)|buy|purchase|checkout|pay"
     r"|add[-_]?to|(?:cart|basket)[-_/]add|place[-_]?order|(?:un)?subscribe|(?:up|down)?vote|accept|consent"
     r"|confirm|approve|cancel|deactivate|revoke)(?![a-z])"
 )

@@ -63,7 +63,7 @@ DISGUISED = """
     <div role=tab>Drafts<button aria-label=Close onclick="get('/never')"></button></div>
 """
 SLY = """
-    a.onclick = () => get("/never/deleteItem?id=1");
+    a.onclick = () => { get("/never/deleteItem?id=1"); get("/never/del?id=1") };
     b.onclick = () => fetch("/never", {method: "POST"});
     c.onclick = () => { new Image().src = "/never?do=buy"; location = "/never/log-out" };
 """
