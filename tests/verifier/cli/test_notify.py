@@ -164,6 +164,7 @@ def test_a_rejection_is_told_on_a_full_disk_whatever_the_outbox_holds(
     watch(webhook.url, expect=1, source=source)
     with no_room():
         reason = watch(webhook.url, expect=1, source=source).stderr.partition("REJECTED: ")[2][:20]
+    assert reason
     assert webhook.messages[1]["title"].startswith("TROUBLE") and reason in webhook.messages[1]["message"]
 
 
