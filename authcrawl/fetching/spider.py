@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import Any, Self, cast
 
-from scrapy import Request, Spider, signals
+from scrapy import Request, Spider, signals, version_info
 from scrapy.crawler import Crawler
 from scrapy.http import Response
 from scrapy.settings import BaseSettings
@@ -16,6 +16,9 @@ from authcrawl.fetching.first_visits import PageJar, Visitor
 from authcrawl.fetching.login import Login
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
 from authcrawl.fetching.visits import Disrupted, FetchSettings, Reply, Visit
+
+# Scrapy 2.20 renamed this setting, and warns of the old name.
+_WAITING_SIZE = "RESPONSE_MAX_ACTIVE_SIZE" if version_info >= (2, 20) else "SCRAPER_SLOT_MAX_ACTIVE_SIZE"
 
 # A settings priority above that of the command line.
 FORCED = 100
@@ -56,7 +59,7 @@ _DEFAULTS = {
     "RETRY_EXCEPTIONS": [Disrupted],
     "RETRY_GIVE_UP_LOG_LEVEL": "INFO",
     # Enough waiting responses to keep the filter busy.
-    "SCRAPER_SLOT_MAX_ACTIVE_SIZE": 16 * 2**20,
+    _WAITING_SIZE: 16 * 2**20,
     "SCHEDULER_PRIORITY_QUEUE": "scrapy.pqueues.ScrapyPriorityQueue",
     "SCHEDULER_MEMORY_QUEUE": "scrapy.squeues.FifoMemoryQueue",
     # A response gives one item, and Scrapy starts this many tasks for each.
