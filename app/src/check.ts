@@ -1,18 +1,14 @@
 /** E2 of docs/specification/evidence.md: ask the file's question again, and believe nothing else in it. No I/O, no clock. */
 
+import { advise, type Suggestion } from "./advice/advise.ts";
 import { type Bytes, hex } from "./base/bytes.ts";
 import { BadTrust, known } from "./base/failures.ts";
 import { distinct, inTurn } from "./base/lists.ts";
 import { readEvidence } from "./evidence/file.ts";
 import type { Question } from "./evidence/question.ts";
 import { type PublicKey, readKey } from "./log/keys.ts";
-import { answerCoverage, type CoverageAnswer } from "./questions/coverage.ts";
-import { answerDiff, type DiffAnswer } from "./questions/diff.ts";
-import { answerHistory, type HistoryAnswer } from "./questions/history.ts";
-import { answerPage, type PageAnswer } from "./questions/page.ts";
-import { answerSearch, type SearchAnswer } from "./questions/search.ts";
-import type { Answered, Sources } from "./questions/shared.ts";
-import { answerWhen, type WhenAnswer } from "./questions/when.ts";
+import { type Answer, ask } from "./questions/answer.ts";
+import type { Answered, Listing } from "./questions/shared.ts";
 import { type Cosignature, type Cosigners, leftUnchecked, ownersOf, witnessesOf } from "./snapshot/attestations.ts";
 import { Contents } from "./snapshot/contents.ts";
 import type { Digest } from "./snapshot/digest.ts";
@@ -29,8 +25,6 @@ export interface Trust {
   quorum?: number | undefined;
 }
 
-export type Answer = SearchAnswer | PageAnswer | HistoryAnswer | CoverageAnswer | DiffAnswer | WhenAnswer;
-
 export interface Checked extends Answered<Answer> {
   question: Question;
   /** The answer's own snapshot. */
@@ -41,6 +35,7 @@ export interface Checked extends Answered<Answer> {
   witnesses: Cosignature[];
   unchecked: string[];
   warnings: Warning[];
+  suggestions: Suggestion[];
   isFromReport: boolean;
 }
 
@@ -56,35 +51,19 @@ async function readCosigners(trust: Trust, crawler: PublicKey): Promise<Cosigner
   return { owners, witnesses, quorum };
 }
 
-function ask(sources: Sources, question: Question): Promise<Answered<Answer>> {
-  switch (question.kind) {
-    case "search":
-      return answerSearch(sources, question);
-    case "page":
-      return answerPage(sources, question);
-    case "history":
-      return answerHistory(sources, question);
-    case "coverage":
-      return answerCoverage(sources, question);
-    case "diff":
-      return answerDiff(sources, question);
-    case "when":
-      return answerWhen(sources, question);
-  }
-}
-
 /** Throws `Rejected`, `NotEvidence` or `BadTrust`. */
-export async function check(file: Bytes, trust: Trust): Promise<Checked> {
+export async function check(file: Bytes, trust: Trust, listing?: Listing): Promise<Checked> {
   const key = await readKey(trust.key, "crawler");
   const cosigners = await readCosigners(trust, key);
   const { question, replies, powers, isFromReport } = readEvidence(file);
   const log = await Log.open(replies, key);
-  const sources = { replies, powers, log, contents: new Contents(replies), lookups: new Lookups(replies) };
+  const sources = { replies, powers, log, contents: new Contents(replies), lookups: new Lookups(replies), listing };
   const first = await ask(sources, question);
   // V4: a capture that was found missing late also undoes what V3 gave before, so the question is asked once more.
   const { lackedCaptures } = sources.lookups;
   const { answer, digests, warnings = [] } = lackedCaptures ? await ask(sources, question) : first;
   if (lackedCaptures) warnings.push(warning("captures_missing"));
+  const [suggestions, doubts] = await advise(sources, { answer, digests });
   const digest = known(digests.at(-1));
 
   // S6 and S7
@@ -104,7 +83,8 @@ export async function check(file: Bytes, trust: Trust): Promise<Checked> {
     cosignatures: await ownersOf(replies, log, digest.number, cosigners),
     witnesses: await witnessesOf(replies, log, digest.number, cosigners),
     unchecked: await leftUnchecked(replies, log, cosigners),
-    warnings: warningsOf(question, { answer, digests, warnings }, log.head.size),
+    warnings: warningsOf(question, { answer, digests, warnings: [...doubts, ...warnings] }, log.head.size),
+    suggestions,
     isFromReport,
   };
 }

@@ -2,11 +2,13 @@
 
 import { Json } from "./base/json.ts";
 import { check } from "./check.ts";
+import * as edits from "./edits/items.ts";
 import { neighboursOf } from "./postings/neighbours.ts";
 import { searchPostings, searchRange } from "./postings/search.ts";
 import { toConjunctions } from "./query/conjunctions.ts";
 import { parseQuery } from "./query/parser.ts";
 import { spell } from "./query/tree.ts";
+import * as passages from "./quoting/passages.ts";
 import { readRecord } from "./snapshot/contents.ts";
 import { stripParameters } from "./text/stripping.ts";
 import { tokenize } from "./text/tokens.ts";
@@ -16,6 +18,6 @@ import { aboutQuery } from "./warnings/query.ts";
 
 const text = { tokenize, canonicalUrl, stripParameters, parseQuery, spell, toConjunctions, aboutQuery };
 const postings = { Json, readRecord, searchPostings, searchRange, neighboursOf };
-Object.assign(globalThis, { authcrawl: { check, ...text, ...postings } });
+Object.assign(globalThis, { authcrawl: { check, ...text, ...postings, ...edits, ...passages } });
 
 start();

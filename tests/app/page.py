@@ -39,6 +39,7 @@ _SUBMIT = """async cases => {
             const {digest, cosignatures, witnesses, logSize} = checked;
             const snapshot = {...digest, bytes: null, snapshot: digest.number, log_size: logSize};
             answer = {...snapshot, cosignatures, witnesses, ...checked.answer, files: null};
+            answer.suggestions = checked.suggestions;
             answer.warning_codes = checked.warnings.map(each => each.code);
         }
         outcomes.push({verdict, remark, shown, warnings, codes, answer});

@@ -135,10 +135,15 @@ class Verifier:
         return diff(self._begin, None if old is None else to_choice(old), to_choice(new), texts)
 
     def when(
-        self, query: str, *, first: int | Moment | None = None, last: int | Moment | None = None
+        self,
+        query: str,
+        *,
+        first: int | Moment | None = None,
+        last: int | Moment | None = None,
+        snippets: bool = False,
     ) -> WhenAnswer:
         """Every period in which a page matched, in a range of snapshots or else in the whole log."""
-        return when(self._begin, query, range_start(first), to_choice(last))
+        return when(self._begin, query, range_start(first), to_choice(last), snippets)
 
     def coverage(self, *, snapshot: int | None = None, at: Moment | None = None) -> CoverageAnswer:
         """Every URL that is not plainly indexed, and why."""

@@ -11,7 +11,15 @@ import type { Replies } from "../snapshot/replies.ts";
 import { stripParameters } from "../text/stripping.ts";
 import { type Warning, warning } from "../vocabulary.ts";
 
+/** Which of a search's results to list. */
+export interface Listing {
+  offset: number;
+  limit: number;
+}
+
 export interface Sources {
+  /** By default, all. */
+  listing?: Listing | undefined;
   replies: Replies;
   powers: Bytes;
   log: Log;

@@ -5,8 +5,8 @@ import { known } from "../base/failures.ts";
 import { figure, setting, time } from "../base/formatting.ts";
 import { isObject, sameJson } from "../base/json.ts";
 import { distinct } from "../base/lists.ts";
-import type { Answer } from "../check.ts";
 import type { Question } from "../evidence/question.ts";
+import type { Answer } from "../questions/answer.ts";
 import type { DiffAnswer } from "../questions/diff.ts";
 import type { HistoryAnswer } from "../questions/history.ts";
 import type { PageAnswer } from "../questions/page.ts";
@@ -25,6 +25,7 @@ import {
   type WarningCode,
   warning,
 } from "../vocabulary.ts";
+import { aboutPassages } from "./passages.ts";
 import { aboutQuery } from "./query.ts";
 
 /** The keys of a digest's `filter`: those that leave text out, with their codes, and those that do not. */
@@ -58,7 +59,7 @@ function* aboutAnswer(answer: Answer, digests: Digest[]): Warnings {
   // An answer about one URL tells of that URL's own gaps, and not of the crawl's.
   if (answer.kind === "history") return yield* aboutHistory(answer, numbered);
   if (answer.kind === "page") return yield* [...aboutPage(answer, last), ...aboutFilter(last)];
-  if ("parsed" in answer) yield* aboutQuery(answer.parsed);
+  if ("parsed" in answer) yield* [...aboutQuery(answer.parsed), ...aboutPassages(answer, digests)];
   if (answer.kind === "search" && !answer.complete) yield warning("only_best_results", { count: answer.count });
   if (answer.kind === "diff") yield* aboutDiff(answer, first, last);
   if (answer.kind === "when") yield* aboutWhen(answer, numbered);

@@ -21,7 +21,7 @@ def check(
     captures: CaptureFiles,
 ) -> None:
     """Verify saved evidence again, with no network."""
-    from authcrawl_verifier.core.evidence import as_found_in_report
+    from authcrawl_verifier.core.reports import as_found_in_report
     from authcrawl_verifier.offline import check_evidence
     from authcrawl_verifier.sources.evidence_files import read_file
 

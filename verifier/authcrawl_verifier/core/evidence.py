@@ -1,13 +1,12 @@
 """Evidence: a question and the raw replies that answer it. It is checked by asking the question again."""
 
 import json
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol
 
-from authcrawl_protocol.encoding import G1_BYTES, decode_base64, encode_base64
+from authcrawl_protocol.encoding import G1_BYTES, encode_base64
 from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.query import parse_query
@@ -25,12 +24,9 @@ from authcrawl_verifier.core.questions import Dated, Question
 from authcrawl_verifier.core.replies import CHECKPOINT_PATH, RecordedReplies
 from authcrawl_verifier.core.verdicts import Answer, DiffAnswer, Listing
 from authcrawl_verifier.core.warnings import with_warnings
-from authcrawl_verifier.vocabulary import warning
 
 FORMAT_KEY = "authcrawl_evidence"
 EVIDENCE_FORMATS = (1, 2)
-
-_IN_REPORT = re.compile(r'<a id="evidence" href="data:application/json;base64,([^"]*)"')
 
 
 class SavedSource(Protocol):
@@ -62,18 +58,20 @@ def check_evidence(trust: Trust, data: bytes, source_of: Callable[[Fields], Save
     inquiry = Inquiry(trust, log, saved, supply, lambda *_: data, live=None, saved_paths=saved.paths)
     # 3. Run the procedure that a server's answer goes through, on the saved replies (E2).
     try:
-        return _answer(inquiry, questions.decode_question(document.nested("question")), passages=True)
+        return _answer(
+            inquiry, questions.decode_question(document.nested("question")), Listing(snippets=True)
+        )
     except UsageError as error:
         raise Rejected(f"the evidence holds a question that cannot be asked: {error}") from None
 
 
-def _answer(inquiry: Inquiry, question: Question, passages: bool) -> Answer:
+def _answer(inquiry: Inquiry, question: Question, listing: Listing) -> Answer:
     def begin() -> Inquiry:
         return inquiry
 
     match question:
         case questions.SearchQuestion():
-            return search(begin, question, Listing(snippets=passages))
+            return search(begin, question, listing)
         case questions.PageQuestion():
             return page(begin, question)
         case questions.HistoryQuestion():
@@ -83,10 +81,10 @@ def _answer(inquiry: Inquiry, question: Question, passages: bool) -> Answer:
         case questions.CoverageQuestion():
             return coverage(begin, question)
         case questions.WhenQuestion(query, first, last):
-            return when(begin, query, first, Dated(snapshot=last))
+            return when(begin, query, first, Dated(snapshot=last), listing.snippets)
 
 
-def make_evidence(inquiry: Inquiry, question: Question, passages: bool) -> bytes:
+def make_evidence(inquiry: Inquiry, question: Question, listing: Listing) -> bytes:
     """Ask the question as `check_evidence` will, and keep exactly the replies that this takes."""
     used = RecordedReplies(inquiry.fetch)
     used(CHECKPOINT_PATH)
@@ -98,7 +96,7 @@ def make_evidence(inquiry: Inquiry, question: Question, passages: bool) -> bytes
         return checked
 
     replay = replace(inquiry, fetch=used, powers=supply, live=None, warnings=[])
-    answer = _answer(replay, question, passages)
+    answer = _answer(replay, question, listing)
     old = answer.old_snapshot if isinstance(answer, DiffAnswer) else answer.snapshot
     for number in (answer.snapshot.number, old.number, answer.log_size):
         # For a later reader who requires attestations. Spoilt ones are left out, and cost no evidence.
@@ -111,7 +109,8 @@ def make_evidence(inquiry: Inquiry, question: Question, passages: bool) -> bytes
         "replies": {path: reply.decode() for path, reply in used.replies.items()},
         "powers": encode_base64(max(powers, key=len)),
     }
-    return json.dumps(document, ensure_ascii=False, indent=1).encode() + b"\n"
+    # Without a "<", no browser takes a page's words in the file for markup.
+    return json.dumps(document, ensure_ascii=False, indent=1).replace("<", "\\u003c").encode() + b"\n"
 
 
 def _lowest_format(question: Question) -> int:
@@ -131,20 +130,3 @@ def checked_again(answer: Answer, trust: Trust, source_of: Callable[[Fields], Sa
     if isinstance(again, DiffAnswer) and isinstance(answer, DiffAnswer):
         again = replace(again, old_snapshot=answer.old_snapshot)
     return with_warnings(replace(again, snapshot=answer.snapshot), answer._warnings)
-
-
-def evidence_in_report(report: str) -> bytes | None:
-    carried = _IN_REPORT.findall(report)
-    if len(carried) > 1:  # E4
-        raise Rejected("the report carries more than one piece of evidence")
-    return decode_base64(carried[0], "the report's evidence") if carried else None
-
-
-def as_found_in_report(answer: Answer, report: str, ours: str, added: Iterable[str]) -> Answer:
-    """Warn of whatever a report says beyond its evidence.
-
-    `ours` is the report that we would write from that evidence and the `added` warnings that it lists.
-    """
-    if report.strip() != ours.strip():
-        return with_warnings(answer, [warning("report_wording_unchecked")])
-    return with_warnings(answer, [warning("report_adds_warning", warning=each) for each in added])

@@ -21,7 +21,7 @@ from authcrawl_verifier.core.log import Freshness, TrustedDigest, TrustedLog, ch
 from authcrawl_verifier.core.questions import Dated, Question
 from authcrawl_verifier.core.replies import Fetch, if_served, parse_reply, path_for
 from authcrawl_verifier.core.stamps import Attestation, Roots
-from authcrawl_verifier.core.verdicts import Snapshot
+from authcrawl_verifier.core.verdicts import Listing, Snapshot
 from authcrawl_verifier.vocabulary import CodedWarning, warning
 
 _T = TypeVar("_T")
@@ -70,7 +70,7 @@ class Basis(TypedDict):
     log_size: int
     latest: bool
     at: datetime | None
-    _evidence: Callable[[bool], bytes]
+    _evidence: Callable[[Listing], bytes]
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Inquiry:
     log: TrustedLog
     fetch: Fetch
     powers: PowerSupply
-    make_evidence: Callable[["Inquiry", Question, bool], bytes]
+    make_evidence: Callable[["Inquiry", Question, Listing], bytes]
     live: Live | None
     saved_paths: Sequence[str] | None = None  # all that evidence holds; None for a server
     warnings: list[CodedWarning] = field(default_factory=list)  # about how the answer was come by

@@ -100,6 +100,23 @@ class Snapshot(Verdict):
         return self.expires is not None and self.expires < moment
 
 
+@dataclass(frozen=True)
+class Suggestion:
+    """Another question, which the asker may have meant."""
+
+    kind: Literal["query", "url"]
+    value: str  # the whole query or address to ask about instead
+    reason: str  # in words
+
+
+class Listing(NamedTuple):
+    """Which of an answer's pages to list, and whether with their passages."""
+
+    offset: int = 0
+    limit: int | None = None
+    snippets: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class Answer(Verdict):
     key: str  # the public key under which it verified
@@ -109,7 +126,8 @@ class Answer(Verdict):
     at: datetime | None = None  # the date that chose the snapshot
     warnings: tuple[str, ...] = field(default=(), compare=False)  # show them wherever the answer is shown
     warning_codes: tuple[str, ...] = field(default=(), compare=False)  # one for each warning
-    _evidence: Callable[[bool], bytes] = field(repr=False, compare=False)
+    suggestions: tuple[Suggestion, ...] = field(default=(), compare=False)
+    _evidence: Callable[[Listing], bytes] = field(repr=False, compare=False)
 
     @property
     def _warnings(self) -> tuple[CodedWarning, ...]:
@@ -140,9 +158,9 @@ class Answer(Verdict):
     def evidence(self, *, passages: bool = False) -> bytes:
         """A self-contained file for `check_evidence`. Making it may ask the server for more.
 
-        With `passages`, it also holds the texts of a search's first results, which then have snippets.
+        With `passages`, it also holds the texts of the first matching pages, which then have snippets.
         """
-        return self._evidence(passages)
+        return self._evidence(Listing(snippets=passages))
 
 
 @dataclass(frozen=True)
@@ -156,14 +174,9 @@ class Hit:
     # Pieces of the text, and whether each is a match.
     snippet: tuple[tuple[str, bool], ...] = field(default=(), compare=False)
     score: int | None = None  # where the order is proved
-
-
-class Listing(NamedTuple):
-    """Which of a search's results to list."""
-
-    offset: int = 0
-    limit: int | None = None
-    snippets: bool = False
+    # Why the page may not have plainly said this, such as "struck". None if its text was not examined.
+    doubts: tuple[str, ...] | None = field(default=None, compare=False)
+    partly_read: bool = False  # marked where the query excludes words, which the unread part may have
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -313,6 +326,16 @@ class Edge:
 
 
 @dataclass(frozen=True)
+class Passage:
+    """What a page said in the snapshots `first` to `last`. `snippet` and `doubts` are as in a `Hit`."""
+
+    first: Snapshot
+    last: Snapshot
+    snippet: tuple[tuple[str, bool], ...]
+    doubts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class MatchPeriod:
     """A longest run of snapshots in which a URL matched."""
 
@@ -322,6 +345,7 @@ class MatchPeriod:
     after: Edge | None
     seen_in_first: bool  # else the first snapshot has only a stale or an archived copy
     last_seen: Snapshot | None  # the last that saw the page itself, and did not just keep a copy
+    passages: tuple[Passage, ...] = field(default=(), compare=False)  # none if no text was examined
 
 
 @dataclass(frozen=True)

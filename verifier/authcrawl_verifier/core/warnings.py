@@ -11,7 +11,9 @@ from typing import TypeVar
 
 from authcrawl_protocol.entries import UNREAD, Outcome
 from authcrawl_protocol.times import show_time
+from authcrawl_verifier.core.advice import advise
 from authcrawl_verifier.core.inquiry import Inquiry
+from authcrawl_verifier.core.passages import about_passages
 from authcrawl_verifier.core.query_warnings import about_query
 from authcrawl_verifier.core.verdicts import (
     Answer,
@@ -54,7 +56,9 @@ _NOTES_SHOWN = 20
 def warned(inquiry: Inquiry, answer: _Answer) -> _Answer:
     """The answer with the warnings of how it was come by, and then those of what it says."""
     now = inquiry.live.freshness.now if inquiry.live else None
-    return with_warnings(answer, [*inquiry.warnings, *about(answer, now)])
+    suggestions, doubts = advise(inquiry, answer)
+    advised = replace(answer, suggestions=tuple(suggestions))
+    return with_warnings(advised, [*doubts, *inquiry.warnings, *about(answer, now)])
 
 
 def with_warnings(answer: _Answer, first: Iterable[CodedWarning]) -> _Answer:
@@ -69,6 +73,7 @@ def about(answer: Answer, now: datetime | None) -> _Warnings:
     match answer:
         case SearchAnswer():
             yield from about_query(answer.query, answer.understood)
+            yield from about_passages(answer)
             if not answer.complete:
                 yield warning("only_best_results", count=answer.count)
         case PageAnswer():
@@ -81,6 +86,7 @@ def about(answer: Answer, now: datetime | None) -> _Warnings:
         case WhenAnswer():
             snapshots = answer.snapshots
             yield from about_query(answer.query, answer.understood)
+            yield from about_passages(answer)
             yield from _about_when(answer)
     # An answer about one URL tells of that URL's own gaps instead.
     if not isinstance(answer, PageAnswer | HistoryAnswer):

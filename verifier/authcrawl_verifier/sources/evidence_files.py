@@ -5,8 +5,9 @@ from pathlib import Path
 
 from authcrawl_common.files import decode_user_text, read_user_bytes
 from authcrawl_protocol.errors import Rejected, UsageError
-from authcrawl_verifier.core.evidence import FORMAT_KEY, evidence_in_report
+from authcrawl_verifier.core.evidence import FORMAT_KEY
 from authcrawl_verifier.core.replies import MAX_ANSWER_BYTES
+from authcrawl_verifier.core.reports import evidence_in_report
 
 # JSON inside JSON at most doubles, and a report's base64 adds a third.
 MAX_FILE_BYTES = 3 * MAX_ANSWER_BYTES

@@ -26,7 +26,7 @@ from authcrawl_verifier.core.warnings import warned
 _Periods = Mapping[str, list[range]]
 
 
-def when(begin: Begin, text: str, start: int | DateSpan, end: Dated) -> WhenAnswer:
+def when(begin: Begin, text: str, start: int | DateSpan, end: Dated, snippets: bool = False) -> WhenAnswer:
     # 1. Read the query ourselves (Q1).
     query = parse_query(text)
     # 2. Check the log (S1, S2), choose the range (H1, S4, S5), and check every digest in it (S3).

@@ -1,0 +1,2 @@
+/** The words around a match. */
+export {};
