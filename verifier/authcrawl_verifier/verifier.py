@@ -1,6 +1,7 @@
 """The public API. It joins the core's procedures to a source of replies, and decides nothing itself."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from copy import copy
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from os import PathLike
@@ -11,7 +12,7 @@ from authcrawl_common.public_keys import PathOrText
 from authcrawl_common.transport import DEFAULT_TIMEOUT_SECONDS, Transport
 from authcrawl_protocol.errors import UsageError
 from authcrawl_verifier.core import questions
-from authcrawl_verifier.core.inquiry import Begin
+from authcrawl_verifier.core.inquiry import Begin, even_if_outdated
 from authcrawl_verifier.core.live import Auditor
 from authcrawl_verifier.core.procedures.diff import diff
 from authcrawl_verifier.core.procedures.history import history
@@ -81,6 +82,17 @@ class Verifier:
     def close(self) -> None:
         self._transport.close()
 
+    def _reporting(self, on_reply: Callable[[bytes], None]) -> Self:
+        """The same verifier, which also tells of each reply that it gets."""
+
+        def fetch(path: str) -> bytes:
+            on_reply(reply := self._transport.get(path))
+            return reply
+
+        twin = copy(self)
+        twin._begin = partial(self._auditor.begin, fetch)
+        return twin
+
     def search(
         self,
         query: str,
@@ -124,9 +136,10 @@ class Verifier:
         )
         return page(self._begin, question)
 
-    def history(self, url: str) -> HistoryAnswer:
-        """A URL's status in every snapshot."""
-        return history(self._begin, questions.HistoryQuestion(url, strip=True))
+    def history(self, url: str, *, allow_expired: bool = False) -> HistoryAnswer:
+        """A URL's status in every snapshot. With `allow_expired`, too old a newest one only gives a warning."""
+        ask = partial(history, question=questions.HistoryQuestion(url, strip=True))
+        return even_if_outdated(self._begin, ask) if allow_expired else ask(self._begin)
 
     def diff(
         self, old: int | Moment | None = None, new: int | Moment | None = None, *, texts: bool = True

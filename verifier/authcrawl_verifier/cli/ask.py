@@ -43,17 +43,17 @@ def search(
 ) -> None:
     """List every page that matches, and prove that no other does."""
     with source.connect() as verifier:
-        ask = partial(verifier.search, query, top=top, prefer_postings=output.report is not None)
+        ask = partial(verifier.search, query, top=top, snippets=True, prefer_postings=bool(output.report))
         if output.as_json and page == 1 and not limit:
             deliver(ask(snapshot=snapshot, at=at, scheme=scheme), output, source)
             return
         limit = limit or top or RESULTS_PER_PAGE
         offset = (page - 1) * limit
         shown = ask(
-            snapshot=snapshot, at=at, scheme=scheme, offset=offset, limit=limit, snippets=not output.as_json
+            snapshot=snapshot, at=at, scheme=scheme, offset=offset, limit=limit
         )
         is_partial = (output.csv or output.as_json) and len(shown.results) < shown.count
-        whole = shown._relisted(Listing()) if is_partial else None
+        whole = shown._relisted(Listing(snippets=True)) if is_partial else None
         more = f"--snapshot {shown.snapshot.number} --page {page + 1}" if page * limit < shown.count else ""
         deliver(shown, output, source, whole, next_page=more)
 
@@ -67,9 +67,8 @@ def when(
 ) -> None:
     """List every page that ever matched, and from when to when."""
     with source.connect() as verifier:
-        deliver(
-            verifier.when(query, first=_number_or_date(first), last=_number_or_date(last)), output, source
-        )
+        answer = verifier.when(query, first=_number_or_date(first), last=_number_or_date(last), snippets=True)
+        deliver(answer, output, source)
 
 
 def page(
@@ -90,10 +89,17 @@ def page(
         deliver(answer, output, source)
 
 
-def history(source: Source, url: Url, output: OutputOptions) -> None:
+def history(
+    source: Source,
+    url: Url,
+    output: OutputOptions,
+    allow_expired: Annotated[
+        bool, Option("--allow-expired", help="Answer with a warning if the newest snapshot is too old.")
+    ] = False,
+) -> None:
     """Give a URL's version or outcome in every snapshot."""
     with source.connect() as verifier:
-        deliver(verifier.history(url), output, source)
+        deliver(verifier.history(url, allow_expired=allow_expired), output, source)
 
 
 def diff(

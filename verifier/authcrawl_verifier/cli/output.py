@@ -54,16 +54,13 @@ def deliver(
     """
     notes = []
     if output.save:
-        # Only a page's own words tell -5% from +5%.
-        has_signs = "query_signs_dropped" in answer.warning_codes
-        write_output(output.save, answer.evidence(passages=bool(output.report or has_signs)), "the evidence")
+        write_output(output.save, answer.evidence(passages=True), "the evidence")
         notes.append(f"The evidence is in {output.save}; `authcrawl-verify check` verifies it offline.")
     if output.report:
         from authcrawl_verifier.offline import checked_again
         from authcrawl_verifier.presentation.report import render_report
 
-        name = output.save.name if output.save else None
-        report = render_report(checked_again(answer, trust.backend), name, trust.backend)
+        report = render_report(checked_again(answer, trust.backend))
         write_output(output.report, report.encode(), "the report")
         notes.append(f"The report is in {output.report}; `authcrawl-verify check` verifies it offline.")
     write_tables(whole or answer, output)

@@ -49,6 +49,7 @@ def cosign(
     print_lines(
         [
             inert(f"Cosigned as {cosigner.key.name}. Give {output} to the crawler's operator."),
-            *labelled(sentences.facts(reviewed) + sentences.coverage_facts(reviewed.snapshot)),
+            *labelled([*sentences.dated_facts(reviewed), *sentences.proof_facts(reviewed, is_saved=False)]),
+            *labelled(sentences.coverage_facts(reviewed.snapshot)),
         ]
     )

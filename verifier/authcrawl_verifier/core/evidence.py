@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from authcrawl_protocol.encoding import G1_BYTES, encode_base64
 from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError
@@ -12,7 +12,7 @@ from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.query import parse_query
 from authcrawl_verifier.core import questions
 from authcrawl_verifier.core.accumulators.powers import CheckedPowers
-from authcrawl_verifier.core.inquiry import Inquiry, Trust
+from authcrawl_verifier.core.inquiry import Begin, Inquiry, Trust
 from authcrawl_verifier.core.log import open_log
 from authcrawl_verifier.core.procedures.diff import diff
 from authcrawl_verifier.core.procedures.history import history
@@ -24,6 +24,8 @@ from authcrawl_verifier.core.questions import Dated, Question
 from authcrawl_verifier.core.replies import CHECKPOINT_PATH, RecordedReplies
 from authcrawl_verifier.core.verdicts import Answer, DiffAnswer, Listing
 from authcrawl_verifier.core.warnings import with_warnings
+
+_T = TypeVar("_T")
 
 FORMAT_KEY = "authcrawl_evidence"
 EVIDENCE_FORMATS = (1, 2)
@@ -97,9 +99,13 @@ def make_evidence(inquiry: Inquiry, question: Question, listing: Listing) -> byt
 
     replay = replace(inquiry, fetch=used, powers=supply, live=None, warnings=[])
     answer = _answer(replay, question, listing)
+    # For a later reader who requires attestations. Spoilt ones are left out, and cost no evidence.
     old = answer.old_snapshot if isinstance(answer, DiffAnswer) else answer.snapshot
-    for number in (answer.snapshot.number, old.number, answer.log_size):
-        # For a later reader who requires attestations. Spoilt ones are left out, and cost no evidence.
+    numbers = [answer.snapshot.number, old.number, answer.log_size]
+    with suppress(NoAnswer, Rejected):
+        if inquiry.own_checkpoint(answer.snapshot.number)[1].binaries("stamps"):
+            numbers += [each.number for each in answer._dated]
+    for number in numbers:
         with suppress(NoAnswer, Rejected):
             inquiry.own_checkpoint(number)
             replay.own_checkpoint(number)
@@ -111,6 +117,15 @@ def make_evidence(inquiry: Inquiry, question: Question, listing: Listing) -> byt
     }
     # Without a "<", no browser takes a page's words in the file for markup.
     return json.dumps(document, ensure_ascii=False, indent=1).replace("<", "\\u003c").encode() + b"\n"
+
+
+def with_replies(begin: Begin, ask: Callable[[Begin], _T]) -> tuple[_T, dict[str, str]]:
+    """A verdict that has no form of evidence, and the replies from which another verifier can reach it."""
+    inquiry = begin()
+    used = RecordedReplies(inquiry.fetch)
+    used(CHECKPOINT_PATH)
+    found = ask(lambda: replace(inquiry, fetch=used))
+    return found, {path: reply.decode() for path, reply in used.replies.items()}
 
 
 def _lowest_format(question: Question) -> int:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Protocol, Self, TypedDict, TypeVar
 
 from authcrawl_protocol.accumulators.curve import Curve
-from authcrawl_protocol.errors import UsageError
+from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.log.cosignatures import CosignerKey
 from authcrawl_protocol.log.digest import Digest
@@ -17,12 +17,12 @@ from authcrawl_protocol.wire import BATCH_SNAPSHOTS
 from authcrawl_verifier.core import attestations
 from authcrawl_verifier.core.accumulators.powers import PowerSupply
 from authcrawl_verifier.core.issuer import Issuer
-from authcrawl_verifier.core.log import Freshness, TrustedDigest, TrustedLog, check_last_before
+from authcrawl_verifier.core.log import Freshness, Outdated, TrustedDigest, TrustedLog, check_last_before
 from authcrawl_verifier.core.questions import Dated, Question
 from authcrawl_verifier.core.replies import Fetch, if_served, parse_reply, path_for
 from authcrawl_verifier.core.stamps import Attestation, Roots
 from authcrawl_verifier.core.verdicts import Listing, Snapshot
-from authcrawl_verifier.vocabulary import CodedWarning, warning
+from authcrawl_verifier.vocabulary import CodedWarning, name_day, warning
 
 _T = TypeVar("_T")
 
@@ -120,6 +120,9 @@ class Inquiry:
         chosen = self.digests(size, size)[0] if choice.at is None else self.by_date(choice.at)
         if chosen.digest.number == size:
             self.require_fresh(chosen.digest, choice.at)
+        if choice.at and (days := (choice.at - last_look(chosen.digest)).days) > 0:
+            seen = name_day(last_look(chosen.digest))
+            self.warn("date_not_seen", count=days, seen=seen, asked=name_day(choice.at))
         return chosen
 
     def by_date(self, moment: datetime) -> TrustedDigest:
@@ -164,6 +167,14 @@ class Inquiry:
         cosignatures = attestations.check_cosigners(note, trust.cosigners)
         return Snapshot(digest, cosignatures, stamp, witnesses, _issuer=Issuer.CORE)
 
+    def own_stamp(self, number: int) -> Attestation | None:
+        """Of a snapshot that needs none. Without it a warning stands, so a bad one is only passed over."""
+        try:
+            note, reply = self.own_checkpoint(number)
+            return attestations.earliest_stamp(reply, note, self.trust.stamp_roots)
+        except (NoAnswer, Rejected):
+            return None
+
     def own_checkpoint(self, number: int) -> tuple[bytes, Fields]:
         """The checked note that ends with a snapshot, and the reply that has its unchecked stamps."""
         reply = self._attestations(number)
@@ -190,6 +201,20 @@ class Inquiry:
 
 # Checks the source's checkpoint, and gives the inquiry for one question.
 Begin = Callable[[], Inquiry]
+
+
+def even_if_outdated(begin: Begin, ask: Callable[[Begin], _T]) -> _T:
+    """Where S5 refuses the newest snapshot for its age, answer as evidence does, with no claim to be fresh."""
+    inquiry = begin()
+    try:
+        return ask(lambda: inquiry)
+    except Outdated:
+        return ask(lambda: replace(inquiry, live=None, warnings=[warning("newest_outdated")]))
+
+
+def last_look(digest: Digest) -> datetime:
+    """When the site was last seen. `add` and `remove` make a snapshot without looking at it."""
+    return digest.coverage.crawled or digest.sealed
 
 
 def unattested(digest: Digest) -> Snapshot:

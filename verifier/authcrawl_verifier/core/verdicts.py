@@ -92,9 +92,11 @@ class Snapshot(Verdict):
         settled = (Outcome.INDEXED, Outcome.REDIRECT, Outcome.GONE)
         return sum(count for outcome, count in self.coverage.outcomes.items() if outcome not in settled)
 
-    @property
-    def _days_stamped_late(self) -> int:
-        return max(0, (self.stamp.time - self.sealed).days) if self.stamp else 0
+    def _differs_in_scope(self, other: "Snapshot") -> bool:
+        """Before its first crawl, a collection has no scope."""
+        first, second = self.coverage, other.coverage
+        is_same = set(first.seeds) == set(second.seeds) and first.scope == second.scope
+        return bool(first.ended and second.ended) and not is_same
 
     def _is_expired(self, moment: datetime) -> bool:
         return self.expires is not None and self.expires < moment
@@ -154,6 +156,24 @@ class Answer(Verdict):
             case HistoryAnswer(periods=periods):
                 return not any(each.status and each.status.version for each in periods)
         return False
+
+    @property
+    def _dated(self) -> list[Snapshot]:
+        """Every snapshot whose date the answer gives, oldest first."""
+        found: list[Snapshot | None] = []
+        match self:
+            case DiffAnswer(old_snapshot=old):
+                found = [old]
+            case HistoryAnswer(periods=periods):
+                found = [end for each in periods for end in (each.first, each.last)]
+            case WhenAnswer(snapshots=snapshots, pages=pages):
+                found = [snapshots[0]]
+                for each in (period for page in pages for period in page.periods):
+                    edges = (edge.snapshot for edge in (each.before, each.after) if edge)
+                    found += [each.first, each.last, each.last_seen, *edges]
+                    found += [end for passage in each.passages for end in (passage.first, passage.last)]
+        by_number = {each.number: each for each in (*found, self.snapshot) if each}
+        return [by_number[number] for number in sorted(by_number)]
 
     def evidence(self, *, passages: bool = False) -> bytes:
         """A self-contained file for `check_evidence`. Making it may ask the server for more.
@@ -317,10 +337,8 @@ class Edge:
     @property
     def proves_absence(self) -> bool:
         """Whether a crawl saw that the page did not match, and did not merely fail to find that it did."""
-        if self.reread or self.snapshot.made_by != "crawl":
+        if self.reread or self.snapshot.made_by != "crawl" or self.status is None:
             return False
-        if self.status is None:
-            return self.snapshot.coverage.last_full == self.snapshot.number
         was_read = self.status.outcome in (Outcome.INDEXED, Outcome.GONE, Outcome.REDIRECT)
         return was_read and self.status.source != "archive"
 

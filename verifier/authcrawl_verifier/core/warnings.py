@@ -12,7 +12,7 @@ from typing import TypeVar
 from authcrawl_protocol.entries import UNREAD, Outcome
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier.core.advice import advise
-from authcrawl_verifier.core.inquiry import Inquiry
+from authcrawl_verifier.core.inquiry import Inquiry, last_look
 from authcrawl_verifier.core.passages import about_passages
 from authcrawl_verifier.core.query_warnings import about_query
 from authcrawl_verifier.core.verdicts import (
@@ -30,6 +30,7 @@ from authcrawl_verifier.vocabulary import (
     OUTCOME_LABELS,
     CodedWarning,
     first_few,
+    name_day,
     name_snapshots,
     name_sources,
     phrase,
@@ -51,6 +52,8 @@ _OWN_FILTER = "authcrawl-filter"
 _TRUNCATED = "authcrawl-truncated=yes"
 # A crawl has a few kinds of note, and one more for each pattern of addresses that it cut.
 _NOTES_SHOWN = 20
+# A monthly crawl stays under this.
+_LONG_GAP_DAYS = 35
 
 
 def warned(inquiry: Inquiry, answer: _Answer) -> _Answer:
@@ -58,7 +61,8 @@ def warned(inquiry: Inquiry, answer: _Answer) -> _Answer:
     now = inquiry.live.freshness.now if inquiry.live else None
     suggestions, doubts = advise(inquiry, answer)
     advised = replace(answer, suggestions=tuple(suggestions))
-    return with_warnings(advised, [*doubts, *inquiry.warnings, *about(answer, now)])
+    stamps = about_stamps(inquiry, answer._dated)
+    return with_warnings(advised, [*doubts, *inquiry.warnings, *about(answer, now), *stamps])
 
 
 def with_warnings(answer: _Answer, first: Iterable[CodedWarning]) -> _Answer:
@@ -92,6 +96,7 @@ def about(answer: Answer, now: datetime | None) -> _Warnings:
     if not isinstance(answer, PageAnswer | HistoryAnswer):
         yield from _about_coverage(snapshots)
     yield from _about_filters(snapshots)
+    yield from _about_gaps(answer.snapshots if isinstance(answer, WhenAnswer) else answer._dated)
     yield from _about_time(answer, now)
 
 
@@ -148,7 +153,7 @@ def _about_diff(answer: DiffAnswer) -> _Warnings:
         yield warning("diff_backwards", earlier=new.number, later=old.number)
     if old.filter != new.filter and (answer.changes or answer.reread):
         yield warning("diff_filters_differ")
-    if _differ_in_scope(old, new) and answer.changes:
+    if old._differs_in_scope(new) and answer.changes:
         yield warning("scopes_differ")
 
 
@@ -176,14 +181,8 @@ def _about_edges(edges: Sequence[tuple[Snapshot, Snapshot]]) -> _Warnings:
     """Where a period starts or ends between two snapshots, the crawler's settings may be the cause."""
     if any(one.filter != other.filter for one, other in edges):
         yield warning("periods_filters_differ")
-    if any(_differ_in_scope(*edge) for edge in edges):
+    if any(one._differs_in_scope(other) for one, other in edges):
         yield warning("scopes_differ")
-
-
-def _differ_in_scope(one: Snapshot, other: Snapshot) -> bool:
-    first, second = one.coverage, other.coverage
-    is_same = set(first.seeds) == set(second.seeds) and first.scope == second.scope
-    return bool(first.ended and second.ended) and not is_same
 
 
 def _about_coverage(snapshots: Sequence[Snapshot]) -> _Warnings:
@@ -238,6 +237,17 @@ def _as_words(value: object) -> str:
     return str(value.get("class") if isinstance(value, dict) else value)
 
 
+def _about_gaps(snapshots: Sequence[Snapshot]) -> _Warnings:
+    """Of the snapshots between two of these, one gap is at least as long as their average."""
+    gaps = [
+        ((last_look(new._digest) - last_look(old._digest)).days // (new.number - old.number), old, new)
+        for old, new in pairwise(snapshots)
+    ]
+    if gaps and (longest := max(gaps, key=lambda gap: gap[0]))[0] > _LONG_GAP_DAYS:
+        first, last = (name_day(last_look(each._digest)) for each in longest[1:])
+        yield warning("long_gap", days=longest[0], first=first, last=last)
+
+
 def _about_time(answer: Answer, now: datetime | None) -> _Warnings:
     snapshot = answer.snapshot
     is_open_ended = isinstance(answer, HistoryAnswer | WhenAnswer) and not answer.latest
@@ -247,12 +257,22 @@ def _about_time(answer: Answer, now: datetime | None) -> _Warnings:
     moment = answer.at or now
     if snapshot.expires and not answer.latest and (moment is None or snapshot._is_expired(moment)):
         yield warning("snapshot_expired", snapshot=snapshot.number, time=show_time(snapshot.expires))
-    yield from about_stamp(snapshot)
 
 
-def about_stamp(snapshot: Snapshot) -> _Warnings:
-    if days := snapshot._days_stamped_late:
-        yield warning("stamp_late", days=days)
+def about_stamps(inquiry: Inquiry, dated: Sequence[Snapshot]) -> _Warnings:
+    """S6: the last snapshot's stamp shows only that the earlier ones existed by its own time."""
+    if not (bound := dated[-1].stamp):
+        return
+    late = {}
+    for each in dated:
+        own = each.stamp or ((bound.time - each.sealed).days > 0 and inquiry.own_stamp(each.number))
+        if (days := (min(bound.time, (own or bound).time) - each.sealed).days) > 0:
+            late[each.number] = days
+    if late:
+        worst = max(late, key=late.__getitem__)
+        which = phrase("of_snapshot", snapshots=name_snapshots([worst])) if dated[1:] else ""
+        others = phrase("see_also", snapshots=name_snapshots(late.keys() - {worst})) if len(late) > 1 else ""
+        yield warning("stamp_late", days=late[worst], which=which + others)
 
 
 def _name(snapshots: Iterable[Snapshot]) -> str:

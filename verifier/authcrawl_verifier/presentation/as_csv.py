@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from authcrawl_common.terminal import inert
@@ -19,64 +20,100 @@ from authcrawl_verifier.core.verdicts import (
 )
 from authcrawl_verifier.presentation import periods
 from authcrawl_verifier.presentation.sentences import describe_status
+from authcrawl_verifier.presentation.statement import OUR_WORDS, Statement, passage_lines, statement_of
+from authcrawl_verifier.quoting.lines import Line
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 _STATUS_COLUMNS = ("outcome", "title", "reason", "target", "stale_since", "version")
+_BEFORE_A_LINE = {"old": "was: ", "new": "is: ", "moved": "moved: ", "place": "", "quote": "", "text": ""}
+# A spreadsheet's cell holds 32,767 characters.
+_LONGEST_CELL = 30_000
+
+# The cells that a row has always had, and the lines that the screen shows for it.
+_Row = tuple[Sequence[object], Sequence[Line]]
 
 
 def answer_csv(answer: Answer) -> bytes:
-    """Every row has the warnings, so that no filter drops them. With no rows, they get one of their own."""
-    header, table = _table(answer)
-    rows = list(table) or ([[""] * len(header)] if answer.warnings else [])
+    """Every row has the warnings, so that no filter drops them. With no rows, they get one of their own.
+
+    The last heading holds the verdict and the question, so that a table without rows still tells them.
+    """
+    told = statement_of(answer)
+    header, table = _table(answer, told)
+    rows = list(table) or ([([""] * len(header), ())] if answer.warnings else [])
     common = (answer.snapshot.number, encode_time(answer.snapshot.sealed), " | ".join(answer.warnings))
+    query = answer.query if isinstance(answer, SearchAnswer | WhenAnswer) else ""
+    facts = [("Verified", told.headline), *told.asked, *((each.reason, each.value) for each in told.suggestions)]
+    summary = " | ".join([*(f"{label}: {text}" for label, text in [*facts, *told.dated]), *told.notes])
     text = io.StringIO()
     # Quoting every cell keeps a title whole where the spreadsheet splits at semicolons.
     writer = csv.writer(text, quoting=csv.QUOTE_ALL)
-    writer.writerow((*header, "snapshot", "sealed", "warnings"))
-    writer.writerows([_cell(value) for value in (*row, *common)] for row in rows)
+    writer.writerow((*header, "snapshot", "sealed", "warnings", "query", "words", "remarks", _cell(summary)))
+    writer.writerows(map(_cell, (*row, *common, query, *_in_cells(lines), "")) for row, lines in rows)
     # Without the byte-order mark, Excel guesses a code page.
     return text.getvalue().encode("utf-8-sig")
 
 
-def _table(answer: Answer) -> tuple[Sequence[str], Iterable[Sequence[object]]]:
+def _table(answer: Answer, told: Statement) -> tuple[Sequence[str], Iterable[_Row]]:
     match answer:
         case SearchAnswer():
             columns = ("url", "title", "media_type", "stale_since", "source", "version")
-            return columns, ([getattr(hit, name) for name in columns] for hit in answer.results)
+            hits = zip(answer.results, told.items, strict=True)
+            return columns, (([getattr(hit, name) for name in columns], item.lines) for hit, item in hits)
         case WhenAnswer():
             return ("url", "title", "first", "last", "first_sealed", "last_sealed", "start", "end", "gaps"), (
                 (
-                    page.url,
-                    page.title,
-                    period.first.number,
-                    period.last.number,
-                    encode_time(period.first.sealed),
-                    encode_time(period.last.sealed),
-                    periods.describe_start(period),
-                    periods.describe_end(period),
-                    " | ".join(map(periods.describe_stretch, page.stretches)),
+                    (
+                        page.url,
+                        page.title,
+                        period.first.number,
+                        period.last.number,
+                        encode_time(period.first.sealed),
+                        encode_time(period.last.sealed),
+                        periods.describe_start(period),
+                        periods.describe_end(period),
+                        " | ".join(map(periods.describe_stretch, page.stretches)),
+                    ),
+                    list(passage_lines(period)),
                 )
                 for page in answer.pages
                 for period in page.periods
             )
         case PageAnswer():
-            return ("url", *_STATUS_COLUMNS), [(answer.url, *_status(answer.status))]
+            return ("url", *_STATUS_COLUMNS), [((answer.url, *_status(answer.status)), told.items[0].lines)]
         case HistoryAnswer():
             return ("url", "first", "last", *_STATUS_COLUMNS), (
-                (answer.url, each.first.number, each.last.number, *_status(each.status))
-                for each in answer.periods
+                ((answer.url, each.first.number, each.last.number, *_status(each.status)), item.lines)
+                for each, item in zip(answer.periods, told.items, strict=True)
             )
         case DiffAnswer():
-            old = answer.old_snapshot.number
-            kinds: list[tuple[str, Change]] = [
-                (each.kind, each) for each in (*answer.changes, *answer.bytes_only)
-            ]
+            old, lines = answer.old_snapshot.number, defaultdict[str, list[Line]](list)
+            for item in told.items:
+                for url in item.urls:
+                    lines[url] += item.lines if url == item.urls[0] else _as_on(item.urls[0], item.lines)
+            kinds: list[tuple[str, Change]] = [(each.kind, each) for each in (*answer.changes, *answer.bytes_only)]
             return ("url", "change", "before", "after", "from"), (
-                (each.url, kind, describe_status(each.before), describe_status(each.after), old)
+                ((each.url, kind, describe_status(each.before), describe_status(each.after), old), lines[each.url])
                 for kind, each in [*kinds, *(("reread", each) for each in answer.reread)]
             )
     assert isinstance(answer, CoverageAnswer)
-    return ("url", *_STATUS_COLUMNS), ((page.url, *_status(page)) for page in answer.pages)
+    return ("url", *_STATUS_COLUMNS), (((page.url, *_status(page)), ()) for page in answer.pages)
+
+
+def _as_on(url: str, lines: Sequence[Line]) -> list[Line]:
+    """A shared edit's lines are those of its first page, and may have that page's title or date."""
+    has_words = any(line.kind in _BEFORE_A_LINE for line in lines)
+    return [*[Line("place", [(f"as on {url}:", False)])] * has_words, *lines]
+
+
+def _in_cells(lines: Sequence[Line]) -> tuple[str, str]:
+    """A page's words, and ours about them."""
+    texts = [(line.kind, "".join(text for text, _ in line.pieces)) for line in lines]
+    words = " | ".join(_BEFORE_A_LINE[kind] + text for kind, text in texts if kind in _BEFORE_A_LINE)
+    remarks = [text for kind, text in texts if kind in OUR_WORDS]
+    if len(words) > _LONGEST_CELL:
+        words, remarks = f"{words[:_LONGEST_CELL]}…", [*remarks, "the words are cut to fit a cell"]
+    return words, " | ".join(remarks)
 
 
 def _status(status: PageStatus | None) -> list[object]:

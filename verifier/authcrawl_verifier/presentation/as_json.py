@@ -13,7 +13,9 @@ from authcrawl_verifier.core.verdicts import (
     DiffAnswer,
     Edge,
     HistoryAnswer,
+    Hit,
     LogVerdict,
+    Passage,
     MatchingPage,
     MatchPeriod,
     PageAnswer,
@@ -27,15 +29,17 @@ from authcrawl_verifier.core.verdicts import (
 )
 from authcrawl_verifier.presentation.changes import edits_of
 from authcrawl_verifier.presentation.edits import EditGroup
+from authcrawl_verifier.presentation.headline import headline
 from authcrawl_verifier.vocabulary import CodedWarning
 
 Json = dict[str, object]
-_HIT_KEYS = ("url", "title", "media_type", "version", "stale_since", "source", "score")
+_HIT_KEYS = ("url", "title", "media_type", "version", "stale_since", "source", "score", "partly_read")
 
 
 def answer_json(answer: Answer) -> Json:
     return {
         "verified": True,
+        "verdict": headline(answer),
         **snapshot_json(answer.snapshot),
         "latest": answer.latest,
         "at": answer.at and encode_time(answer.at),
@@ -43,6 +47,7 @@ def answer_json(answer: Answer) -> Json:
         "log_size": answer.log_size,
         "key": answer.key,
         **warnings_json(answer._warnings),
+        "suggestions": list(map(asdict, answer.suggestions)),
         **_particulars(answer),
     }
 
@@ -87,7 +92,7 @@ def _particulars(answer: Answer) -> Json:
                 "understood": answer.understood,
                 "scheme": answer.scheme,
                 "count": answer.count,
-                "results": [{key: getattr(hit, key) for key in _HIT_KEYS} for hit in answer.results],
+                "results": list(map(_hit, answer.results)),
                 "order": "proved" if answer.order_proved else "unproved",
                 "top": answer.top,
                 "complete": answer.complete,
@@ -134,6 +139,14 @@ def _particulars(answer: Answer) -> Json:
     return {"kind": "coverage", "count": len(answer.pages), "pages": list(map(_status, answer.pages))}
 
 
+def _hit(hit: Hit) -> Json:
+    return {**{key: getattr(hit, key) for key in _HIT_KEYS}, **_passage(hit)}
+
+
+def _passage(quoted: Hit | Passage) -> Json:
+    return {"passage": "".join(text for text, _ in quoted.snippet) or None, "doubts": quoted.doubts}
+
+
 def _status(status: PageStatus | None) -> Json:
     return asdict(status) if status else {"outcome": "unknown"}
 
@@ -176,6 +189,9 @@ def _match_period(period: MatchPeriod) -> Json:
         **_bounds(period.first, period.last),
         "before": _edge(period.before),
         "after": _edge(period.after),
+        "passages": [
+            {"first": each.first.number, "last": each.last.number, **_passage(each)} for each in period.passages
+        ],
     }
 
 
@@ -189,6 +205,7 @@ def _edge(edge: Edge | None) -> Json | None:
         "made_by": edge.snapshot.made_by,
         "outcome": _status(edge.status)["outcome"],
         "reread": edge.reread,
+        "absent": edge.proves_absence,
     }
 
 

@@ -10,6 +10,7 @@ from typer import style
 
 from authcrawl_common.terminal import cells, inert
 from authcrawl_verifier.presentation.sentences import counted
+from authcrawl_verifier.vocabulary import CodedWarning
 
 CUT_HINT = "--full shows all"
 INDENT = " " * 6
@@ -20,7 +21,7 @@ _ASSUMED_SIZE = (110, 40)
 _LEAST_ROWS = 4
 _STYLE = re.compile("\x1b\\[[0-9;]*m")
 # What the further rows of a long line are indented past: a label, a result's number, or a sign.
-_MARGIN = re.compile(r"  [A-Za-z][A-Za-z ]{8} (?=\S)| +(?:[0-9]+\. |\| |[-+])?")
+_MARGIN = re.compile(r"  [A-Za-z][A-Za-z ]{8} (?=\S)| +(?:[0-9]+\. |\| |[-+>])?")
 
 
 class Section(NamedTuple):
@@ -36,8 +37,10 @@ def labelled(rows: Iterable[tuple[str, str]]) -> Iterator[str]:
     return (f"  {style(label.ljust(9), dim=True)} {inert(text)}" for label, text in rows)
 
 
-def warning_lines(warnings: Iterable[str]) -> Iterator[str]:
-    return (f"  {style('Warning  ', fg='yellow')} {inert(warning)}" for warning in warnings)
+def warning_lines(warnings: Iterable[CodedWarning]) -> Iterator[str]:
+    for each in warnings:
+        label = style("Warning  ", dim=True) if each.is_routine else style("Warning  ", fg="yellow")
+        yield f"  {label} {each.lead and f'{each.lead}: '}{inert(each.text)}"
 
 
 def caution(text: str) -> str:
@@ -107,6 +110,10 @@ def _within(section: Section, room: int) -> Iterator[str]:
 
 def _start_of(block: Sequence[str], room: int) -> Iterator[str]:
     for index, line in enumerate(block):
+        # A lone old line would read as a removal, so it waits for room for its new form.
+        if index > 1 and _is_edit(block[index : index + 2]) and rows(block[index : index + 2]) >= room:
+            yield cut_note(len(block) - index, "line", INDENT)
+            return
         if rows([line]) >= room:
             # A line's start, without the styles that its end would have closed.
             yield from (_STYLE.sub("", row)[: columns()] for row in wrapped(line)[: room - 1])
@@ -114,6 +121,10 @@ def _start_of(block: Sequence[str], room: int) -> Iterator[str]:
             return
         room -= rows([line])
         yield line
+
+
+def _is_edit(lines: Sequence[str]) -> bool:
+    return [_STYLE.sub("", line)[: len(INDENT) + 1] for line in lines] == [f"{INDENT}-", f"{INDENT}+"]
 
 
 def _width(text: str) -> int:

@@ -1,8 +1,8 @@
-"""The sentences that the terminal, the report and the web view share. They hold unescaped page text."""
+"""Statuses, snapshots and questions in words. They hold unescaped page text."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from difflib import SequenceMatcher
+from hashlib import sha256
 
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier.core.verdicts import (
@@ -49,65 +49,12 @@ def snapshots_of(answer: Answer) -> list[Snapshot]:
     return [answer.old_snapshot, answer.snapshot] if isinstance(answer, DiffAnswer) else [answer.snapshot]
 
 
-def headline(answer: Answer) -> str:
-    """The answer in one sentence."""
-    match answer:
-        case SearchAnswer():
-            name = "search_none" if not answer.count else "search_all" if answer.complete else "search_best"
-            return verdict(name, count=answer.count)
-        case WhenAnswer():
-            at_end = sum(page.periods[-1].after is None for page in answer.pages)
-            return verdict(
-                "when_some" if answer.pages else "when_none",
-                count=len(answer.pages),
-                snapshots=span(answer.snapshots[0], answer.snapshot),
-                at_end=phrase("some_at_end" if at_end else "none_at_end", count=at_end),
-                last=answer.snapshot.number,
-            )
-        case PageAnswer():
-            return verdict("page", url=answer.url, status=describe_status(answer.status))
-        case HistoryAnswer():
-            return verdict("history", url=answer.url, versions=describe_versions(answer))
-        case DiffAnswer():
-            kinds = Counter(change.kind for change in listed_changes(answer))
-            others = {
-                "other_status": kinds["status"],
-                "other_bytes": len(answer.bytes_only),
-                "other_reading": len(answer.reread),
-            }
-            return verdict(
-                "diff",
-                added=kinds["added"],
-                changed=kinds["changed"],
-                removed=kinds["removed"],
-                others="".join(phrase(name, count=count) for name, count in others.items() if count),
-            )
-    assert isinstance(answer, CoverageAnswer)
-    return verdict("coverage_some" if answer.pages else "coverage_none", count=len(answer.pages))
-
-
 def listed_changes(answer: DiffAnswer) -> Iterator[Change]:
     """An unreadable file that was swapped has another entry too, but is told of once, for its bytes."""
     swapped = {change.url for change in answer.bytes_only}
     for change in answer.changes:
         if change.url not in swapped or describe_status(change.before) != describe_status(change.after):
             yield change
-
-
-def describe_versions(answer: HistoryAnswer) -> str:
-    return phrase(
-        "versions_reread" if any(each.reread for each in answer.periods) else "versions",
-        versions=phrase("version_count", count=answer._version_count),
-        snapshots=phrase("snapshot_count", count=answer.log_size),
-    )
-
-
-def likest_first(word: str, neighbours: Sequence[str]) -> list[str]:
-    return sorted(neighbours, key=lambda each: -SequenceMatcher(None, word, each).ratio())
-
-
-def describe_order(answer: SearchAnswer) -> str:
-    return "best first, in proved order" if answer.order_proved else "in an order that is not proved"
 
 
 def describe_status(status: PageStatus | None) -> str:
@@ -122,14 +69,10 @@ def _source(source: str) -> str:
     return "" if source == "crawl" else phrase(f"status_of_{source}")
 
 
-def describe_stale(since: int) -> str:
-    return f"stale: an earlier version, of a page that has not been fetched since before snapshot {since}"
-
-
 def describe_served(served: Response) -> str:
     media_type = next((f", {value}" for name, value in served.headers if name.lower() == "content-type"), "")
-    picture = ", with a screenshot" if served.has_screenshot else ""
-    return f"status {served.status}{media_type}{_source(served.source)}{picture}"
+    details = media_type + _source(served.source) + phrase("with_screenshot") * served.has_screenshot
+    return phrase("response", status=served.status, details=details)
 
 
 def describe_counts(snapshot: Snapshot) -> str:
@@ -139,42 +82,73 @@ def describe_counts(snapshot: Snapshot) -> str:
     return f"{counts.added:,} added, {counts.changed:,} changed, {counts.removed:,} removed{reread}"
 
 
-def hit_cautions(hit: Hit) -> list[str]:
-    archived = ["imported from an archive, and not fetched by the crawler"] if hit.source == "archive" else []
-    return archived + ([describe_stale(hit.stale_since)] if hit.stale_since else [])
-
-
-def facts(answer: Answer) -> Facts:
-    """What was asked, of which snapshot, and who vouches for its time."""
-    rows = []
+def asked_facts(answer: Answer) -> Facts:
+    if isinstance(answer, PageAnswer | HistoryAnswer):
+        return [("Address", answer.url)]
     if isinstance(answer, SearchAnswer | WhenAnswer):
-        rows += [("Query", answer.query), ("Read as", answer.understood)]
-    for label, name, snapshot in _named_snapshots(answer):
-        sealed = (
-            f"{show_time(snapshot.sealed)} by the crawler's own clock; begun {show_time(snapshot.started)}"
-        )
-        rows += [(label, name), ("Sealed", sealed)]
-        if snapshot.expires:
-            rows.append(("Expires", show_time(snapshot.expires)))
-        rows += attestation_facts(snapshot)
+        return [("Search", answer.query), *[("Read as", answer.understood)] * (answer.understood != answer.query)]
+    return []
+
+
+def dated_facts(answer: Answer) -> Facts:
+    """Which snapshots the answer is about, and who vouches for them."""
+    match answer:
+        case DiffAnswer():
+            return range_facts(answer.old_snapshot, answer)
+        case WhenAnswer():
+            return range_facts(answer.snapshots[0], answer)
+        case HistoryAnswer():
+            return range_facts(answer.periods[0].first, answer)
+    dated = _dated(answer.snapshot, answer.log_size, _why_chosen(answer))
+    return [("Snapshot", dated), *attestation_facts(answer.snapshot)]
+
+
+def range_facts(first: Snapshot, answer: Answer) -> Facts:
+    last, size = answer.snapshot, answer.log_size
+    return [
+        ("From", f"snapshot {_dated(first, size)}"),
+        ("To", f"snapshot {_dated(last, size, _why_chosen(answer))}"),
+        *dict.fromkeys([*attestation_facts(first), *attestation_facts(last)]),
+    ]
+
+
+def _dated(snapshot: Snapshot, size: int, why: str = "") -> str:
+    return phrase("snapshot_dated", number=snapshot.number, size=size, why=why, time=show_time(snapshot.sealed))
+
+
+def _why_chosen(answer: Answer) -> str:
+    if answer.at is None:
+        return phrase("why_latest") * answer.latest
+    return phrase("why_date" if answer._next_is_proved else "why_date_unproved", time=show_time(answer.at))
+
+
+def attestation_facts(snapshot: Snapshot) -> Facts:
+    kinds = {
+        ("Attested", "stamped"): [snapshot.stamp] if snapshot.stamp else [],
+        ("Cosigned", "cosigned"): snapshot.cosignatures,
+        ("Witnessed", "witnessed"): snapshot.witnesses,
+    }
+    return [
+        (label, phrase(name, number=snapshot.number, by=each.by, time=show_time(each.time)))
+        for (label, name), found in kinds.items()
+        for each in found
+    ]
+
+
+def proof_facts(answer: Answer, is_saved: bool) -> Facts:
+    """For whoever checks the answer again."""
+    snapshot = answer.snapshot
+    rows = [("Begun", show_time(snapshot.started))]
+    rows += [("Expires", show_time(snapshot.expires))] if snapshot.expires else []
     if isinstance(answer, SearchAnswer):
         rows.append(("Proof", f"{answer.scheme} scheme, {answer.proof_bytes:,} bytes"))
     elif isinstance(answer, WhenAnswer):
         rows.append(("Proof", f"{answer.proof_bytes:,} bytes"))
+    files = {"Evidence": answer.evidence() if is_saved else None}
+    if isinstance(answer, PageAnswer):
+        files |= {"Original": answer.original, "Instead": answer.wall}
+    rows += [(label, f"SHA-256 {sha256(data).hexdigest()}") for label, data in files.items() if data is not None]
     return [*rows, ("Key", answer.key)]
-
-
-def brief_facts(answer: Answer) -> Facts:
-    """Those of `facts` that a reader must not miss."""
-    rows = []
-    if isinstance(answer, SearchAnswer | WhenAnswer) and answer.understood != answer.query:
-        rows.append(("Read as", answer.understood))
-    for label, name, snapshot in _named_snapshots(answer):
-        rows += [
-            (label, f"{name}, sealed {show_time(snapshot.sealed)} by the crawler's clock"),
-            *attestation_facts(snapshot),
-        ]
-    return rows
 
 
 def coverage_facts(snapshot: Snapshot) -> Facts:
@@ -185,36 +159,4 @@ def brief_coverage(answer: Answer) -> Facts:
     """An absence says little without the crawl's reach. The other lines are technical, or are warnings."""
     rows = coverage_facts(answer.snapshot)
     needs_reach = answer._is_absence and isinstance(answer, SearchAnswer | WhenAnswer | PageAnswer)
-    reach = [row for row in rows if row[0] in ("Crawl", "Seeds", "Scope", "Stripped") and needs_reach]
-    return [("Coverage", dict(rows)["Pages"]), *reach]
-
-
-def _named_snapshots(answer: Answer) -> list[tuple[str, str, Snapshot]]:
-    last = answer.snapshot
-    if not isinstance(answer, DiffAnswer | WhenAnswer):
-        return [("Snapshot", f"{last.number}{_why_chosen(answer)}", last)]
-    first = answer.old_snapshot if isinstance(answer, DiffAnswer) else answer.snapshots[0]
-    return [
-        ("From", f"snapshot {first.number}", first),
-        ("To", f"snapshot {last.number}{_why_chosen(answer)}", last),
-    ]
-
-
-def _why_chosen(answer: Answer) -> str:
-    if answer.latest:
-        return " (the latest offered)"
-    if answer.at is None:
-        return ""
-    which = "the last" if answer._next_is_proved else "the last shown that was"
-    return f" ({which} sealed by {show_time(answer.at)})"
-
-
-def attestation_facts(snapshot: Snapshot) -> Facts:
-    rows = []
-    if stamp := snapshot.stamp:
-        days = snapshot._days_stamped_late
-        late = f"; that is {counted(days, 'day')} after the claimed seal" if days else ""
-        attested = f"it existed by {show_time(stamp.time)}, says the time-stamp authority {stamp.by}{late}"
-        rows.append(("Attested", attested))
-    rows += [("Cosigned", f"by {each.by}, dated {show_time(each.time)}") for each in snapshot.cosignatures]
-    return rows + [("Witnessed", f"by {each.by}, on {show_time(each.time)}") for each in snapshot.witnesses]
+    return [("Coverage", dict(rows)["Pages"]), *(row for row in rows if row[0] == "Crawl" and needs_reach)]

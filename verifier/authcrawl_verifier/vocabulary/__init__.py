@@ -6,7 +6,9 @@ a number with commas. An entry with the forms "one" and "other" is chosen by its
 
 import json
 import pkgutil
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
 from itertools import groupby
 from typing import NamedTuple
 
@@ -22,6 +24,16 @@ _RANGES_SHOWN = 5
 class CodedWarning(NamedTuple):
     code: str  # scripts rely on it, so it never changes
     text: str
+
+    @property
+    def lead(self) -> str:
+        """What the warning means for the reader, where its text does not say so plainly."""
+        return str(CATALOGUE["leads"].get(self.code, ""))
+
+    @property
+    def is_routine(self) -> bool:
+        """Whether saved answers have it as a rule, so that it must not drown the others."""
+        return self.code in CATALOGUE["routine"]
 
 
 def warning(code: str, **values: object) -> CodedWarning:
@@ -40,6 +52,22 @@ def _filled(section: str, name: str, values: Mapping[str, object]) -> str:
     entry = CATALOGUE[section][name]
     template: str = entry if isinstance(entry, str) else entry["one" if values["count"] == 1 else "other"]
     return template.format_map(values)
+
+
+def name_day(moment: datetime) -> str:
+    """As in "14 March 2026"."""
+    day = moment.astimezone(UTC)
+    return phrase("day", day=day.day, month=phrase("months").split()[day.month - 1], year=day.year)
+
+
+def name_days(*moments: datetime) -> list[str]:
+    """Each has its time too where another moment is of the same day."""
+    days = {moment: name_day(moment) for moment in moments}
+    shared = Counter(days.values())
+    return [
+        phrase("day_at", day=days[each], time=f"{each:%H:%M}") if shared[days[each]] > 1 else days[each]
+        for each in moments
+    ]
 
 
 def name_snapshots(numbers: Iterable[int]) -> str:

@@ -43,9 +43,6 @@ class Address:
     def snapshot_choice(self) -> SnapshotChoice:
         return SnapshotChoice(snapshot=self.number("snapshot"), at=self.text("at") or None)
 
-    def only(self, *names: str) -> dict[str, str]:
-        return {name: self.text(name) for name in names if self.text(name)}
-
     def but(self, **changes: object) -> str:
         """This address with some parameters changed, or left out where they are None."""
         return link(self.path, **{**self.parameters, **changes})

@@ -1,120 +1,101 @@
-"""The view's routes, and the one place where an outcome becomes a page."""
+"""The view's routes. Each screen's address gives the application, with the outcome of its question."""
 
-from collections.abc import Callable
-from contextlib import suppress
-from datetime import UTC, datetime
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from starlette.applications import Starlette
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import HTMLResponse, JSONResponse, Response, StreamingResponse
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError, VerifierError
-from authcrawl_verifier.core.verdicts import Answer, Snapshot
-from authcrawl_verifier.presentation.html import new_environment, stylesheet
+from authcrawl_protocol.errors import NoAnswer, UsageError, VerifierError
 from authcrawl_verifier.verifier import Verifier
-from authcrawl_verifier.web_view.address import Address, link
-from authcrawl_verifier.web_view.caches import HeldAnswers, LogCache
+from authcrawl_verifier.web_view.address import Address
 from authcrawl_verifier.web_view.downloads import Downloads
 from authcrawl_verifier.web_view.guard import SameOriginGuard
-from authcrawl_verifier.web_view.paging import numbers_around
-from authcrawl_verifier.web_view.screens import Context, Screens
+from authcrawl_verifier.web_view.jobs import Job, Jobs
+from authcrawl_verifier.web_view.outcomes import PATHS, Outcome, View
+from authcrawl_verifier.web_view.page import ICON, POLICY, STYLES, page_end, page_start
 
-_HOME = Address("/", {})
-_BLANK: Context = {"answer": None, "failure": None, "log": (), "log_failure": None, "chosen": None}
+# How long a browser waits before it is given the page without the outcome, and between two notes of progress.
+PAGE_SECONDS, _PROGRESS_SECONDS = 3.0, 0.3
 
 
 def create_app(verifier: Verifier, server_name: str) -> ASGIApp:
-    view = _View(verifier, server_name)
-    screens = Screens(verifier, view.held, view.log)
-    backend = verifier._trust.curve.name
-    downloads = Downloads(verifier, view.held, backend)
-    styles = stylesheet(view.templates, "view.css")
-    icon = view.templates.get_template("icon.svg").render()
-    routes = [
-        view.screen("/", screens.search),
-        view.screen("/when", screens.when),
-        view.screen("/page", screens.page),
-        view.screen("/history", screens.history),
-        view.screen("/diff", screens.diff),
-        view.screen("/compare", screens.compare),
-        view.screen("/coverage", screens.coverage),
-        view.screen("/snapshots", screens.snapshots),
-        *map(view.download, (downloads.evidence, downloads.csv, downloads.report)),
-        *map(view.download, (downloads.original, downloads.wall, downloads.screenshot)),
-        Route("/view.css", lambda _: Response(styles, media_type="text/css")),
-        Route("/icon.svg", lambda _: Response(icon, media_type="image/svg+xml")),
+    routes = _Routes(View(verifier, server_name))
+    downloads = Downloads(verifier, routes.view.held)
+    listed = [
+        *(Route(path, routes.screen) for path in PATHS),
+        *(Route(f"/data{path}", routes.data) for path in PATHS),
+        Route("/job", routes.job),
+        *map(routes.download, (downloads.evidence, downloads.csv, downloads.report)),
+        *map(routes.download, (downloads.original, downloads.wall, downloads.screenshot)),
+        Route("/view.css", lambda _: Response(STYLES, media_type="text/css")),
+        Route("/icon.svg", lambda _: Response(ICON, media_type="image/svg+xml")),
     ]
-    return SameOriginGuard(Starlette(routes=routes, exception_handlers={404: view.not_found}))
+    return SameOriginGuard(Starlette(routes=listed, exception_handlers={404: routes.not_found}), POLICY)
 
 
-def _has_expired(snapshot: Snapshot) -> bool:
-    return snapshot._is_expired(datetime.now(UTC))
+def _address(request: Request) -> Address:
+    return Address(request.url.path.removeprefix("/data"), dict(request.query_params))
 
 
-class _View:
-    def __init__(self, verifier: Verifier, server_name: str) -> None:
-        self.held = HeldAnswers()
-        self.log = LogCache(verifier)
-        self.templates = new_environment(__package__)
-        self.templates.globals.update(
-            link=link,
-            numbers_around=numbers_around,
-            has_expired=_has_expired,
-            hold=self.held.hold,
-            server=server_name,
-            key=verifier._trust.key,
-        )
+class _Routes:
+    def __init__(self, view: View) -> None:
+        self.view = view
+        self._jobs = Jobs()
 
-    def screen(self, path: str, ask: Callable[[Address], Context]) -> Route:
-        """The template has the name of the method that asks."""
+    def screen(self, request: Request) -> Response:
+        job = Job(partial(self.view.ask, _address(request)))
+        if outcome := job.outcome(PAGE_SECONDS):
+            return self._page(outcome)
+        # A program waits for the status code. A person is shown the progress instead.
+        if request.headers.get("sec-fetch-mode") != "navigate":
+            return self._page(_awaited(job))
 
-        def respond(request: Request) -> Response:
-            here = Address(path, dict(request.query_params))
-            try:
-                context = ask(here)
-            except (VerifierError, OSError) as error:
-                return self._failure(ask.__name__, here, error, here.but(held=None))
-            if isinstance(answer := context.get("answer"), Answer):
-                context |= self._timeline(answer)
-            return self._page(ask.__name__, here, context, 200)
+        def parts() -> Iterator[str]:
+            yield page_start(self.view.about | self._jobs.keep(job))
+            yield page_end(_awaited(job), self.view.about)
 
-        return Route(path, respond)
+        return StreamingResponse(parts(), media_type="text/html")
+
+    def data(self, request: Request) -> Response:
+        return self._outcome_or_progress(Job(partial(self.view.ask, _address(request))))
+
+    def job(self, request: Request) -> Response:
+        here = _address(request)
+        if (job := self._jobs.take(here.text("ticket"))) is None:
+            return JSONResponse(self.view.failure(here, NoAnswer("the view no longer holds that question")).data)
+        if here.text("stop"):
+            job.abandon()
+            return JSONResponse({})
+        return self._outcome_or_progress(job)
 
     def download(self, make: Callable[[Address], Response]) -> Route:
         def respond(request: Request) -> Response:
-            here = Address(request.url.path, dict(request.query_params))
             try:
-                return make(here)
+                return make(_address(request))
             except (VerifierError, OSError) as error:
-                return self._failure("search", _HOME, error, here.but())
+                return self._page(self.view.failure(_address(request), error))
 
         return Route(f"/download/{make.__name__}", respond)
 
     def not_found(self, *_: object) -> Response:
-        response = self._failure("search", _HOME, UsageError("the view has no such page"), "/")
+        response = self._page(self.view.failure(Address("/", {}), UsageError("the view has no such page")))
         response.status_code = 404
         return response
 
-    def _timeline(self, answer: Answer) -> Context:
-        """The answer has its own proof, so it is shown even if the list of snapshots fails."""
-        try:
-            return {"log": self.log.reaching(answer.log_size), "chosen": answer.snapshot.number}
-        except (VerifierError, OSError) as error:
-            return {"log_failure": error}
+    def _outcome_or_progress(self, job: Job) -> Response:
+        outcome = job.outcome(_PROGRESS_SECONDS)
+        return JSONResponse(outcome.data if outcome else self._jobs.keep(job))
 
-    def _failure(self, template: str, here: Address, error: Exception, again: str) -> Response:
-        context: Context = {"reason": str(error), "again": again}
-        if isinstance(error, Rejected):
-            # The log is verified apart from the answer. It lets the user try earlier snapshots.
-            with suppress(VerifierError, OSError):
-                context["log"] = self.log.fetch()[0]
-            return self._page(template, here, {**context, "failure": "rejected"}, 502)
-        if isinstance(error, NoAnswer):
-            return self._page(template, here, {**context, "failure": "no-answer"}, 504)
-        return self._page(template, here, {**context, "failure": "usage", "log": self.log.snapshots}, 400)
+    def _page(self, outcome: Outcome) -> Response:
+        about = self.view.about
+        return HTMLResponse(page_start({**about, **outcome.data}) + page_end(outcome, about), outcome.status)
 
-    def _page(self, template: str, here: Address, context: Context, status: int) -> Response:
-        values = {**_BLANK, **context, "here": here}
-        return HTMLResponse(self.templates.get_template(f"{template}.html").render(values), status)
+
+def _awaited(job: Job) -> Outcome:
+    while not (outcome := job.outcome(PAGE_SECONDS)):
+        pass
+    return outcome

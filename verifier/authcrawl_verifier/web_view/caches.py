@@ -39,17 +39,14 @@ class HeldAnswers:
 class LogCache:
     """The snapshots. Each checkpoint provably extends the last, so only new digests are fetched."""
 
-    def __init__(self, verifier: Verifier) -> None:
-        self._verifier = verifier
+    def __init__(self) -> None:
         self.snapshots: Sequence[Snapshot] = ()
 
-    def fetch(self, snapshot: int | None = None, at: str | None = None) -> tuple[Sequence[Snapshot], int]:
+    def fetch(
+        self, verifier: Verifier, snapshot: int | None = None, at: str | None = None
+    ) -> tuple[Sequence[Snapshot], int]:
         """The log, and the number of the snapshot that a question would choose."""
         known, choice = self.snapshots, Dated(snapshot=snapshot, at=to_moment(at))
-        new, chosen = timeline(self._verifier._begin, len(known) + 1, choice)
+        new, chosen = timeline(verifier._begin, len(known) + 1, choice)
         self.snapshots = log = [*known, *new]
         return log, chosen
-
-    def reaching(self, size: int) -> Sequence[Snapshot]:
-        known = self.snapshots
-        return known if len(known) >= size else self.fetch()[0]

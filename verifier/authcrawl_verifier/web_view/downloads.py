@@ -8,18 +8,16 @@ from authcrawl_protocol.errors import UsageError
 from authcrawl_verifier.core.verdicts import Answer, PageAnswer
 from authcrawl_verifier.offline import checked_again
 from authcrawl_verifier.presentation.as_csv import answer_csv
-from authcrawl_verifier.presentation.html import picture_type
-from authcrawl_verifier.presentation.report import file_stem, render_report
+from authcrawl_verifier.presentation.report import file_stem, picture_type, render_report
 from authcrawl_verifier.verifier import Verifier
 from authcrawl_verifier.web_view.address import Address
 from authcrawl_verifier.web_view.caches import HeldAnswers
 
 
 class Downloads:
-    def __init__(self, verifier: Verifier, held: HeldAnswers, backend: str) -> None:
+    def __init__(self, verifier: Verifier, held: HeldAnswers) -> None:
         self._verifier = verifier
         self._held = held
-        self._backend = backend
 
     def evidence(self, here: Address) -> Response:
         answer = self._whole(here)
@@ -31,7 +29,7 @@ class Downloads:
 
     def report(self, here: Address) -> Response:
         answer = self._whole(here)
-        return _attachment(render_report(answer, None, self._backend).encode(), f"{file_stem(answer)}.html")
+        return _attachment(render_report(answer).encode(), f"{file_stem(answer)}.html")
 
     def original(self, here: Address) -> Response:
         page = self._page(here)
@@ -61,7 +59,7 @@ class Downloads:
 
     def _whole(self, here: Address) -> Answer:
         """A screen has one page of a search's results, and its evidence has them all."""
-        return checked_again(self._on_screen(here), self._backend)
+        return checked_again(self._on_screen(here), self._verifier._trust.curve.name)
 
 
 def _served_file(body: bytes | None, name: str, page: PageAnswer) -> Response:

@@ -1,45 +1,42 @@
-"""One method for each screen: it asks the verifier, and returns the values for its template."""
+"""One method for each screen. It asks the verifier, and keeps what the application needs to check again."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeVar
 
+from authcrawl_protocol.errors import UsageError
+from authcrawl_verifier.core.evidence import with_replies
 from authcrawl_verifier.core.procedures.page import compare
 from authcrawl_verifier.core.procedures.search import search
 from authcrawl_verifier.core.procedures.snapshots import snapshots
 from authcrawl_verifier.core.questions import SearchQuestion
-from authcrawl_verifier.core.verdicts import (
-    Answer,
-    CoverageAnswer,
-    DiffAnswer,
-    Listing,
-    Period,
-    SearchAnswer,
-    WhenAnswer,
-)
-from authcrawl_verifier.presentation.changes import diff_items
-from authcrawl_verifier.presentation.edits import Edit, link_edits
-from authcrawl_verifier.presentation.periods import changes_first
-from authcrawl_verifier.quoting.text_diff import differences
+from authcrawl_verifier.core.verdicts import Answer, Listing, SearchAnswer
+from authcrawl_verifier.presentation.as_text import answer_lines, log_lines, statement_lines
+from authcrawl_verifier.presentation.sentences import attestation_facts
+from authcrawl_verifier.presentation.statement import comparison_statement
 from authcrawl_verifier.sources.inputs import to_choice, to_moment
 from authcrawl_verifier.verifier import Verifier
 from authcrawl_verifier.web_view.address import Address
 from authcrawl_verifier.web_view.caches import HeldAnswers, LogCache
-from authcrawl_verifier.web_view.paging import Paging
 
-# Each result's snippet costs its page's whole text.
+# Each result's passage costs its page's whole text.
 RESULTS_PER_PAGE = 10
 # Each snapshot's counts cost a proof.
-CHANGES_PER_PAGE = SNAPSHOTS_PER_PAGE = 25
-ROWS_PER_PAGE = 100
+SNAPSHOTS_PER_PAGE = 25
 # Up to this many changed pages have their texts fetched unasked, which grouping their edits needs.
 MAX_UNASKED_TEXTS = 2_000
-# Characters of one page's differences in a list of changes. The rest are a click away.
-_PREVIEW_LENGTH = 3_000
+# How many the application shows at a time of a list that it gets whole.
+_ITEMS_PER_PAGE = {"/when": 20, "/diff": 25, "/history": 100, "/coverage": 100}
 
-Context = dict[str, object]
-_Answer = TypeVar("_Answer", bound=Answer)
+
+@dataclass(frozen=True)
+class Screen:
+    chosen: int  # the snapshot to mark on the timeline
+    text: Callable[[], Sequence[str]] = list  # for a client without scripts
+    answers: Sequence[Answer] = ()  # two for a comparison
+    listing: Listing = Listing(snippets=True)  # noqa: RUF009  # it cannot be changed
+    log: Mapping[str, object] = field(default_factory=dict)  # in place of answers, for a list of snapshots
+    next_page: str = ""  # an address, but for its ticket
 
 
 class Screens:
@@ -48,133 +45,96 @@ class Screens:
         self._held = held
         self._log = log
 
-    def search(self, here: Address) -> Context:
+    def search(self, here: Address) -> Screen:
         if not here.text("q"):
-            return self._timeline_only(here)
+            return self._unasked(here)
         page = here.number("page") or 1
         listing = Listing((page - 1) * RESULTS_PER_PAGE, RESULTS_PER_PAGE, snippets=True)
         if held := self._held_search(here):
             answer = held._relisted(listing)
         else:
-            choice = here.snapshot_choice()
-            question = SearchQuestion(
-                here.text("q"),
-                here.text("scheme") or "auto",
-                snapshot=choice["snapshot"],
-                at=to_moment(choice["at"]),
-            )
+            choice, scheme = here.snapshot_choice(), here.text("scheme") or "auto"
+            question = SearchQuestion(here.text("q"), scheme, snapshot=choice["snapshot"], at=to_moment(choice["at"]))
             answer = search(self._verifier._begin, question, listing, prefer_postings=True, pins_pages=False)
-        return {"answer": answer, "paging": Paging(page, RESULTS_PER_PAGE, answer.count)}
+        number, is_last = answer.snapshot.number, page == _last_page(here, answer.count, RESULTS_PER_PAGE)
+        further = "" if is_last else here.but(page=page + 1, snapshot=number, at=None, held=None)
+        return Screen(number, partial(answer_lines, answer, full=True), [answer], listing, next_page=further)
 
-    def when(self, here: Address) -> Context:
+    def when(self, here: Address) -> Screen:
         if not here.text("q"):
-            return {}
-        answer = self._held_answer(here, WhenAnswer)
-        if not answer or answer.query != here.text("q"):
-            first, last = here.number_or_date("from"), here.number_or_date("to")
-            answer = self._verifier.when(here.text("q"), first=first, last=last)
-        paging = Paging(here.number("page") or 1, CHANGES_PER_PAGE, len(answer.pages))
-        return {"answer": answer, "paging": paging, "rows": paging.of(changes_first(answer))}
+            return self._unasked(here)
+        first, last = here.number_or_date("from"), here.number_or_date("to")
+        answer = self._verifier.when(here.text("q"), first=first, last=last, snippets=True)
+        return _whole(here, answer, len(answer.pages))
 
-    def page(self, here: Address) -> Context:
+    def page(self, here: Address) -> Screen:
         if not here.text("url"):
-            return self._timeline_only(here)
+            return self._unasked(here)
         ask = partial(self._verifier.page, here.text("url"), **here.snapshot_choice())
         answer = ask()
-        return {"answer": ask(screenshot=True) if answer.served and answer.served.has_screenshot else answer}
+        return _whole(here, ask(screenshot=True) if answer.served and answer.served.has_screenshot else answer)
 
-    def history(self, here: Address) -> Context:
+    def history(self, here: Address) -> Screen:
         if not here.text("url"):
-            return self._timeline_only(here)
-        answer = self._verifier.history(here.text("url"))
-        # Each period, with the last earlier one that had a text to compare with.
-        rows = []
-        earlier: Period | None = None
-        for period in answer.periods:
-            rows.append((period, earlier))
-            earlier = period if period.status and period.status.version else earlier
-        paging = Paging(here.number("page") or 1, ROWS_PER_PAGE, len(rows))
-        return {"answer": answer, "paging": paging, "rows": paging.of(rows[::-1])}
+            return self._unasked(here)
+        answer = self._verifier.history(here.text("url"), allow_expired=True)
+        return _whole(here, answer, len(answer.periods))
 
-    def diff(self, here: Address) -> Context:
+    def diff(self, here: Address) -> Screen:
+        ask = partial(self._verifier.diff, here.number_or_date("old"), here.number_or_date("new"))
+        answer = ask(texts=bool(here.text("texts")))
+        changed = sum(change.kind == "changed" for change in answer.changes)
+        if not here.text("texts") and 0 < changed <= MAX_UNASKED_TEXTS:
+            answer = ask(texts=True)
+        return _whole(here, answer, len(answer.changes) + len(answer.bytes_only) + len(answer.reread) + changed)
+
+    def compare(self, here: Address) -> Screen:
         old, new = here.number_or_date("old"), here.number_or_date("new")
-        answer = self._held_answer(here, DiffAnswer)
-        if not answer or (answer.old_snapshot.number, answer.snapshot.number) != (old, new):
-            answer = self._ask_diff(old, new, every_text=bool(here.text("texts")))
-        items = diff_items(answer)
-        listed = [item for item in items if here.text("kind") in ("", item.kind)]
-        paging = Paging(here.number("page") or 1, CHANGES_PER_PAGE, len(listed))
-        return {
-            "answer": answer,
-            "paging": paging,
-            "counts": Counter(item.kind for item in items for _ in item.urls),
-            "rows": [(item, *_preview(item.edits)) for item in paging.of(listed)],
-            "lacks_texts": any(item.lacks_texts for item in items),
-        }
+        compared = compare(self._verifier._begin, here.text("url"), to_choice(old) if old else None, to_choice(new))
+        answers = compared.before, compared.after
+        return Screen(answers[1].snapshot.number, lambda: statement_lines(comparison_statement(compared)), answers)
 
-    def compare(self, here: Address) -> Context:
-        old, new = here.number_or_date("old"), here.number_or_date("new")
-        compared = compare(
-            self._verifier._begin, here.text("url"), to_choice(old) if old else None, to_choice(new)
-        )
-        before, after = compared.before, compared.after
-        has_both = before.text is not None and after.text is not None
-        return {
-            "answer": after,
-            "before": before,
-            "found": differences(before.text or "", after.text or ""),
-            "link_edits": list(link_edits(before.links, after.links)) if has_both else [],
-            "is_reread": compared.reread,
-        }
+    def coverage(self, here: Address) -> Screen:
+        answer = self._verifier.coverage(**here.snapshot_choice())
+        return _whole(here, answer, len(answer.pages))
 
-    def coverage(self, here: Address) -> Context:
-        answer = self._held_answer(here, CoverageAnswer)
-        if not answer or answer.snapshot.number != here.number("snapshot"):
-            answer = self._verifier.coverage(**here.snapshot_choice())
-        listed = [page for page in answer.pages if here.text("kind") in ("", page.outcome)]
-        paging = Paging(here.number("page") or 1, ROWS_PER_PAGE, len(listed))
-        counts = Counter(page.outcome for page in answer.pages)
-        return {"answer": answer, "paging": paging, "counts": counts, "rows": paging.of(listed)}
-
-    def snapshots(self, here: Address) -> Context:
-        log, chosen = self._log.fetch(**here.snapshot_choice())
+    def snapshots(self, here: Address) -> Screen:
+        log, chosen = self._log.fetch(self._verifier, **here.snapshot_choice())
         page = here.number("page") or 1 + (len(log) - chosen) // SNAPSHOTS_PER_PAGE
-        paging = Paging(page, SNAPSHOTS_PER_PAGE, len(log))
-        first, last = len(log) - paging.stop + 1, len(log) - paging.start
-        listed = snapshots(self._verifier._begin, counts=True, first=first, last=last)
-        rows, warnings = listed.snapshots[::-1], [each.text for each in listed.warnings]
-        return {"log": log, "chosen": chosen, "paging": paging, "rows": rows, "warnings": warnings}
+        is_last = page == _last_page(here, len(log), SNAPSHOTS_PER_PAGE)
+        last = len(log) - (page - 1) * SNAPSHOTS_PER_PAGE
+        first = max(1, last + 1 - SNAPSHOTS_PER_PAGE)
+        listed, replies = with_replies(self._verifier._begin, partial(snapshots, counts=True, first=first, last=last))
+        shown = {
+            "replies": replies,
+            "first": first,
+            "last": last,
+            "warnings": [each._asdict() for each in listed.warnings],
+            "dated": attestation_facts(listed.snapshots[-1]),
+        }
+        further = "" if is_last else here.but(page=page + 1)
+        return Screen(chosen, lambda: list(log_lines(listed)), log=shown, next_page=further)
 
-    def _timeline_only(self, here: Address) -> Context:
+    def _unasked(self, here: Address) -> Screen:
         """With no question yet, there is still the timeline."""
-        log, chosen = self._log.fetch(**here.snapshot_choice())
-        return {"log": log, "chosen": chosen}
+        return Screen(self._log.fetch(self._verifier, **here.snapshot_choice())[1])
 
     def _held_search(self, here: Address) -> SearchAnswer | None:
-        answer = self._held_answer(here, SearchAnswer)
-        if not answer or here.text("scheme") not in ("", "auto", answer.scheme):
-            return None
-        is_same = (answer.query, answer.snapshot.number) == (here.text("q"), here.number("snapshot"))
-        return answer if is_same else None
-
-    def _ask_diff(self, old: int | str | None, new: int | str | None, every_text: bool) -> DiffAnswer:
-        answer = self._verifier.diff(old, new, texts=every_text)
-        changed = sum(change.kind == "changed" for change in answer.changes)
-        if not every_text and 0 < changed <= MAX_UNASKED_TEXTS:
-            return self._verifier.diff(old, new)
-        return answer
-
-    def _held_answer(self, here: Address, kind: type[_Answer]) -> _Answer | None:
-        """A long list is verified whole, once, and its other pages come from memory."""
+        """All pages of a list come from one reply, so that a server cannot reorder them in between."""
         held = self._held.get(here.text("held"))
-        return held if isinstance(held, kind) else None
+        if not isinstance(held, SearchAnswer) or here.text("scheme") not in ("", "auto", held.scheme):
+            return None
+        return held if (held.query, held.snapshot.number) == (here.text("q"), here.number("snapshot")) else None
 
 
-def _preview(edits: Sequence[Edit]) -> tuple[Sequence[Edit], int]:
-    """The first edits, and how many more there are."""
-    length = 0
-    for count, edit in enumerate(edits):
-        length += sum(len(text) + 1 for line in edit.marked() for text, _ in line.pieces)
-        if length > _PREVIEW_LENGTH:
-            return edits[:count], len(edits) - count
-    return edits, 0
+def _whole(here: Address, answer: Answer, most_items: int = 1) -> Screen:
+    """The application gets all of the answer, and turns its pages by itself."""
+    _last_page(here, most_items, _ITEMS_PER_PAGE.get(here.path, 1))
+    return Screen(answer.snapshot.number, partial(answer_lines, answer, full=True), [answer])
+
+
+def _last_page(here: Address, total: int, size: int) -> int:
+    last = max(1, -(-total // size))
+    if (here.number("page") or 1) > last:
+        raise UsageError(f"there is no page {here.number('page')} of this list; the last is page {last}")
+    return last

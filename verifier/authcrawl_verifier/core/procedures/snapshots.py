@@ -14,7 +14,7 @@ from authcrawl_verifier.core.procedures.diff import count_changes
 from authcrawl_verifier.core.questions import CoverageQuestion, Dated
 from authcrawl_verifier.core.trees import open_listing
 from authcrawl_verifier.core.verdicts import CoverageAnswer, LogVerdict, Snapshot
-from authcrawl_verifier.core.warnings import about_stamp, warned
+from authcrawl_verifier.core.warnings import about_stamps, warned
 
 
 def coverage(begin: Begin, question: CoverageQuestion) -> CoverageAnswer:
@@ -61,7 +61,7 @@ def snapshots(
         changes = count_changes(inquiry, digests.get(each.number - 1), digests[each.number])
         listed[place] = replace(each, changes=changes)
     # 4. Warn.
-    warnings = (*inquiry.warnings, *(each for snapshot in listed for each in about_stamp(snapshot)))
+    warnings = (*inquiry.warnings, *about_stamps(inquiry, listed))
     return LogVerdict(tuple(listed), warnings, _issuer=Issuer.CORE)
 
 

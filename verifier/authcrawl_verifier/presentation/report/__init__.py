@@ -3,47 +3,59 @@
 import hashlib
 import html
 import re
-import shlex
 from base64 import b64encode
 from collections.abc import Sequence
+from importlib.resources import files
 
+from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from authcrawl_common.version import VERSION
+from authcrawl_common.terminal import inert
+from authcrawl_protocol.times import show_time
 from authcrawl_verifier.core.verdicts import Answer
 from authcrawl_verifier.presentation import sentences
-from authcrawl_verifier.presentation.html import as_shown, new_environment, stylesheet
+from authcrawl_verifier.presentation.headline import site_of
+from authcrawl_verifier.presentation.statement import statement_of
+from authcrawl_verifier.vocabulary import CodedWarning
 
-_TEMPLATES = new_environment(__name__)
-_FILE_NAME = re.compile(r'" download="([^"]*)"')
-_BACKEND = re.compile("with the (arkworks|py_ecc) curve library")
-_WARNING = re.compile('<li class="caution">.*?<bdi>(.*?)</bdi>')
+_WARNING = re.compile('<li class="[a-z]+" data-code="([a-z_]+)">.*?<bdi>(.*?)</bdi>')
+_PICTURES = {b"\x89PNG\r\n\x1a\n": "image/png", b"\xff\xd8\xff": "image/jpeg", b"RIFF": "image/webp"}
+# An answer with more characters than this goes last, so that nobody has to leaf past it to find its limits.
+_LONG_ANSWER = 2_500
 
 
 def file_stem(answer: Answer) -> str:
-    """For the files of one answer. It holds nothing that a site chose."""
+    """For the files of one answer. It holds nothing that a site or a sender chose."""
     fingerprint = hashlib.sha256(answer.evidence()).hexdigest()[:8]
     return f"{sentences.kind_of(answer)}-snapshot-{answer.snapshot.number}-{fingerprint}"
 
 
-def render_report(
-    answer: Answer, evidence_file_name: str | None, backend: str, listed: Sequence[str] = ()
-) -> str:
+def picture_type(data: bytes | None) -> str | None:
+    """Screenshots are shown only in formats that can hold no script."""
+    return next((name for start, name in _PICTURES.items() if data and data.startswith(start)), None)
+
+
+def render_report(answer: Answer, listed: Sequence[CodedWarning] = ()) -> str:
     """`answer` comes from evidence. `listed` replaces its warnings."""
-    name = evidence_file_name or f"{file_stem(answer)}.json"
-    return _TEMPLATES.get_template(f"{sentences.kind_of(answer)}.html").render(
+    told, folder = statement_of(answer), files(__name__)
+    templates = Environment(
+        autoescape=True, finalize=_as_shown, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    templates.filters.update(sentence=sentences.sentence, time=show_time)
+    length = sum(len(text) for item in told.items for line in item.lines for text, _ in line.pieces)
+    return templates.from_string(folder.joinpath("report.html").read_text("utf-8")).render(
         answer=answer,
-        warnings=listed or answer.warnings,
-        snapshots=sentences.snapshots_of(answer),
-        crawler=answer.key.partition("+")[0],
-        file_name=name,
-        # A leading dash would make the name an option.
-        file_argument=shlex.quote(f"./{name}" if name.startswith("-") else name),
+        told=told,
+        warnings=listed or told.warnings,
+        kind=sentences.kind_of(answer),
+        site=site_of(answer.snapshot),
+        sentences=sentences,
+        is_long=length + 100 * len(told.items) > _LONG_ANSWER,
+        file_name=f"{file_stem(answer)}.json",
+        picture_type=picture_type,
         sha256=lambda data: hashlib.sha256(data).hexdigest(),
         base64=lambda data: Markup(b64encode(data).decode()),
-        backend=backend,
-        version=VERSION,
-        styles=Markup(stylesheet(_TEMPLATES, "report.css")),
+        styles=Markup("".join(folder.joinpath(name).read_text("utf-8") for name in ("answer.css", "report.css"))),
     )
 
 
@@ -52,9 +64,14 @@ def rewritten(answer: Answer, report: str) -> tuple[str, list[str]]:
 
     A live answer can have warnings that its evidence does not give, as of a server's refusal.
     """
-    name, backend = _FILE_NAME.search(report), _BACKEND.search(report)
-    if not (name and backend):
-        return "", []
-    listed, proved = list(map(html.unescape, _WARNING.findall(report))), list(map(as_shown, answer.warnings))
-    ours = render_report(answer, html.unescape(name[1]), backend[1], list(dict.fromkeys(listed + proved)))
-    return ours, [each for each in listed if each not in proved]
+    listed = [CodedWarning(code, html.unescape(text)) for code, text in _WARNING.findall(report)]
+    proved = [CodedWarning(code, str(_as_shown(text))) for code, text in answer._warnings]
+    ours = render_report(answer, list(dict.fromkeys(listed + proved)))
+    return ours, [each.text for each in listed if each not in proved]
+
+
+def _as_shown(value: object) -> object:
+    """Every value passes through here, so that the template cannot forget the directional controls."""
+    if isinstance(value, str) and not isinstance(value, Markup):
+        return inert(value.replace("\t", " "))
+    return value

@@ -1,0 +1,140 @@
+"""An answer in one sentence, which names the site and the day. It holds no words of a page or a query."""
+
+import re
+from collections import Counter
+from itertools import accumulate
+
+from authcrawl_verifier.core.verdicts import (
+    Answer,
+    Comparison,
+    CoverageAnswer,
+    DiffAnswer,
+    HistoryAnswer,
+    PageAnswer,
+    SearchAnswer,
+    Snapshot,
+    WhenAnswer,
+)
+from authcrawl_verifier.presentation.sentences import listed_changes
+from authcrawl_verifier.vocabulary import first_few, name_day, name_days, name_sources, phrase, verdict
+
+_SITES_NAMED = 2
+
+
+def site_of(snapshot: Snapshot) -> str:
+    """What the crawler was set to look at, as in "example.org/reports"."""
+    coverage = snapshot.coverage
+    prefixes = coverage.scope.get("prefixes")
+    starts = prefixes if isinstance(prefixes, list) and prefixes else coverage.seeds
+    names = {re.sub("^[a-z]+://|/$", "", each) for each in starts if isinstance(each, str)}
+    own = sorted(name for name in names if not (name.startswith("www.") and name[4:] in names))
+    return first_few(own, _SITES_NAMED) or phrase("collection", name=snapshot._digest.origin)
+
+
+def headline(answer: Answer) -> str:
+    snapshot = answer.snapshot
+    match answer:
+        case SearchAnswer():
+            name = "search_none" if not answer.count else "search_all" if answer.complete else "search_best"
+            return verdict(name, count=answer.count or snapshot.pages, place=_place(snapshot))
+        case WhenAnswer():
+            return _of_when(answer)
+        case PageAnswer():
+            return _of_page(answer)
+        case HistoryAnswer():
+            versions = phrase(
+                "versions_reread" if any(each.reread for each in answer.periods) else "versions",
+                versions=phrase("version_count", count=answer._version_count),
+                snapshots=phrase("snapshot_count", count=answer.log_size),
+            )
+            return verdict("history", versions=versions, **_range(answer.periods[0].first, snapshot))
+        case DiffAnswer():
+            return _of_diff(answer)
+    assert isinstance(answer, CoverageAnswer)
+    name = "coverage_some" if answer.pages else "coverage_none"
+    return verdict(name, count=len(answer.pages), place=_place(snapshot))
+
+
+def comparison_headline(compared: Comparison) -> str:
+    old, new = compared.before.text, compared.after.text
+    ends = _range(compared.before.snapshot, compared.after.snapshot)
+    if (old is None) != (new is None):
+        has, lacks = ("last", "first") if old is None else ("first", "last")
+        return verdict("compare_one", has=ends[has], lacks=ends[lacks], **ends)
+    return verdict("compare_none" if old is None else "compare_same" if old == new else "compare_differs", **ends)
+
+
+def log_headline(last: Snapshot, size: int) -> str:
+    return verdict("log", count=size, site=site_of(last), last=name_day(last.sealed))
+
+
+def _place(snapshot: Snapshot) -> str:
+    """`add` and `remove` do not look at the site, so its day is that of the last crawl."""
+    site, crawled = site_of(snapshot), snapshot.coverage.crawled
+    first, last = name_day(snapshot.started), name_day(snapshot.sealed)
+    if snapshot.made_by == "crawl":
+        return phrase("place_on" if first == last else "place_during", site=site, day=last, first=first, last=last)
+    return phrase("place_edited" if crawled else "place_uncrawled", site=site, day=name_day(crawled or snapshot.sealed))
+
+
+def _range(first: Snapshot, last: Snapshot) -> dict[str, str]:
+    crawled = last.made_by != "crawl" and last.coverage.crawled
+    start, end = name_days(first.sealed, last.sealed)
+    uncrawled = phrase("last_crawled", day=name_day(crawled)) if crawled else ""
+    return {"site": site_of(last), "first": start, "last": end, "uncrawled": uncrawled}
+
+
+def _of_page(answer: PageAnswer) -> str:
+    status, place = answer.status, _place(answer.snapshot)
+    if status is None or answer.text is None:
+        return verdict("page_without_text" if status else "page_unknown", place=place)
+    if status.source != "crawl":
+        day = name_day(answer.snapshot.sealed)
+        return verdict("page_imported", sources=name_sources([status.source]), day=day)
+    name = status.outcome if status.outcome in ("indexed", "stale") else "partial"
+    return verdict(f"page_{name}", place=place)
+
+
+def _of_diff(answer: DiffAnswer) -> str:
+    ends = _range(answer.old_snapshot, answer.snapshot)
+    if answer._is_absence:
+        return verdict("diff_none", **ends)
+    kinds = Counter(change.kind for change in listed_changes(answer))
+    others = {
+        "other_status": kinds["status"],
+        "other_bytes": len(answer.bytes_only),
+        "other_reading": len(answer.reread),
+    }
+    return verdict(
+        "diff",
+        added=kinds["added"],
+        changed=kinds["changed"],
+        removed=kinds["removed"],
+        others="".join(phrase(name, count=count) for name, count in others.items() if count),
+        **ends,
+    )
+
+
+def _of_when(answer: WhenAnswer) -> str:
+    end = answer.snapshot
+    periods = [period for page in answer.pages for period in page.periods]
+    if not periods:
+        return verdict("when_none", count=len(answer.snapshots), **_range(answer.snapshots[0], end))
+    periods.sort(key=lambda period: (period.first.number, not period.seen_in_first))
+    opening = periods[0]
+    reached = list(accumulate((period.last.number for period in periods), max))
+    has_breaks = any(period.first.number > last + 1 for period, last in zip(periods[1:], reached, strict=False))
+    seen = [period.last_seen for period in periods if period.last_seen]
+    closing = max(seen or (period.last for period in periods), key=lambda each: each.number)
+    first, last, final = name_days(opening.first.sealed, closing.sealed, end.sealed)
+    start = "first_held" if not opening.seen_in_first else "first_seen" if opening.before else "already_there"
+    stop = "last_held" if not seen else "still_there" if closing.number == end.number else "last_seen"
+    return verdict(
+        "when_some",
+        count=len(answer.pages),
+        site=site_of(end),
+        start=phrase(start, day=first),
+        end=phrase(stop, day=last),
+        breaks=phrase("with_breaks") * has_breaks,
+        after=phrase("none_at_end", day=final) * (reached[-1] < end.number),
+    )

@@ -1,0 +1,216 @@
+"""All that a reader is told of an answer. The terminal, the report and the tables only lay it out.
+
+The application builds the same from its own check, in `app/src/statement/`.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from authcrawl_protocol.text.marks import ESCAPE
+from authcrawl_verifier.core.passages import changes_first
+from authcrawl_verifier.core.verdicts import (
+    Answer,
+    Comparison,
+    CoverageAnswer,
+    DiffAnswer,
+    HistoryAnswer,
+    Hit,
+    MatchingPage,
+    MatchPeriod,
+    PageAnswer,
+    PageStatus,
+    Period,
+    SearchAnswer,
+    Suggestion,
+    WhenAnswer,
+)
+from authcrawl_verifier.presentation import periods, sentences
+from authcrawl_verifier.presentation.changes import compared_lines, diff_items
+from authcrawl_verifier.presentation.headline import comparison_headline, headline
+from authcrawl_verifier.presentation.sentences import Facts, describe_status
+from authcrawl_verifier.quoting.lines import Line, Piece
+from authcrawl_verifier.quoting.marked_text import in_words, keeps_marks
+from authcrawl_verifier.vocabulary import CATALOGUE, OUTCOME_LABELS, CodedWarning, phrase
+
+# The end of a version's hash, by which a reader tells two versions apart.
+_VERSION_DIGITS = 12
+_MEANINGS: Mapping[str, str] = CATALOGUE["outcome_meanings"]
+OUR_WORDS = ("heading", "remark", "caution")
+
+
+class Item(NamedTuple):
+    """A page, a period, or an edit that many pages share."""
+
+    urls: Sequence[str]
+    title: str | None
+    lines: Sequence[Line]
+    kind: str = ""  # of a change, or an outcome
+    label: str = ""  # that kind in words
+
+
+@dataclass(frozen=True)
+class Statement:
+    headline: str
+    asked: Facts
+    dated: Facts
+    warnings: Sequence[CodedWarning]
+    suggestions: Sequence[Suggestion]
+    notes: Sequence[str]  # on how to read the items
+    items: Sequence[Item]
+    signs: Sequence[str]  # what the marks in the items mean
+
+
+def statement_of(answer: Answer) -> Statement:
+    items = list(_items(answer))
+    return Statement(
+        headline(answer),
+        sentences.asked_facts(answer),
+        sentences.dated_facts(answer),
+        answer._warnings,
+        answer.suggestions,
+        list(_notes(answer)),
+        items,
+        _signs(items, answer),
+    )
+
+
+def comparison_statement(compared: Comparison) -> Statement:
+    before, after = compared.before, compared.after
+    lines = [
+        _own("remark", f"{sentences.span(each.snapshot, each.snapshot)}: {_describe(each.status)}")
+        for each in (before, after)
+    ]
+    lines += [_own("caution", phrase("reread"))] * compared.reread
+    marks = (keeps_marks(each.snapshot.filter) for each in (before, after))
+    has_both = before.text is not None and after.text is not None
+    links = (each.links if has_both else () for each in (before, after))
+    lines += compared_lines(before.text or "", after.text or "", *links, *marks)
+    title = next((each.status.title for each in (after, before) if each.status and each.status.title), None)
+    items = [Item([after.url], title, lines)]
+    return Statement(
+        comparison_headline(compared),
+        sentences.asked_facts(after),
+        sentences.range_facts(before.snapshot, after),
+        list(dict.fromkeys([*after._warnings, *before._warnings])),
+        after.suggestions,
+        [],
+        items,
+        _signs(items, after),
+    )
+
+
+def _own(kind: Literal["heading", "remark", "caution"], text: str) -> Line:
+    return Line(kind, [(text, False)])
+
+
+def _items(answer: Answer) -> Iterable[Item]:
+    match answer:
+        case SearchAnswer():
+            return (Item([hit.url], hit.title, list(_hit_lines(hit))) for hit in answer.results)
+        case WhenAnswer():
+            return (Item([page.url], page.title, list(_timeline(page))) for page in changes_first(answer.pages))
+        case PageAnswer():
+            return [Item([answer.url], answer.status and answer.status.title, list(_page_lines(answer)))]
+        case HistoryAnswer():
+            return map(_period, answer.periods)
+        case DiffAnswer():
+            lacking = [_own("remark", phrase("lacks_texts"))]
+            return (
+                Item(each.urls, each.title, [*each.lines, *lacking * each.lacks_texts], each.kind, each.label)
+                for each in diff_items(answer)
+            )
+    assert isinstance(answer, CoverageAnswer)
+    return (
+        Item([page.url], None, [_own("remark", describe_status(page))], page.outcome, OUTCOME_LABELS[page.outcome])
+        for page in answer.pages
+    )
+
+
+def _notes(answer: Answer) -> Iterator[str]:
+    match answer:
+        case SearchAnswer():
+            if answer.count > 1:
+                order = "best" if not answer.complete else "proved" if answer.order_proved else "unproved"
+                yield phrase(f"order_{order}")
+            if len({hit.doubts is None for hit in answer.results}) > 1:
+                yield phrase("not_examined")
+        case WhenAnswer():
+            yield phrase("looked_at_times", count=len(answer.snapshots))
+            yield from map(periods.describe_stretch, answer.stretches)
+            if len({bool(page.periods[0].passages) for page in answer.pages}) > 1:
+                yield phrase("not_examined")
+        case DiffAnswer():
+            if any(change.kind in ("added", "removed") for change in answer.changes):
+                yield phrase("added_and_removed")
+            differ = keeps_marks(answer.old_snapshot.filter) != keeps_marks(answer.snapshot.filter)
+            if differ and any(change.new_text for change in answer.changes):
+                yield phrase("marks_not_compared")
+        case CoverageAnswer():
+            for outcome in dict.fromkeys(page.outcome for page in answer.pages):
+                yield f"{OUTCOME_LABELS[outcome]}: {_MEANINGS[outcome]}"
+
+
+def _signs(items: Sequence[Item], answer: Answer) -> list[str]:
+    lines = (line for item in items for line in item.lines if line.kind not in OUR_WORDS)
+    text = "\n".join("".join(text for text, _ in line.pieces) for line in lines)
+    signs = CATALOGUE["signs"].items() if keeps_marks(answer.snapshot.filter) else ()
+    return [words for sign, words in signs if re.search(f"(?<!{ESCAPE}){sign}", text)]
+
+
+def _passage(snippet: Sequence[Piece], doubts: Iterable[str]) -> Iterator[Line]:
+    if snippet:
+        yield Line("quote", snippet)
+    yield from (_own("caution", phrase(f"doubt_{doubt}")) for doubt in doubts)
+
+
+def _hit_lines(hit: Hit) -> Iterator[Line]:
+    yield from _passage(hit.snippet, [*(hit.doubts or ()), *["partly_read"] * hit.partly_read])
+    if hit.source == "archive":
+        yield _own("caution", phrase("hit_imported"))
+    if hit.stale_since:
+        yield _own("caution", phrase("hit_stale", since=hit.stale_since))
+
+
+def passage_lines(period: MatchPeriod) -> Iterator[Line]:
+    for passage in period.passages:
+        if (passage.first.number, passage.last.number) != (period.first.number, period.last.number):
+            yield _own("remark", phrase("passage_in", snapshots=periods.describe_period(passage.first, passage.last)))
+        yield from _passage(passage.snippet, passage.doubts)
+
+
+def _timeline(page: MatchingPage) -> Iterator[Line]:
+    for period in page.periods:
+        yield _own("heading", periods.describe_period(period.first, period.last_seen or period.last))
+        yield from passage_lines(period)
+        yield _own("remark", periods.describe_start(period))
+        yield _own("remark", periods.describe_end(period))
+    yield from (_own("caution", periods.describe_stretch(each)) for each in page.stretches)
+
+
+def _describe(status: PageStatus | None) -> str:
+    words = describe_status(status) + (f": {_MEANINGS[status.outcome]}" if status else "")
+    if status and status.version:
+        words += f"; {phrase('version', version=status.version[-_VERSION_DIGITS:])}"
+    return words
+
+
+def _page_lines(answer: PageAnswer) -> Iterator[Line]:
+    yield _own("remark", _describe(answer.status))
+    for name, served in (("served", answer.served), ("served_instead", answer.served_wall)):
+        if served:
+            yield _own("remark", phrase(name, response=sentences.describe_served(served)))
+    if answer.text is not None:
+        spelled = in_words if keeps_marks(answer.snapshot.filter) else str
+        yield from (Line("text", [(line, False)]) for line in spelled(answer.text).split("\n"))
+
+
+def _period(period: Period) -> Item:
+    cautions = [phrase("reread")] * period.reread + [phrase("may_have_existed")] * (period.status is None)
+    lines = [
+        _own("heading", periods.describe_period(period.first, period.last)),
+        _own("remark", _describe(period.status)),
+        *(_own("caution", text) for text in (*cautions, *map(periods.describe_stretch, period.stretches))),
+    ]
+    return Item([], period.status and period.status.title, lines)
