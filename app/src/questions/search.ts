@@ -4,6 +4,7 @@ import { searchAccumulators } from "../accumulators/search.ts";
 import { need } from "../base/failures.ts";
 import { inTurn } from "../base/lists.ts";
 import type { QuestionOf } from "../evidence/question.ts";
+import type { Piece } from "../lines.ts";
 import { searchPostings } from "../postings/search.ts";
 import { parseQuery, type Query } from "../query/parser.ts";
 import { spell } from "../query/tree.ts";
@@ -23,6 +24,10 @@ export interface Hit {
   source: string;
   score: number | null;
   text: string | undefined;
+  snippet: Piece[];
+  /** Why the page may not have plainly said this, such as "struck". Null if its text was not examined. */
+  doubts: string[] | null;
+  partly_read: boolean;
 }
 
 export interface SearchAnswer {
@@ -31,7 +36,9 @@ export interface SearchAnswer {
   understood: string;
   parsed: Query;
   scheme: string;
+  /** Of all results, of which `results` may be a part. */
   count: number;
+  offset: number;
   results: Hit[];
   order: "proved" | "unproved";
   top: number | null;
@@ -77,6 +84,9 @@ export async function answerSearch(sources: Sources, question: QuestionOf<"searc
       ...(await marksOf(sources, digest, record)),
       score,
       text,
+      snippet: [],
+      doubts: null,
+      partly_read: false,
     };
   });
   const answer: SearchAnswer = {
@@ -86,6 +96,7 @@ export async function answerSearch(sources: Sources, question: QuestionOf<"searc
     parsed: query,
     scheme: question.scheme,
     count: hits.length,
+    offset: 0,
     results: hits,
     order: question.scheme === "postings" ? "proved" : "unproved",
     top: question.top ?? null,

@@ -5,6 +5,7 @@ import { known } from "../base/failures.ts";
 import { sameJson } from "../base/json.ts";
 import { inTurn, remembered, runs } from "../base/lists.ts";
 import type { QuestionOf } from "../evidence/question.ts";
+import type { Piece } from "../lines.ts";
 import { parseQuery, type Query } from "../query/parser.ts";
 import { spell } from "../query/tree.ts";
 import type { PageRecord } from "../snapshot/contents.ts";
@@ -29,12 +30,28 @@ export interface Edge {
   sealed: string;
   made_by: string;
   outcome: string;
+  source: string | null;
   reread: boolean;
+  /** Whether a crawl saw that the page did not match, and did not merely fail to find that it did. */
+  absent: boolean;
+}
+
+/** What a page said in the snapshots `first` to `last`. */
+export interface Passage {
+  first: number;
+  last: number;
+  snippet: Piece[];
+  doubts: string[];
 }
 
 export interface MatchPeriod extends Bounds {
   before: Edge | null;
   after: Edge | null;
+  /** Else the first snapshot has only a stale or an archived copy. */
+  seen_in_first: boolean;
+  /** The last snapshot that saw the page itself, and did not just keep a copy. */
+  last_seen: number | null;
+  passages: Passage[];
 }
 
 export interface MatchingPage {
@@ -99,24 +116,41 @@ async function pageOf(
     const sighting = (digest: Digest) => ({ digest, entry: entries.get(digest) });
     const reread = await lookups.wasReread(sighting(inside), sighting(outside));
     const { number, started, sealed, coverage } = outside;
+    const { outcome = "unknown", source = null } = entries.get(outside) ?? {};
+    const wasRead = ["indexed", "gone", "redirect"].includes(outcome) && source !== "archive";
     return {
       snapshot: number,
       started,
       sealed,
       made_by: coverage.run,
-      outcome: entries.get(outside)?.outcome ?? "unknown",
+      outcome,
+      source,
       reread,
+      absent: wasRead && !reread && coverage.run === "crawl",
     };
   };
+  const isOldCopy = (digest: Digest) => ["stale", "imported"].includes(marks.get(digest) ?? "");
   const matching = runs(digests.filter(matches), (a, b) => b.number === a.number + 1);
   return {
     url,
     title: known(versions.get(known(matching.at(-1)).last)).title,
-    periods: await inTurn(matching, async ({ first, last }) => {
-      return { ...boundsOf(first, last), before: await edge(first, -1), after: await edge(last, 1) };
+    periods: await inTurn(matching, async ({ first, last, items }) => {
+      const [before, after] = [await edge(first, -1), await edge(last, 1)];
+      // `add` and `remove` keep a page without looking at it, and so does a crawl with an added file.
+      const saw = (digest: Digest) =>
+        !isOldCopy(digest) &&
+        ((digest.coverage.run === "crawl" && !url.startsWith("file:")) || (before !== null && digest === first));
+      const seen = { seen_in_first: !isOldCopy(first), last_seen: items.findLast(saw)?.number ?? null };
+      return { ...boundsOf(first, last), before, after, ...seen, passages: [] };
     }),
     stretches: stretchesOf(digests, (digest) => marks.get(digest)),
   };
+}
+
+/** Pages that stopped matching, then those that began to, and last those that matched throughout. */
+export function changesFirst(pages: MatchingPage[]): MatchingPage[] {
+  const rank = ({ periods: [first] }: MatchingPage) => (first?.after ? 0 : 2) + (first?.before ? 0 : 1);
+  return pages.toSorted((a, b) => rank(a) - rank(b));
 }
 
 export async function answerWhen(sources: Sources, question: QuestionOf<"when">): Promise<Answered<WhenAnswer>> {
