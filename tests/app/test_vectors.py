@@ -23,8 +23,9 @@ _POSTINGS = """async text => {
             neighbours: () => neighboursOf(given, digests[0], word),
             range: () => searchRange(given, digests, parseQuery(query).tree),
             search: async () => {
-                const {complete, results} =
+                const {complete, count, window} =
                   await searchPostings(given, digests[0], parseQuery(query).tree, top ?? undefined, recordOf);
+                const results = await window(0, count);
                 return {complete, results: results.map(({record, score}) => [record.url, score])};
             },
         };

@@ -27,13 +27,13 @@ interface Sources {
 export const termsOf = (conjunctions: Conjunction[]): string[] =>
   distinct(conjunctions.flatMap(({ wanted, unwanted }) => [...wanted, ...unwanted]));
 
-/** The matching pages, in the server's order. */
+/** The elements of the matching pages, in the server's order. */
 export async function searchAccumulators(
   sources: Sources,
   digest: Digest,
   query: Query,
   scheme: "compact" | "paper",
-): Promise<PageRecord[]> {
+): Promise<string[]> {
   const { conjunctions, sent } = toConjunctions(query);
   const canProve = scheme === "compact" || conjunctions.every(({ unwanted }) => unwanted.length === 0);
   need(canProve, "Q1", "the paper scheme cannot prove that a word is absent");
@@ -72,8 +72,9 @@ export async function searchAccumulators(
 
   const matches = [];
   for (const [element, ways] of candidates) {
-    const record = await sources.contents.record(element);
-    if (await passes(record, ways, sources.contents)) matches.push(record);
+    const isDecided = ways.flat().length === 0;
+    if (isDecided || (await passes(await sources.contents.record(element), ways, sources.contents)))
+      matches.push(element);
   }
   return matches;
 }

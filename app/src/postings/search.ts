@@ -3,7 +3,7 @@
 import { compareTexts } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";
 import type { Json } from "../base/json.ts";
-import { distinct, inTurn } from "../base/lists.ts";
+import { distinct, inTurn, runs } from "../base/lists.ts";
 import { literals, phrasesIn, type Tree } from "../query/tree.ts";
 import type { PageRecord } from "../snapshot/contents.ts";
 import { termIn } from "../snapshot/lookups.ts";
@@ -19,6 +19,13 @@ const RANKING = "authcrawl-bm25/1";
 export interface Scored {
   record: PageRecord;
   score: number;
+}
+
+export interface Ranking {
+  count: number;
+  complete: boolean;
+  /** The results from `start` up to `stop`, in order. It needs only the records that can be among them. */
+  window(start: number, stop: number): Promise<Scored[]>;
 }
 
 /** A live page for which the query is not false. */
@@ -73,6 +80,30 @@ function settledElement({ matches, element }: Candidate, rule: string): string {
   return element;
 }
 
+/** P7. A segment's pages are in the order of their URLs, so only ties between segments need more records. */
+async function windowOf(
+  matches: Bounded[],
+  start: number,
+  stop: number,
+  recordOf: (element: string) => Promise<PageRecord>,
+) {
+  const needed: Bounded[][] = [];
+  let [rank, skipped] = [0, 0];
+  for (const { items: tied } of runs(matches, (a, b) => a.bound === b.bound)) {
+    const parts = runs(tied, (a, b) => a.segment === b.segment);
+    const before = Math.max(0, start - rank);
+    const passed = before >= tied.length ? tied.length : parts.length === 1 ? before : 0;
+    for (const { items } of parts) needed.push(items.slice(passed, Math.max(0, stop - rank)));
+    skipped += passed;
+    rank += tied.length;
+  }
+  const results = await inTurn(needed.flat(), async ({ element, bound }) => ({
+    record: await recordOf(known(element)),
+    score: bound,
+  }));
+  return results.sort(byRank).slice(start - skipped, Math.max(0, stop - skipped));
+}
+
 /** P7 and P8. `recordOf` gives the records that the reply itself does not have. */
 export async function searchPostings(
   reply: Json,
@@ -80,7 +111,7 @@ export async function searchPostings(
   tree: Tree,
   top: number | undefined,
   recordOf: (element: string) => Promise<PageRecord>,
-): Promise<{ results: Scored[]; complete: boolean }> {
+): Promise<Ranking> {
   const bag = await Bag.of(reply.get("nodes").bytes());
   const segments = readManifest(bag, digest);
   const { tables, records } = await openTables(reply, segments);
@@ -99,17 +130,21 @@ export async function searchPostings(
     return record && candidate.matches && candidate.isExact ? [{ record, score: candidate.bound, candidate }] : [];
   });
   if (top === undefined || named.length <= top) {
-    const results = await inTurn(candidates, async (candidate) => {
-      const element = settledElement(candidate, "P7");
+    for (const candidate of candidates) {
+      settledElement(candidate, "P7");
       need(candidate.isExact, "P7", "the proof leaves a result's score open");
-      return { record: await recordOf(element), score: candidate.bound };
-    });
+    }
     need(
-      results.length <= (top ?? Infinity),
+      candidates.length <= (top ?? Infinity),
       "P8",
       "the answer withholds the records that would show the best results",
     );
-    return { results: results.sort(byRank), complete: true };
+    candidates.sort((a, b) => b.bound - a.bound);
+    return {
+      count: candidates.length,
+      complete: true,
+      window: (start, stop) => windowOf(candidates, start, stop, recordOf),
+    };
   }
 
   const results = named.sort(byRank).slice(0, top);
@@ -124,7 +159,7 @@ export async function searchPostings(
   const chosen = new Set(results.map(({ candidate }) => candidate));
   const isBest = candidates.every((candidate) => chosen.has(candidate) || !displaces(candidate));
   need(isBest, "P8", "the proof does not rule out a better result than the last one");
-  return { results, complete: false };
+  return { count: results.length, complete: false, window: async (start, stop) => results.slice(start, stop) };
 }
 
 /** P9. For each of the snapshots, the elements that match. */

@@ -42,7 +42,8 @@ async function byAccumulators(sources: Sources, digests: Digest[], query: Query)
     equal(a.publicPoint, b.publicPoint) &&
     (equal(a.termRoot, b.termRoot) || (leaves.get(a) !== undefined && leaves.get(a) === leaves.get(b)));
   for (const { first, items } of runs(digests, haveOneAnswer)) {
-    const records = await searchAccumulators(sources, first, query, "compact");
+    const elements = await searchAccumulators(sources, first, query, "compact");
+    const records = await inTurn(elements, (element) => sources.contents.record(element));
     for (const digest of items) matches.set(digest, records);
   }
   return matches;

@@ -1,19 +1,21 @@
 /** docs/specification/protocol.md, "A search". */
 
 import { searchAccumulators } from "../accumulators/search.ts";
-import { need } from "../base/failures.ts";
+import { known, need } from "../base/failures.ts";
 import { inTurn } from "../base/lists.ts";
 import type { QuestionOf } from "../evidence/question.ts";
 import type { Piece } from "../lines.ts";
 import { searchPostings } from "../postings/search.ts";
 import { parseQuery, type Query } from "../query/parser.ts";
-import { spell } from "../query/tree.ts";
+import { literals, spell, type Tree } from "../query/tree.ts";
+import { isInTitle } from "../quoting/occurrences.ts";
+import { examine, keepsMarks, PASSAGES } from "../quoting/passages.ts";
 import type { PageRecord } from "../snapshot/contents.ts";
-import { type Digest, hasStaleOrArchived } from "../snapshot/digest.ts";
+import { countOf, type Digest, hasStaleOrArchived } from "../snapshot/digest.ts";
 import { parameter } from "../snapshot/replies.ts";
+import { warning } from "../vocabulary.ts";
+import { aboutDoubts } from "../warnings/passages.ts";
 import type { Answered, Sources } from "./shared.ts";
-
-const RESULTS_WITH_PASSAGES = 20;
 
 export interface Hit {
   url: string;
@@ -45,21 +47,41 @@ export interface SearchAnswer {
   complete: boolean;
 }
 
+interface Result {
+  record: PageRecord;
+  score: number | null;
+}
+
 async function matches(
   sources: Sources,
   digest: Digest,
   query: Query,
   { scheme, top }: QuestionOf<"search">,
-): Promise<{ results: { record: PageRecord; score: number | null }[]; complete: boolean }> {
+): Promise<{ count: number; complete: boolean; window(start: number, stop: number): Promise<Result[]> }> {
   if (scheme !== "postings") {
-    const records = await searchAccumulators(sources, digest, query, scheme);
-    return { results: records.map((record) => ({ record, score: null })), complete: true };
+    const elements = await searchAccumulators(sources, digest, query, scheme);
+    const resultOf = async (element: string) => ({ record: await sources.contents.record(element), score: null });
+    return {
+      count: elements.length,
+      complete: true,
+      window: (start, stop) => inTurn(elements.slice(start, stop), resultOf),
+    };
   }
   const reply = sources.replies.get(
     `snapshots/${digest.number}/postings?q=${parameter(query.text)}${top ? `&top=${top}` : ""}`,
   );
   return searchPostings(reply, digest, query.tree, top, (element) => sources.contents.record(element));
 }
+
+/**
+ * Q10 and H5: whether a page may match only because a part of it was not read.
+ * That part could have words and links. A page's address, type and title are known without it.
+ */
+export const unreadPartsMatter = (tree: Tree, digest: Digest): boolean =>
+  countOf(digest, ["partial", "stale"]) > 0 &&
+  literals(tree).some(
+    ({ atom, wanted }) => !wanted && (atom.kind === "field" ? atom.term.startsWith("link:") : !isInTitle(atom)),
+  );
 
 /** Q10 */
 async function marksOf({ lookups }: Sources, digest: Digest, { url, element }: PageRecord) {
@@ -72,10 +94,36 @@ async function marksOf({ lookups }: Sources, digest: Digest, { url, element }: P
 export async function answerSearch(sources: Sources, question: QuestionOf<"search">): Promise<Answered<SearchAnswer>> {
   const query = parseQuery(question.query);
   const digest = await sources.log.choose(question);
-  const { results, complete } = await matches(sources, digest, query, question);
-  const hits = await inTurn(results.entries(), async ([rank, { record, score }]): Promise<Hit> => {
-    const text = rank < RESULTS_WITH_PASSAGES ? await sources.contents.textIfGiven(record) : undefined;
+  const { count, complete, window } = await matches(sources, digest, query, question);
+  const { offset, limit } = sources.listing ?? { offset: 0, limit: count };
+  const results = await window(offset, offset + limit);
+  // The warnings are about the first results, whichever are listed.
+  const first = (await window(0, PASSAGES)).map(({ record }) => record);
+  const records = [
+    ...new Map([...first, ...results.map(({ record }) => record)].map((each) => [each.element, each])).values(),
+  ];
+
+  const [hasMarks, mayBePartial] = [keepsMarks(digest.filter), unreadPartsMatter(query.tree, digest)];
+  const examiner = await examine(sources.contents, query.tree, sources.listing ? records : first, first);
+  const findings = await inTurn(records, async (record) => {
+    const quoted = await examiner.quote(record, hasMarks);
+    const isPartial = mayBePartial && (await sources.lookups.isPartlyRead(digest, record.url));
+    return { element: record.element, quoted, isPartial };
+  });
+  const warnings = [
+    ...aboutDoubts(
+      findings
+        .slice(0, first.length)
+        .map(({ quoted, isPartial }) => [...(quoted?.doubts ?? []), ...(isPartial ? ["partly_read"] : [])]),
+    ),
+    ...examiner.aboutMissing(hasMarks ? first : []),
+    ...(findings.some(({ isPartial }) => isPartial === undefined) ? [warning("partly_read_unchecked")] : []),
+  ];
+
+  const byElement = new Map(findings.map((each) => [each.element, each]));
+  const hits = await inTurn(results, async ({ record, score }): Promise<Hit> => {
     const { url, title, mediaType, element } = record;
+    const { quoted, isPartial = false } = known(byElement.get(element));
     return {
       url,
       title,
@@ -83,10 +131,9 @@ export async function answerSearch(sources: Sources, question: QuestionOf<"searc
       version: element,
       ...(await marksOf(sources, digest, record)),
       score,
-      text,
-      snippet: [],
-      doubts: null,
-      partly_read: false,
+      text: examiner.textOf(record),
+      ...(quoted ?? { snippet: [], doubts: null }),
+      partly_read: isPartial,
     };
   });
   const answer: SearchAnswer = {
@@ -95,12 +142,12 @@ export async function answerSearch(sources: Sources, question: QuestionOf<"searc
     understood: spell(query.tree),
     parsed: query,
     scheme: question.scheme,
-    count: hits.length,
-    offset: 0,
+    count,
+    offset,
     results: hits,
     order: question.scheme === "postings" ? "proved" : "unproved",
     top: question.top ?? null,
     complete,
   };
-  return { answer, digests: [digest] };
+  return { answer, digests: [digest], warnings };
 }

@@ -7,12 +7,14 @@ import { inTurn, remembered, runs } from "../base/lists.ts";
 import type { QuestionOf } from "../evidence/question.ts";
 import type { Piece } from "../lines.ts";
 import { parseQuery, type Query } from "../query/parser.ts";
-import { spell } from "../query/tree.ts";
+import { spell, type Tree } from "../query/tree.ts";
+import { examine, keepsMarks, PASSAGES } from "../quoting/passages.ts";
 import type { PageRecord } from "../snapshot/contents.ts";
 import { countOf, type Digest, hasStaleOrArchived, UNREAD } from "../snapshot/digest.ts";
 import type { Entry } from "../snapshot/leaves.ts";
-import { warning } from "../vocabulary.ts";
+import { type Warning, warning } from "../vocabulary.ts";
 import { settle } from "./ranges.ts";
+import { unreadPartsMatter } from "./search.ts";
 import {
   type Answered,
   type Bounds,
@@ -22,6 +24,9 @@ import {
   stretchesOf,
   unlessCrawled,
 } from "./shared.ts";
+
+/** The versions that are examined, unless the ends of the periods are more. */
+const VERSIONS = 200;
 
 /** The snapshot on the far side of a period's end. */
 export interface Edge {
@@ -89,11 +94,30 @@ function markOf(entry: Entry | undefined, matches: boolean): string | undefined 
   return entry && !matches && UNREAD.includes(entry.outcome) ? "unread" : undefined;
 }
 
+type Versions = Map<Digest, PageRecord>;
+
+/** H5 and H6: the snapshots in which an unread part could undo a URL's match, and whether a lookup is missing. */
+async function partlyReadIn({ lookups }: Sources, digests: Digest[], tree: Tree, versions: Versions) {
+  const byElement = new Map<string, boolean | undefined>();
+  const snapshots = new Set<Digest>();
+  let isMissing = false;
+  for (const digest of digests) {
+    if (!digest.sameMarks) byElement.clear();
+    const record = versions.get(digest);
+    if (!record || !unreadPartsMatter(tree, digest)) continue;
+    if (!byElement.has(record.element)) byElement.set(record.element, await lookups.isPartlyRead(digest, record.url));
+    isMissing ||= byElement.get(record.element) === undefined;
+    if (byElement.get(record.element)) snapshots.add(digest);
+  }
+  return { snapshots, isMissing };
+}
+
 async function pageOf(
   { lookups }: Sources,
   digests: Digest[],
   url: string,
-  versions: Map<Digest, PageRecord>,
+  versions: Versions,
+  partlyRead: Set<Digest>,
 ): Promise<MatchingPage> {
   const matches = (digest: Digest) => versions.has(digest);
   const beside = (digest: Digest, step: number) => digests[digest.number - known(digests[0]).number + step];
@@ -143,7 +167,13 @@ async function pageOf(
       const seen = { seen_in_first: !isOldCopy(first), last_seen: items.findLast(saw)?.number ?? null };
       return { ...boundsOf(first, last), before, after, ...seen, passages: [] };
     }),
-    stretches: stretchesOf(digests, (digest) => marks.get(digest)),
+    // An old copy may be unread in part too.
+    stretches: [
+      ...stretchesOf(digests, (digest) => (isOldCopy(digest) ? marks.get(digest) : undefined)),
+      ...stretchesOf(digests, (digest) =>
+        marks.get(digest) === "unread" || partlyRead.has(digest) ? "unread" : undefined,
+      ),
+    ].sort((a, b) => a.first - b.first),
   };
 }
 
@@ -153,19 +183,73 @@ export function changesFirst(pages: MatchingPage[]): MatchingPage[] {
   return pages.toSorted((a, b) => rank(a) - rank(b));
 }
 
+/** D3: fills in what the first pages said in each period, and gives any warning that texts are missing. */
+async function addPassages(
+  { contents }: Sources,
+  digests: Digest[],
+  tree: Tree,
+  pages: MatchingPage[],
+  versionsByUrl: Map<string, Versions>,
+): Promise<Warning[]> {
+  const byPage = changesFirst(pages)
+    .slice(0, PASSAGES)
+    .map(({ url, periods }) =>
+      periods.map((period) => {
+        const each = digests
+          .filter(({ number }) => number >= period.first && number <= period.last)
+          .map((digest) => {
+            return {
+              number: digest.number,
+              record: known(versionsByUrl.get(url)?.get(digest)),
+              hasMarks: keepsMarks(digest.filter),
+            };
+          });
+        const same = runs(each, (a, b) => a.record.element === b.record.element && a.hasMarks === b.hasMarks);
+        return { period, versions: same.map(({ first, last }, turn) => ({ ...first, last: last.number, turn })) };
+      }),
+    );
+  const all = byPage.flat().flatMap(({ versions }) => versions);
+  const ends = byPage.flat().flatMap(({ versions }) => [known(versions[0]), known(versions.at(-1))]);
+  const chosen = new Map(ends.map(({ record }) => [record.element, record]));
+  // The periods take turns, so that one page which changes daily does not use up all.
+  for (const { record } of all.toSorted((a, b) => a.turn - b.turn))
+    if (chosen.size < VERSIONS) chosen.set(record.element, record);
+  const peers = byPage.map((periods) => known(periods.at(-1)?.versions.at(-1)).record);
+  const examiner = await examine(contents, tree, [...chosen.values()], peers);
+  for (const { period, versions } of byPage.flat()) {
+    const quoted = await inTurn(versions, async (each) => ({
+      ...each,
+      said: await examiner.quote(each.record, each.hasMarks),
+    }));
+    period.passages = runs(quoted, (a, b) => JSON.stringify(a.said) === JSON.stringify(b.said)).flatMap(
+      ({ first, last }) => (first.said ? [{ first: first.number, last: last.last, ...first.said }] : []),
+    );
+  }
+  return examiner.aboutMissing(
+    all.flatMap(({ record, hasMarks }) => (hasMarks && chosen.has(record.element) ? [record] : [])),
+  );
+}
+
 export async function answerWhen(sources: Sources, question: QuestionOf<"when">): Promise<Answered<WhenAnswer>> {
   const { first, last } = question;
   const query = parseQuery(question.query);
   const digests = await sources.log.digestsFrom(first, last);
   const { matches, fellBack } = await settle(sources, digests, query);
-  const versionsByUrl = new Map<string, Map<Digest, PageRecord>>();
+  const versionsByUrl = new Map<string, Versions>();
   for (const [digest, records] of matches) {
     for (const record of records) remembered(versionsByUrl, record.url, () => new Map()).set(digest, record);
   }
-  const pages = await inTurn(versionsByUrl, ([url, versions]) => pageOf(sources, digests, url, versions));
+  let lacksLookups = false;
+  const pages = await inTurn(versionsByUrl, async ([url, versions]) => {
+    const { snapshots, isMissing } = await partlyReadIn(sources, digests, query.tree, versions);
+    lacksLookups ||= isMissing;
+    return pageOf(sources, digests, url, versions, snapshots);
+  });
   pages.sort((a, b) => known(a.periods[0]).first - known(b.periods[0]).first || compareTexts(a.url, b.url));
   const asked = { query: query.text, understood: spell(query.tree), parsed: query, first, last };
   const stretches = stretchesOf(digests, unlessCrawled);
-  const warnings = fellBack ? [warning("postings_missing_in_range")] : [];
+  const warnings = await addPassages(sources, digests, query.tree, pages, versionsByUrl);
+  if (lacksLookups) warnings.push(warning("partly_read_unchecked"));
+  if (fellBack) warnings.push(warning("postings_missing_in_range"));
   return { answer: { kind: "when", ...asked, count: pages.length, pages, stretches }, digests, warnings };
 }

@@ -63,6 +63,13 @@ export class Lookups {
     return value && readEntry(value);
   }
 
+  /** Q10 and H5. Undefined where the file lacks the proof. A stale entry keeps the flaw of its version. */
+  async isPartlyRead(digest: Digest, url: string): Promise<boolean | undefined> {
+    if (!this.place(digest, "pages", await pageKey(url))) return undefined;
+    const entry = await this.entry(digest, url);
+    return entry?.outcome === "partial" || Boolean(entry?.flaw);
+  }
+
   /** V1. "withheld" where the file lacks the proof. */
   async capture(digest: Digest, url: string): Promise<Capture | undefined | "withheld"> {
     if (!digest.captureRoot) return undefined;

@@ -41,6 +41,14 @@ function composed(a: number, b: number): number | undefined {
   return lacksFinal && b >= 0x11a8 && b <= 0x11c2 ? a + b - 0x11a7 : VOICED_KANA.get(`${a},${b}`);
 }
 
+/** Whether a character vanishes, or may be reordered or fused with what stands before it. */
+export function leansBack(character: string): boolean {
+  if (character < "\x80") return false;
+  const [code] = replaced(known(character.codePointAt(0)));
+  if (code === undefined || classOf(code) > 0) return true;
+  return (code >= 0x1161 && code <= 0x1175) || (code >= 0x11a8 && code <= 0x11c2) || code === 0x3099 || code === 0x309a;
+}
+
 export function tokenize(text: string): string[] {
   const codes: number[] = [];
   for (const character of text) codes.push(...replaced(known(character.codePointAt(0))));

@@ -2,16 +2,23 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
 from authcrawl_protocol.captures import Capture
 from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
 from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.query import Query
+from authcrawl_protocol.query.tree import FieldTerm, literals
 from authcrawl_protocol.records import Record
 from authcrawl_protocol.text.parameters import strip_parameters
 from authcrawl_verifier.core.inquiry import Inquiry
-from authcrawl_verifier.core.replies import batches
+from authcrawl_verifier.core.replies import batches, if_served
 from authcrawl_verifier.core.trees import look_up, open_paths
 from authcrawl_verifier.core.verdicts import PageStatus, Snapshot, Stretch, StretchKind
+
+_Key = TypeVar("_Key")
+_Item = TypeVar("_Item")
 
 EntryPair = tuple[PageEntry | None, PageEntry | None]
 
@@ -48,6 +55,42 @@ def has_old_copies(digest: Digest) -> bool:
     """Q10, H5: whether any page is stale or archived, and so not what the site said on that day."""
     coverage = digest.coverage
     return bool(coverage.outcomes.get(Outcome.STALE) or coverage.imported.get(Source.ARCHIVE))
+
+
+def unread_parts_matter(query: Query, digest: Digest) -> bool:
+    """Q10, H5: whether a page may match only because a part of it was not read.
+
+    That part could have words and links. A page's address, type and title are known without it.
+    """
+    excluded = (atom for atom, wanted in literals(query.tree) if not wanted)
+    return any(map(digest.coverage.outcomes.get, (Outcome.PARTIAL, Outcome.STALE))) and any(
+        atom.term.startswith("link:") if isinstance(atom, FieldTerm) else not atom.in_title
+        for atom in excluded
+    )
+
+
+def partly_read(
+    inquiry: Inquiry, digest: Digest, urls: Sequence[str], known: Mapping[str, PageEntry | None]
+) -> dict[str, bool]:
+    """Q10, H5: whether each URL's version was only partly read. Earlier releases' evidence may not say."""
+
+    def look_up_all(some: list[str]) -> dict[str, PageEntry | None]:
+        return dict(zip(some, entries_of(inquiry, digest, some), strict=True))
+
+    entries = {**known, **those_served(inquiry, [url for url in urls if url not in known], look_up_all)}
+    # A stale entry keeps the flaw of the version that stands in.
+    flawed = {url for url, each in entries.items() if each and (each.outcome is Outcome.PARTIAL or each.flaw)}
+    return {url: url in flawed for url in urls if url in entries}
+
+
+def those_served(
+    inquiry: Inquiry, keys: list[_Key], ask: Callable[[list[_Key]], dict[_Key, _Item]]
+) -> dict[_Key, _Item]:
+    """Optional items. Each that evidence holds is checked and used, whichever others it lacks."""
+    found = if_served(partial(ask, keys))
+    if found is None and inquiry.saved_paths is not None:
+        return {key: each[key] for key in keys if (each := if_served(partial(ask, [key])))}
+    return found or {}
 
 
 def stripped_address(inquiry: Inquiry, digest: Digest, url: str, strip: bool) -> str:

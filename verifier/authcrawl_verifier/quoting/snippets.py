@@ -1,167 +1,271 @@
-"""An excerpt of a page's text around what a query matched, in the page's own spelling."""
+"""An excerpt of a page's text around what a query matched. It keeps every mark, wherever it is cut.
+
+app/src/quoting/snippets.ts must give the very same excerpts.
+"""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from itertools import accumulate, groupby
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from functools import cache
+from itertools import groupby
+from typing import NamedTuple
 
-from authcrawl_protocol.query import Query
-from authcrawl_protocol.query.tree import Near, Prefix, Words, spans
-from authcrawl_protocol.text.analyzer import locate_tokens, tokenize
+from authcrawl_protocol.text import marks
+from authcrawl_protocol.text.analyzer import locate_tokens
+from authcrawl_verifier.quoting.lines import Piece
+from authcrawl_verifier.quoting.marked_text import in_words
+from authcrawl_verifier.quoting.occurrences import (
+    OTHER_READING,
+    STRUCK,
+    UNSEEN,
+    Occurrence,
+    PageText,
+    Run,
+    Sought,
+)
 
-# Two or three lines of a result list.
+# Two or three lines of a result list. The words for marks come on top.
 MAX_SNIPPET_LENGTH = 240
 ELLIPSIS = "…"
-# How much is shown before a match, and how far an edge may move to fall between words.
-_LEAD = 60
+# For each excerpt, where a snippet has several.
+_SHARED_ROOM = 150
+# How far an edge may move to fall between words.
 _SLACK = 20
-# Locating tokens is slow, so the quick tokenizer first picks one block of about this length.
-_BLOCK = 2_000
-# A longer phrase is sought by its start, since it could not be shown whole.
-_SOUGHT_TOKENS = 40
+# Matches within this many tokens are shown as one place.
+_TOGETHER = 20
 # A shorter line that does not end as a sentence does is a heading, a cell or a menu's item.
 _PROSE_LENGTH = 40
-_STOPS = tuple(".!?。！？")
+_STOPS, _WIDE_STOPS = tuple(".!?"), tuple("。！？")
 
-_SPACES = re.compile("[\x00-\x20\x85\xa0\u2028\u2029]+")
+# Outermost first. A page's own brackets have an escape, so it can neither make nor end one of these.
+_SPANS = (
+    (OTHER_READING, f"{marks.UNSEEN_START}another reading: ", marks.UNSEEN_END),
+    (UNSEEN, in_words(marks.UNSEEN_START), marks.UNSEEN_END),
+    (STRUCK, in_words(marks.STRUCK_START), marks.STRUCK_END),
+)
+_OPENED_BY = {start: doubt for doubt, start, _ in _SPANS}
+_WRITTEN_UNIT = re.compile("|".join([*_OPENED_BY, f"{marks.ESCAPE}?."]), re.DOTALL)
 
-Snippet = tuple[tuple[str, bool], ...]
-_Atom = Words | Near | Prefix
-_Match = tuple[int, int, _Atom]  # start, end, and what was found
+Snippet = tuple[Piece, ...]
 
 
-def snippets(texts: Sequence[str], query: Query) -> list[Snippet]:
-    """One for each result. Lines that several of them share are menus and footers, and are shown last."""
+class _Unit(NamedTuple):
+    """What is never cut: a character, with its escape if it has one."""
+
+    text: str
+    is_match: bool = False
+    doubts: int = 0
+    place: int = 0
+
+
+def repeated_lines(texts: Iterable[str]) -> set[str]:
+    """Lines that several pages share are menus and footers, and are shown last."""
     pages_with = Counter(line for text in texts for line in set(text.split("\n")))
-    repeated = {line for line, count in pages_with.items() if count > 1}
-    return [snippet(_best_passage(text, repeated, _sought(query)), query) for text in texts]
+    return {line for line, count in pages_with.items() if count > 1}
 
 
-def _best_passage(text: str, repeated: set[str], atoms: Sequence[_Atom]) -> str:
-    """Only lines with a match, since the line beside one may be a menu that no other result gives away."""
-    # The first line is the title, which stands above the snippet already.
-    title = text.partition("\n")[0]
-    found = {line: _found(line, atoms) for line in dict.fromkeys(text.split("\n"))}
-    if not any(found.values()) and _found(text, atoms):
-        return text
-
-    def merit(line: str, wanted: set[_Atom]) -> tuple[bool, int, bool, bool]:
-        is_own, count = line not in repeated and line != title, len(found[line] & wanted)
-        return is_own and count > 0, count, is_own, len(line) >= _PROSE_LENGTH or line.endswith(_STOPS)
-
-    best = max(found, key=lambda line: merit(line, set(atoms)))
-    missing = set(atoms) - found[best]
-    second = max(found, key=lambda line: merit(line, missing))
-    shown = {best, second} if merit(second, missing)[0] else {best}
-    return f" {ELLIPSIS} ".join(line for line in found if line in shown)
-
-
-def _sought(query: Query) -> list[_Atom]:
-    return [
-        Words(atom.tokens[:_SOUGHT_TOKENS], atom.in_title) if isinstance(atom, Words) else atom
-        for atom in query.wanted
-    ]
-
-
-def _found(text: str, atoms: Sequence[_Atom]) -> set[_Atom]:
-    tokens = tokenize(text)
-    return {atom for atom in atoms if any(spans(atom, tokens))}
-
-
-def snippet(text: str, query: Query) -> Snippet:
-    """Pieces of one line of at most `MAX_SNIPPET_LENGTH` characters, each with whether it is a match.
-
-    White space is collapsed and an ellipsis marks each cut. Without a match, it is the text's start.
-    """
-    offset, stop = _best_block(text, _sought(query))
-    block = _SPACES.sub(" ", text[offset:stop]).strip(" ")
-    matches = sorted(_matches(block, _sought(query)))
-    start, end = _window(block, matches)
-    pieces = [(ELLIPSIS, False)] if offset or start else []
-    position = start
-    for first, last, _ in matches:
-        first, last = max(first, position), min(last, end)
-        if first < last:
-            pieces += [(block[position:first], False), (block[first:last], True)]
-            position = last
-    pieces.append((block[position:end], False))
-    if end < len(block) or stop < len(text):
-        pieces.append((ELLIPSIS, False))
-    return _merged(pieces)
+def snippet(page: PageText, atoms: Sequence[Sought], doubts: int, repeated: Set[str]) -> Snippet:
+    """Pieces of one line, each with whether it is a match. It shows first what `doubts` rests on."""
+    if not page.tokens:
+        return ()
+    places = _best_places(page, atoms, doubts, repeated)
+    places += [own for each in places if each.doubts & OTHER_READING for own in _own_words(page, each)]
+    room = _SHARED_ROOM if places[1:] else MAX_SNIPPET_LENGTH - 2 * len(ELLIPSIS)
+    matches = [each for atom in atoms for each in page.occurrences(atom)]
+    excerpts = [_excerpt(page, place, matches, room) for place in places]
+    excerpts.sort(key=lambda excerpt: excerpt[0][0].place)
+    shown: list[_Unit] = []
+    is_cut_after = False
+    for units, _, is_cut in excerpts:
+        if shown and units[0].place > shown[-1].place + 1:
+            shown.append(_Unit(f" {ELLIPSIS} "))
+        if rest := [unit for unit in units if not shown or unit.place > shown[-1].place]:
+            shown += rest
+            is_cut_after = is_cut
+    return _written(shown, excerpts[0][1], is_cut_after)
 
 
 def clipped(pieces: Snippet, columns: int, cells: Callable[[str], int]) -> Snippet:
-    """A snippet for one row of a terminal, which still shows the first match. `cells` measures a text."""
-    text = "".join(piece for piece, _ in pieces)
-    if cells(text) <= columns:
+    """A snippet for one row of a terminal, which still shows the first match. `cells` measures a text.
+
+    A row that is too narrow for the match's marks is overrun.
+    """
+
+    def fits(shown: Snippet) -> bool:
+        return cells("".join(piece for piece, _ in shown)) <= columns
+
+    if fits(pieces):
         return pieces
-    marked = [(character, is_match) for piece, is_match in pieces for character in piece]
-    anchor = next((index for index, (_, is_match) in enumerate(marked) if is_match), 0)
-    lead = columns // 4
-    start = _after_space(text, anchor - lead, lead)
-    fitting = sum(used < columns - 1 for used in accumulate(map(cells, text[start:])))
-    end = _before_space(text, start + fitting, anchor)
-    before, after = ([(ELLIPSIS, False)] * is_cut for is_cut in (start > 0, end < len(text)))
-    return _merged([*before, *marked[start:end], *after])
-
-
-def _best_block(text: str, atoms: Sequence[_Atom]) -> tuple[int, int]:
-    """The first of the overlapping blocks that have the most different parts of the query."""
-    best, most = (0, 0), -1
-    for offset in range(0, len(text), _BLOCK):
-        # The overlap lets every match be whole, with its lead, in some block.
-        start = _after_space(text, offset - 2 * _LEAD, 2 * _LEAD)
-        stop = _after_space(text, offset + _BLOCK + 2 * MAX_SNIPPET_LENGTH, _BLOCK)
-        found = len(_found(text[start:stop], atoms))
-        if found > most:
-            best, most = (start, stop), found
-        if most == len(atoms):
+    units = list(_read(pieces))
+    first = next((index for index, unit in enumerate(units) if unit.is_match), 0)
+    stop = next((index for index in range(first, len(units)) if not units[index].is_match), len(units))
+    for room in range(max(columns, 1), 0, -1):
+        start, end = _window(units, first, stop, room)
+        if fits(pieces := _written(units[start:end], start > 0, end < len(units))):
             break
+    return pieces
+
+
+def _best_places(
+    page: PageText, atoms: Sequence[Sought], doubts: int, repeated: Set[str]
+) -> list[Occurrence]:
+    """The place with most of the query, and another that adds to it. Atoms count where they are plainest."""
+
+    def is_own(run: Run) -> bool:
+        return run.written not in repeated and run.written != page.title  # which stands above the snippet
+
+    def is_prose(run: Run) -> bool:
+        return len(run.written) >= _PROSE_LENGTH or run.written.endswith(_STOPS + _WIDE_STOPS)
+
+    found: list[tuple[Occurrence, int]] = []
+    for number, atom in enumerate(atoms):
+        least = min((each.doubts for each in page.occurrences(atom)), default=0)
+        found += [(each, number) for each in page.occurrences(atom) if each.doubts == least]
+    found.sort()
+    if not found:
+        worded = (run for run in page.runs if run.token < len(page.tokens) and page.run_of[run.token] is run)
+        run = max(worded, key=lambda run: (not run.doubts, is_own(run), is_prose(run)))
+        return [Occurrence(run.token, run.token + 1, 0)]
+
+    def together(index: int) -> list[tuple[Occurrence, int]]:
+        first = found[index][0].first
+        return [
+            (each, number)
+            for each, number in found[index : index + _TOGETHER]
+            if each.first < first + _TOGETHER
+            and page.run_of[each.first].paragraph == page.run_of[first].paragraph
+        ]
+
+    def merit(index: int, shown: Set[int], doubts: int) -> tuple[bool, bool, int, bool]:
+        each, run = found[index][0], page.run_of[found[index][0].first]
+        added = {number for _, number in together(index)} - shown
+        explains = bool(each.doubts & doubts) if doubts else not each.doubts
+        return explains, is_own(run), len(added), is_prose(run)
+
+    def place(index: int) -> Occurrence:
+        return found[index][0]._replace(stop=max(each.stop for each, _ in together(index)))
+
+    best = max(range(len(found)), key=lambda index: merit(index, set(), doubts))
+    shown = {number for _, number in together(best)}
+    others = [index for index, (_, number) in enumerate(found) if number not in shown]
+    unexplained = doubts & ~found[best][0].doubts
+    second = max(others, key=lambda index: merit(index, shown, unexplained), default=None)
+    if second is None or not (
+        found[second][0].doubts & doubts or is_own(page.run_of[found[second][0].first])
+    ):
+        return [place(best)]
+    return [place(best), place(second)]
+
+
+def _own_words(page: PageText, place: Occurrence) -> list[Occurrence]:
+    """What another reading was most likely made from: the shortest stretch with most of its words."""
+    paragraph = page.run_of[place.stop - 1].paragraph
+    around = range(max(0, place.stop - _TOGETHER), min(len(page.tokens), place.stop + _TOGETHER // 2))
+    words = {page.tokens[index] for index in around if page.run_of[index].paragraph == paragraph}
+    hits = [
+        index
+        for index, token in enumerate(page.tokens)
+        if token in words and not page.run_of[index].doubts & OTHER_READING
+    ]
+    best, most = [], (0, 0)
+    for number, first in enumerate(hits):
+        seen: dict[str, int] = {}
+        for index in hits[number : number + 2 * _TOGETHER]:
+            if index >= first + 2 * _TOGETHER or page.run_of[index].paragraph != page.run_of[first].paragraph:
+                break
+            seen.setdefault(page.tokens[index], index)
+        if (merit := (len(seen), first - (last := max(seen.values())))) > most:
+            best, most = [Occurrence(first, last + 1, 0)], merit
     return best
 
 
-def _after_space(text: str, position: int, reach: int) -> int:
-    """The next start of a word within `reach`, or else `position` itself."""
-    if not 0 < position < len(text):
-        return min(max(position, 0), len(text))
-    space = _SPACES.search(text, position - 1, position + reach)
-    return space.end() if space else position
+def _excerpt(
+    page: PageText, place: Occurrence, matches: Iterable[Occurrence], room: int
+) -> tuple[list[_Unit], bool, bool]:
+    """The units around a place, and whether its paragraphs go on before and after them."""
+    located = cache(locate_tokens)
 
+    def edge(token: int, is_end: bool) -> int:
+        run = page.run_of[token]
+        _, start, end = located(run.text)[token - run.token]
+        return run.place + (end if is_end else start)
 
-def _before_space(text: str, position: int, anchor: int) -> int:
-    """The nearest end of a word between `anchor` and `position`, or else `position` itself."""
-    if position >= len(text):
-        return len(text)
-    space = text.rfind(" ", max(position - _SLACK, anchor + 1), position + 1)
-    return position if space < 0 else space
-
-
-def _matches(block: str, atoms: Sequence[_Atom]) -> Iterator[_Match]:
-    located = list(locate_tokens(block))
-    tokens = [token for token, _, _ in located]
-    for atom in atoms:
-        for first, stop in spans(atom, tokens):
-            yield located[first][1], located[stop - 1][2], atom
-
-
-def _window(block: str, matches: Sequence[_Match]) -> tuple[int, int]:
-    """The first stretch of `block` that shows the most different parts of the query."""
-    length = MAX_SNIPPET_LENGTH - 2 * len(ELLIPSIS)
-
-    def variety(index: int) -> int:
-        limit = matches[index][0] - _LEAD + length
-        return len({atom for _, end, atom in matches[index : index + length] if end <= limit})
-
-    anchor = matches[max(range(len(matches)), key=variety)][0] if matches else 0
-    start = _after_space(block, min(anchor - _LEAD, len(block) - length + _SLACK), _SLACK)
-    if len(block) <= length:
-        start = 0
-    return start, _before_space(block, start + length, anchor)
-
-
-def _merged(pieces: Sequence[tuple[str, bool]]) -> Snippet:
-    shown = (piece for piece in pieces if piece[0])
-    return tuple(
-        ("".join(part for part, _ in group), is_match)
-        for is_match, group in groupby(shown, lambda piece: piece[1])
+    start, end = edge(place.first, False), edge(place.stop - 1, True)
+    paragraphs = range(page.run_of[place.first].paragraph, page.run_of[place.stop - 1].paragraph + 1)
+    low = bisect_right(page.runs, start - 2 * room, key=lambda run: run.place + len(run.text))
+    high = bisect_right(page.runs, start + 2 * room, key=lambda run: run.place)
+    runs = [run for run in page.runs[low:high] if run.paragraph in paragraphs]
+    first_token, stop_token = (
+        runs[0].token,
+        page.runs[high].token if high < len(page.runs) else len(page.tokens),
     )
+    matched: set[int] = set()
+    for each in matches:
+        if (first := max(each.first, first_token)) < (stop := min(each.stop, stop_token)):
+            matched.update(range(edge(first, False), edge(stop - 1, True)))
+    units = [
+        _Unit(text, at in matched, run.doubts, at)
+        for run in runs[runs[0].text == "\n" :]
+        for at, text in enumerate(_units_of(run.text), run.place)
+    ]
+    first, stop = (bisect_left(units, each, key=lambda unit: unit.place) for each in (start, end))
+    first, stop = _window(units, min(first, len(units) - 1), stop, room)
+    return units[first:stop], first > 0, stop < len(units)
+
+
+def _units_of(text: str) -> Iterable[str]:
+    return [f" {marks.LINE_IN_CELL} "] if text == "\n" else [text] if text[0] == marks.ESCAPE else text
+
+
+def _window(units: Sequence[_Unit], first: int, stop: int, room: int) -> tuple[int, int]:
+    """At most `room` units around a match. Its own sentence comes first, since that may have a "not"."""
+
+    def is_after_space(index: int) -> bool:
+        return units[index - 1].text.endswith(" ")
+
+    def starts_sentence(index: int) -> bool:
+        is_after_stop = index > 1 and units[index - 2].text in _STOPS and is_after_space(index)
+        return is_after_stop or units[index - 1].text in _WIDE_STOPS
+
+    stop = max(first + 1, min(stop, first + room * 3 // 4))
+    opening = next(filter(starts_sentence, range(first, 0, -1)), 0)
+    closing = next(filter(starts_sentence, range(stop, len(units))), len(units))
+    start, end = first, stop
+    for low, high in ((opening, closing), (0, len(units))):
+        spare = room - (end - start)
+        start = max(low, start - max(spare * 2 // 3, spare - (high - end)))
+        end = min(high, start + room)
+    if start not in (0, opening):
+        start = next(filter(is_after_space, range(start, min(start + _SLACK, first) + 1)), start)
+    if end < len(units):
+        ends = range(end, max(end - _SLACK, stop) - 1, -1)
+        end = next((index for index in ends if index == closing or units[index].text[0] == " "), end)
+    return start, end
+
+
+def _written(units: Sequence[_Unit], is_cut_before: bool, is_cut_after: bool) -> Snippet:
+    pieces: list[Piece] = []
+    opened: list[tuple[int, str, str]] = []
+    for unit in [_Unit(ELLIPSIS * is_cut_before), *units, _Unit(ELLIPSIS * is_cut_after)]:
+        due = [span for span in _SPANS if span[0] & unit.doubts]
+        while opened != due[: len(opened)]:
+            pieces.append((opened.pop()[2], False))
+        pieces += [(start, False) for _, start, _ in due[len(opened) :]]
+        pieces.append((unit.text, unit.is_match))
+        opened = due
+    groups = groupby((piece for piece in pieces if piece[0]), lambda piece: piece[1])
+    return tuple(("".join(text for text, _ in group), is_match) for is_match, group in groups)
+
+
+def _read(pieces: Snippet) -> Iterator[_Unit]:
+    """The inverse of `_written`."""
+    opened: list[int] = []
+    for piece, is_match in pieces:
+        for text in _WRITTEN_UNIT.findall(piece):
+            if text in _OPENED_BY:
+                opened.append(_OPENED_BY[text])
+            elif opened and text in (marks.STRUCK_END, marks.UNSEEN_END):
+                opened.pop()
+            else:
+                yield _Unit(text, is_match, sum(set(opened)))

@@ -1,9 +1,8 @@
 """Which pages of one snapshot match a query?"""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from authcrawl_protocol.entries import Source
 from authcrawl_protocol.errors import NoAnswer, UsageError
@@ -11,18 +10,16 @@ from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Query, parse_query
 from authcrawl_verifier.core.contents import Contents
 from authcrawl_verifier.core.inquiry import Begin, Inquiry, Memory
-from authcrawl_verifier.core.pages import entries_of, has_old_copies
+from authcrawl_verifier.core.pages import entries_of, has_old_copies, partly_read, unread_parts_matter
+from authcrawl_verifier.core.passages import PASSAGES, Examiner, Quotation, about_doubts
 from authcrawl_verifier.core.postings.search import check_neighbours
 from authcrawl_verifier.core.questions import SearchQuestion
-from authcrawl_verifier.core.replies import if_served
 from authcrawl_verifier.core.schemes import Matches, check_choice, prove_matches, schemes_to_try
 from authcrawl_verifier.core.verdicts import Hit, Listing, SearchAnswer
 from authcrawl_verifier.core.warnings import warned, with_warnings
-from authcrawl_verifier.quoting.snippets import Snippet, snippets
-from authcrawl_verifier.vocabulary import warning
+from authcrawl_verifier.quoting.marked_text import keeps_marks
+from authcrawl_verifier.vocabulary import CodedWarning, warning
 
-# The results whose texts a report's evidence holds. Each costs a whole page.
-PASSAGES = 20
 # Each costs a request, and a query with more unknown words than this has no simple typing error.
 _WORDS_WITH_NEIGHBOURS = 3
 
@@ -61,9 +58,8 @@ def search(
     basis = inquiry.basis(inquiry.attested(digest), question, replace(question, scheme=matches.scheme))
 
     def listed(listing: Listing) -> SearchAnswer:
-        # 6. Check the records and texts of the results to list (R1, R2), and mark old copies (Q10).
-        scores = _window(inquiry, query, matches, listing)
-        quoted = _snippets(inquiry, contents, query, list(scores)) if listing.snippets else {}
+        # 6. Check the results to list (R1, R2), mark them (Q10), and examine their texts (D1 to D4).
+        hits, doubts = _hits(inquiry, digest, contents, query, matches, listing)
         answer = SearchAnswer(
             **basis,
             query=query.text,
@@ -71,7 +67,7 @@ def search(
             scheme=matches.scheme,
             count=matches.count,
             offset=listing.offset,
-            results=tuple(_hits(inquiry, digest, contents, scores, quoted)),
+            results=hits,
             proof_bytes=matches.proof_bytes,
             top=question.top,
             complete=matches.complete,
@@ -80,7 +76,7 @@ def search(
             _relisted=relisted,
         )
         # 7. Warn.
-        return warned(inquiry, answer)
+        return warned(replace(inquiry, warnings=[*doubts, *inquiry.warnings]), answer)
 
     def relisted(listing: Listing) -> SearchAnswer:
         answer = listed(listing)
@@ -133,33 +129,50 @@ def _could_be_reordered(matches: Matches, start: int, stop: int | None) -> bool:
     return matches.scheme != "postings" and (start > 0 or (stop is not None and stop < matches.count))
 
 
-def _snippets(inquiry: Inquiry, contents: Contents, query: Query, elements: list[int]) -> dict[int, Snippet]:
-    contents.records(elements)
-    if inquiry.live:
-        texts = contents.texts(elements)
-    else:
-        texts = if_served(partial(contents.texts, elements[:PASSAGES])) or {}
-    return dict(zip(texts, snippets(list(texts.values()), query), strict=True))
-
-
 def _hits(
-    inquiry: Inquiry, digest: Digest, contents: Contents, scores: _Scores, quoted: Mapping[int, Snippet]
-) -> Iterator[Hit]:
-    records = contents.records(scores)
-    urls = [record.url for record in records.values()]
-    entries = entries_of(inquiry, digest, urls) if has_old_copies(digest) else [None] * len(urls)
-    for (element, record), entry in zip(records.items(), entries, strict=True):
+    inquiry: Inquiry, digest: Digest, contents: Contents, query: Query, matches: Matches, listing: Listing
+) -> tuple[tuple[Hit, ...], list[CodedWarning]]:
+    """The listed results, and the warnings about the first ones, which are the same for every listing."""
+    scores = _window(inquiry, query, matches, listing)
+    may_be_partial = unread_parts_matter(query, digest)
+    first = list(scores)[:PASSAGES] if not listing.offset else []
+    if (listing.snippets or may_be_partial) and len(first) < min(PASSAGES, matches.count):
+        first = list(_window(inquiry, query, matches, Listing(0, PASSAGES)))
+    records = contents.records([*first, *scores])
+    urls = [records[element].url for element in scores] if has_old_copies(digest) else []
+    entries = dict(zip(urls, entries_of(inquiry, digest, urls), strict=True))
+
+    unchecked: list[CodedWarning] = []
+    quoted: dict[int, Quotation] = {}
+    if listing.snippets:
+        examined = first if listing.limit is None else list(records)
+        examiner, has_marks = Examiner(inquiry, contents, query, examined, first), keeps_marks(digest.filter)
+        quoted = {element: found for element in examined if (found := examiner.quote(element, has_marks))}
+        unchecked += examiner.about_missing(first if has_marks else ())
+    in_question = [record.url for record in records.values()] if may_be_partial else []
+    is_partial = partly_read(inquiry, digest, in_question, entries)
+    if any(url not in is_partial for url in in_question):
+        unchecked.append(warning("partly_read_unchecked"))
+
+    def hit(element: int) -> Hit:
+        record, entry = records[element], entries.get(records[element].url)
         source = entry.source if entry else Source.FILE if record.url.startswith("file:") else Source.CRAWL
-        yield Hit(
+        snippet, doubts = quoted.get(element, ((), None))
+        return Hit(
             record.url,
             record.title,
             record.media_type,
             version=f"{element:064x}",
             stale_since=(entry and entry.stale_since) or None,
             source=str(source),
-            snippet=quoted.get(element, ()),
-            score=scores[element],
+            snippet=snippet,
+            score=scores.get(element),
+            doubts=doubts,
+            partly_read=is_partial.get(record.url, False),
         )
+
+    doubts = [[*(each.doubts or ()), *["partly_read"] * each.partly_read] for each in map(hit, first)]
+    return tuple(map(hit, scores)), [*about_doubts(doubts), *unchecked]
 
 
 def _neighbours(inquiry: Inquiry, digest: Digest, words: Sequence[str]) -> dict[str, tuple[str, ...]]:

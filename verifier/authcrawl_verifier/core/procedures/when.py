@@ -1,26 +1,31 @@
 """From when to when did each page match a query?"""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import replace
 
 from authcrawl_protocol.entries import UNREAD, Mark, PageEntry, mark_of
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.log.digest import Digest
-from authcrawl_protocol.query import parse_query
+from authcrawl_protocol.query import Query, parse_query
 from authcrawl_verifier.core.inquiry import Begin, Inquiry, unattested
 from authcrawl_verifier.core.pages import (
     entries_of,
     has_old_copies,
+    partly_read,
     reread_urls,
     status_of,
     stretches,
     uncrawled,
+    unread_parts_matter,
 )
+from authcrawl_verifier.core.passages import with_passages
 from authcrawl_verifier.core.postings.ranges import VersionMatch
 from authcrawl_verifier.core.questions import Dated, DateSpan, WhenQuestion
 from authcrawl_verifier.core.ranges import RangeSearch
 from authcrawl_verifier.core.verdicts import Edge, MatchingPage, MatchPeriod, Stretch, WhenAnswer
 from authcrawl_verifier.core.warnings import warned
+from authcrawl_verifier.vocabulary import CodedWarning, warning
 
 # For each URL, the numbers of the snapshots in each of its periods.
 _Periods = Mapping[str, list[range]]
@@ -47,6 +52,7 @@ def when(begin: Begin, text: str, start: int | DateSpan, end: Dated, snippets: b
     periods = {url: _periods_of(by_url[url]) for url in sorted(by_url)}
     # 5. Look up where those pages were stale, unread or imported, and why each period ends (H5, H6, V3).
     marks = _Marks(inquiry, {each.digest.number: each.digest for each in trusted}, periods)
+    unchecked = marks.add_partly_read(query, by_url)
     pages = [
         MatchingPage(
             url,
@@ -67,8 +73,12 @@ def when(begin: Begin, text: str, start: int | DateSpan, end: Dated, snippets: b
         stretches=uncrawled(marks.snapshots.values()),
         proof_bytes=found.proof_bytes,
     )
-    # 7. Warn.
-    return warned(inquiry, answer)
+    # 7. Examine the texts of the first pages (R2, D1 to D4).
+    if snippets:
+        answer, missing = with_passages(inquiry, found.contents, query, answer, by_url)
+        unchecked = [*missing, *unchecked]
+    # 8. Warn.
+    return warned(replace(inquiry, warnings=[*unchecked, *inquiry.warnings]), answer)
 
 
 def _first_of_range(inquiry: Inquiry, start: DateSpan) -> int:
@@ -95,7 +105,9 @@ class _Marks:
         self._inquiry = inquiry
         self._digests = digests
         self.snapshots = {number: unattested(digest) for number, digest in digests.items()}
-        self._shown: defaultdict[str, dict[int, Mark]] = defaultdict(dict)  # by URL, and then by snapshot
+        # By URL, and then by snapshot. An old copy may be unread in part too.
+        self._old_copies: defaultdict[str, dict[int, Mark]] = defaultdict(dict)
+        self._unread: defaultdict[str, dict[int, Mark]] = defaultdict(dict)
         self._entries: dict[int, dict[str, PageEntry | None]] = {}
         # The URLs that start or stop matching with each snapshot.
         self._turning: defaultdict[int, set[str]] = defaultdict(set)
@@ -116,11 +128,42 @@ class _Marks:
             marks |= {url: mark_of(entry) for url, entry in self._entries[number].items()}
             for url, mark in marks.items():
                 if mark and _is_shown(mark, url in matching):
-                    self._shown[url][number] = mark
+                    (self._unread if mark == "unread" else self._old_copies)[url][number] = mark
         self._reread = {number: self._reread_in(number) for number in list(digests)[1:]}
 
+    def add_partly_read(
+        self, query: Query, matches: Mapping[str, Sequence[VersionMatch]]
+    ) -> list[CodedWarning]:
+        """H5, H6: mark the matches that an unread part could undo, or warn that the lookups are missing."""
+        is_partial: dict[int, bool] = {}  # by element
+        is_missing = False
+        for number, digest in self._digests.items():
+            if not _carries_marks(digest):
+                is_partial = {}
+            if not unread_parts_matter(query, digest):
+                continue
+            matching = {
+                url: each.element
+                for url in matches
+                for each in matches[url]
+                if each.first <= number <= each.last
+            }
+            urls = sorted(url for url, element in matching.items() if element not in is_partial)
+            found = partly_read(self._inquiry, digest, urls, self._entries[number])
+            is_missing |= len(found) < len(urls)
+            is_partial |= {matching[url]: found.get(url, False) for url in urls}
+            for url, element in matching.items():
+                if is_partial[element]:
+                    self._unread[url][number] = "unread"
+        return [warning("partly_read_unchecked")] if is_missing else []
+
     def stretches(self, url: str) -> tuple[Stretch, ...]:
-        return stretches((self.snapshots[number], mark) for number, mark in self._shown[url].items())
+        found = [
+            stretch
+            for marks in (self._old_copies[url], self._unread[url])
+            for stretch in stretches((self.snapshots[number], marks[number]) for number in sorted(marks))
+        ]
+        return tuple(sorted(found, key=lambda stretch: stretch.first.number))
 
     def period(self, url: str, numbers: range) -> MatchPeriod:
         before = self._edge(url, numbers.start - 1, numbers.start)
@@ -133,7 +176,7 @@ class _Marks:
         )
 
     def _is_old_copy(self, url: str, number: int) -> bool:
-        return self._shown[url].get(number) in ("stale", "imported")
+        return number in self._old_copies[url]
 
     def _saw(self, url: str, number: int, began_in: int | None) -> bool:
         """`add` and `remove` keep a page without looking at it, and so does a crawl with an added file."""
@@ -172,7 +215,7 @@ def _has_unread_urls(digest: Digest) -> bool:
 
 
 def _is_shown(mark: Mark, matches: bool) -> bool:
-    """H5: what could not be read of a page does not matter where the rest of it matches."""
+    """H5: what could not be read of a page cannot undo a match, unless `add_partly_read` finds so."""
     return not (matches and mark == "unread")
 
 
