@@ -1,11 +1,24 @@
-// Builds the one file. With --compare it writes nothing, and fails if the committed file is another.
+// Builds each page as one file. With --compare it writes nothing, and fails if a committed file is another.
 
 import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 
-const PAGE = "../verifier/authcrawl_common/check.html";
+const PAGES = [
+  { file: "../verifier/authcrawl_common/check.html", entry: "src/main.ts", title: "Check authcrawl evidence", allows: ["form-action 'none'"] },
+  {
+    file: "../verifier/authcrawl_verifier/web_view/view.html",
+    entry: "src/view.ts",
+    title: "authcrawl",
+    allows: ["connect-src 'self'", "img-src 'self'", "form-action 'self'"],
+    head: '<link rel="icon" href="/icon.svg">\n',
+    // The server puts each outcome in these two places.
+    before: "<!-- data -->",
+    after: '<noscript class="frame"><!-- text --></noscript>\n',
+  },
+];
+const STYLES = ["../verifier/authcrawl_verifier/presentation/report/answer.css", "src/screens/screens.css"];
 const UNICODE_TABLE = "../verifier/authcrawl_protocol/text/unicode_table.py";
 
 const here = (path) => join(import.meta.dirname, path);
@@ -19,10 +32,10 @@ function unicodeTable() {
 }
 
 // It is not minified, so that whoever must trust the page can read it.
-function script() {
+function script(entry) {
   const { outputFiles } = buildSync({
     absWorkingDir: import.meta.dirname,
-    entryPoints: ["src/main.ts"],
+    entryPoints: [entry],
     bundle: true,
     write: false,
     target: "es2024",
@@ -32,7 +45,9 @@ function script() {
   });
   const [{ text }] = outputFiles;
   if (/<\/script|<!--/i.test(text)) throw new Error("the script would end its own element");
-  if (/\b(?:eval|Function)\(|innerHTML/.test(text)) throw new Error("the script could turn text into code");
+  // Preact can set markup, but only for a property that our own modules must then name.
+  const own = text.split(/^ *(?=\/\/ (?:src|node_modules)\/)/m).filter((part) => !part.startsWith("// node_modules/preact/"));
+  if (/\b(?:eval|Function)\(/.test(text) || /innerHTML/i.test(own.join(""))) throw new Error("the script could turn text into code");
   return `\n${text}`;
 }
 
@@ -44,20 +59,21 @@ function licences() {
   return [...texts, `The Unicode Character Database\n\n${read("UNICODE-LICENSE.txt").trim()}`].join("\n\n\n");
 }
 
-const parts = { script: script(), style: `\n${read("src/page.css")}`, licences: escaped(licences()) };
-parts.policy = [
-  "default-src 'none'",
-  // The page itself evaluates no text. Tools that drive a browser do, and could not wait for the verdict otherwise.
-  `script-src ${allowed(parts.script)} 'unsafe-eval'`,
-  `style-src ${allowed(parts.style)}`,
-  "base-uri 'none'",
-  "form-action 'none'",
-].join("; ");
-const page = read("src/page.html").replace(/\{\{(\w+)\}\}/g, (_, name) => parts[name]);
-
-if (!process.argv.includes("--compare")) {
-  writeFileSync(here(PAGE), page);
-} else if (!readFileSync(here(PAGE)).equals(Buffer.from(page))) {
-  console.error("check.html is not what its source builds. Run: npm --prefix app run build");
-  process.exitCode = 1;
+for (const { file, entry, allows, ...slots } of PAGES) {
+  const parts = { ...slots, script: script(entry), style: `\n${STYLES.map(read).join("")}`, licences: escaped(licences()) };
+  parts.policy = [
+    "default-src 'none'",
+    // The page itself evaluates no text. Tools that drive a browser do, and could not wait for the verdict otherwise.
+    `script-src ${allowed(parts.script)} 'unsafe-eval'`,
+    `style-src ${allowed(parts.style)}`,
+    "base-uri 'none'",
+    ...allows,
+  ].join("; ");
+  const page = read("src/page.html").replace(/\{\{(\w+)\}\}/g, (_, name) => parts[name] ?? "");
+  if (!process.argv.includes("--compare")) {
+    writeFileSync(here(file), page);
+  } else if (!readFileSync(here(file)).equals(Buffer.from(page))) {
+    console.error(`${file} is not what its source builds. Run: npm --prefix app run build`);
+    process.exitCode = 1;
+  }
 }

@@ -1,21 +1,24 @@
 /** E2 of docs/specification/evidence.md: ask the file's question again, and believe nothing else in it. No I/O, no clock. */
 
 import { advise, type Suggestion } from "./advice/advise.ts";
-import { type Bytes, hex } from "./base/bytes.ts";
-import { BadTrust, known } from "./base/failures.ts";
-import { distinct, inTurn } from "./base/lists.ts";
+import { type Bytes, EMPTY, hex } from "./base/bytes.ts";
+import { BadTrust, known, need } from "./base/failures.ts";
+import { distinct, inTurn, range } from "./base/lists.ts";
 import { readEvidence } from "./evidence/file.ts";
 import type { Question } from "./evidence/question.ts";
 import { type PublicKey, readKey } from "./log/keys.ts";
 import { type Answer, ask } from "./questions/answer.ts";
-import type { Answered, Listing } from "./questions/shared.ts";
+import { type ChangeCounts, countChanges } from "./questions/diff.ts";
+import type { PageAnswer } from "./questions/page.ts";
+import type { Answered, Listing, Sources } from "./questions/shared.ts";
 import { type Cosignature, type Cosigners, leftUnchecked, ownersOf, witnessesOf } from "./snapshot/attestations.ts";
 import { Contents } from "./snapshot/contents.ts";
 import type { Digest } from "./snapshot/digest.ts";
 import { Log } from "./snapshot/log.ts";
 import { Lookups } from "./snapshot/lookups.ts";
+import { Replies } from "./snapshot/replies.ts";
 import { type Warning, warning } from "./vocabulary.ts";
-import { warningsOf } from "./warnings/answer.ts";
+import { aboutDate, warningsOf } from "./warnings/answer.ts";
 
 /** Whom the person trusts: lines of public keys. The quorum is by default all the witnesses. */
 export interface Trust {
@@ -25,18 +28,32 @@ export interface Trust {
   quorum?: number | undefined;
 }
 
-export interface Checked extends Answered<Answer> {
+export interface Checked<T = Answer> extends Answered<T> {
   question: Question;
   /** The answer's own snapshot. */
   digest: Digest;
   key: string;
   logSize: number;
-  cosignatures: Cosignature[];
-  witnesses: Cosignature[];
+  /** For each snapshot that needs them. The last is the answer's own. */
+  attested: { number: number; cosignatures: Cosignature[]; witnesses: Cosignature[] }[];
   unchecked: string[];
   warnings: Warning[];
   suggestions: Suggestion[];
   isFromReport: boolean;
+}
+
+/** One URL in two snapshots. */
+export interface Compared {
+  before: Checked<PageAnswer>;
+  after: Checked<PageAnswer>;
+  /** No change to the site: another filter read the same bytes. */
+  reread: boolean;
+}
+
+export interface LogRow {
+  digest: Digest;
+  /** Undefined where they are not proved. */
+  changes: ChangeCounts | undefined;
 }
 
 async function readCosigners(trust: Trust, crawler: PublicKey): Promise<Cosigners> {
@@ -51,13 +68,24 @@ async function readCosigners(trust: Trust, crawler: PublicKey): Promise<Cosigner
   return { owners, witnesses, quorum };
 }
 
-/** Throws `Rejected`, `NotEvidence` or `BadTrust`. */
-export async function check(file: Bytes, trust: Trust, listing?: Listing): Promise<Checked> {
+async function open(replies: Replies, key: PublicKey, powers = EMPTY, listing?: Listing): Promise<Sources> {
+  const log = await Log.open(replies, key);
+  return { replies, powers, log, contents: new Contents(replies), lookups: new Lookups(replies), listing };
+}
+
+/** Throws `Rejected`, `NotEvidence` or `BadTrust`. `onRead` is given the replies, whose `progress` then rises. */
+export async function check(
+  file: Bytes,
+  trust: Trust,
+  listing?: Listing,
+  onRead?: (replies: Replies) => void,
+): Promise<Checked> {
   const key = await readKey(trust.key, "crawler");
   const cosigners = await readCosigners(trust, key);
   const { question, replies, powers, isFromReport } = readEvidence(file);
-  const log = await Log.open(replies, key);
-  const sources = { replies, powers, log, contents: new Contents(replies), lookups: new Lookups(replies), listing };
+  onRead?.(replies);
+  const sources = await open(replies, key, powers, listing);
+  const { log } = sources;
   const first = await ask(sources, question);
   // V4: a capture that was found missing late also undoes what V3 gave before, so the question is asked once more.
   const { lackedCaptures } = sources.lookups;
@@ -67,12 +95,15 @@ export async function check(file: Bytes, trust: Trust, listing?: Listing): Promi
   const digest = known(digests.at(-1));
 
   // S6 and S7
-  if (question.kind === "diff") {
-    await ownersOf(replies, log, question.old, cosigners);
-    await witnessesOf(replies, log, question.old, cosigners);
-  }
-  const isByDate = "at" in question && question.at !== undefined;
-  if (isByDate && digest.number < log.head.size) await witnessesOf(replies, log, digest.number + 1, cosigners);
+  const at = "at" in question ? question.at : undefined;
+  if (at && digest.number < log.head.size) await witnessesOf(replies, log, digest.number + 1, cosigners);
+  const numbers = distinct(question.kind === "diff" ? [question.old, digest.number] : [digest.number]);
+  const attested = await inTurn(numbers, async (number) => ({
+    number,
+    cosignatures: await ownersOf(replies, log, number, cosigners),
+    witnesses: await witnessesOf(replies, log, number, cosigners),
+  }));
+  const earlier = [...doubts, ...aboutDate(at, digest), ...warnings];
   return {
     question,
     answer,
@@ -80,11 +111,35 @@ export async function check(file: Bytes, trust: Trust, listing?: Listing): Promi
     digest,
     key: key.line,
     logSize: log.head.size,
-    cosignatures: await ownersOf(replies, log, digest.number, cosigners),
-    witnesses: await witnessesOf(replies, log, digest.number, cosigners),
+    attested,
     unchecked: await leftUnchecked(replies, log, cosigners),
-    warnings: warningsOf(question, { answer, digests, warnings: [...doubts, ...warnings] }, log.head.size),
+    warnings: warningsOf(question, { answer, digests, warnings: earlier }, log.head.size),
     suggestions,
     isFromReport,
   };
+}
+
+/** Two files about one page, and V3 between them. */
+export async function checkComparison(old: Bytes, young: Bytes, trust: Trust): Promise<Compared> {
+  const side = async (file: Bytes) => {
+    const checked = await check(file, trust);
+    const { answer } = checked;
+    need(answer.kind === "page", "", "only pages can be compared");
+    return { ...checked, answer };
+  };
+  const [before, after] = [await side(old), await side(young)];
+  const lookups = new Lookups(new Replies([old, young].flatMap((file) => readEvidence(file).replies.saved())));
+  const sighting = async ({ digest, answer }: typeof before) => ({ digest, entry: await lookups.entry(digest, answer.url) });
+  return { before, after, reread: await lookups.wasReread(await sighting(before), await sighting(after)) };
+}
+
+/** The snapshots `first` to `last`, each with its changes from the one before, and the newest. */
+export async function checkLog(saved: Record<string, string>, key: string, first: number, last: number) {
+  const sources = await open(new Replies(Object.entries(saved)), await readKey(key, "crawler"));
+  const { log } = sources;
+  const rows = await inTurn(range(first, last), async (number): Promise<LogRow> => {
+    const digest = await log.digest(number);
+    return { digest, changes: await countChanges(sources, number > 1 ? await log.digest(number - 1) : undefined, digest) };
+  });
+  return { rows, newest: await log.digest(log.head.size) };
 }

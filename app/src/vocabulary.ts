@@ -16,7 +16,10 @@ const catalogue = {
 };
 
 const RANGES_SHOWN = 5;
-const OUTCOMES = new Map(Object.entries({ ...catalogue.outcomes, unknown: catalogue.phrases.status_unknown }));
+const LABELS = new Map(Object.entries({ ...catalogue.outcomes, unknown: catalogue.phrases.status_unknown }));
+
+export const OUTCOMES = Object.keys(catalogue.outcomes);
+export const SIGNS = catalogue.signs;
 
 type Values = Record<string, string | number>;
 export type WarningCode = keyof typeof catalogue.warnings;
@@ -47,8 +50,35 @@ export const verdict = (name: keyof typeof catalogue.verdicts, values: Values): 
 export const phrase = (name: keyof typeof catalogue.phrases, values: Values = {}): string =>
   filled(catalogue.phrases[name], values);
 
+const entryIn = <T>(section: Record<string, T>, name: string) => (Object.hasOwn(section, name) ? section[name] : undefined);
+
+/** For a name that is put together. */
+export const phraseNamed = (name: string, values: Values = {}): string =>
+  filled(known(entryIn(catalogue.phrases, name)), values);
+
 /** A digest may count an outcome that is newer than this checker. */
-export const outcomeLabel = (outcome: string): string => OUTCOMES.get(outcome) ?? outcome;
+export const outcomeLabel = (outcome: string): string => LABELS.get(outcome) ?? outcome;
+export const outcomeMeaning = (outcome: string): string => entryIn(catalogue.outcome_meanings, outcome) ?? outcome;
+
+/** What a warning means for the reader, where its text does not say so plainly. */
+export const leadOf = (code: string): string | undefined => entryIn(catalogue.leads, code);
+
+/** Whether saved answers have it as a rule, so that it must not drown the others. */
+export const isRoutine = (code: string): boolean => catalogue.routine.includes(code);
+
+/** As in "14 March 2026". */
+export function nameDay(moment: string): string {
+  const [year = 0, month = 0, day = 0] = moment.slice(0, 10).split("-").map(Number);
+  return phrase("day", { day, month: known(phrase("months").split(" ")[month - 1]), year });
+}
+
+/** Each has its time too where another moment is of the same day. */
+export const nameDays = (...moments: string[]): string[] =>
+  moments.map((moment) =>
+    moments.some((other) => other !== moment && nameDay(other) === nameDay(moment))
+      ? phrase("day_at", { day: nameDay(moment), time: moment.slice(11, 16) })
+      : nameDay(moment),
+  );
 
 export function firstFew(items: string[], shown: number): string {
   const listed = items.slice(0, shown).join(", ");

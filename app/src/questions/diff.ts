@@ -8,6 +8,7 @@ import type { PageRecord } from "../snapshot/contents.ts";
 import type { Digest } from "../snapshot/digest.ts";
 import { type Entry, readCapture, readEntry } from "../snapshot/leaves.ts";
 import { type Part, partsOf } from "../snapshot/listings.ts";
+import { Lookups } from "../snapshot/lookups.ts";
 import { type Difference, differences } from "../snapshot/tree.ts";
 import { warning } from "../vocabulary.ts";
 import { type Answered, type Sources, type Status, statusOf, titledStatus } from "./shared.ts";
@@ -76,6 +77,17 @@ async function editsOf({ contents }: Sources, before: PageRecord, after: PageRec
   if (!old || !now) return { texts, lacksLinks: true };
   const without = (links: string[], others: Set<string>) => links.filter((link) => !others.has(link));
   return { texts, links_added: without(now, new Set(old)), links_removed: without(old, new Set(now)) };
+}
+
+export type ChangeCounts = Record<"added" | "changed" | "removed" | "reread", number>;
+
+/** `old` is undefined before the first snapshot. Gives undefined if captures that V3 needs are missing. */
+export async function countChanges(sources: Sources, old: Digest | undefined, young: Digest) {
+  const counts = { added: old ? 0 : young.pages, changed: 0, removed: 0, reread: 0, status: 0, bytes_only: 0 };
+  if (!old || equal(old.pageRoot, young.pageRoot)) return counts;
+  const apart = { ...sources, lookups: new Lookups(sources.replies) };
+  for (const pair of (await changedEntries(apart, [old, young])).values()) counts[await kindOf(apart, [old, young], pair)]++;
+  return apart.lookups.lackedCaptures ? undefined : counts;
 }
 
 export async function answerDiff(sources: Sources, question: QuestionOf<"diff">): Promise<Answered<DiffAnswer>> {

@@ -1,9 +1,9 @@
 /** docs/specification/protocol.md, "Digest". */
 
 import { type Bytes, utf8 } from "../base/bytes.ts";
-import { need } from "../base/failures.ts";
-import { Json, parseJson } from "../base/json.ts";
-import { sum } from "../base/lists.ts";
+import { known, need } from "../base/failures.ts";
+import { Json, parseJson, sameJson } from "../base/json.ts";
+import { distinct, sum } from "../base/lists.ts";
 
 const ANALYZER = "authcrawl-text/1";
 
@@ -91,3 +91,15 @@ export const knownUrls = (digest: Digest): number => sum(Object.values(digest.co
 
 export const hasStaleOrArchived = (digest: Digest): boolean =>
   countOf(digest, ["stale"]) > 0 || (digest.coverage.imported.archive ?? 0) > 0;
+
+/** Among consecutive snapshots. */
+export const numbered = (digests: Digest[], number: number): Digest => known(digests[number - known(digests[0]).number]);
+
+/** When the site was last seen. `add` and `remove` make a snapshot without looking at it. */
+export const lastLook = ({ coverage, sealed }: Digest): string => coverage.crawled ?? sealed;
+
+const scopeOf = ({ seeds, scope }: Coverage) => [distinct(seeds).sort(), scope];
+
+/** Before its first crawl, a collection has no scope. */
+export const differInScope = ([{ coverage: a }, { coverage: b }]: [Digest, Digest]): boolean =>
+  a.ended !== "" && b.ended !== "" && !sameJson(scopeOf(a), scopeOf(b));

@@ -12,10 +12,11 @@ import type { HistoryAnswer } from "../questions/history.ts";
 import type { PageAnswer } from "../questions/page.ts";
 import type { Answered } from "../questions/shared.ts";
 import type { WhenAnswer } from "../questions/when.ts";
-import { countOf, type Digest, UNREAD } from "../snapshot/digest.ts";
+import { countOf, type Digest, differInScope, lastLook, numbered as numberedIn, UNREAD } from "../snapshot/digest.ts";
 import { isTruncated } from "../snapshot/leaves.ts";
 import {
   firstFew,
+  nameDay,
   nameSnapshots,
   nameSources,
   nameSpans,
@@ -38,6 +39,8 @@ const LEAVING_OUT = new Map<string, WarningCode>([
 const HARMLESS = ["name", "version", "ocr", "stripped_parameters"];
 const OWN_FILTER = "authcrawl-filter";
 const NOTES_SHOWN = 20;
+/** A monthly crawl stays under this. */
+const LONG_GAP_DAYS = 35;
 
 type Warnings = Iterable<Warning>;
 type Pair = [Digest, Digest];
@@ -48,6 +51,7 @@ export function warningsOf(question: Question, answered: Answered<Answer>, logSi
   const all = [
     ...warnings,
     ...aboutAnswer(answer, distinct(digests)),
+    ...aboutGaps(answer, digests),
     ...aboutTime(question, known(digests.at(-1)), logSize),
   ];
   return [...new Map(all.map((each) => [`${each.code} ${each.text}`, each])).values()];
@@ -55,7 +59,7 @@ export function warningsOf(question: Question, answered: Answered<Answer>, logSi
 
 function* aboutAnswer(answer: Answer, digests: Digest[]): Warnings {
   const [first, last] = [known(digests[0]), known(digests.at(-1))];
-  const numbered = (number: number) => known(digests[number - first.number]);
+  const numbered = (number: number) => numberedIn(digests, number);
   // An answer about one URL tells of that URL's own gaps, and not of the crawl's.
   if (answer.kind === "history") return yield* aboutHistory(answer, numbered);
   if (answer.kind === "page") return yield* [...aboutPage(answer, last), ...aboutFilter(last)];
@@ -131,13 +135,7 @@ function* aboutEdges(edges: Pair[]): Warnings {
   if (edges.some(differInScope)) yield warning("scopes_differ");
 }
 
-export const differInFilter = ([a, b]: Pair): boolean => !sameJson(a.filter, b.filter);
-
-const scopeOf = ({ seeds, scope }: Digest["coverage"]) => [distinct(seeds).sort(compareTexts), scope];
-
-/** Before its first crawl, a collection has no scope. */
-export const differInScope = ([{ coverage: a }, { coverage: b }]: Pair): boolean =>
-  a.ended !== "" && b.ended !== "" && !sameJson(scopeOf(a), scopeOf(b));
+const differInFilter = ([a, b]: Pair): boolean => !sameJson(a.filter, b.filter);
 
 const counts = (byName: Record<string, number>) => Object.entries(byName).filter(([, count]) => count > 0);
 
@@ -188,6 +186,28 @@ function* aboutFilter({ filter }: Digest): Warnings {
   if (filter.name !== OWN_FILTER) yield warning("filter_custom", { value: setting(filter.name) });
   for (const option of Object.keys(filter).sort(compareTexts)) {
     if (!LEAVING_OUT.has(option) && !HARMLESS.includes(option)) yield warning("filter_unknown_option", { option });
+  }
+}
+
+const daysBetween = (first: string, last: string) => Math.floor((Date.parse(last) - Date.parse(first)) / 86_400_000);
+
+export function* aboutDate(at: string | undefined, digest: Digest): Warnings {
+  const count = at ? daysBetween(lastLook(digest), at) : 0;
+  if (at && count > 0) yield warning("date_not_seen", { count, seen: nameDay(lastLook(digest)), asked: nameDay(at) });
+}
+
+/** Of the snapshots between two that an answer dates, one gap is at least as long as their average. */
+function* aboutGaps(answer: Answer, digests: Digest[]): Warnings {
+  const ends = answer.kind === "history" && answer.periods.flatMap(({ first, last }) => [first, last]);
+  const dated = distinct(ends ? ends.map((number) => numberedIn(digests, number)) : digests).sort((a, b) => a.number - b.number);
+  const gaps = dated.slice(1).map((young, i) => {
+    const old = known(dated[i]);
+    const [first, last] = [lastLook(old), lastLook(young)];
+    return { days: Math.floor(daysBetween(first, last) / (young.number - old.number)), first, last };
+  });
+  const [longest] = gaps.sort((a, b) => b.days - a.days);
+  if (longest && longest.days > LONG_GAP_DAYS) {
+    yield warning("long_gap", { days: longest.days, first: nameDay(longest.first), last: nameDay(longest.last) });
   }
 }
 

@@ -124,6 +124,7 @@ def with_replies(begin: Begin, ask: Callable[[Begin], _T]) -> tuple[_T, dict[str
     inquiry = begin()
     used = RecordedReplies(inquiry.fetch)
     used(CHECKPOINT_PATH)
+    replace(inquiry, fetch=used).digests(inquiry.log.head.size, inquiry.log.head.size)
     found = ask(lambda: replace(inquiry, fetch=used))
     return found, {path: reply.decode() for path, reply in used.replies.items()}
 

@@ -1,0 +1,93 @@
+/** The snapshots to choose from: a few as a timeline, and all as a table. */
+
+import { figure, time } from "../base/formatting.ts";
+import type { LogRow } from "../check.ts";
+import { Address } from "../sources/address.ts";
+import type { Timeline } from "../sources/source.ts";
+import { coverageFacts } from "../statement/facts.ts";
+import { nameDay } from "../vocabulary.ts";
+import { numbersAround, Pager, usePlace } from "./paging.tsx";
+import { kept, Link } from "./parts.tsx";
+
+/** As `web_view/screens.py` counts them. */
+const PER_PAGE = 25;
+
+/** `isRefused` is whether the newest was rejected. Until then it is asked for as such, so that its age is checked. */
+export function Stops({ here, timeline, isRefused }: { here: Address; timeline: Timeline; isRefused: boolean }) {
+  const { size, chosen, sealed } = timeline;
+  const centre = chosen || size;
+  const numbers = numbersAround(centre, size);
+  const days = numbers.flatMap((number) => sealed[number]?.slice(0, 10) ?? []);
+  const sharesDays = new Set(days).size < days.length;
+  const stop = (number: number) => {
+    const [moment = "", value] = [sealed[number], number < size || isRefused || timeline.hasExpired ? number : null];
+    const choice = here.path === "/diff" || here.path === "/compare" ? { new: value } : { snapshot: value, at: null };
+    const isFar = Math.abs(number - centre) > 1 && number > 1 && number < size;
+    return (
+      <li class={isFar ? "far" : undefined}>
+        <a href={`${here.but({ ...choice, page: null, held: null, kind: null })}`} data-sets={Object.keys(choice).join()} aria-current={number === chosen || undefined}>
+          <b>
+            <span class="unseen">Snapshot </span>
+            {number}
+          </b>
+          <time dateTime={moment}>
+            {nameDay(moment).replace(/(\p{L}{3})\p{L}*/u, "$1")} {sharesDays && <span>{moment.slice(11, 16)}</span>}
+          </time>
+        </a>
+      </li>
+    );
+  };
+  return (
+    <nav class="timeline on-screen" aria-label="Snapshots">
+      <ol>{numbers.map((number) => (number ? stop(number) : <li class="gap" aria-hidden="true" />))}</ol>
+    </nav>
+  );
+}
+
+function describeChanges({ changes }: LogRow): string {
+  if (!changes) return "changes not proved";
+  const reread = changes.reread ? `, ${figure(changes.reread)} only read anew` : "";
+  return `${figure(changes.added)} added, ${figure(changes.changed)} changed, ${figure(changes.removed)} removed${reread}`;
+}
+
+export function Snapshots({ here, rows, timeline }: { here: Address; rows: LogRow[]; timeline: Timeline }) {
+  const { size, chosen, hasExpired } = timeline;
+  const place = usePlace();
+  const row = (each: LogRow) => {
+    const { number, sealed, coverage } = each.digest;
+    return (
+      <tr aria-current={number === chosen || undefined}>
+        <th scope="row">{number}</th>
+        <td>
+          {time(sealed)} {number === size && hasExpired && <span class="tag">expired</span>}
+        </td>
+        <td>
+          {describeChanges(each)} {coverage.run !== "crawl" && <span class="tag">{coverage.run}</span>}
+        </td>
+        <td>{coverageFacts(each.digest)[0]?.[1]}</td>
+        <td class="actions on-screen">
+          <Link to={new Address("/", { snapshot: number, ...kept(here) })}>Search</Link>
+          <Link to={new Address("/coverage", { snapshot: number, ...kept(here) })}>Coverage</Link>
+          {number > 1 && <Link to={new Address("/diff", { old: number - 1, new: number, q: here.get("q") })}>Changes</Link>}
+        </td>
+      </tr>
+    );
+  };
+  return (
+    <section class="card" id="result">
+      <h2 class="unseen">Snapshots, newest first</h2>
+      <p class="remark">A snapshot is one signed copy of the site. The times are by the crawler's own clock. There may be later snapshots than these.</p>
+      <table id="listing">
+        <thead>
+          <tr>
+            {["Snapshot", "Made", "Changes", "Pages", "Ask"].map((heading) => (
+              <th scope="col">{heading}</th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>{rows.toReversed().map(row)}</tbody>
+      </table>
+      <Pager place={place} page={1 + Math.floor((size - (rows.at(-1)?.digest.number ?? size)) / PER_PAGE)} pages={Math.ceil(size / PER_PAGE)} />
+    </section>
+  );
+}

@@ -1,0 +1,133 @@
+/** An answer in one sentence, which names the site and the day. It holds no words of a page or a query. */
+
+import { compareTexts } from "../base/bytes.ts";
+import { known } from "../base/failures.ts";
+import { distinct } from "../base/lists.ts";
+import type { Checked, Compared } from "../check.ts";
+import { statusChanges } from "../edits/status.ts";
+import type { DiffAnswer } from "../questions/diff.ts";
+import type { HistoryAnswer } from "../questions/history.ts";
+import type { PageAnswer } from "../questions/page.ts";
+import type { WhenAnswer } from "../questions/when.ts";
+import { type Digest, numbered } from "../snapshot/digest.ts";
+import { firstFew, nameDay, nameDays, nameSources, phrase, verdict } from "../vocabulary.ts";
+
+const SITES_NAMED = 2;
+
+/** What the crawler was set to look at, as in "example.org/reports". */
+export function siteOf({ coverage: { scope, seeds }, origin }: Digest): string {
+  const starts: unknown[] = Array.isArray(scope.prefixes) && scope.prefixes.length > 0 ? scope.prefixes : seeds;
+  const names = distinct(starts.flatMap((each) => (typeof each === "string" ? each.replace(/^[a-z]+:\/\/|\/$/g, "") : [])));
+  const own = names.filter((name) => !(name.startsWith("www.") && names.includes(name.slice(4))));
+  return firstFew(own.sort(compareTexts), SITES_NAMED) || phrase("collection", { name: origin });
+}
+
+export function headline({ answer, digest, digests }: Checked): string {
+  const place = placeOf(digest);
+  switch (answer.kind) {
+    case "search": {
+      const { count, complete } = answer;
+      const name = count === 0 ? "search_none" : complete ? "search_all" : "search_best";
+      return verdict(name, { count: count || digest.pages, place });
+    }
+    case "when":
+      return ofWhen(answer, digests);
+    case "page":
+      return ofPage(answer, digest);
+    case "history":
+      return ofHistory(answer, digests);
+    case "diff":
+      return ofDiff(answer, digests);
+    case "coverage":
+      return verdict(answer.count > 0 ? "coverage_some" : "coverage_none", { count: answer.count, place });
+  }
+}
+
+export function comparisonHeadline({ before, after }: Compared): string {
+  const [old, now] = [before.answer.text, after.answer.text];
+  const ends = rangeOf([before.digest, after.digest]);
+  if ((old === null) !== (now === null)) {
+    const [has, lacks] = old === null ? [ends.last, ends.first] : [ends.first, ends.last];
+    return verdict("compare_one", { ...ends, has, lacks });
+  }
+  return verdict(old === null ? "compare_none" : old === now ? "compare_same" : "compare_differs", ends);
+}
+
+export const logHeadline = (last: Digest, count: number): string =>
+  verdict("log", { count, site: siteOf(last), last: nameDay(last.sealed) });
+
+/** `add` and `remove` do not look at the site, so its day is that of the last crawl. */
+function placeOf(digest: Digest): string {
+  const [site, first, last] = [siteOf(digest), nameDay(digest.started), nameDay(digest.sealed)];
+  const { run, crawled } = digest.coverage;
+  if (run === "crawl") return phrase(first === last ? "place_on" : "place_during", { site, day: last, first, last });
+  return phrase(crawled ? "place_edited" : "place_uncrawled", { site, day: nameDay(crawled ?? digest.sealed) });
+}
+
+function rangeOf(digests: Digest[]) {
+  const end = known(digests.at(-1));
+  const [first = "", last = ""] = nameDays(known(digests[0]).sealed, end.sealed);
+  const crawled = end.coverage.run !== "crawl" && end.coverage.crawled;
+  return { site: siteOf(end), first, last, uncrawled: crawled ? phrase("last_crawled", { day: nameDay(crawled) }) : "" };
+}
+
+function ofPage({ outcome, text, source = "crawl" }: PageAnswer, digest: Digest): string {
+  const place = placeOf(digest);
+  if (text === null) return verdict(outcome === "unknown" ? "page_unknown" : "page_without_text", { place });
+  if (source !== "crawl") return verdict("page_imported", { sources: nameSources([source]), day: nameDay(digest.sealed) });
+  return verdict(outcome === "indexed" || outcome === "stale" ? `page_${outcome}` : "page_partial", { place });
+}
+
+/** A new filter's reading of the same bytes is no new version of the page. */
+function ofHistory({ periods }: HistoryAnswer, digests: Digest[]): string {
+  const count = distinct(periods.flatMap(({ version, reread }) => (version && !reread ? version : []))).length;
+  const versions = phrase(periods.some(({ reread }) => reread) ? "versions_reread" : "versions", {
+    versions: phrase("version_count", { count }),
+    snapshots: phrase("snapshot_count", { count: digests.length }),
+  });
+  return verdict("history", { versions, ...rangeOf(digests) });
+}
+
+function ofDiff(answer: DiffAnswer, digests: Digest[]): string {
+  const { added, changed, removed, status, bytes_only, reread } = answer;
+  if ([added, changed, removed, status, bytes_only, reread].every(({ length }) => length === 0)) {
+    return verdict("diff_none", rangeOf(digests));
+  }
+  const others = [
+    ["other_status", statusChanges(answer).length],
+    ["other_bytes", bytes_only.length],
+    ["other_reading", reread.length],
+  ] as const;
+  return verdict("diff", {
+    added: added.length,
+    changed: changed.length,
+    removed: removed.length,
+    others: others.map(([name, count]) => (count > 0 ? phrase(name, { count }) : "")).join(""),
+    ...rangeOf(digests),
+  });
+}
+
+function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[]): string {
+  const periods = pages.flatMap((page) => page.periods);
+  periods.sort((a, b) => a.first - b.first || Number(b.seen_in_first) - Number(a.seen_in_first));
+  const [opening] = periods;
+  if (!opening) return verdict("when_none", { count: digests.length, ...rangeOf(digests) });
+  let [reached, lastSeen, hasBreaks] = [opening.last, 0, false];
+  for (const { first, last, last_seen } of periods) {
+    hasBreaks ||= first > reached + 1;
+    [reached, lastSeen] = [Math.max(reached, last), Math.max(lastSeen, last_seen ?? 0)];
+  }
+  const [first = "", last = "", final = ""] = nameDays(
+    ...[opening.first, lastSeen || reached, end].map((number) => numbered(digests, number).sealed),
+  );
+  const start = !opening.seen_in_first ? "first_held" : opening.before ? "first_seen" : "already_there";
+  const stop = !lastSeen ? "last_held" : lastSeen === end ? "still_there" : "last_seen";
+  return verdict("when_some", {
+    count,
+    site: siteOf(numbered(digests, end)),
+    start: phrase(start, { day: first }),
+    end: phrase(stop, { day: last }),
+    breaks: hasBreaks ? phrase("with_breaks") : "",
+    after: reached < end ? phrase("none_at_end", { day: final }) : "",
+  });
+}

@@ -1,0 +1,49 @@
+/** Periods in words. Each is bounded by crawls, and no date is given on which the crawler did not look. */
+
+import type { Stretch } from "../questions/shared.ts";
+import type { Edge, MatchPeriod } from "../questions/when.ts";
+import { type Digest, differInScope, numbered } from "../snapshot/digest.ts";
+import { nameDays, nameSpans, outcomeLabel, phrase, phraseNamed } from "../vocabulary.ts";
+
+export function describePeriod(digests: Digest[], first: number, last: number): string {
+  const [start = "", end = ""] = nameDays(numbered(digests, first).sealed, numbered(digests, last).sealed);
+  const days = start === end ? start : phrase("range", { first: start, last: end });
+  return phrase("period", { days, snapshots: nameSpans({ first, last }) });
+}
+
+export const describeStretch = (stretch: Stretch): string =>
+  phraseNamed(`stretch_${stretch.kind}`, { snapshots: nameSpans(stretch) });
+
+export function describeStart(digests: Digest[], { first, before, seen_in_first }: MatchPeriod): string {
+  const snapshot = dated(numbered(digests, first));
+  if (!before) return phrase("period_already", { snapshot });
+  const edge = describeEdge(digests, before, first);
+  return phrase(seen_in_first ? "period_first_seen" : "period_first_held", { snapshot, edge });
+}
+
+export function describeEnd(digests: Digest[], { last, last_seen, after }: MatchPeriod): string {
+  const parts = last_seen ? [phrase("period_last_seen", { snapshot: dated(numbered(digests, last_seen)) })] : [];
+  if (last_seen !== last) parts.push(phrase("period_kept", { number: last }));
+  return parts.join(", ") + (after ? `; ${describeEdge(digests, after, last)}` : phrase("period_open"));
+}
+
+function describeEdge(digests: Digest[], edge: Edge, inside: number): string {
+  const [number, outside] = [edge.snapshot, numbered(digests, edge.snapshot)];
+  const snapshot = dated(outside);
+  if (edge.reread) return phrase("edge_reread", { number, reread: phrase("reread") });
+  if (edge.made_by !== "crawl") return phrase(edge.made_by === "add" ? "edge_add" : "edge_remove", { number });
+  if (edge.outcome === "unknown") {
+    const scope = differInScope([outside, numbered(digests, inside)]) ? phrase("edge_other_scope") : "";
+    return phrase("edge_not_seen", { snapshot }) + scope;
+  }
+  const finding = phrase(edge.absent ? "edge_absent" : "edge_not_found", { snapshot });
+  if (edge.source === "archive") return finding + phrase("edge_archived");
+  return finding + (edge.outcome === "indexed" ? "" : phrase("edge_outcome", { outcome: outcomeLabel(edge.outcome) }));
+}
+
+/** The crawler saw each page at some time between these two. */
+function dated({ number, started, sealed }: Digest): string {
+  const [first = "", end = ""] = [started, sealed].map((moment) => moment.slice(0, 16).replace("T", " "));
+  const last = end.startsWith(first.slice(0, 11)) ? end.slice(11) : end;
+  return `${nameSpans({ first: number, last: number })} (${first === end ? end : phrase("range", { first, last })} UTC)`;
+}

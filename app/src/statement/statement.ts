@@ -1,0 +1,224 @@
+/** All that a reader is told of an answer. The Python verifier builds the same from its own check. */
+
+import type { Suggestion } from "../advice/advise.ts";
+import { distinct } from "../base/lists.ts";
+import type { Checked, Compared } from "../check.ts";
+import { comparedLines, diffItems } from "../edits/items.ts";
+import { describeSource, describeStatus } from "../edits/status.ts";
+import type { Line, Piece } from "../lines.ts";
+import type { HistoryAnswer } from "../questions/history.ts";
+import type { PageAnswer, Response } from "../questions/page.ts";
+import type { Hit } from "../questions/search.ts";
+import type { Status } from "../questions/shared.ts";
+import { changesFirst, type MatchingPage } from "../questions/when.ts";
+import { keepsMarks } from "../quoting/marks.ts";
+import { markedLines } from "../quoting/passages.ts";
+import type { Digest } from "../snapshot/digest.ts";
+import { nameSpans, outcomeLabel, outcomeMeaning, phrase, phraseNamed, SIGNS } from "../vocabulary.ts";
+import { askedFacts, datedFacts, type Facts, rangeFacts } from "./facts.ts";
+import { comparisonHeadline, headline } from "./headline.ts";
+import { describeEnd, describePeriod, describeStart, describeStretch } from "./periods.ts";
+
+/** The end of a version's hash, by which a reader tells two versions apart. */
+const VERSION_DIGITS = 12;
+const OUR_WORDS = ["heading", "remark", "caution"];
+
+export interface ShownLine extends Line {
+  /** The two snapshots whose comparison shows the edit that this line tells of. */
+  edit?: { label: string; old: number; new: number } | undefined;
+}
+
+/** A page, a period, or an edit that many pages share. */
+export interface Item {
+  urls: string[];
+  title: string | null;
+  lines: ShownLine[];
+  /** Of a change, or an outcome. */
+  kind: string;
+  /** That kind in words. */
+  label: string;
+  /** In which to open the page. */
+  snapshot?: number | undefined;
+  hit?: Hit;
+  timeline?: MatchingPage;
+}
+
+export interface Statement {
+  headline: string;
+  asked: Facts;
+  dated: Facts;
+  warnings: { code: string; text: string }[];
+  suggestions: Suggestion[];
+  /** On how to read the items. */
+  notes: string[];
+  items: Item[];
+  /** What the marks in the items mean. */
+  signs: string[];
+}
+
+type OnProgress = (done: number, total: number) => void;
+
+export async function statementOf(checked: Checked, onProgress?: OnProgress): Promise<Statement> {
+  const items = await itemsOf(checked, onProgress);
+  return {
+    headline: headline(checked),
+    asked: askedFacts(checked),
+    dated: datedFacts(checked),
+    warnings: checked.warnings.map(({ code, text }) => ({ code, text })),
+    suggestions: checked.suggestions,
+    notes: [...notesOn(checked)],
+    items,
+    signs: signsIn(items, checked.digest),
+  };
+}
+
+export function comparisonStatement(compared: Compared): Statement {
+  const { before, after } = compared;
+  const [old, now] = [before.answer, after.answer];
+  const links = ({ links }: PageAnswer) => (old.text !== null && now.text !== null ? links : []);
+  const lines = [
+    ...[before, after].map(({ answer, digest: { number } }) =>
+      own("remark", `${nameSpans({ first: number, last: number })}: ${describe(answer)}`),
+    ),
+    ...(compared.reread ? [own("caution", phrase("reread"))] : []),
+    ...comparedLines(old.text ?? "", now.text ?? "", links(old), links(now), keepsMarks(before.digest.filter), keepsMarks(after.digest.filter)),
+  ];
+  const items = [item([now.url], now.title || old.title || null, lines)];
+  return {
+    headline: comparisonHeadline(compared),
+    asked: askedFacts(after),
+    dated: rangeFacts(before.digest, after),
+    warnings: [...after.warnings, ...before.warnings],
+    suggestions: after.suggestions,
+    notes: [],
+    items,
+    signs: signsIn(items, after.digest),
+  };
+}
+
+const own = (kind: Line["kind"], text: string, edit?: ShownLine["edit"]): ShownLine => ({ kind, pieces: [[text, false]], edit });
+const item = (urls: string[], title: string | null, lines: ShownLine[]): Item => ({ urls, title, lines, kind: "", label: "" });
+
+async function itemsOf({ answer, digest, digests }: Checked, onProgress?: OnProgress): Promise<Item[]> {
+  const snapshot = digest.number;
+  switch (answer.kind) {
+    case "search":
+      return answer.results.map((hit) => ({ ...item([hit.url], hit.title, hitLines(hit)), snapshot, hit }));
+    case "when":
+      return changesFirst(answer.pages).map((page) => ({
+        ...item([page.url], page.title, [...timelineLines(page, digests)]),
+        snapshot: page.periods.at(-1)?.last,
+        timeline: page,
+      }));
+    case "page":
+      return [item([answer.url], answer.title ?? null, pageLines(answer, digest))];
+    case "history":
+      return [...periodItems(answer, digests)];
+    case "diff": {
+      const old = digests[0]?.number ?? snapshot;
+      const lacking = own("remark", phrase("lacks_texts"), { label: "See what changed", old, new: snapshot });
+      return (await diffItems(answer, digests, onProgress)).map(({ lacks_texts, lines, ...rest }) => ({
+        ...rest,
+        lines: lacks_texts ? [...lines, lacking] : lines,
+        snapshot: rest.kind === "removed" ? old : snapshot,
+      }));
+    }
+    case "coverage":
+      return answer.pages.map((page) => ({
+        ...item([page.url ?? ""], null, [own("remark", describeStatus(page))]),
+        kind: page.outcome,
+        label: outcomeLabel(page.outcome),
+        snapshot,
+      }));
+  }
+}
+
+function* notesOn({ answer, digests }: Checked): Iterable<string> {
+  const varies = (values: boolean[]) => distinct(values).length > 1;
+  if (answer.kind === "search") {
+    if (answer.count > 1) yield phrase(`order_${answer.complete ? answer.order : "best"}`);
+    if (varies(answer.results.map(({ doubts }) => doubts === null))) yield phrase("not_examined");
+  } else if (answer.kind === "when") {
+    yield phrase("looked_at_times", { count: digests.length });
+    yield* answer.stretches.map(describeStretch);
+    if (varies(answer.pages.map(({ periods }) => periods[0]?.passages.length === 0))) yield phrase("not_examined");
+  } else if (answer.kind === "diff") {
+    if (answer.added.length + answer.removed.length > 0) yield phrase("added_and_removed");
+    const marksDiffer = varies(digests.map(({ filter }) => keepsMarks(filter)));
+    if (marksDiffer && answer.changed.some(({ texts }) => texts?.[1])) yield phrase("marks_not_compared");
+  } else if (answer.kind === "coverage") {
+    for (const outcome of distinct(answer.pages.map((page) => page.outcome))) {
+      yield `${outcomeLabel(outcome)}: ${outcomeMeaning(outcome)}`;
+    }
+  }
+}
+
+function signsIn(items: Item[], { filter }: Digest): string[] {
+  const lines = items.flatMap((each) => each.lines).filter(({ kind }) => !OUR_WORDS.includes(kind));
+  const text = lines.map(({ pieces }) => pieces.map(([part]) => part).join("")).join("\n");
+  const signs = keepsMarks(filter) ? Object.entries(SIGNS) : [];
+  return signs.flatMap(([sign, words]) => (new RegExp(`(?<!⧵)${sign}`).test(text) ? words : []));
+}
+
+function passage(snippet: Piece[], doubts: string[]): ShownLine[] {
+  const quote: Line[] = snippet.length > 0 ? [{ kind: "quote", pieces: snippet }] : [];
+  return [...quote, ...doubts.map((doubt) => own("caution", phraseNamed(`doubt_${doubt}`)))];
+}
+
+function hitLines({ snippet, doubts, partly_read, source, stale_since }: Hit): ShownLine[] {
+  const lines = passage(snippet, [...(doubts ?? []), ...(partly_read ? ["partly_read"] : [])]);
+  if (source === "archive") lines.push(own("caution", phrase("hit_imported")));
+  if (stale_since) lines.push(own("caution", phrase("hit_stale", { since: stale_since })));
+  return lines;
+}
+
+function* timelineLines(page: MatchingPage, digests: Digest[]): Iterable<ShownLine> {
+  for (const period of page.periods) {
+    const { first, last, last_seen, before, after } = period;
+    yield own("heading", describePeriod(digests, first, last_seen ?? last));
+    for (const each of period.passages) {
+      if (each.first !== first || each.last !== last) {
+        yield own("remark", phrase("passage_in", { snapshots: describePeriod(digests, each.first, each.last) }));
+      }
+      yield* passage(each.snippet, each.doubts);
+    }
+    yield own("remark", describeStart(digests, period), before ? { label: "How it came", old: before.snapshot, new: first } : undefined);
+    yield own("remark", describeEnd(digests, period), after ? { label: "How it went", old: last, new: after.snapshot } : undefined);
+  }
+  yield* page.stretches.map((each) => own("caution", describeStretch(each)));
+}
+
+function describe(status: Status): string {
+  const meaning = status.outcome === "unknown" ? "" : `: ${outcomeMeaning(status.outcome)}`;
+  const version = status.version ? `; ${phrase("version", { version: status.version.slice(-VERSION_DIGITS) })}` : "";
+  return describeStatus(status) + meaning + version;
+}
+
+function describeServed({ status, headers, source, has_screenshot }: Response): string {
+  const type = headers.find(([name]) => name.toLowerCase() === "content-type");
+  const details = (type ? `, ${type[1]}` : "") + describeSource(source) + (has_screenshot ? phrase("with_screenshot") : "");
+  return phrase("response", { status, details });
+}
+
+function pageLines(page: PageAnswer, { filter }: Digest): ShownLine[] {
+  const lines = [own("remark", describe(page))];
+  if (page.served) lines.push(own("remark", phrase("served", { response: describeServed(page.served) })));
+  if (page.wall) lines.push(own("remark", phrase("served_instead", { response: describeServed(page.wall) })));
+  return page.text === null ? lines : lines.concat(markedLines(page.text, undefined, keepsMarks(filter)));
+}
+
+function* periodItems({ periods }: HistoryAnswer, digests: Digest[]): Iterable<Item> {
+  let earlier: (typeof periods)[0] | undefined;
+  for (const period of periods) {
+    const { first, last, version, outcome, reread, stretches } = period;
+    const isEdit = version && earlier && earlier.version !== version;
+    const cautions = [...(reread ? [phrase("reread")] : []), ...(outcome === "unknown" ? [phrase("may_have_existed")] : [])];
+    const lines = [
+      own("heading", describePeriod(digests, first, last)),
+      own("remark", describe(period), isEdit && earlier ? { label: "What changed", old: earlier.last, new: first } : undefined),
+      ...[...cautions, ...stretches.map(describeStretch)].map((text) => own("caution", text)),
+    ];
+    yield { ...item([], period.title ?? null, lines), snapshot: version ? first : undefined };
+    if (version) earlier = period;
+  }
+}
