@@ -45,7 +45,11 @@ export function compareBytes(a: Bytes, b: Bytes): number {
 export const equal = (a: Bytes, b: Bytes): boolean => compareBytes(a, b) === 0;
 
 /** In the order of their bytes, which is not that of JavaScript's `<`. */
-export const compareTexts = (a: string, b: string): number => compareBytes(utf8(a), utf8(b));
+export function compareTexts(a: string, b: string): number {
+  // The two orders differ only from the surrogates up, and to encode is slow.
+  if (/[\ud800-\uffff]/.test(a + b)) return compareBytes(utf8(a), utf8(b));
+  return Number(a > b) - Number(a < b);
+}
 
 export const u32 = (n: number): Bytes => Uint8Array.of(n >>> 24, n >>> 16, n >>> 8, n);
 export const u64 = (n: number): Bytes => join([u32(Math.floor(n / 2 ** 32)), u32(n % 2 ** 32)]);

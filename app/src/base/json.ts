@@ -12,7 +12,8 @@ export function parseJson(text: string): unknown {
   const keepWhole = (_: string, value: unknown, context?: { source?: string }) =>
     Number.isInteger(value) && /[.eE]/.test(context?.source ?? "") ? Number.NaN : value;
   try {
-    return JSON.parse(text, keepWhole);
+    // A reviver makes parsing several times slower.
+    return JSON.parse(text, /(?:^|[:,[])\s*-?\d+[.eE]/.test(text) ? keepWhole : undefined);
   } catch {
     return undefined;
   }

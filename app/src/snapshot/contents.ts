@@ -44,17 +44,20 @@ export class Contents {
   }
 
   private recordsIn(path: string): Promise<PageRecord[]> {
-    const read = async () => Promise.all(this.replies.get(path).get("records").list().map(readRecord));
+    const read = async () => inTurn(this.replies.get(path).get("records").list(), readRecord);
     return remembered(this.lists, path, read);
   }
 
   async record(element: string): Promise<PageRecord> {
+    let record: PageRecord | undefined;
     for (const { path, index, items } of this.replies.listing("snapshots/\\d+/records\\?elements", element)) {
       const records = await this.recordsIn(path);
-      need(records.length === items.length && records[index]?.element === element, "R1", UNSIGNED_RECORD);
+      record = records[index];
+      need(records.length === items.length && record?.element === element, "R1", UNSIGNED_RECORD);
     }
+    if (record) return record;
     this.records ??= this.allRecords();
-    const record = (await this.records).get(element);
+    record = (await this.records).get(element);
     need(record, "R1", "the evidence lacks a page's address, title and other details");
     return record;
   }
@@ -87,8 +90,8 @@ export class Contents {
   async linksIfGiven(record: PageRecord): Promise<string[] | undefined> {
     const [place] = this.replies.listing("snapshots/\\d+/links\\?elements", record.element);
     if (place) return signedLinks(record, unpack(this.replies.item(place, "links").bytes()).map(fromUtf8));
-    const [single] = this.replies.matching(`snapshots/(\\d+)/links/${record.element}`);
-    return single && this.links(record, Number(single[1]));
+    const [single] = this.replies.places("snapshots/\\d+/links/(.*)", (elements) => elements).get(record.element) ?? [];
+    return single && this.links(record, Number(single.path.split("/")[1]));
   }
 
   /** R4 */

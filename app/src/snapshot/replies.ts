@@ -3,10 +3,11 @@
 import { utf8 } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";
 import { Json, parseJson } from "../base/json.ts";
-import { range, remembered } from "../base/lists.ts";
+import { range, remembered, sum } from "../base/lists.ts";
 import { percentEncoded } from "../text/urls.ts";
 
 const ROOT = "/v1/";
+const snapshotOf = (path: string): string => /^snapshots\/\d+\//.exec(path)?.[0] ?? "";
 
 export const parameter = (value: string): string => percentEncoded(utf8(value), /[\w\-.~,]/);
 
@@ -28,9 +29,21 @@ export class Replies {
   private readonly texts = new Map<string, string>();
   private readonly parsed = new Map<string, Json>();
   private readonly indexes = new Map<string, Map<string, Place[]>>();
+  private readonly lists = new Map<string, Json[]>();
+  private readonly bySnapshot: Map<string, string[]>;
+  private readonly size: number;
+  private sizeOpened = 0;
+  private sizeOfLast = 0;
 
   constructor(texts: Iterable<[string, string]>) {
     for (const [path, text] of texts) if (path.startsWith(ROOT)) this.texts.set(path.slice(ROOT.length), text);
+    this.bySnapshot = Map.groupBy(this.texts.keys(), snapshotOf);
+    this.size = sum([...this.texts.values()].map(({ length }) => length));
+  }
+
+  /** From 0 to 1: the share of the replies that was read, by length. The one in hand counts as half done. */
+  get progress(): number {
+    return (this.sizeOpened - this.sizeOfLast / 2) / (this.size || 1);
   }
 
   has(path: string): boolean {
@@ -40,13 +53,19 @@ export class Replies {
   get(path: string): Json {
     const route = path.replace(/\?.*|\/[0-9a-f]{64}/gs, "");
     const text = present(this.texts.get(path), `a reply to ${route} that its question needs`);
-    return remembered(this.parsed, path, () => new Json(parseJson(text), `the reply to ${route}`));
+    return remembered(this.parsed, path, () => {
+      this.sizeOpened += text.length;
+      this.sizeOfLast = text.length;
+      return new Json(parseJson(text), `the reply to ${route}`);
+    });
   }
 
   /** The paths that a regular expression matches whole, each followed by its groups. */
   matching(pattern: string): [path: string, ...groups: string[]][] {
     const whole = new RegExp(`^${pattern}$`, "s");
-    return [...this.texts.keys()].flatMap((path) => {
+    // A range asks about each of its snapshots, and must not go through all paths each time.
+    const snapshot = snapshotOf(pattern);
+    return (snapshot ? (this.bySnapshot.get(snapshot) ?? []) : [...this.texts.keys()]).flatMap((path) => {
       const found = whole.exec(path);
       return found ? [[path, ...found.slice(1)] as [string, ...string[]]] : [];
     });
@@ -65,7 +84,8 @@ export class Replies {
     )?.[0];
   }
 
-  private places(pattern: string, itemsOf: (groups: string[]) => string[]): Map<string, Place[]> {
+  /** The places of each item, among the replies whose paths match. */
+  places(pattern: string, itemsOf: (groups: string[]) => string[]): Map<string, Place[]> {
     return remembered(this.indexes, pattern, () => {
       const places = new Map<string, Place[]>();
       for (const [path, ...groups] of this.matching(pattern)) {
@@ -77,6 +97,6 @@ export class Replies {
   }
 
   item({ path, index, items }: Place, key: string): Json {
-    return known(this.get(path).get(key).list(items.length)[index]);
+    return known(remembered(this.lists, `${key} ${path}`, () => this.get(path).get(key).list(items.length))[index]);
   }
 }

@@ -22,35 +22,25 @@ export const nodesForListing = (leaves: number): number => 16 * leaves + 1026;
 export async function openTree(proof: Bytes, root: Bytes, maxNodes: number): Promise<Node> {
   const reader = new Reader(proof, "T1", "a tree proof is malformed");
   let nodes = 0;
-  // All bytes are read before the first hash is awaited, so that the browser can work on many hashes at once.
-  const read = (depth: number): Promise<Node> => {
+  const read = async (depth: number): Promise<Node> => {
     reader.need(++nodes <= maxNodes);
     const [kind] = reader.take(1);
-    if (kind === 0) return Promise.resolve(NOTHING);
-    if (kind === 1) return Promise.resolve({ kind: "pruned", hash: reader.take(HASH_BYTES) });
-    if (kind === 2) return closedLeaf(reader.take(HASH_BYTES), reader.take(HASH_BYTES));
-    if (kind === 3) return openLeaf(reader.take(HASH_BYTES), reader.take(reader.u32()));
+    if (kind === 0) return NOTHING;
+    if (kind === 1) return { kind: "pruned", hash: reader.take(HASH_BYTES) };
+    if (kind === 2 || kind === 3) {
+      const key = reader.take(HASH_BYTES);
+      const value = kind === 3 ? reader.take(reader.u32()) : undefined;
+      const valueHash = value ? await hash("tree-value", [value]) : reader.take(HASH_BYTES);
+      return { kind: "leaf", key, value, hash: await hash("tree-leaf", [key, valueHash]) };
+    }
     reader.need(kind === 4 && depth < MAX_DEPTH);
-    return branch(read(depth + 1), read(depth + 1));
+    const children: [Node, Node] = [await read(depth + 1), await read(depth + 1)];
+    return { kind: "branch", children, hash: await hash("tree-branch", [children[0].hash, children[1].hash]) };
   };
-  const pending = read(0);
+  const tree = await read(0);
   reader.need(reader.done);
-  const tree = await pending;
   need(equal(tree.hash, root), "T2", "a tree proof does not lead to the root that the crawler signed");
   return tree;
-}
-
-async function closedLeaf(key: Bytes, valueHash: Bytes, value?: Bytes): Promise<Node> {
-  return { kind: "leaf", key, value, hash: await hash("tree-leaf", [key, valueHash]) };
-}
-
-async function openLeaf(key: Bytes, value: Bytes): Promise<Node> {
-  return closedLeaf(key, await hash("tree-value", [value]), value);
-}
-
-async function branch(left: Promise<Node>, right: Promise<Node>): Promise<Node> {
-  const children: [Node, Node] = [await left, await right];
-  return { kind: "branch", children, hash: await hash("tree-branch", [children[0].hash, children[1].hash]) };
 }
 
 const bitOf = (key: Bytes, depth: number): 0 | 1 => (((key[depth >> 3] ?? 0) << (depth & 7)) & 0x80 ? 1 : 0);
