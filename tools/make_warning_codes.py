@@ -23,8 +23,11 @@ def valid_evidence() -> Iterator[tuple[Path, str | Path]]:
 
 
 def warning_codes() -> dict[str, list[str]]:
+    """Without those about a report's wording, which depend on how each verifier writes reports."""
     return {
-        file.relative_to(TESTS).as_posix(): list(check_evidence(file, key).warning_codes)
+        file.relative_to(TESTS).as_posix(): [
+            code for code in check_evidence(file, key).warning_codes if not code.startswith("report_")
+        ]
         for file, key in valid_evidence()
     }
 

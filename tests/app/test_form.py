@@ -102,10 +102,10 @@ def test_a_file_that_is_no_evidence_is_named(checker):
         "printed as JSON": json.dumps(sample("a-diff").answer).encode(),
         "JSON of another kind": b"[]",
         "a public key": KEY.encode(),
-        "a secret key": (FOLDER / "crawler/secret.key").read_bytes(),
-        "a checkpoint": (FOLDER / "crawler/public/checkpoint").read_bytes(),
+        "a private key": (FOLDER / "crawler/secret.key").read_bytes(),
+        "a signed checkpoint": (FOLDER / "crawler/public/checkpoint").read_bytes(),
         "digest": (FOLDER / "crawler/public/digests/1.json").read_bytes(),
-        "a bundle": (FOLDER / "second.bundle").read_bytes(),
+        "an update bundle": (FOLDER / "second.bundle").read_bytes(),
         "this checker": PAGE.read_bytes(),
     }
     for key in (KEY, ""):
@@ -123,10 +123,10 @@ def test_damaged_evidence_is_not_called_something_else(checker):
     )
 
 
-def test_a_browser_without_ed25519_verifies_nothing(checker):
-    checker.page.evaluate("void (crypto.subtle.importKey = () => Promise.reject(new Error('no Ed25519')))")
+def test_a_browser_whose_hashes_fail_verifies_nothing(checker):
+    checker.page.evaluate("void (crypto.subtle.digest = () => Promise.reject(new Error('no SHA-256')))")
     outcome = checker.outcome(EVIDENCE.read_bytes(), key=KEY)
-    checker.page.evaluate("delete crypto.subtle.importKey")
+    checker.page.evaluate("delete crypto.subtle.digest")
     assert outcome["verdict"].startswith("Rejected unchecked: ")
 
 

@@ -129,10 +129,10 @@ def test_evidence_counts_only_under_the_auditors_own_key(verifier):
 @pytest.mark.parametrize(
     ("data", "kind"),
     [
-        (b'{"verified": true}', "as --json prints it"),
-        ('{"verified": true}'.encode("utf-16"), "as --json prints it"),
-        (b"[1]", "other JSON"),
-        (b"\x89PNG", "an image"),
+        (b'{"verified": true}', "printed as JSON"),
+        ('{"verified": true}'.encode("utf-16"), "printed as JSON"),
+        (b"[1]", "JSON of another kind"),
+        (b"\x89PNG", "a picture"),
         (b"%PDF-1.7\n\xff", "a PDF"),
         (b"", "an empty file"),
         (b"url,title\r\n", "a table"),

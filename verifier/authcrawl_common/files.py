@@ -4,7 +4,7 @@ import codecs
 import errno
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -33,16 +33,23 @@ def is_from_full_disk(error: BaseException | None) -> bool:
     return error is not None
 
 
-def read_user_bytes(path: Path, what: str, limit: int = MAX_USER_FILE_BYTES) -> bytes:
+def read_user_bytes(
+    path: Path,
+    what: str,
+    limit: int = MAX_USER_FILE_BYTES,
+    check_start: Callable[[bytes], None] = lambda _: None,
+) -> bytes:
+    """`check_start` sees the first MiB, and may refuse the file before the rest is read."""
     try:
         with path.open("rb") as file:
             # In pieces, since one read would reserve the whole limit.
-            data = bytearray()
-            while len(data) <= limit and (piece := file.read(2**20)):
+            check_start(start := file.read(2**20))
+            data, size = bytearray(start), os.fstat(file.fileno()).st_size
+            while max(size, len(data)) <= limit and (piece := file.read(2**20)):
                 data += piece
     except OSError as error:
         raise UsageError(f"cannot read {what} {path}: {error.strerror}") from None
-    if len(data) > limit:
+    if max(size, len(data)) > limit:
         raise UsageError(f"{what} {path} is larger than the limit of {limit:,} bytes")
     return bytes(data)
 

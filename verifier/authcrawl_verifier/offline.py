@@ -6,9 +6,11 @@ from pathlib import Path
 
 from authcrawl_common.public_keys import PathOrText
 from authcrawl_verifier.core import evidence as core
+from authcrawl_verifier.core.inquiry import Trust
+from authcrawl_verifier.core.reports import as_found_in
 from authcrawl_verifier.core.verdicts import Answer
 from authcrawl_verifier.sources.evidence import SavedReplies
-from authcrawl_verifier.sources.evidence_files import evidence_of, read_file
+from authcrawl_verifier.sources.evidence_files import as_utf8, evidence_of, read_file
 from authcrawl_verifier.sources.inputs import load_trust
 
 
@@ -25,7 +27,23 @@ def check_evidence(
     """Verify evidence or a report, given as bytes or as a path, with no network, clock or state."""
     trust = load_trust(key, backend, cosigners, tsa_root, witnesses, quorum)
     data = evidence if isinstance(evidence, bytes) else read_file(Path(evidence))
+    return with_report_warnings(check_carried(data, trust), data)
+
+
+def check_carried(data: bytes, trust: Trust) -> Answer:
+    """The answer of a file's evidence, whatever else the file says."""
     return core.check_evidence(trust, evidence_of(data), SavedReplies)
+
+
+def with_report_warnings(answer: Answer, data: bytes) -> Answer:
+    return as_found_in(as_utf8(data), answer, _rewritten)
+
+
+def _rewritten(answer: Answer, report: str) -> tuple[str, list[str]]:
+    # Plain evidence need not wait for the templates.
+    from authcrawl_verifier.presentation.report import rewritten
+
+    return rewritten(answer, report)
 
 
 def checked_again(answer: Answer, backend: str) -> Answer:

@@ -10,8 +10,27 @@ export class Rejected extends Error {
   }
 }
 
-/** The file is something else. The message says what. */
-export class NotEvidence extends Error {}
+/** K4: no signature even claims to be by the given key. */
+export class OtherKey extends Rejected {
+  readonly hasSameName: boolean;
+
+  constructor(hasSameName: boolean) {
+    super("K4", "the evidence is not signed by the key that you gave");
+    this.hasSameName = hasSameName;
+  }
+}
+
+export class NewerFormat extends Rejected {}
+
+/** The file is something else. The message says what, and `step` names the phrase that says what to do. */
+export class NotEvidence extends Error {
+  readonly step: string;
+
+  constructor(kind: string, step: string) {
+    super(kind);
+    this.step = step;
+  }
+}
 
 /** A key or a quorum that the person gave cannot be used. */
 export class BadTrust extends Error {}

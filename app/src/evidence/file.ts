@@ -1,42 +1,37 @@
 /** An evidence file, or the one in a report (docs/specification/evidence.md, E1 and E4). */
 
+import vocabulary from "../../../verifier/authcrawl_verifier/vocabulary/files.json";
 import { type Bytes, fromBase64, hex } from "../base/bytes.ts";
-import { known, NotEvidence, need } from "../base/failures.ts";
+import { known, NewerFormat, NotEvidence, need } from "../base/failures.ts";
 import { isObject, Json, parseJson } from "../base/json.ts";
 import { Replies } from "../snapshot/replies.ts";
 import { type Question, readQuestion } from "./question.ts";
 
 const VERSIONS: unknown[] = [1, 2];
 const EVIDENCE_IN_A_REPORT = /<a id="evidence" href="data:application\/json;base64,([^"]*)"/g;
+/** Older evidence spells a page's "<" as it is. As in "< 5", "<5" and "<=", it starts no markup. */
+const MARKUP = /<[^ 0-9=]/;
 
-const OTHER_FILES: [start: RegExp, what: string][] = [
-  [/^$/, "empty"],
-  [/^%PDF-/, "a PDF document. A printed report does not carry its evidence"],
-  [/^PK/, "a ZIP archive or an office document"],
-  [/^(?:.PNG|.{6}JFIF|.{6}Exif|GIF8)/s, "a picture"],
-  [/^SQLite format/, "a database"],
-  [/^authcrawl-secret-key\//, "a secret key, which you should show to nobody"],
-  [/^authcrawl.bundle/, "a bundle for a server"],
-  [/^\S+\+[0-9a-f]{8}\+\S{44}\s*$/, "a public key"],
-  [/^.+\n\d+\n\S{44}\n\n— /, "a checkpoint of a log"],
-  [/^url,/, "a table of results, without their proof"],
-  [/<title>Check authcrawl evidence</, "this checker itself"],
-  [/^\s*</, "a web page that carries no evidence"],
-];
+/** The longest text that browsers hold. */
+const MAX_FILE_BYTES = 2 ** 29 - 64;
+const FIRST_BYTES = 2 ** 20;
+const SIGNS =
+  /"authcrawl_evidence"|<a id="evidence"|<title>Verification report|<meta name="generator" content="authcrawl/;
+const SNIFFED_LENGTH = 2 ** 13;
 
 export interface Evidence {
   question: Question;
   replies: Replies;
   powers: Bytes;
+  /** Whether a browser could draw the file as a page, whose words nothing here checks. */
   isFromReport: boolean;
 }
 
-function whatItIs(text: string, parsed: unknown): string {
-  if (isObject(parsed) && "verified" in parsed) return "an answer that was printed as JSON, without its proof";
-  if (isObject(parsed) && "term_root" in parsed) return "a snapshot's digest";
-  if (parsed !== undefined) return "JSON of another kind";
-  const start = text.slice(0, 2048);
-  return OTHER_FILES.find(([pattern]) => pattern.test(start))?.[1] ?? "of a kind that this checker does not know";
+function notEvidence(text: string): NotEvidence {
+  const fits = ([, [pattern]]: [string, string[]]) =>
+    new RegExp(`^(?:${pattern})`, "s").test(text.slice(0, SNIFFED_LENGTH));
+  const [kind, [, step]] = known(Object.entries(vocabulary.other_files).find(fits));
+  return new NotEvidence(kind, known(step));
 }
 
 /** An editor may have saved it as UTF-16, behind a byte-order mark. */
@@ -50,24 +45,39 @@ function decoded(bytes: Bytes, fatal: boolean): string | undefined {
   }
 }
 
+export const decodedText = (bytes: Bytes): string => known(decoded(bytes, false));
+
+/** E1 */
+function refuseByStart(bytes: Bytes): void {
+  const start = decodedText(bytes.subarray(0, FIRST_BYTES));
+  if (!SIGNS.test(start)) throw notEvidence(start);
+}
+
+/** A file of another kind is refused before the rest of it is read. */
+export async function readEvidenceFile(file: Blob): Promise<Bytes> {
+  refuseByStart(new Uint8Array(await file.slice(0, FIRST_BYTES).arrayBuffer()));
+  if (file.size > MAX_FILE_BYTES) throw new Error("the file is too large for a browser");
+  return new Uint8Array(await file.arrayBuffer());
+}
+
 export function readEvidence(file: Bytes): Evidence {
-  let [bytes, text] = [file, known(decoded(file, false))];
-  const carried = /^\s*[{[]/.test(text) ? [] : [...text.matchAll(EVIDENCE_IN_A_REPORT)];
+  refuseByStart(file);
+  let [bytes, text] = [file, decodedText(file)];
+  const isFromReport = MARKUP.test(text);
+  const carried = [...text.matchAll(EVIDENCE_IN_A_REPORT)];
   if (carried.length > 0) {
     const inner = fromBase64(carried[0]?.[1] ?? "");
     need(inner && carried.length === 1, "E4", "the report does not carry exactly one evidence file, whole");
-    [bytes, text] = [inner, known(decoded(inner, false))];
+    [bytes, text] = [inner, decodedText(inner)];
   }
   const parsed = parseJson(text);
   if (!isObject(parsed) || !("authcrawl_evidence" in parsed)) {
     need(!/^\s*{\s*"authcrawl_evidence"/.test(text), "E1", "the evidence is damaged, or cut short");
-    throw new NotEvidence(whatItIs(text, parsed));
+    throw notEvidence(text);
   }
-  need(
-    VERSIONS.includes(parsed.authcrawl_evidence),
-    "E1",
-    "the evidence has a version that this checker does not know",
-  );
+  if (!VERSIONS.includes(parsed.authcrawl_evidence)) {
+    throw new NewerFormat("E1", "the evidence has a version that this checker does not know");
+  }
   need(decoded(bytes, true), "E1", "the evidence has bytes that are not text");
   const json = new Json(parsed, "the evidence");
   const replies = json.get("replies");
@@ -75,6 +85,6 @@ export function readEvidence(file: Bytes): Evidence {
     question: readQuestion(json.get("question")),
     replies: new Replies(Object.keys(replies.object()).map((path) => [path, replies.get(path).text()])),
     powers: json.get("powers").bytes(),
-    isFromReport: carried.length > 0,
+    isFromReport,
   };
 }

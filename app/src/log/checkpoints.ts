@@ -1,7 +1,7 @@
 /** docs/specification/log.md, "Checkpoints" and "Cosignatures". */
 
 import { type Bytes, fromBase64, hex, toNumber, utf8 } from "../base/bytes.ts";
-import { need } from "../base/failures.ts";
+import { need, OtherKey } from "../base/failures.ts";
 import { HASH_BYTES } from "../base/hashes.ts";
 import { isSignedBy, type PublicKey } from "./keys.ts";
 
@@ -34,7 +34,7 @@ export async function openCheckpoint(note: string, key: PublicKey): Promise<Chec
   const signatures = signatureLines.map(readSignature);
 
   const own = signaturesOf(signatures, key);
-  need(own.length > 0, "K4", "the evidence is not signed by the key that you gave");
+  if (own.length === 0) throw new OtherKey(signatures.some(({ name }) => name === key.name));
   for (const signature of own) {
     need(await isSignedBy(key, body, signature), "K4", "the crawler's signature is not valid");
   }

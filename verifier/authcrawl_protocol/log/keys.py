@@ -31,6 +31,15 @@ _ORDER_8_Y = 0x05FC536D880238B13933C6D305ACDFD5F098EFF289F4C345B027B2C28F95E826
 _SMALL_ORDER_YS = (0, 1, _FIELD - 1, _ORDER_8_Y, _FIELD - _ORDER_8_Y, _FIELD, _FIELD + 1)
 
 
+def refuse_secret(text: str) -> None:
+    if any(mark in text for mark in _SECRET_MARKS):
+        raise UsageError("this is a private key, which must stay secret; give the public key instead")
+
+
+def key_id_of(name: str, material: bytes) -> bytes:
+    return hashlib.sha256(name.encode(errors="replace") + b"\n" + material).digest()[:KEY_ID_BYTES]
+
+
 def check_key_name(name: str) -> None:
     if len(name) > MAX_NAME_CHARACTERS or not re.fullmatch(NAME_PATTERN, name):
         raise UsageError(
@@ -59,8 +68,7 @@ class NamedKey:
     @classmethod
     def parse(cls, line: str) -> Self:
         # No message quotes the line, which may be a secret given by mistake.
-        if any(mark in line for mark in _SECRET_MARKS):
-            raise UsageError("this is a private key, which must stay secret; give the public key instead")
+        refuse_secret(line)
         match = re.fullmatch(_KEY_LINE, line.removeprefix("\ufeff").strip())
         if not match:
             raise UsageError("this is not a public key, which is one line of the form NAME+ID+BASE64")
@@ -78,7 +86,7 @@ class NamedKey:
 
     @property
     def key_id(self) -> bytes:
-        return hashlib.sha256(self.name.encode() + b"\n" + self.TYPE + self.public).digest()[:KEY_ID_BYTES]
+        return key_id_of(self.name, self.TYPE + self.public)
 
     def encode(self) -> str:
         return f"{self.name}+{self.key_id.hex()}+{encode_base64(self.TYPE + self.public)}"

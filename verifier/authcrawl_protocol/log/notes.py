@@ -109,12 +109,20 @@ def merge_signatures(note: bytes, other_note: bytes) -> bytes:
     return join_note(text, list(by_key.values()))
 
 
+class OtherKey(Rejected):
+    """No signature even claims to be by the given key."""
+
+    has_same_name = False
+
+
 def open_note(note: bytes, key: VerifierKey) -> bytes:
     """The note's text, if `key` signed it. Lines by other keys are ignored."""
     text, lines = split_note(note)
     signatures = [line.signature for line in lines if line.is_by(key)]
     if not signatures:  # K4
-        raise Rejected(f"the checkpoint is not signed by the key {key.name}+{key.key_id.hex()}")
+        error = OtherKey(f"the checkpoint is not signed by the key {key.name}+{key.key_id.hex()}")
+        error.has_same_name = any(line.name == key.name for line in lines)
+        raise error
     if not all(key.verify(text, signature) for signature in signatures):
         raise Rejected(f"the checkpoint's signature by {key.name} is not valid")
     return text

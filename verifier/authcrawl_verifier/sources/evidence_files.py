@@ -1,37 +1,27 @@
 """Finding the evidence in a file that a user gives, or saying what that file is instead."""
 
+import codecs
 import re
 from pathlib import Path
 
-from authcrawl_common.files import decode_user_text, read_user_bytes
+from authcrawl_common.files import read_user_bytes
 from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_verifier.core.evidence import FORMAT_KEY
 from authcrawl_verifier.core.replies import MAX_ANSWER_BYTES
 from authcrawl_verifier.core.reports import evidence_in_report
+from authcrawl_verifier.vocabulary import CATALOGUE, phrase
 
 # JSON inside JSON at most doubles, and a report's base64 adds a third.
 MAX_FILE_BYTES = 3 * MAX_ANSWER_BYTES
 
-_SAVE = "evidence is the file to which a verified answer was saved"
-_KINDS = {
-    rb"\s*\Z": "an empty file",
-    rb"authcrawl-bundle ": "an update bundle, which `authcrawl-server import` takes",
-    rb"authcrawl-secret-key/": "a private key, which must stay secret",
-    rb"\S+\+[0-9a-f]{8}\+\S+\s*\Z": "a public key",
-    rb"\S+\r?\n[0-9]+\r?\n\S{44}\r?\n": "a signed checkpoint",
-    rb"SQLite format": "a database",
-    rb"%PDF": "a PDF file, and a printed report has lost its evidence",
-    rb"\x89PNG|\xff\xd8\xff|GIF8": "an image",
-    rb"PK\x03\x04|\x1f\x8b": "a compressed archive, which must be unpacked first",
-    rb"WARC/": "a WARC file",
-    rb'\s*\{\s*"verified"': "an answer as --json prints it, which proves nothing",
-    rb"\s*[\[{]": "some other JSON",
-    rb"(?is)\s*<(!doctype|html).*authcrawl": "a report or a web page that carries no evidence",
-    rb"\s*<": "a web page or other markup",
-    rb"[\w\" ]+(,[\w\" ]+)+\r?\n": "a table, as --csv writes one, which proves nothing",
-    rb"\s*VERIFIED": "an answer as the terminal shows it, which proves nothing",
-}
-_SNIFFED_BYTES = 2**16
+_FIRST_BYTES = 2**20
+_SIGNS = (
+    f'"{FORMAT_KEY}"',
+    '<a id="evidence"',
+    "<title>Verification report",
+    '<meta name="generator" content="authcrawl',
+)
+_SNIFFED_BYTES = 2**13
 
 
 class NotEvidence(UsageError, Rejected):
@@ -39,24 +29,35 @@ class NotEvidence(UsageError, Rejected):
 
 
 def read_file(path: Path) -> bytes:
-    return read_user_bytes(path, "the evidence file", MAX_FILE_BYTES)
+    return read_user_bytes(path, "the evidence file", MAX_FILE_BYTES, _refuse_by_start)
+
+
+def _refuse_by_start(data: bytes) -> None:
+    start = as_utf8(data[:_FIRST_BYTES])
+    if not any(sign.encode() in start for sign in _SIGNS):  # E1
+        raise _not_evidence(start)
+
+
+def as_utf8(data: bytes) -> bytes:
+    """An editor or a shell may have saved the file again, behind a byte-order mark. Damage stays damage."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        whole_units = data[: len(data) // 2 * 2]
+        return whole_units.decode("utf-16", "surrogatepass").encode(errors="surrogatepass")
+    return data.removeprefix(codecs.BOM_UTF8)
 
 
 def evidence_of(data: bytes) -> bytes:
-    """The evidence file itself, or the one that a report carries."""
-    try:
-        # An editor or a shell may have saved the file again, behind a byte-order mark.
-        text = data if data.startswith(b"{") else decode_user_text(data, "the file").encode()
-    except UsageError:
-        text = data  # a report carries its evidence in ASCII, whatever became of its other text
+    """The evidence that a report carries, or else the file itself."""
+    _refuse_by_start(data)
+    text = as_utf8(data)
+    if (carried := evidence_in_report(text)) is not None:
+        return carried
     if text.lstrip().startswith(b"{") and f'"{FORMAT_KEY}"'.encode() in text:
         return text
-    if (carried := evidence_in_report(text.decode(errors="replace"))) is None:
-        raise _not_evidence(text)
-    return carried
+    raise _not_evidence(text)
 
 
-def _not_evidence(data: bytes) -> NotEvidence:
-    kinds = (kind for pattern, kind in _KINDS.items() if re.match(pattern, data[:_SNIFFED_BYTES]))
-    kind = next(kinds, "a file of no kind that authcrawl writes")
-    return NotEvidence(f"this is not authcrawl evidence, but {kind}; {_SAVE}")
+def _not_evidence(text: bytes) -> NotEvidence:
+    start, kinds = text[:_SNIFFED_BYTES].decode(errors="replace"), CATALOGUE["other_files"]
+    kind = next(each for each in kinds if re.match(kinds[each][0], start, re.DOTALL))
+    return NotEvidence(f"this is not authcrawl evidence, but {kind}; {phrase(kinds[kind][1])}")

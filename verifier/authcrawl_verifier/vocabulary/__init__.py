@@ -13,7 +13,7 @@ from typing import NamedTuple
 CATALOGUE = json.loads(pkgutil.get_data(__name__, "catalogue.json") or b"")
 for _part in ("passages", "advice", "edits", "files"):
     for _section, _entries in json.loads(pkgutil.get_data(__name__, f"{_part}.json") or b"").items():
-        CATALOGUE[_section] |= _entries
+        CATALOGUE.setdefault(_section, {}).update(_entries)
 OUTCOME_LABELS: Mapping[str, str] = CATALOGUE["outcomes"]
 
 _RANGES_SHOWN = 5
