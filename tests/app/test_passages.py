@@ -14,7 +14,9 @@ from authcrawl_verifier.core.verdicts import Listing
 from authcrawl_verifier.quoting.marked_text import in_words
 from tests.support.changing_site import seal_with
 from tests.support.commands import serving
+from tests.support.crawling import crawl
 from tests.support.doubtful_site import CLAUSE, DOUBTFUL, build_doubtful
+from tests.support.sites import Site, html
 from tests.verifier.test_snippets import drawn, quoted
 
 _CHECK = """async ([encoded, key, listing]) => {
@@ -139,6 +141,16 @@ def test_sealed_pages_get_the_same_passages_and_warnings(checker, site, query):
     for answer in (*(site.search(query, snapshot=number) for number in (2, 4)), site.when(query)):
         for passages in (True, False):
             assert_agreed(checker, answer.evidence(passages=passages), site.key)
+
+
+def test_a_crawled_page_has_each_doubt_in_both(checker, tmp_path):
+    with Site({"/": html("<p>".join(body for _, body in DOUBTFUL.values()), "Terms")}) as web:
+        crawl(tmp_path, f"{web.url}/")
+    key = (tmp_path / "public.key").read_text().strip()
+    with serving(tmp_path) as url, Verifier(url, key) as verifier:
+        for doubt, (query, _) in DOUBTFUL.items():
+            answer = assert_agreed(checker, verifier.search(query).evidence(passages=True), key)
+            assert answer.warning_codes == (f"match_{doubt}",)
 
 
 @pytest.mark.parametrize(("procedure", "options"), [(search, {"snapshot": 2}), (when, {})])

@@ -203,7 +203,10 @@ def test_v3_comparing_a_page_tells_a_new_filter_from_a_change_or_warns(changing_
 def test_an_expiry_is_warned_of_once_it_has_passed_and_always_in_evidence(small_site, verifier):
     answer = verifier.search("red", snapshot=1)
     assert answer.warning_codes == (UNREAD,)
-    assert check_evidence(answer.evidence(), small_site.key).warning_codes == (UNREAD, "snapshot_expired")
+    assert check_evidence(answer.evidence(passages=True), small_site.key).warning_codes == (
+        UNREAD,
+        "snapshot_expired",
+    )
     later = answer.snapshot.expires + timedelta(1)
     assert [each.code for each in warnings.about(answer, later)] == [UNREAD, "snapshot_expired"]
 

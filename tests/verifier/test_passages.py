@@ -9,6 +9,7 @@ import pytest
 from authcrawl_verifier import Rejected, Verifier, check_evidence
 from authcrawl_verifier.core import passages
 from authcrawl_verifier.core.procedures import search, when
+from tests.support.changing_site import seal_with
 from tests.support.collection import BASE
 from tests.support.commands import serving
 from tests.support.doubtful_site import CLAUSE, DOUBTFUL, build_doubtful
@@ -169,6 +170,17 @@ def test_h5_h6_when_marks_a_partly_read_page_that_matches_a_negation(site):
     assert [path.split("/")[3] for path, _ in site.proxy.requests if "/pages" in path] == ["4", "2"]
     assert marks(check_evidence(answer.evidence(), site.key)) == marks(answer)
     assert marks(site.when("minutes")) == [("stale", 4, 4)]
+
+
+def test_h6_the_same_version_is_looked_up_again_where_marks_change(tmp_path):
+    for cut in "ab":
+        seal_with(tmp_path, {name: (name, {"flaw": "cut" * (name == cut)}) for name in "ab"})
+    with serving(tmp_path) as url, Verifier(url, tmp_path / "public.key") as verifier:
+        pages = verifier.when("-arsenic").pages
+    assert [[(each.first.number, each.last.number) for each in page.stretches] for page in pages] == [
+        [(1, 1)],
+        [(2, 2)],
+    ]
 
 
 @pytest.mark.parametrize(("procedure", "options"), [(search, {"snapshot": 2}), (when, {})])

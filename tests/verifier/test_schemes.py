@@ -80,10 +80,11 @@ def test_the_best_are_the_first_of_all(verifier):
             verifier.search("red", **options)
 
 
-def test_only_the_texts_of_results_that_are_shown_are_fetched(verifier, proxy):
-    answer = verifier.search('"filler" common', scheme="postings", offset=3, limit=2, snippets=True)
+def test_only_the_texts_of_the_first_results_and_of_those_shown_are_fetched(verifier, proxy):
+    answer = verifier.search('"filler" common', scheme="postings", offset=23, limit=2, snippets=True)
+    first = verifier.search('"filler" common', scheme="postings", limit=20).results
     (texts,) = (path for path, _ in proxy.requests if "/texts" in path)
-    assert texts.endswith("=" + ",".join(hit.version for hit in answer.results))
+    assert texts.endswith("=" + ",".join(hit.version for hit in (*first, *answer.results)))
     assert all(("Filler", True) in hit.snippet for hit in answer.results)
 
 

@@ -15,7 +15,7 @@ const STARTS = new Map(Object.entries({ "⟦": STRUCK, "⦃": UNSEEN }));
 const ENDS = new Map(Object.entries({ "⟧": STRUCK, "⦄": UNSEEN }));
 const MARK = /[⧵⟦⟧⦃⦄┃┆↵⇠⇡▧]/g;
 /** Locating tokens is slow, so a long line is parted, where no token goes on. */
-const RUN = /⧵.?|[⟦⟧⦃⦄┃┆↵]|[^⧵⟦⟧⦃⦄┃┆↵]{1,500}[^⧵⟦⟧⦃⦄┃┆↵ ，。]*/gsu;
+const RUN = /⧵.?|[⟦⟧⦃⦄┃┆↵]|[^⧵⟦⟧⦃⦄┃┆↵]{1,500}[^⧵⟦⟧⦃⦄┃┆↵ ，一-龥ก-ฮ]*/gsu;
 /** In these formats a line ends where it is full. A shorter one is a heading or an item. */
 const WRAPPED = /^(application\/pdf|text\/plain|text\/markdown|image\/(?!svg))/;
 const FULL_LINE = /^.{30}/su;

@@ -17,7 +17,7 @@ _STARTS = {marks.STRUCK_START: STRUCK, marks.UNSEEN_START: UNSEEN}
 _ENDS = {marks.STRUCK_END: STRUCK, marks.UNSEEN_END: UNSEEN}
 _SIGNS = marks.SPAN_MARKS + marks.TOP_CELL + marks.CELL + marks.LINE_IN_CELL + marks.ESCAPE
 # Locating tokens is slow, so a long line is parted, where no token goes on.
-_RUN = re.compile(f"{marks.ESCAPE}.?|[{_SIGNS}]|[^{_SIGNS}]{{1,500}}[^{_SIGNS} ，。]*")
+_RUN = re.compile(f"{marks.ESCAPE}.?|[{_SIGNS}]|[^{_SIGNS}]{{1,500}}[^{_SIGNS} ，一-龥ก-ฮ]*")
 # In these formats a line ends where it is full. A shorter one is a heading or an item.
 _WRAPPED = re.compile("application/pdf|text/plain|text/markdown|image/(?!svg)")
 _FULL_LINE = 30
