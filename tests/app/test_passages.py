@@ -13,8 +13,7 @@ from authcrawl_verifier.core.procedures import search, when
 from authcrawl_verifier.core.verdicts import Listing
 from authcrawl_verifier.quoting.marked_text import in_words
 from tests.support.changing_site import seal_with
-from tests.support.commands import serving
-from tests.support.crawling import crawl
+from tests.support.commands import run, serving
 from tests.support.doubtful_site import CLAUSE, DOUBTFUL, build_doubtful
 from tests.support.sites import Site, html
 from tests.verifier.test_snippets import drawn, quoted
@@ -145,7 +144,7 @@ def test_sealed_pages_get_the_same_passages_and_warnings(checker, site, query):
 
 def test_a_crawled_page_has_each_doubt_in_both(checker, tmp_path):
     with Site({"/": html("<p>".join(body for _, body in DOUBTFUL.values()), "Terms")}) as web:
-        crawl(tmp_path, f"{web.url}/")
+        run("authcrawl", "crawl", f"{web.url}/", "--dir", tmp_path)
     key = (tmp_path / "public.key").read_text().strip()
     with serving(tmp_path) as url, Verifier(url, key) as verifier:
         for doubt, (query, _) in DOUBTFUL.items():
