@@ -1,6 +1,7 @@
 """Each warning that evidence can give, as Python gives it, and the caveats that have no code."""
 
 import json
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -11,6 +12,7 @@ from authcrawl.index.observations import Missed
 from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.query import parse_query
+from authcrawl_protocol.text.analyzer import stands_alone, tokenize
 from authcrawl_verifier.core.query_warnings import about_query
 from tests.app.altering import pack
 from tests.app.archive import Folder
@@ -98,20 +100,37 @@ def test_a_suspicious_query_whatever_python_says(checker, query, code, words):
     assert words in text
 
 
-def test_every_confusable_character_that_python_warns_of(checker):
+def test_every_confusable_character_has_the_same_warnings(checker):
     due = {}
     for character in (each for each in confusables_data if len(each) == 1):
-        for query in (f"wat{character}", f"{character} water"):
-            try:
-                warnings = list(about_query(query, parse_query(query).understood))
-            except UsageError:
-                continue
-            if warnings:
-                due[query] = [(code, unnamed(text)) for code, text in warnings]
-    found = checker.page.evaluate(_ABOUT_QUERIES, list(due))
-    ours = ([(code, unnamed(text)) for code, text in warnings] for warnings in found)
-    assert len(due) > 1000
-    assert [query for query, each in zip(due, ours, strict=True) if not set(due[query]) <= set(each)] == []
+        for query in (f"wat{character}", f"wa{character}er", f"{character} water", f"вод{character}"):
+            with suppress(UsageError):
+                due[query] = list(about_query(query, parse_query(query).understood))
+
+    def look_alikes(warnings):
+        return [text for code, text in warnings if code == "query_look_alike"]
+
+    def others(warnings):
+        return {(code, unnamed(text)) for code, text in warnings}
+
+    asked = [query for query in due if due[query] or query.isalpha()]
+    found = dict(zip(asked, checker.page.evaluate(_ABOUT_QUERIES, asked), strict=True))
+    assert sum(map(bool, map(look_alikes, due.values()))) > 1000
+    assert [query for query in asked if look_alikes(due[query]) != look_alikes(found[query])] == []
+    assert [query for query in asked if not others(due[query]) <= others(found[query])] == []
+
+
+def test_every_letter_that_unicode_pairs_with_one_of_ascii_is_warned_of():
+    letters = [
+        letter
+        for letter, twins in confusables_data.items()
+        if len(letter) == 1 and letter.isalpha() and not stands_alone(letter)
+        if any(twin["c"].isascii() and twin["c"].isalnum() and len(twin["c"]) == 1 for twin in twins)
+        if not "".join(tokenize(letter)).isascii()
+    ]
+    assert len(letters) > 300
+    queries = [query for letter in letters for query in (f"wat{letter}", f"{letter} water")]
+    assert [query for query in queries if not list(about_query(query, query))] == []
 
 
 @pytest.mark.parametrize(
@@ -123,6 +142,7 @@ def test_every_confusable_character_that_python_warns_of(checker):
         ("changing", ["history", BASE + "faq"], ["history_unread"]),
         ("changing", ["history", BASE + "about"], ["history_reread", "not_crawled"]),
         ("changing", ["page", BASE + "notice#/about"], ["route_of_page"]),
+        ("changing", ["history", BASE + "notice#/about"], ["route_of_page"]),
         ("changing", ["history", BASE + "about?visit=1"], ["url_stripped"]),
         ("changing", ["diff", "4", "4"], ["diff_with_itself"]),
         ("changing", ["diff", "6", "3"], ["diff_backwards", "diff_filters_differ", "scopes_differ"]),

@@ -2,8 +2,8 @@
 
 import { readable } from "./refusals.ts";
 
-const SPACE = "\\0- \\x85\\xa0\\u1680\\u2000-\\u200a\\u2028\\u2029\\u202f\\u205f\\u3000";
-const QUOTE = '"“”„‟＂';
+export const SPACE = "\\0- \\x85\\xa0\\u1680\\u2000-\\u200a\\u2028\\u2029\\u202f\\u205f\\u3000";
+export const QUOTE = '"“”„‟＂';
 const SPACES = new RegExp(`^[${SPACE}]+`);
 const PHRASE = new RegExp(`^[${QUOTE}]([^${QUOTE}]*)[${QUOTE}]`);
 const MINUS = new RegExp(`^-(?![-${SPACE})）]|$)`);
@@ -49,14 +49,17 @@ function lexemeAt(rest: string, isValue: boolean): [Lexeme, number] {
   return [{ kind: "word", text: word }, word.length];
 }
 
-export function lexemes(query: string): Lexeme[] {
-  const found: Lexeme[] = [];
+export type Placed = Lexeme & { start: number };
+
+export function lexemes(query: string): Placed[] {
+  const found: Placed[] = [];
   let rest = query.replace(SPACES, "");
   while (rest !== "") {
     const [lexeme, length] = lexemeAt(rest, found.at(-1)?.kind === "field");
+    const start = query.length - rest.length;
     rest = rest.slice(length);
     readable(lexeme.kind !== "field" || !(SPACES.test(rest) || MINUS.test(rest)), "a field has no value");
-    found.push(lexeme);
+    found.push({ ...lexeme, start });
     rest = rest.replace(SPACES, "");
   }
   return found;

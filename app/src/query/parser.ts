@@ -3,7 +3,7 @@
 import { utf8 } from "../base/bytes.ts";
 import { KEPT_OF_A_LONG_TERM, tokenize } from "../text/tokens.ts";
 import { fieldTerm, isSuffix } from "./fields.ts";
-import { type Lexeme, lexemes } from "./lexemes.ts";
+import { type Lexeme, lexemes, type Placed } from "./lexemes.ts";
 import { looksLikeUrl, readable, refuseOtherSyntax } from "./refusals.ts";
 import type { Atom, Tree } from "./tree.ts";
 
@@ -12,11 +12,18 @@ const MAX_ATOMS = 512;
 const MAX_DEPTH = 32;
 const STAR = /[*＊]/;
 
+/** A word, a phrase or a field's value, as it was typed but without its quotes. */
+export interface Part {
+  start: number;
+  text: string;
+  quoted: boolean;
+  atom: Atom;
+}
+
 export interface Query {
   text: string;
   tree: Tree;
-  /** Each word and phrase as it was typed, but for the values of fields other than `title:`. */
-  typed: string[];
+  parts: Part[];
   /** Whether it has syntax that the accumulators' route lacks. */
   isRespelled: boolean;
 }
@@ -26,23 +33,23 @@ export function parseQuery(text: string): Query {
   const parser = new Parser(lexemes(text));
   const tree = parser.any("", 0);
   readable(parser.ahead.length === 0, "a parenthesis or an operator is left over");
-  return { text, tree, typed: parser.typed, isRespelled: parser.isRespelled };
+  return { text, tree, parts: parser.parts, isRespelled: parser.isRespelled };
 }
 
 const group = (kind: "AND" | "OR", first: Tree, others: Tree[]): Tree =>
   others.length === 0 ? first : { kind, operands: [first, ...others] };
 
 class Parser {
-  readonly ahead: Lexeme[];
-  readonly typed: string[] = [];
+  readonly ahead: Placed[];
+  readonly parts: Part[] = [];
   isRespelled = false;
   private atoms = 0;
 
-  constructor(ahead: Lexeme[]) {
+  constructor(ahead: Placed[]) {
     this.ahead = ahead;
   }
 
-  private take(kind: Lexeme["kind"]): Lexeme | undefined {
+  private take(kind: Lexeme["kind"]): Placed | undefined {
     return this.ahead[0]?.kind === kind ? this.ahead.shift() : undefined;
   }
 
@@ -89,7 +96,14 @@ class Parser {
     const lexeme = this.take("word") ?? this.take("phrase");
     readable(lexeme, "a word is missing");
     readable(++this.atoms <= MAX_ATOMS, "it has too many words");
-    if (field === "" || field === "title") return this.textAtom(lexeme, field === "title");
+    const isText = field === "" || field === "title";
+    const atom = isText ? this.textAtom(lexeme, field === "title") : this.fieldAtom(lexeme, field);
+    const quoted = lexeme.kind === "phrase";
+    this.parts.push({ start: lexeme.start + Number(quoted), text: lexeme.text, quoted, atom });
+    return atom;
+  }
+
+  private fieldAtom(lexeme: Lexeme, field: string): Atom {
     readable(!STAR.test(lexeme.text), "a field's value has a star");
     this.isRespelled ||= field === "type" && isSuffix(lexeme.text);
     return { kind: "field", term: fieldTerm(field, lexeme.text) };
@@ -99,7 +113,6 @@ class Parser {
     const isPrefix = kind === "word" && STAR.test(text.slice(-1));
     const written = isPrefix ? text.slice(0, -1) : text;
     const tokens = tokenize(written);
-    this.typed.push(written);
     readable(tokens.length > 0, "a part of it has no letter or digit");
     const hasStar = written
       .split(/\s/)

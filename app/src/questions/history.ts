@@ -10,6 +10,7 @@ import { pageKey, type Sighting } from "../snapshot/lookups.ts";
 import { present } from "../snapshot/replies.ts";
 import { lookUp, nodesForKeys, openTree } from "../snapshot/tree.ts";
 import { canonicalUrl } from "../text/urls.ts";
+import { aboutRoute } from "./page.ts";
 import {
   type Answered,
   aboutStripping,
@@ -71,5 +72,5 @@ export async function answerHistory(
     };
   });
   const warnings = sightings.flatMap((sighting) => aboutStripping(url, question.strip, sighting));
-  return { answer: { kind: "history", url, periods }, digests, warnings };
+  return { answer: { kind: "history", url, periods }, digests, warnings: [...warnings, ...aboutRoute(question.url)] };
 }

@@ -5,7 +5,7 @@ import { need } from "../base/failures.ts";
 import type { QuestionOf } from "../evidence/question.ts";
 import type { Served } from "../snapshot/leaves.ts";
 import { canonicalUrl } from "../text/urls.ts";
-import { warning } from "../vocabulary.ts";
+import { type Warning, warning } from "../vocabulary.ts";
 import { type Answered, aboutStripping, entryFor, type Sources, type Status, spellingIn, statusOf } from "./shared.ts";
 
 export interface Response {
@@ -36,6 +36,9 @@ function responseOf(served: Served | undefined): Response | null {
     : served.headers;
   return { status, headers, source, has_screenshot: served.screenshotHash !== "", content_type: contentType };
 }
+
+export const aboutRoute = (url: string): Warning[] =>
+  /^[^#]*#[/!]+[^/!\0- ]/.test(url) ? [warning("route_of_page", { url: canonicalUrl(url) })] : [];
 
 export async function answerPage(sources: Sources, question: QuestionOf<"page">): Promise<Answered<PageAnswer>> {
   const { contents, lookups } = sources;
@@ -69,6 +72,5 @@ export async function answerPage(sources: Sources, question: QuestionOf<"page">)
     },
   };
   const warnings = aboutStripping(asked, question.strip, { digest, entry });
-  const routed = /^[^#]*#[/!]+[^/!\0- ]/.test(question.url) ? [warning("route_of_page", { url: asked })] : [];
-  return { answer, digests: [digest], warnings: [...warnings, ...routed] };
+  return { answer, digests: [digest], warnings: [...warnings, ...aboutRoute(question.url)] };
 }

@@ -24,7 +24,7 @@ export interface Sighting {
 }
 
 export const pageKey = (url: string): Promise<Bytes> => hash("page-key", [url]);
-const termKey = async (term: string): Promise<Bytes> => hash("term-key", [await shorten(term)]);
+export const termKey = async (term: string): Promise<Bytes> => hash("term-key", [await shorten(term)]);
 
 /** Undefined where the term is on no page. */
 export async function termIn(tree: Node, term: string): Promise<TermLeaf | undefined> {

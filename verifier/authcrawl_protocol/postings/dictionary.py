@@ -3,6 +3,7 @@
 import struct
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
@@ -57,6 +58,12 @@ class Dictionary:
         before = islice(self._between(TEXT_WORDS, key, backwards=True), NEIGHBOURS)
         after = islice(self._between(key, TITLE_WORDS), NEIGHBOURS)
         return [entry.key[1:].decode(errors="replace") for entry in (*before, *after)]
+
+    def open_around(self, key: bytes) -> Iterator[bytes]:
+        """The nearest keys on both sides, as far as their nodes happen to be open. This proves no absence."""
+        for side in (self._between(b"", key, backwards=True), self._between(key, _SEPARATOR)):
+            with suppress(Rejected):
+                yield from (entry.key for entry in islice(side, LEAF_KEYS))
 
     def _between(self, start: bytes, stop: bytes, backwards: bool = False) -> Iterator[Entry]:
         """The entries from `start` up to, and without, `stop`."""

@@ -5,11 +5,12 @@ from functools import cached_property, lru_cache
 
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.query.conjunctions import Conjunction, WithoutNear
-from authcrawl_protocol.query.syntax import parse_tree
+from authcrawl_protocol.query.pasted import phrase_for_answered, phrase_for_refused
+from authcrawl_protocol.query.syntax import Part, parse_tree
 from authcrawl_protocol.query.tree import FieldTerm, Near, Node, Prefix, Words, describe, literals, sides
 from authcrawl_protocol.text.terms import is_one_word, phrase_words
 
-__all__ = ["Conjunction", "Query", "parse_query"]
+__all__ = ["Conjunction", "Query", "parse_query", "phrase_instead"]
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Query:
     tree: Node = field(compare=False, repr=False)
     # Whether release 1 refuses this text: it has a NEAR, a prefix, a closing question mark or a newer type.
     has_new_syntax: bool = field(compare=False, repr=False)
+    parts: tuple[Part, ...] = field(compare=False, repr=False)
 
     @cached_property
     def understood(self) -> str:
@@ -74,4 +76,20 @@ class Query:
 @lru_cache(maxsize=16)
 def parse_query(text: str) -> Query:
     """Read a query, or raise a `UsageError` that points at what cannot be read."""
-    return Query(text, *parse_tree(text))
+    try:
+        return Query(text, *parse_tree(text))
+    except UsageError as error:
+        if not (phrase := phrase_instead(text)):
+            raise
+        raise UsageError(
+            f"{error}. To find pasted text as it stands, put it in double quotes: {phrase}"
+        ) from None
+
+
+def phrase_instead(text: str) -> str | None:
+    """The quoted query to offer for what looks like pasted text, whether that is answered or refused."""
+    try:
+        tree, _, parts = parse_tree(text)
+    except UsageError:
+        return phrase_for_refused(text)
+    return phrase_for_answered(text, tree, parts)

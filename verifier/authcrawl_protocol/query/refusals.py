@@ -38,7 +38,7 @@ _UNSUPPORTED = [
     ("^(?:AND|OR|NOT)-", f"an operator needs a space after it; {_AS_TEXT}"),
     (r"^!", "! is not supported; write NOT"),
     (r"^\+(?![0-9])", "+ is not supported; every word is required as it is"),
-    ("^[\u2010-\u2015\u2212\uff0d]", "this dash is not a minus; to exclude a word, write - or NOT"),
+    ("^[\u2010-\u2015\u2212\uff0d](?!$)", "this dash is not a minus; to exclude a word, write - or NOT"),
 ]
 
 

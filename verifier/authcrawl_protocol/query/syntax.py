@@ -5,7 +5,7 @@ from typing import NamedTuple, NoReturn
 
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.query.refusals import STARS, refuse, unsupported_syntax
-from authcrawl_protocol.query.tree import FieldTerm, Group, Near, Node, Not, Prefix, Words
+from authcrawl_protocol.query.tree import Atom, FieldTerm, Group, Near, Node, Not, Prefix, Words
 from authcrawl_protocol.text.analyzer import tokenize
 from authcrawl_protocol.text.terms import KEPT_OF_LONG_TERM, field_term, is_newer_type
 
@@ -19,18 +19,18 @@ MAX_NESTING = 32
 PREFIX_LENGTHS = range(2, KEPT_OF_LONG_TERM + 1)
 
 # Spelled out, since `\s` follows the interpreter's Unicode version.
-_SPACE = "\x00-\x20\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000"
-_QUOTES = '"“”„‟＂'
+SPACE = "\x00-\x20\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000"
+QUOTES = '"“”„‟＂'
 _OPENING, _CLOSING = "(（", ")）"
-_WORD_END = f"{_SPACE}{_QUOTES}{_OPENING}{_CLOSING}"
+_WORD_END = f"{SPACE}{QUOTES}{_OPENING}{_CLOSING}"
 
-_SPACES = re.compile(f"[{_SPACE}]*")
-_QUOTE = re.compile(f"[{_QUOTES}]")
+_SPACES = re.compile(f"[{SPACE}]*")
+_QUOTE = re.compile(f"[{QUOTES}]")
 _WORD_BREAK = re.compile(f"[{_WORD_END}]")
 _OPERATOR = re.compile(f"(?:AND|OR|NOT|NEAR/[0-9]{{1,4}})(?![^{_WORD_END}])")
 # Two hyphens are how one searches for a command's --flag, and two colons for path::Path.
-_MINUS = re.compile(f"-(?=[^-{_SPACE}{_CLOSING}])")
-_INVISIBLE = re.compile("[\xad\u034f\u061c\u180e\u200b-\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f\ufeff]")
+_MINUS = re.compile(f"-(?=[^-{SPACE}{_CLOSING}])")
+INVISIBLE = re.compile("[\xad\u034f\u061c\u180e\u200b-\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f\ufeff]")
 _FIELD = re.compile("(title|site|path|type|link)[:：](?!:)", re.IGNORECASE | re.ASCII)
 
 
@@ -40,8 +40,17 @@ class _Lexeme(NamedTuple):
     text: str = ""
 
 
-def parse_tree(query: str) -> tuple[Node, bool]:
-    """The tree, and whether the query has syntax that release 1 refuses."""
+class Part(NamedTuple):
+    """A word, a phrase or a field's value, as it was typed but without its quotes."""
+
+    start: int
+    text: str
+    quoted: bool
+    atom: Atom
+
+
+def parse_tree(query: str) -> tuple[Node, bool, tuple[Part, ...]]:
+    """The tree, whether the query has syntax that release 1 refuses, and its parts from left to right."""
     if len(query.encode(errors="replace")) > MAX_QUERY_BYTES:
         raise UsageError(f"the query is longer than {MAX_QUERY_BYTES:,} bytes")
     if surrogate := re.search("[\ud800-\udfff]", query):
@@ -54,7 +63,7 @@ def parse_tree(query: str) -> tuple[Node, bool]:
             query, extra[0].start, f"a query has at most {MAX_ATOMS} words and phrases; quote long passages"
         )
     parser = _Parser(query, lexemes)
-    return parser.parse(), parser.met_new_syntax
+    return parser.parse(), parser.met_new_syntax, tuple(parser.parts)
 
 
 def _read_lexemes(query: str) -> list[_Lexeme]:
@@ -79,7 +88,7 @@ def _read_lexeme(query: str, start: int, is_value: bool) -> tuple[_Lexeme, int]:
     first = query[start]
     if first in _OPENING + _CLOSING:
         return _Lexeme("(" if first in _OPENING else ")", start), start + 1
-    if first in _QUOTES:
+    if first in QUOTES:
         closing = _QUOTE.search(query, start + 1)
         if not closing:
             refuse(query, start, "this quotation mark is never closed")
@@ -87,7 +96,7 @@ def _read_lexeme(query: str, start: int, is_value: bool) -> tuple[_Lexeme, int]:
     if _MINUS.match(query, start):
         if is_value:
             refuse(query, start, "a minus goes before the field's name, as in -title:draft")
-        if start and query[start - 1] in _QUOTES + _CLOSING:
+        if start and query[start - 1] in QUOTES + _CLOSING:
             refuse(query, start, "this could be a hyphen or a minus; to exclude, put a space before it")
         return _Lexeme("NOT", start), start + 1
     if name := _FIELD.match(query, start):
@@ -101,7 +110,7 @@ def _read_lexeme(query: str, start: int, is_value: bool) -> tuple[_Lexeme, int]:
 
 def _hides_syntax(word: str) -> bool:
     """Pasted text brings invisible characters, with which `-word` would look excluded and be required."""
-    bare = _INVISIBLE.sub("", word)
+    bare = INVISIBLE.sub("", word)
     return bare != word and bool(
         any(syntax.match(bare) for syntax in (_MINUS, _FIELD, _OPERATOR))
         or unsupported_syntax(bare, literal=False)
@@ -129,6 +138,7 @@ class _Parser:
         self._lexemes = lexemes
         self._index = 0
         self.met_new_syntax = False
+        self.parts: list[Part] = []
 
     @property
     def _next(self) -> _Lexeme:
@@ -194,7 +204,9 @@ class _Parser:
             return inner
         if not (self._take("word") or self._take("phrase")):
             self._refuse_gap()
-        return self._atom(lexeme, field)
+        atom, quoted = self._atom(lexeme, field), lexeme.kind == "phrase"
+        self.parts.append(Part(lexeme.start + quoted, lexeme.text, quoted, atom))
+        return atom
 
     def _refuse_gap(self) -> NoReturn:
         lexeme, before = self._next, self._lexemes[self._index - 1]  # at the start, that is "end"
@@ -209,7 +221,7 @@ class _Parser:
             "these parentheses are empty" if lexeme.kind == ")" else "this parenthesis is never closed",
         )
 
-    def _atom(self, lexeme: _Lexeme, field: str) -> Node:
+    def _atom(self, lexeme: _Lexeme, field: str) -> Atom:
         is_text = field in ("", "title")
         quoted = lexeme.kind == "phrase"
         text = _without_closing_question_marks(lexeme.text) if is_text and not quoted else lexeme.text

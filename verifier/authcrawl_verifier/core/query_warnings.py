@@ -5,10 +5,14 @@ Only advice rests on this, so it may use Python's own Unicode data, which the an
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from itertools import groupby
 
 from authcrawl_protocol.text.analyzer import stands_alone, tokenize
-from authcrawl_verifier.vocabulary import CodedWarning, warning
+from authcrawl_verifier.quoting.spelling import BLOCK, joins
+from authcrawl_verifier.vocabulary import LETTERS, CodedWarning, warning
 
 # These show as nothing or as a blank, although Unicode does not class them as controls or spaces.
 _BLANK = re.compile(
@@ -22,8 +26,6 @@ _MEANINGFUL_PUNCTUATION = "%‰‱#&@§"
 # What a number's value rests on: its sign, and whatever stands between its digits.
 _IN_NUMBER = re.compile(r"(?<!\w)[-‐‑‒–.,](?=\W?\d)|(?<=\d)[^\w\s](?=\d)")
 _NAMED = 3
-# Latin letters before this one are in everyday spelling, as the Turkish dotless i is.
-_FIRST_RARE_LATIN = "\u0180"
 
 
 def about_query(text: str, understood: str) -> Iterator[CodedWarning]:
@@ -36,12 +38,11 @@ def about_query(text: str, understood: str) -> Iterator[CodedWarning]:
 def about_spelling(text: str, understood: str) -> Iterator[CodedWarning]:
     """What may keep a query from ever matching."""
     if invisible := [character for character in text if _is_invisible(character)]:
-        yield warning("query_invisible_character", characters=_named(invisible), understood=understood)
+        characters = _named(invisible, _name_invisible)
+        yield warning("query_invisible_character", characters=characters, understood=understood)
     if not text.isascii():
-        # As typed, since folding drops the accents and capitals that tell letters apart.
-        typed = unicodedata.normalize("NFKC", text)
-        spaced = "".join(" " if stands_alone(each) else each for each in typed if not _is_invisible(each))
-        yield from _look_alikes(list(dict.fromkeys(re.findall(r"\w+", spaced))))
+        for word, letters in _look_alikes("".join(each for each in text if not _is_invisible(each))):
+            yield warning("query_look_alike", word=word, characters=_named(letters, _name_letter))
 
 
 def _is_invisible(character: str) -> bool:
@@ -54,37 +55,53 @@ def _is_dropped_sign(character: str) -> bool:
     return is_sign and not tokenize(character) and not _is_invisible(character)
 
 
-def _look_alikes(words: list[str]) -> Iterator[CodedWarning]:
-    """Words that mix scripts, or pass for Latin in a query with no other sign of their script."""
-    from confusable_homoglyphs.categories import alias as script_of
+def _named(characters: Iterable[str], name: Callable[[str], str]) -> str:
+    return " and ".join(map(name, list(dict.fromkeys(characters))[:_NAMED]))
 
-    letters = {character for word in words for character in word if character.isalpha()}
-    in_plain_use = {script_of(letter) for letter in letters if not _passes_for_latin(letter)} - {"LATIN"}
-    for word in words:
-        scripts = [script_of(character) if character.isalpha() else "COMMON" for character in word]
-        real = [script for script in scripts if script not in ("COMMON", "INHERITED")]
-        if len(set(real)) > 1 and any(not each.isascii() and _passes_for_latin(each) for each in word):
-            usual = max(real, key=real.count)
-            odd = [
-                letter
-                for letter, script in zip(word, scripts, strict=True)
-                if script in real and script != usual
-            ]
-        elif in_plain_use.isdisjoint(real):
-            odd = [letter for letter in word if letter >= _FIRST_RARE_LATIN and _passes_for_latin(letter)]
+
+def _name_invisible(character: str) -> str:
+    return f"U+{ord(character):04X} {unicodedata.name(character, '')}".strip()
+
+
+@lru_cache(1024)
+def _script(character: str) -> str:
+    """Empty for what fits into a word of any script. Else a name, or the number of a block."""
+    folded = "".join(tokenize(character))[:1]
+    if not folded or "0" <= folded <= "9" or character in LETTERS["symbols"]:
+        return ""
+    name = next((name for name, codes in LETTERS["scripts"].items() if re.match(f"[{codes}]", folded)), "")
+    is_false_latin = name == "Latin" and character in LETTERS["twins"]
+    return name if name and not is_false_latin else str(ord(folded) // BLOCK)
+
+
+def _name_letter(letter: str) -> str:
+    script = _script(letter)
+    return f"U+{ord(letter):04X} {script} {letter}" if script.isalpha() else f"U+{ord(letter):04X} {letter}"
+
+
+def _words(text: str) -> Iterator[str]:
+    """Unspaced scripts stand against Latin words as a matter of course, but not one character inside one."""
+    for is_word, characters in groupby(text, lambda each: joins(each) or stands_alone(each)):
+        run = "".join(characters)
+        if is_word and re.fullmatch("[A-Za-z][a-z]*[^a-z][a-z]+", run):
+            yield run
         else:
-            odd = []
+            yield from ("".join(word) for is_joined, word in groupby(run, joins) if is_joined)
+
+
+def _look_alikes(text: str) -> Iterator[tuple[str, list[str]]]:
+    """Each word with its letters that are not of its main script, or with all if it only seems Latin."""
+    words = {word: list(filter(_script, word)) for word in _words(unicodedata.normalize("NFKC", text))}
+    twins = LETTERS["twins"]
+    in_plain_use = {_script(each) for letters in words.values() for each in letters if each not in twins}
+    # Its script excuses no word beside Latin ones, or beside an OR or a minus, where that costs nothing.
+    is_in_one_script = not re.search(r"[A-Za-z]|(?:^|[ (])-", text)
+    for word, letters in words.items():
+        counts = Counter(map(_script, letters))
+        main = max(counts, key=lambda script: (counts[script], script == "Latin"), default="")
+        odd = [letter for letter in letters if _script(letter) != main]
+        is_excused = main in in_plain_use and (is_in_one_script or len(letters) == 1)
+        if not is_excused and not any(each in LETTERS["symbols"] for each in word):
+            odd = letters if all(letter in twins for letter in letters) else odd
         if odd:
-            yield warning("query_look_alike", word=word, characters=_named(odd))
-
-
-def _passes_for_latin(letter: str) -> bool:
-    from confusable_homoglyphs.confusables import confusables_data
-
-    twins = (twin["c"] for twin in confusables_data.get(letter, ()))
-    return letter.isascii() or any(len(twin) == 1 and twin.isascii() and twin.isalnum() for twin in twins)
-
-
-def _named(characters: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(characters))[:_NAMED]
-    return " and ".join(f"U+{ord(each):04X} {unicodedata.name(each, '')}".strip() for each in distinct)
+            yield word, odd

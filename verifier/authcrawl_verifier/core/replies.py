@@ -69,7 +69,7 @@ class RecordedReplies:
     """The replies of one question. Nothing is fetched twice, so evidence holds what was checked."""
 
     def __init__(self, fetch: Fetch) -> None:
-        self._fetch = fetch
+        self.source = fetch
         self._bytes = 0
         self._unserved: dict[str, Declined] = {}
         self.replies: dict[str, bytes] = {}
@@ -79,7 +79,7 @@ class RecordedReplies:
             raise self._unserved[path]
         if path not in self.replies:
             try:
-                reply = self._fetch(path)
+                reply = self.source(path)
             except Declined as error:
                 if is_unserved(error):
                     self._unserved[path] = error

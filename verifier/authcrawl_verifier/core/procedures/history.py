@@ -18,6 +18,7 @@ from authcrawl_verifier.core.pages import (
     stripped_address,
     uncrawled,
 )
+from authcrawl_verifier.core.procedures.page import route_of
 from authcrawl_verifier.core.questions import Dated, HistoryQuestion
 from authcrawl_verifier.core.trees import look_up, open_paths
 from authcrawl_verifier.core.verdicts import HistoryAnswer, Period
@@ -25,8 +26,8 @@ from authcrawl_verifier.core.warnings import warned
 
 
 def history(begin: Begin, question: HistoryQuestion) -> HistoryAnswer:
-    # 1. Spell the URL as the page tree does.
-    url = canonical_url(question.url)
+    # 1. Spell the URL as the page tree does, which drops an application's route, such as #/about.
+    url, route = canonical_url(question.url), route_of(question.url)
     # 2. Check the log and all its digests (S1, S2, S3), and the age of the newest (S5).
     inquiry = begin()
     digests = [trusted.digest for trusted in inquiry.digests(1, inquiry.log.head.size)]
@@ -38,6 +39,8 @@ def history(begin: Begin, question: HistoryQuestion) -> HistoryAnswer:
         entry_meant(inquiry, url, address, dict(zip(histories, found, strict=True)).get)[1]
         for address, *found in zip(stripped, *histories.values(), strict=True)
     ]
+    if route:
+        inquiry.warn("route_of_page", url=url)
     # 4. Join equal entries into periods, check their titles (R1), and mark a new filter's doing (V3).
     periods = []
     records: dict[int, Record] = {}
@@ -51,7 +54,8 @@ def history(begin: Begin, question: HistoryQuestion) -> HistoryAnswer:
         status = status_of(entry, records) if entry else None
         periods.append(Period(run[0], run[-1], status, bool(reread), uncrawled(run)))
     # 5. Require the cosigners, the stamp and the witnesses of the newest snapshot (S6, S7).
-    basis = inquiry.basis(inquiry.attested(digests[-1]), Dated(), HistoryQuestion(url, len(histories) > 1))
+    saved = HistoryQuestion(url + route, len(histories) > 1)
+    basis = inquiry.basis(inquiry.attested(digests[-1]), Dated(), saved)
     # 6. Warn.
     return warned(inquiry, HistoryAnswer(**basis, url=url, periods=tuple(periods)))
 

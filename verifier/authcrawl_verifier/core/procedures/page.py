@@ -26,10 +26,13 @@ from authcrawl_verifier.core.warnings import warned, with_warnings
 _ROUTE = re.compile("[^#]*(#[/!]+[^/!\\x00-\\x20][^\\x00-\\x20]*)")
 
 
+def route_of(url: str) -> str:
+    return found[1] if (found := _ROUTE.match(url)) else ""
+
+
 def page(begin: Begin, question: PageQuestion) -> PageAnswer:
     # 1. Spell the URL as the page tree does, which drops an application's route, such as #/about.
-    given = canonical_url(question.url)
-    route = found[1] if (found := _ROUTE.match(question.url)) else ""
+    given, route = canonical_url(question.url), route_of(question.url)
     # 2. Check the log (S1, S2), and choose the snapshot (S3, S4, S5).
     inquiry = begin()
     digest = inquiry.choose(question).digest
