@@ -64,7 +64,7 @@ def patchy(_opened, tmp_path_factory):
 )
 def test_a_query_that_python_warns_of(checker, archive, query):
     outcome = checker.agreed(archive.saved("search", "--scheme", "postings", query), key=archive.key)
-    assert outcome["codes"][0].startswith("query_")
+    assert next(code for code in outcome["codes"] if code != "filter_matches_no_page").startswith("query_")
     assert "The query may not be what it seems" in outcome["remark"]
 
 

@@ -79,7 +79,7 @@ def test_a_plain_absence_costs_few_requests_and_no_evidence(site, kind, most):
     ] == []
 
 
-def test_evidence_holds_only_the_guesses_that_were_right_and_may_lack_them(site):
+def test_p11_evidence_holds_only_the_guesses_that_were_right_and_may_lack_them(site):
     evidence = json.loads(site.verifier.search("resevoir").evidence())
     [path] = [path for path in evidence["replies"] if "/terms" in path]
     assert path.count(",") == 1
@@ -101,7 +101,7 @@ def test_a_server_of_release_1_gives_other_forms_of_an_address(site):
     assert [each.value for each in site.verifier.page(BASE + "results/").suggestions] == [BASE + "results"]
 
 
-def test_a_false_leaf_rejects(site):
+def test_p11_a_false_leaf_rejects(site):
     site.proxy.cheat = on("/terms", lambda reply: edit_binary(reply, "tree", lambda _: b"\0"))
     with pytest.raises(Rejected, match="root"):
         site.verifier.search("resevoir")

@@ -43,7 +43,8 @@ function wordsIn(text: string): string[] {
 
 /** Each word with its letters that are not of its main script, or with all if it only seems Latin. */
 export function lookAlikes(text: string): [word: string, letters: string[]][] {
-  const words = distinct(wordsIn(text.normalize("NFKC"))).map((word) => [word, [...word].filter(scriptOf)] as const);
+  const plain = Array.from(text.normalize("NFC"), (each) => (isTwin(each) ? each : each.normalize("NFKC"))).join("");
+  const words = distinct(wordsIn(plain)).map((word) => [word, [...word].filter(scriptOf)] as const);
   const inPlainUse = new Set(words.flatMap(([, letters]) => letters.filter((each) => !isTwin(each)).map(scriptOf)));
   // Its script excuses no word beside Latin ones, or beside an OR or a minus, where the excuse costs nothing.
   const isInOneScript = !/[A-Za-z]|(?:^|[ (])-/.test(text);

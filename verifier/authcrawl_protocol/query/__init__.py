@@ -12,6 +12,9 @@ from authcrawl_protocol.text.terms import is_one_word, phrase_words
 
 __all__ = ["Conjunction", "Query", "parse_query", "phrase_instead"]
 
+# A paragraph. More would push the refusal itself off the screen.
+_PHRASE_SHOWN = 1000
+
 
 @dataclass(frozen=True)
 class Query:
@@ -81,9 +84,9 @@ def parse_query(text: str) -> Query:
     except UsageError as error:
         if not (phrase := phrase_instead(text)):
             raise
-        raise UsageError(
-            f"{error}. To find pasted text as it stands, put it in double quotes: {phrase}"
-        ) from None
+        shown = f": {phrase}" if len(phrase) <= _PHRASE_SHOWN and phrase.isprintable() else ""
+        advice = f"To find pasted text as it stands, put it in double quotes{shown}"
+        raise UsageError(f"{error}. {advice}") from None
 
 
 def phrase_instead(text: str) -> str | None:

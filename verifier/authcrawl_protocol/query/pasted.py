@@ -4,13 +4,15 @@ import re
 from collections.abc import Sequence
 
 from authcrawl_protocol.errors import UsageError
-from authcrawl_protocol.query.syntax import INVISIBLE, MAX_QUERY_BYTES, QUOTES, SPACE, Part, parse_tree
+from authcrawl_protocol.query.syntax import INVISIBLE, QUOTES, SPACE, Part, parse_tree
 from authcrawl_protocol.query.tree import Node, literals
 
 # Fewer are taken for keywords.
 _WORDS_IN_SENTENCE = 4
 # Among refused queries, as in "Terms & Conditions".
 _PIECES_IN_SENTENCE = 3
+# Servers read queries too, and pairing quotation marks can take the square of the length.
+_LONGEST_REFUSED = 3000
 
 # Double quotes come first, so that what they hold is passed over. An apostrophe has a letter on its far side.
 _QUOTED = re.compile(
@@ -41,7 +43,7 @@ def phrase_for_answered(text: str, tree: Node, parts: Sequence[Part]) -> str | N
 
 
 def phrase_for_refused(text: str) -> str | None:
-    if len(text) > MAX_QUERY_BYTES:
+    if len(text) > _LONGEST_REFUSED:
         return None
     text = _plain(text)
     if requoted := _if_readable(_with_double_quotes(text)):

@@ -91,8 +91,9 @@ def _words(text: str) -> Iterator[str]:
 
 def _look_alikes(text: str) -> Iterator[tuple[str, list[str]]]:
     """Each word with its letters that are not of its main script, or with all if it only seems Latin."""
-    words = {word: list(filter(_script, word)) for word in _words(unicodedata.normalize("NFKC", text))}
-    twins = LETTERS["twins"]
+    twins, composed = LETTERS["twins"], unicodedata.normalize("NFC", text)
+    plain = "".join(each if each in twins else unicodedata.normalize("NFKC", each) for each in composed)
+    words = {word: list(filter(_script, word)) for word in _words(plain)}
     in_plain_use = {_script(each) for letters in words.values() for each in letters if each not in twins}
     # Its script excuses no word beside Latin ones, or beside an OR or a minus, where that costs nothing.
     is_in_one_script = not re.search(r"[A-Za-z]|(?:^|[ (])-", text)
