@@ -40,6 +40,7 @@ export interface Checked<T = Answer> extends Answered<T> {
   warnings: Warning[];
   suggestions: Suggestion[];
   isFromReport: boolean;
+  evidence: Bytes;
 }
 
 /** One URL in two snapshots. */
@@ -82,7 +83,7 @@ export async function check(
 ): Promise<Checked> {
   const key = await readKey(trust.key, "crawler");
   const cosigners = await readCosigners(trust, key);
-  const { question, replies, powers, isFromReport } = readEvidence(file);
+  const { bytes, question, replies, powers, isFromReport } = readEvidence(file);
   onRead?.(replies);
   const sources = await open(replies, key, powers, listing);
   const { log } = sources;
@@ -103,7 +104,7 @@ export async function check(
     cosignatures: await ownersOf(replies, log, number, cosigners),
     witnesses: await witnessesOf(replies, log, number, cosigners),
   }));
-  const earlier = [...doubts, ...aboutDate(at, digest), ...warnings];
+  const earlier = [...aboutDate(at, digest), ...doubts, ...warnings];
   return {
     question,
     answer,
@@ -116,6 +117,7 @@ export async function check(
     warnings: warningsOf(question, { answer, digests, warnings: earlier }, log.head.size),
     suggestions,
     isFromReport,
+    evidence: bytes,
   };
 }
 

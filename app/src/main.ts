@@ -1,4 +1,4 @@
-/** The page, and the few functions by which tests reach the checks without the form. */
+/** The checker of files, and the few functions by which tests reach the checks without the form. */
 
 import { Json } from "./base/json.ts";
 import { check } from "./check.ts";
@@ -13,11 +13,19 @@ import { readRecord } from "./snapshot/contents.ts";
 import { stripParameters } from "./text/stripping.ts";
 import { tokenize } from "./text/tokens.ts";
 import { canonicalUrl } from "./text/urls.ts";
-import { start } from "./view/form.ts";
+import { known } from "./base/failures.ts";
+import { explain } from "./evidence/explain.ts";
+import { decodedText, readEvidence, readEvidenceFile } from "./evidence/file.ts";
+import { isSignedBy, keysIn, readKey } from "./log/keys.ts";
+import { startChecker } from "./screens/checker.tsx";
+import { statementOf } from "./statement/statement.ts";
 import { aboutQuery } from "./warnings/query.ts";
 
 const text = { tokenize, canonicalUrl, stripParameters, parseQuery, spell, toConjunctions, aboutQuery };
 const postings = { Json, readRecord, searchPostings, searchRange, neighboursOf };
-Object.assign(globalThis, { authcrawl: { check, ...text, ...postings, ...edits, ...passages } });
+const files = { explain, decodedText, readEvidence, readEvidenceFile, isSignedBy, keysIn, readKey };
+Object.assign(globalThis, { authcrawl: { check, statementOf, ...text, ...postings, ...files, ...edits, ...passages } });
 
-start();
+const root = known(document.getElementById("app"));
+root.replaceChildren();
+startChecker(root);

@@ -20,6 +20,8 @@ const SIGNS =
 const SNIFFED_LENGTH = 2 ** 13;
 
 export interface Evidence {
+  /** The evidence file itself, also where a report carried it. */
+  bytes: Bytes;
   question: Question;
   replies: Replies;
   powers: Bytes;
@@ -82,6 +84,7 @@ export function readEvidence(file: Bytes): Evidence {
   const json = new Json(parsed, "the evidence");
   const replies = json.get("replies");
   return {
+    bytes,
     question: readQuestion(json.get("question")),
     replies: new Replies(Object.keys(replies.object()).map((path) => [path, replies.get(path).text()])),
     powers: json.get("powers").bytes(),

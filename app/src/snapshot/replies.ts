@@ -46,6 +46,11 @@ export class Replies {
     return (this.sizeOpened - this.sizeOfLast / 2) / (this.size || 1);
   }
 
+  /** In the form that the constructor takes. */
+  saved(): [string, string][] {
+    return Array.from(this.texts, ([path, text]) => [ROOT + path, text]);
+  }
+
   has(path: string): boolean {
     return this.texts.has(path);
   }

@@ -43,7 +43,7 @@ def check(
     if output.report:
         from authcrawl_verifier.presentation.report import render_report
 
-        report = render_report(answer, file.name if answer.evidence() == data else None, trust.backend)
+        report = render_report(answer)
         write_output(output.report, report.encode(), "the report")
     answer = with_report_warnings(answer, data)
     write_tables(answer, output)

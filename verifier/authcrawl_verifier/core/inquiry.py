@@ -120,10 +120,14 @@ class Inquiry:
         chosen = self.digests(size, size)[0] if choice.at is None else self.by_date(choice.at)
         if chosen.digest.number == size:
             self.require_fresh(chosen.digest, choice.at)
-        if choice.at and (days := (choice.at - last_look(chosen.digest)).days) > 0:
-            seen = name_day(last_look(chosen.digest))
-            self.warn("date_not_seen", count=days, seen=seen, asked=name_day(choice.at))
+        if choice.at:
+            self.warn_of_gap(chosen.digest, choice.at)
         return chosen
+
+    def warn_of_gap(self, chosen: Digest, asked: datetime) -> None:
+        """S4: a date stands for the last snapshot before it, however long before that was."""
+        if (days := (asked - last_look(chosen)).days) > 0:
+            self.warn("date_not_seen", count=days, seen=name_day(last_look(chosen)), asked=name_day(asked))
 
     def by_date(self, moment: datetime) -> TrustedDigest:
         if (chosen := self.last_sealed_by(moment)) is None:

@@ -62,7 +62,9 @@ def warned(inquiry: Inquiry, answer: _Answer) -> _Answer:
     suggestions, doubts = advise(inquiry, answer)
     advised = replace(answer, suggestions=tuple(suggestions))
     stamps = about_stamps(inquiry, answer._dated)
-    return with_warnings(advised, [*doubts, *inquiry.warnings, *about(answer, now), *stamps])
+    # That the answer is of another day than the one asked for comes before all else.
+    first = sorted([*doubts, *inquiry.warnings], key=lambda each: each.code != "date_not_seen")
+    return with_warnings(advised, [*first, *about(answer, now), *stamps])
 
 
 def with_warnings(answer: _Answer, first: Iterable[CodedWarning]) -> _Answer:

@@ -1,6 +1,6 @@
 """Which pages of one snapshot match a query?"""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -35,7 +35,7 @@ def search(
 ) -> SearchAnswer:
     """With `pins_pages`, the verifier's memory keeps later pages on the snapshot and scheme of the first.
 
-    The web view's links do that themselves, and its pages must not disturb those of a terminal.
+    The web view holds the first page's proof instead, and its pages must not disturb those of a terminal.
     """
     # 1. Read the query ourselves, and refuse what no snapshot could answer (Q1).
     query = parse_query(question.query)
@@ -57,9 +57,15 @@ def search(
     # 5. Require the cosigners, the stamp and the witnesses (S6, S7).
     basis = inquiry.basis(inquiry.attested(digest), question, replace(question, scheme=matches.scheme))
 
+    if listing.offset and inquiry.live and not memory and matches.scheme != "postings":
+        inquiry.warn("order_not_kept")
+
+    def window(listing: Listing) -> _Scores:
+        return _window(memory, query, matches, listing)
+
     def listed(listing: Listing) -> SearchAnswer:
         # 6. Check the results to list (R1, R2), mark them (Q10), and examine their texts (D1 to D4).
-        hits, doubts = _hits(inquiry, digest, contents, query, matches, listing)
+        hits, doubts = _hits(inquiry, digest, contents, query, window, listing)
         answer = SearchAnswer(
             **basis,
             query=query.text,
@@ -115,12 +121,12 @@ def _name(question: SearchQuestion) -> str:
     return repr((question.query, question.top, question.snapshot, question.at))
 
 
-def _window(inquiry: Inquiry, query: Query, matches: Matches, listing: Listing) -> _Scores:
+def _window(memory: Memory | None, query: Query, matches: Matches, listing: Listing) -> _Scores:
     offset, limit, _ = listing
     stop = None if limit is None else offset + limit
-    if inquiry.live and _could_be_reordered(matches, offset, stop):
+    if memory and _could_be_reordered(matches, offset, stop):
         elements = [element for element, _ in matches.window(0, None)]
-        return dict.fromkeys(inquiry.live.memory.pin_order(query.understood, elements)[offset:stop])
+        return dict.fromkeys(memory.pin_order(query.understood, elements)[offset:stop])
     return dict(matches.window(offset, stop))
 
 
@@ -130,14 +136,14 @@ def _could_be_reordered(matches: Matches, start: int, stop: int | None) -> bool:
 
 
 def _hits(
-    inquiry: Inquiry, digest: Digest, contents: Contents, query: Query, matches: Matches, listing: Listing
+    inquiry: Inquiry, digest: Digest, contents: Contents, query: Query, window: Callable[[Listing], _Scores], listing: Listing
 ) -> tuple[tuple[Hit, ...], list[CodedWarning]]:
     """The listed results, and the warnings about the first ones, which are the same for every listing."""
-    scores = _window(inquiry, query, matches, listing)
+    scores = window(listing)
     may_be_partial = unread_parts_matter(query, digest)
     first = list(scores)[:PASSAGES] if not listing.offset else []
-    if (listing.snippets or may_be_partial) and len(first) < min(PASSAGES, matches.count):
-        first = list(_window(inquiry, query, matches, Listing(0, PASSAGES)))
+    if (listing.snippets or may_be_partial) and len(first) < PASSAGES:
+        first = list(window(Listing(0, PASSAGES)))
     records = contents.records([*first, *scores])
     urls = [records[element].url for element in scores] if has_old_copies(digest) else []
     entries = dict(zip(urls, entries_of(inquiry, digest, urls), strict=True))

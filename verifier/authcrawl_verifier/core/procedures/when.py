@@ -25,7 +25,7 @@ from authcrawl_verifier.core.questions import Dated, DateSpan, WhenQuestion
 from authcrawl_verifier.core.ranges import RangeSearch
 from authcrawl_verifier.core.verdicts import Edge, MatchingPage, MatchPeriod, Stretch, WhenAnswer
 from authcrawl_verifier.core.warnings import warned
-from authcrawl_verifier.vocabulary import CodedWarning, warning
+from authcrawl_verifier.vocabulary import CodedWarning, name_day, warning
 
 # For each URL, the numbers of the snapshots in each of its periods.
 _Periods = Mapping[str, list[range]]
@@ -83,8 +83,13 @@ def when(begin: Begin, text: str, start: int | DateSpan, end: Dated, snippets: b
 
 def _first_of_range(inquiry: Inquiry, start: DateSpan) -> int:
     """H1: the first snapshot sealed on that date, or else the last before it, or else snapshot 1."""
-    before, by_its_end = (found.digest.number if found else 0 for found in map(inquiry.last_sealed_by, start))
-    return max(1, min(before + 1, by_its_end))
+    before, by_its_end = map(inquiry.last_sealed_by, start)
+    if by_its_end is None:
+        first = inquiry.digests(1, 1)[0].digest
+        inquiry.warn("date_before_first", seen=name_day(first.sealed), asked=name_day(start.end))
+        return 1
+    inquiry.warn_of_gap(by_its_end.digest, start.end)
+    return min(before.digest.number + 1 if before else 1, by_its_end.digest.number)
 
 
 def _periods_of(matches: Iterable[VersionMatch]) -> list[range]:
