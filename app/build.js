@@ -6,7 +6,12 @@ import { join } from "node:path";
 import { buildSync } from "esbuild";
 
 const PAGES = [
-  { file: "../verifier/authcrawl_common/check.html", entry: "src/main.ts", title: "Check authcrawl evidence", allows: ["form-action 'none'"] },
+  {
+    file: "../verifier/authcrawl_common/check.html",
+    entry: "src/main.ts",
+    title: "Check authcrawl evidence",
+    allows: ["form-action 'none'"],
+  },
   {
     file: "../verifier/authcrawl_verifier/web_view/view.html",
     entry: "src/view.ts",
@@ -46,8 +51,11 @@ function script(entry) {
   const [{ text }] = outputFiles;
   if (/<\/script|<!--/i.test(text)) throw new Error("the script would end its own element");
   // Preact can set markup, but only for a property that our own modules must then name.
-  const own = text.split(/^ *(?=\/\/ (?:src|node_modules)\/)/m).filter((part) => !part.startsWith("// node_modules/preact/"));
-  if (/\b(?:eval|Function)\(/.test(text) || /innerHTML/i.test(own.join(""))) throw new Error("the script could turn text into code");
+  const own = text
+    .split(/^ *(?=\/\/ (?:src|node_modules)\/)/m)
+    .filter((part) => !part.startsWith("// node_modules/preact/"));
+  if (/\b(?:eval|Function)\(/.test(text) || /innerHTML/i.test(own.join("")))
+    throw new Error("the script could turn text into code");
   return `\n${text}`;
 }
 
@@ -60,7 +68,12 @@ function licences() {
 }
 
 for (const { file, entry, allows, ...slots } of PAGES) {
-  const parts = { ...slots, script: script(entry), style: `\n${STYLES.map(read).join("")}`, licences: escaped(licences()) };
+  const parts = {
+    ...slots,
+    script: script(entry),
+    style: `\n${STYLES.map(read).join("")}`,
+    licences: escaped(licences()),
+  };
   parts.policy = [
     "default-src 'none'",
     // The page itself evaluates no text. Tools that drive a browser do, and could not wait for the verdict otherwise.

@@ -131,7 +131,10 @@ export async function checkComparison(old: Bytes, young: Bytes, trust: Trust): P
   };
   const [before, after] = [await side(old), await side(young)];
   const lookups = new Lookups(new Replies([old, young].flatMap((file) => readEvidence(file).replies.saved())));
-  const sighting = async ({ digest, answer }: typeof before) => ({ digest, entry: await lookups.entry(digest, answer.url) });
+  const sighting = async ({ digest, answer }: typeof before) => ({
+    digest,
+    entry: await lookups.entry(digest, answer.url),
+  });
   return { before, after, reread: await lookups.wasReread(await sighting(before), await sighting(after)) };
 }
 
@@ -141,7 +144,10 @@ export async function checkLog(saved: Record<string, string>, key: string, first
   const { log } = sources;
   const rows = await inTurn(range(first, last), async (number): Promise<LogRow> => {
     const digest = await log.digest(number);
-    return { digest, changes: await countChanges(sources, number > 1 ? await log.digest(number - 1) : undefined, digest) };
+    return {
+      digest,
+      changes: await countChanges(sources, number > 1 ? await log.digest(number - 1) : undefined, digest),
+    };
   });
   return { rows, newest: await log.digest(log.head.size) };
 }

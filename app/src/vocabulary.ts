@@ -50,7 +50,8 @@ export const verdict = (name: keyof typeof catalogue.verdicts, values: Values): 
 export const phrase = (name: keyof typeof catalogue.phrases, values: Values = {}): string =>
   filled(catalogue.phrases[name], values);
 
-const entryIn = <T>(section: Record<string, T>, name: string) => (Object.hasOwn(section, name) ? section[name] : undefined);
+const entryIn = <T>(section: Record<string, T>, name: string) =>
+  Object.hasOwn(section, name) ? section[name] : undefined;
 
 /** For a name that is put together. */
 export const phraseNamed = (name: string, values: Values = {}): string =>

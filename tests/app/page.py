@@ -6,8 +6,9 @@ import re
 from pathlib import Path
 
 import authcrawl_common
+from authcrawl_common.terminal import inert
 from authcrawl_verifier import check_evidence
-from authcrawl_verifier.presentation.sentences import headline, sentence
+from authcrawl_verifier.presentation.statement import statement_of
 from tests.support.calling import call
 
 PAGE = Path(authcrawl_common.__file__).with_name("check.html")
@@ -27,22 +28,25 @@ _SUBMIT = """async cases => {
         element("quorum").value = trust.quorum ?? "";
         element("file").dispatchEvent(new Event("change"));
         await new Promise(done => new MutationObserver((_, observer) => {
+            if (!element("verdict").textContent) return;
             observer.disconnect();
             done();
         }).observe(element("verdict"), {childList: true}));
-        const [verdict, remark, shown] = ["verdict", "remark", "result"].map(id => element(id).textContent);
+        const [verdict, shown] = ["verdict", "result"].map(id => element(id).textContent);
+        const remark = document.querySelector(".explanation")?.textContent ?? "";
         const items = [...document.querySelectorAll(".warnings li")];
-        const [warnings, codes] = [items.map(each => each.textContent), items.map(each => each.dataset.code)];
-        let answer = null;
+        const warnings = items.map(each => each.querySelector("bdi").textContent);
+        const codes = items.map(each => each.dataset.code);
+        let [answer, statement] = [null, null];
         if (verdict.startsWith("Verified")) {
             const checked = await authcrawl.check(bytes, trust);
-            const {digest, cosignatures, witnesses, logSize} = checked;
+            const {digest, attested, logSize, suggestions} = checked;
             const snapshot = {...digest, bytes: null, snapshot: digest.number, log_size: logSize};
-            answer = {...snapshot, cosignatures, witnesses, ...checked.answer, files: null};
-            answer.suggestions = checked.suggestions;
+            answer = {...snapshot, ...attested.at(-1), ...checked.answer, files: null, suggestions};
             answer.warning_codes = checked.warnings.map(each => each.code);
+            statement = await authcrawl.statementOf(checked);
         }
-        outcomes.push({verdict, remark, shown, warnings, codes, answer});
+        outcomes.push({verdict, remark, shown, warnings, codes, answer, statement});
     }
     return JSON.stringify(outcomes);
 }"""
@@ -50,7 +54,7 @@ _SUBMIT = """async cases => {
 # What the Python verifier prints and the page has no use for, or shows in words that are compared apart.
 _NOT_COMPARED = {
     *("verified", "latest", "at", "next_proved", "key", "stamp", "warnings", "proof_bytes", "neighbours"),
-    *("from", "text_diff", "groups"),
+    *("from", "text_diff", "groups", "verdict", "passage"),
 }
 # The page checks no stamps, and says in a place of its own that a report's words were not checked.
 _PYTHON_ONLY = ("stamp_late", "report_")
@@ -105,13 +109,21 @@ class Checker:
             for code, text in zip(theirs["warning_codes"], theirs["warnings"], strict=True)
             if not code.startswith(_PYTHON_ONLY)
         ]
+        vouching = {"cosigners": trust.get("owners", ()), "witnesses": trust.get("witnesses", ())}
+        told = statement_of(
+            check_evidence(as_bytes(evidence), trust["key"], **vouching, quorum=trust.get("quorum"))
+        )
         due = {
             "codes": [code for code, _ in warnings],
-            "words": [unnamed(f"{sentence(text)}.") for _, text in warnings],
-            "verdict": "Verified: " + headline(check_evidence(as_bytes(evidence), trust["key"])),
+            "words": [unnamed(inert(text)) for _, text in warnings],
+            "headline": f"Verified: {told.headline}.",
+            "statement": json.loads(json.dumps(_as_data(told))),
         }
-        shown = outcome | {"words": list(map(unnamed, outcome["warnings"]))}
-        return difference(due, shown, "shown") or difference(
+        shown = {
+            "words": list(map(unnamed, outcome["warnings"])),
+            "headline": outcome["verdict"][: len(due["headline"])],
+        }
+        return difference(due, outcome | shown, "shown") or difference(
             theirs | {"warning_codes": due["codes"]}, outcome["answer"]
         )
 
@@ -120,6 +132,11 @@ class Checker:
         disagreement = self.disagreement(evidence, trust, outcome)
         assert not disagreement, disagreement
         return outcome
+
+
+def _as_data(told):
+    items = [each._asdict() | {"lines": [line._asdict() for line in each.lines]} for each in told.items]
+    return vars(told) | {"items": items, "suggestions": list(map(vars, told.suggestions))}
 
 
 class _Any:

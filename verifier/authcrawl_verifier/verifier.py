@@ -137,7 +137,7 @@ class Verifier:
         return page(self._begin, question)
 
     def history(self, url: str, *, allow_expired: bool = False) -> HistoryAnswer:
-        """A URL's status in every snapshot. With `allow_expired`, too old a newest one only gives a warning."""
+        """A URL's status in every snapshot. With `allow_expired`, too old a newest one only warns."""
         ask = partial(history, question=questions.HistoryQuestion(url, strip=True))
         return even_if_outdated(self._begin, ask) if allow_expired else ask(self._begin)
 

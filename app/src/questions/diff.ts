@@ -86,7 +86,8 @@ export async function countChanges(sources: Sources, old: Digest | undefined, yo
   const counts = { added: old ? 0 : young.pages, changed: 0, removed: 0, reread: 0, status: 0, bytes_only: 0 };
   if (!old || equal(old.pageRoot, young.pageRoot)) return counts;
   const apart = { ...sources, lookups: new Lookups(sources.replies) };
-  for (const pair of (await changedEntries(apart, [old, young])).values()) counts[await kindOf(apart, [old, young], pair)]++;
+  for (const pair of (await changedEntries(apart, [old, young])).values())
+    counts[await kindOf(apart, [old, young], pair)]++;
   return apart.lookups.lackedCaptures ? undefined : counts;
 }
 

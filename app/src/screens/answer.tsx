@@ -22,7 +22,14 @@ import { FactList, Folded, Here, Icon, kept, Link } from "./parts.tsx";
 /** With an address, as `web_view/screens.py` counts them. */
 const PER_PAGE = { search: 10, when: 20, diff: 25, history: 100, coverage: 100, page: 1 };
 const PER_PAGE_OF_A_FILE = 100;
-const LIST_IDS = { search: "results", when: "periods", diff: "changes", history: "versions", coverage: "listing", page: "page" };
+const LIST_IDS = {
+  search: "results",
+  when: "periods",
+  diff: "changes",
+  history: "versions",
+  coverage: "listing",
+  page: "page",
+};
 
 const UNCHECKED: Record<string, string> = {
   stamps: "The time stamps in this file. To check them, use authcrawl-verify check with --tsa-root.",
@@ -36,9 +43,9 @@ export function AnswerView({ answered, files = [] }: { answered: Answered; files
   const { answer, digests } = checked;
   const ends = distinct(answers.flatMap((each) => [known(each.checked.digests[0]), each.checked.digest]));
   const isAbsence = statement.items.length === 0 || (answer.kind === "page" && answer.outcome === "unknown");
-  const covered = (answer.kind === "diff" || answers.length > 1 ? ends.toReversed() : [known(digests.at(-1))]).map((digest, i) => (
-    <Coverage digest={digest} isFirst={i === 0} isProminent={isAbsence && i === 0} />
-  ));
+  const covered = (answer.kind === "diff" || answers.length > 1 ? ends.toReversed() : [known(digests.at(-1))]).map(
+    (digest, i) => <Coverage digest={digest} isFirst={i === 0} isProminent={isAbsence && i === 0} />,
+  );
   return (
     <div class="columns" id="result">
       <div class="stack">
@@ -84,7 +91,11 @@ function Items({ answered: { statement, pin, answers }, checked }: { answered: A
       <Kinds items={statement.items} place={place} />
       <div>
         <Notes notes={statement.notes} />
-        {pages > 1 && <Notes notes={[`shown here are ${figure(start + 1)} to ${figure(start + shown.length)} of ${figure(total)}`]} />}
+        {pages > 1 && (
+          <Notes
+            notes={[`shown here are ${figure(start + 1)} to ${figure(start + shown.length)} of ${figure(total)}`]}
+          />
+        )}
       </div>
       {here && lacksTexts && (
         <p class="remark">
@@ -110,11 +121,15 @@ function Items({ answered: { statement, pin, answers }, checked }: { answered: A
 function Kinds({ items, place: { kind: chosen, to } }: { items: Item[]; place: Place }) {
   const kinds = Map.groupBy(items, ({ kind }) => kind);
   const tab = (kind: string, label: string, count?: number) =>
-    to({ kind, page: null }, [capitalized(label), count && <span> {figure(count)}</span>], { "aria-current": kind === chosen || undefined });
+    to({ kind, page: null }, [capitalized(label), count && <span> {figure(count)}</span>], {
+      "aria-current": kind === chosen || undefined,
+    });
   return kinds.size < 2 && !chosen ? null : (
     <nav class="tabs on-screen" aria-label="Show only">
       {tab("", "all")}
-      {Array.from(kinds, ([kind, alike]) => tab(kind, alike[0]?.label ?? "", new Set(alike.flatMap(({ urls }) => urls)).size))}
+      {Array.from(kinds, ([kind, alike]) =>
+        tab(kind, alike[0]?.label ?? "", new Set(alike.flatMap(({ urls }) => urls)).size),
+      )}
     </nav>
   );
 }
@@ -147,12 +162,28 @@ function PageFiles({ page, snapshot }: { page: PageAnswer; snapshot: number }) {
         </p>
       )}
       {files.screenshot && <Screenshot bytes={files.screenshot} />}
-      {links.length > 0 && <Folded summary={`${counted(links.length, "link")} on this page`} content={() => <Addresses urls={links} to={inSnapshot} />} />}
+      {links.length > 0 && (
+        <Folded
+          summary={`${counted(links.length, "link")} on this page`}
+          content={() => <Addresses urls={links} to={inSnapshot} />}
+        />
+      )}
       {!here && (
         <p class="downloads on-screen">
-          {files.original && <Saver label="the original" name="original" bytes={files.original} type={served?.content_type ?? page.content_type} />}
-          {files.wall && <Saver label="what the site gave instead" name="wall" bytes={files.wall} type={wall?.content_type} />}
-          {files.screenshot && <Saver label="the screenshot" name="screenshot" bytes={files.screenshot} type="image/png" />}
+          {files.original && (
+            <Saver
+              label="the original"
+              name="original"
+              bytes={files.original}
+              type={served?.content_type ?? page.content_type}
+            />
+          )}
+          {files.wall && (
+            <Saver label="what the site gave instead" name="wall" bytes={files.wall} type={wall?.content_type} />
+          )}
+          {files.screenshot && (
+            <Saver label="the screenshot" name="screenshot" bytes={files.screenshot} type="image/png" />
+          )}
         </p>
       )}
     </Fragment>
@@ -160,11 +191,24 @@ function PageFiles({ page, snapshot }: { page: PageAnswer; snapshot: number }) {
 }
 
 /** A web page is saved as text, so that a double click runs none of the site's scripts. */
-function Saver({ label, name, bytes, type = "" }: { label: string; name: string; bytes: Bytes; type: string | undefined }) {
+function Saver({
+  label,
+  name,
+  bytes,
+  type = "",
+}: {
+  label: string;
+  name: string;
+  bytes: Bytes;
+  type: string | undefined;
+}) {
   const binary = /^(?:application|image)\/(pdf|png|jpeg|gif|webp)\b/i.exec(type)?.[1]?.toLowerCase() ?? "bin";
   const save = () => {
     const href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
-    Object.assign(document.createElement("a"), { href, download: `${name}.${/^text\/|xml|json/i.test(type) ? "txt" : binary}` }).click();
+    Object.assign(document.createElement("a"), {
+      href,
+      download: `${name}.${/^text\/|xml|json/i.test(type) ? "txt" : binary}`,
+    }).click();
   };
   return (
     <button type="button" class="button" onClick={save}>
@@ -189,7 +233,9 @@ function Screenshot({ bytes }: { bytes: Bytes }) {
   }, [bytes]);
   return (
     <figure class="screenshot">
-      <figcaption class="remark">{hasFailed ? "This browser cannot draw the screenshot." : "The page as the crawler's browser drew it"}</figcaption>
+      <figcaption class="remark">
+        {hasFailed ? "This browser cannot draw the screenshot." : "The page as the crawler's browser drew it"}
+      </figcaption>
       {!hasFailed && <canvas ref={canvas} role="img" aria-label="A screenshot of the page" />}
     </figure>
   );
@@ -199,7 +245,9 @@ function Coverage({ digest, isFirst, isProminent }: { digest: Digest; isFirst: b
   const here = useContext(Here);
   return (
     <section class={`card coverage${isProminent ? " prominent" : ""}`} id={isFirst ? "coverage" : "old-coverage"}>
-      <h2>{isProminent ? "This holds only for what the crawler read" : `What was read for ${nameDay(digest.sealed)}`}</h2>
+      <h2>
+        {isProminent ? "This holds only for what the crawler read" : `What was read for ${nameDay(digest.sealed)}`}
+      </h2>
       {isProminent && <p>Words on a page that it did not reach or could not read, or in a picture, are not counted.</p>}
       <CoverageBar digest={digest} />
       <FactList rows={coverageFacts(digest)} />
@@ -224,7 +272,9 @@ const Downloads = ({ checked, downloads, isOneOfTwo }: Kept & { isOneOfTwo: bool
         </a>
       ))}
     </p>
-    <p class="remark">The report is for people, and carries the evidence. Anyone with the crawler's key can check either.</p>
+    <p class="remark">
+      The report is for people, and carries the evidence. Anyone with the crawler's key can check either.
+    </p>
   </section>
 );
 
@@ -234,8 +284,8 @@ function Basis({ checked, files }: { checked: Checked; files: Facts }) {
     <section class="card" id="basis">
       <h2>What “verified” means</h2>
       <p>
-        A crawler copied the site, and dated and signed its copy, which is called a snapshot. This answer follows from the signed
-        snapshots, with nothing left out or put in.
+        A crawler copied the site, and dated and signed its copy, which is called a snapshot. This answer follows from
+        the signed snapshots, with nothing left out or put in.
       </p>
       <details>
         <summary>What was not checked</summary>

@@ -18,8 +18,14 @@ const SECTIONS = [
   { name: "Snapshots", key: 5, paths: ["/snapshots"] },
 ];
 const WELCOMES: Record<string, [string, string]> = {
-  Search: ["What did the site say, and what did it not?", "Each answer comes with a proof that no matching page was left out, and none slipped in."],
-  When: ["Did the site ever say this, and from when to when?", "The answer covers every snapshot, with a proof that no page and no period was left out."],
+  Search: [
+    "What did the site say, and what did it not?",
+    "Each answer comes with a proof that no matching page was left out, and none slipped in.",
+  ],
+  When: [
+    "Did the site ever say this, and from when to when?",
+    "The answer covers every snapshot, with a proof that no page and no period was left out.",
+  ],
   Page: ["What did this page say?", "Give an address to read its text and its history."],
 };
 
@@ -54,7 +60,11 @@ export function Archive({ here, outcome, progress, turn, site, about }: State) {
           </a>
           <nav class="on-screen" aria-label="Questions">
             {SECTIONS.map(({ name, key, paths: [path = "/"] }) => (
-              <a href={`${new Address(path, inherited(here, outcome, path))}`} accesskey={`${key}`} aria-current={name === section ? "page" : undefined}>
+              <a
+                href={`${new Address(path, inherited(here, outcome, path))}`}
+                accesskey={`${key}`}
+                aria-current={name === section ? "page" : undefined}
+              >
                 {name}
               </a>
             ))}
@@ -63,7 +73,7 @@ export function Archive({ here, outcome, progress, turn, site, about }: State) {
       </header>
       <main class="frame">
         <h1 class="unseen">{section || "No such page"}</h1>
-        {section && <AskForm key={`${turn} ${!progress}`} here={here} outcome={outcome} />}
+        {section && <AskForm key={turn} here={here} outcome={outcome} />}
         <div class="stack" id="outcome" tabindex={-1}>
           <Verdict answered={answered} failure={failure} />
           {progress && <Waiting progress={progress} />}
@@ -71,7 +81,9 @@ export function Archive({ here, outcome, progress, turn, site, about }: State) {
           {answered && <Warnings warnings={answered.statement.warnings} />}
           {answered && <Hints answered={answered} />}
         </div>
-        {timeline && section && hasStops && <Stops here={here} timeline={timeline} isRefused={failure?.look === "rejected"} />}
+        {timeline && section && hasStops && (
+          <Stops here={here} timeline={timeline} isRefused={failure?.look === "rejected"} />
+        )}
         {timelineFailure && (
           <p class="remark" id="log-failure">
             The list of snapshots could not be verified, so there is no timeline: <bdi>{timelineFailure}</bdi>

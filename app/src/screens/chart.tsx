@@ -29,7 +29,10 @@ export function Axis({ answer: { first, last }, digests }: { answer: WhenAnswer;
 export function Track({ page, answer }: { page: MatchingPage; answer: WhenAnswer }) {
   const here = useContext(Here);
   const x = (number: number) => share(answer, number - answer.first);
-  const extent = ({ first, last }: { first: number; last: number }) => ({ x: x(first), width: share(answer, last + 1 - first) });
+  const extent = ({ first, last }: { first: number; last: number }) => ({
+    x: x(first),
+    width: share(answer, last + 1 - first),
+  });
   const doubted = page.periods.flatMap(({ passages }) => passages).filter(({ doubts }) => doubts.length > 0);
   const edge = (side: string, old: number) => (
     <a class={`edge ${side}`} href={`${editAddress(here, page.url, { old, new: old + 1 })}`} tabindex={-1}>

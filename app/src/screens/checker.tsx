@@ -57,8 +57,8 @@ const Checker = ({ answered, failure, remark, progress, files = [] }: State) => 
           </div>
         </div>
         <p class="remark" id="trust">
-          <b>Get both the key and this checker from someone you trust.</b> A key that came with the evidence proves nothing, since a
-          forger would send their own. The same goes for a checker.
+          <b>Get both the key and this checker from someone you trust.</b> A key that came with the evidence proves
+          nothing, since a forger would send their own. The same goes for a checker.
         </p>
         <details>
           <summary>Also require witnesses, or the site's owner</summary>
@@ -122,7 +122,8 @@ export function startChecker(root: HTMLElement): void {
     if (!file) return;
     drawIfNewest(await outcomeOf(file, trust, (progress) => drawIfNewest({ progress })));
     // On a phone the form fills the screen. Whoever is typing is not moved away from it.
-    if (turn === newest && !document.activeElement?.matches("textarea, #quorum")) field("outcome").scrollIntoView({ block: "nearest" });
+    if (turn === newest && !document.activeElement?.matches("textarea, #quorum"))
+      field("outcome").scrollIntoView({ block: "nearest" });
   }
 
   async function takeKey(file: File | undefined): Promise<void> {

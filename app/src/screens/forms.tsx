@@ -38,7 +38,8 @@ export function inherited(here: Address, { failure, timeline }: Outcome, path: s
   if (failure?.look === "usage") return subject;
   const isCurrent = Number(here.get("snapshot")) === timeline?.size && !timeline.hasExpired && !failure;
   const [from, to] = here.path === "/diff" ? ["old", "new"] : ["from", "to"];
-  const range = path === "/diff" ? { old: here.get(from), new: here.get(to) } : { from: here.get(from), to: here.get(to) };
+  const range =
+    path === "/diff" ? { old: here.get(from), new: here.get(to) } : { from: here.get(from), to: here.get(to) };
   return { ...subject, ...here.only(...(isCurrent ? ["at"] : ["at", "snapshot"])), ...range };
 }
 
@@ -56,18 +57,46 @@ interface Props {
 export function AskForm({ here, outcome }: Props) {
   const [isEdited, setEdited] = useState(false);
   const { path } = here;
-  const own = { "/": ["q", "at", "snapshot"], "/when": ["q", "from", "to"], "/diff": ["old", "new"], "/compare": ["old", "new"], "/history": ["url"], "/page": ["url", "at", "snapshot"] }[path] ?? ["at", "snapshot"];
-  const carried = Object.entries(inherited(here, outcome, path)).filter(([name, value]) => value && !own.includes(name));
+  const own = {
+    "/": ["q", "at", "snapshot"],
+    "/when": ["q", "from", "to"],
+    "/diff": ["old", "new"],
+    "/compare": ["old", "new"],
+    "/history": ["url"],
+    "/page": ["url", "at", "snapshot"],
+  }[path] ?? ["at", "snapshot"];
+  const carried = Object.entries(inherited(here, outcome, path)).filter(
+    ([name, value]) => value && !own.includes(name),
+  );
   const day = <Day here={here} outcome={outcome} />;
   const fields: Record<string, ComponentChildren> = {
-    "/": [<Box here={here} name="q" action="Search" />, <div class="row">{day}<SearchOptions here={here} /></div>],
-    "/when": [<Box here={here} name="q" action="Ask when" />, <div class="row"><Range here={here} names={["from", "to"]} start="the first" /><SearchOptions /></div>],
+    "/": [
+      <Box here={here} name="q" action="Search" />,
+      <div class="row">
+        {day}
+        <SearchOptions here={here} />
+      </div>,
+    ],
+    "/when": [
+      <Box here={here} name="q" action="Ask when" />,
+      <div class="row">
+        <Range here={here} names={["from", "to"]} start="the first" />
+        <SearchOptions />
+      </div>,
+    ],
     "/page": [<Box here={here} name="url" action="Look up" />, <div class="row">{day}</div>],
     "/history": <Box here={here} name="url" action="Look up" />,
   };
   const isPair = own.includes("old");
   return (
-    <form id="ask" class="ask on-screen" action={path} role="search" autocomplete="off" onInput={() => setEdited(true)}>
+    <form
+      id="ask"
+      class="ask on-screen"
+      action={path}
+      aria-label="The question"
+      autocomplete="off"
+      onInput={() => setEdited(true)}
+    >
       {fields[path] ?? (
         <div class="row">
           {isPair ? <Range here={here} names={["old", "new"]} start="the one before" /> : day}
@@ -77,20 +106,37 @@ export function AskForm({ here, outcome }: Props) {
       {carried.map(([name, value]) => (
         <input type="hidden" name={name} value={`${value}`} />
       ))}
-      {isEdited && outcome.answered && <p class="caution" id="edited"><Icon name="caution" />The answer below is still for the last question. Press Enter to ask this one.</p>}
+      {isEdited && outcome.answered && (
+        <p class="caution" id="edited">
+          <Icon name="caution" />
+          The answer below is still for the last question. Press Enter to ask this one.
+        </p>
+      )}
     </form>
   );
 }
 
 function Box({ here, name, action }: { here: Address; name: "q" | "url"; action: string }) {
-  const [label, placeholder] = name === "q" ? ["Search for", 'Words, or a "phrase"'] : ["A page's address", "https://example.org/page"];
+  const [label, placeholder] =
+    name === "q" ? ["Search for", 'Words, or a "phrase"'] : ["A page's address", "https://example.org/page"];
   return (
     <div class="box">
       <Icon name="search" />
       <label class="unseen" for={name}>
         {label}
       </label>
-      <input id={name} name={name} type="search" dir="auto" defaultValue={here.get(name)} placeholder={placeholder} accesskey="s" required spellcheck={false} autocapitalize="off" />
+      <input
+        id={name}
+        name={name}
+        type="search"
+        dir="auto"
+        defaultValue={here.get(name)}
+        placeholder={placeholder}
+        accesskey="s"
+        required
+        spellcheck={false}
+        autocapitalize="off"
+      />
       <button type="submit">{action}</button>
     </div>
   );
@@ -99,23 +145,35 @@ function Box({ here, name, action }: { here: Address; name: "q" | "url"; action:
 /** A date, or else a snapshot that was chosen by its number. */
 function Day({ here, outcome }: Props) {
   const field = useRef<HTMLInputElement>(null);
-  const [snapshot, setSnapshot] = useState(`${inherited(here, outcome, here.path).snapshot ?? ""}`);
+  const [isCleared, setCleared] = useState(false);
+  const snapshot = isCleared ? "" : `${inherited(here, outcome, here.path).snapshot ?? ""}`;
   const [at, sealed] = [here.get("at"), outcome.timeline?.sealed[Number(snapshot)]];
   // A date field would show a time of day, or a date that is none, as blank.
   const isDay = !at || new Date(at).toJSON()?.slice(0, 10) === at;
   const clear = () => {
-    setSnapshot("");
+    setCleared(true);
     field.current?.focus();
     field.current?.dispatchEvent(new Event("input", { bubbles: true }));
   };
   return (
     <Fragment>
       <label>
-        On this day (UTC) <input id="date" name="at" ref={field} {...(isDay ? { type: "date" } : {})} defaultValue={at} onInput={() => setSnapshot("")} aria-describedby="day-hint" />
+        On this day (UTC){" "}
+        <input
+          id="date"
+          name="at"
+          ref={field}
+          {...(isDay ? { type: "date" } : {})}
+          defaultValue={at}
+          onInput={() => setCleared(true)}
+          aria-describedby="day-hint"
+        />
       </label>
       {snapshot && <input type="hidden" name="snapshot" value={snapshot} />}
       <span class="remark" id="day-hint">
-        {snapshot ? `Snapshot ${snapshot}${sealed ? `, of ${nameDay(sealed)},` : ""} is chosen. ` : "Leave it empty for the newest."}
+        {snapshot
+          ? `Snapshot ${snapshot}${sealed ? `, of ${nameDay(sealed)},` : ""} is chosen. `
+          : "Leave it empty for the newest."}
         {snapshot && (
           <button type="button" class="button" onClick={clear}>
             Take the newest
@@ -129,7 +187,14 @@ function Day({ here, outcome }: Props) {
 const Range = ({ here, names: [first, last], start }: { here: Address; names: [string, string]; start: string }) => (
   <Fragment>
     <label>
-      From <input name={first} defaultValue={here.get(first)} placeholder={start} accesskey={first === "old" ? "s" : undefined} aria-describedby="range-hint" />
+      From{" "}
+      <input
+        name={first}
+        defaultValue={here.get(first)}
+        placeholder={start}
+        accesskey={first === "old" ? "s" : undefined}
+        aria-describedby="range-hint"
+      />
     </label>
     <label>
       to <input name={last} defaultValue={here.get(last)} placeholder="the newest" aria-describedby="range-hint" />
@@ -151,7 +216,13 @@ const SearchOptions = ({ here }: { here?: Address }) => (
           <legend>Kind of proof</legend>
           {SCHEMES.map((scheme) => (
             <label>
-              <input type="radio" name="scheme" value={scheme} defaultChecked={scheme === (here.get("scheme") || "auto")} /> {scheme}
+              <input
+                type="radio"
+                name="scheme"
+                value={scheme}
+                defaultChecked={scheme === (here.get("scheme") || "auto")}
+              />{" "}
+              {scheme}
             </label>
           ))}
         </fieldset>

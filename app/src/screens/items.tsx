@@ -109,19 +109,33 @@ function treeOf(query: string): Tree | undefined {
 }
 
 /** A page's whole text, with what was searched for marked and brought into view. */
-function WholeText({ text, query, checked, scrolls }: { text: string; query: string; checked: Checked; scrolls: boolean }) {
+function WholeText({
+  text,
+  query,
+  checked,
+  scrolls,
+}: {
+  text: string;
+  query: string;
+  checked: Checked;
+  scrolls: boolean;
+}) {
   const frame = useRef<HTMLDivElement>(null);
-  const lines = useMemo(() => markedLines(text, treeOf(query), keepsMarks(checked.digest.filter)), [text, query, checked]);
+  const lines = useMemo(
+    () => markedLines(text, treeOf(query), keepsMarks(checked.digest.filter)),
+    [text, query, checked],
+  );
   const marked = lines.flatMap(({ pieces }, i) => (pieces.some(([, isMatch]) => isMatch) ? i : []));
   // The first line is the title, which stands above already.
   const target = marked.find((i) => i > 0) ?? marked[0];
-  const show = () => frame.current?.children[target ?? -1]?.querySelector("mark")?.scrollIntoView({ block: "center" });
+  const show = () => frame.current?.children[target ?? -1]?.querySelector("mark")?.scrollIntoView({ block: "nearest" });
   useEffect(() => void (scrolls && show()), [lines]);
   return (
     <Fragment>
       {query && scrolls && (
         <p class="remark on-screen">
-          {target === undefined ? "This text does not have" : "Marked below is"} what was searched for: <bdi>{query}</bdi>
+          {target === undefined ? "This text does not have" : "Marked below is"} what was searched for:{" "}
+          <bdi>{query}</bdi>
         </p>
       )}
       <div class="whole-text" ref={frame}>
@@ -165,13 +179,23 @@ export function ItemView({ item, checked, isAlone }: { item: Item; checked: Chec
         </p>
       )}
       {timeline && answer.kind === "when" && <Track page={timeline} answer={answer} />}
-      <Lines lines={isPage ? item.lines.filter((line) => line.kind !== "text") : item.lines} url={url} first={isAlone ? AT_A_TIME : LINES_IN_A_LIST} />
+      <Lines
+        lines={isPage ? item.lines.filter((line) => line.kind !== "text") : item.lines}
+        url={url}
+        first={isAlone ? AT_A_TIME : LINES_IN_A_LIST}
+      />
       {isPage && <WholeText text={answer.text ?? ""} query={here?.get("q") ?? ""} checked={checked} scrolls />}
       {!here && hit?.text !== undefined && answer.kind === "search" && (
-        <Folded summary="The page's whole text" content={() => <WholeText text={hit.text ?? ""} query={answer.query} checked={checked} scrolls={false} />} />
+        <Folded
+          summary="The page's whole text"
+          content={() => <WholeText text={hit.text ?? ""} query={answer.query} checked={checked} scrolls={false} />}
+        />
       )}
       {isShared && (
-        <Folded summary={`All ${figure(urls.length)} pages`} content={() => <Addresses urls={urls} to={(each) => editAddress(here, each, pair)} />} />
+        <Folded
+          summary={`All ${figure(urls.length)} pages`}
+          content={() => <Addresses urls={urls} to={(each) => editAddress(here, each, pair)} />}
+        />
       )}
     </li>
   );

@@ -10,7 +10,8 @@ import { typedAddress } from "./forms.tsx";
 const OUTCOMES_KEPT = 4;
 
 /** A search and the list of snapshots are asked a page at a time. */
-const questionOf = (here: Address): string => `${["/", "/snapshots"].includes(here.path) ? here : here.but({ page: null, kind: null })}`;
+const questionOf = (here: Address): string =>
+  `${["/", "/snapshots"].includes(here.path) ? here : here.but({ page: null, kind: null })}`;
 
 export function browse(source: Source, root: HTMLElement): void {
   const outcomes = new Map<string, Outcome>();
@@ -26,7 +27,9 @@ export function browse(source: Source, root: HTMLElement): void {
     const draw = (outcome: Outcome, progress?: Progress) => {
       if (signal.aborted) return;
       site = outcome.timeline?.site ?? site;
-      const word = outcome.answered ? "Verified" : outcome.failure && (outcome.failure.verdict.split(":")[0] || "Cannot be done");
+      const word = outcome.answered
+        ? "Verified"
+        : outcome.failure && (outcome.failure.verdict.split(":")[0] || "Cannot be done");
       document.title = [word, sectionOf(here), "authcrawl"].filter(Boolean).join(" · ");
       render(<Archive {...{ here, outcome, turn, site, about: source.about, ...(progress && { progress }) }} />, root);
     };
@@ -40,6 +43,8 @@ export function browse(source: Source, root: HTMLElement): void {
     if (outcome.answered) outcomes.set(question, outcome);
     for (const old of [...outcomes.keys()].slice(0, -OUTCOMES_KEPT)) outcomes.delete(old);
     draw(outcome);
+    // Whoever has begun to type the next question is left to it.
+    if (document.activeElement?.closest("#ask")) return;
     const needsInput = !outcome.answered && (outcome.failure?.look ?? "usage") === "usage";
     root.querySelector<HTMLElement>(needsInput ? "#ask input" : "#outcome")?.focus({ preventScroll: true });
   }

@@ -49,7 +49,10 @@ export function Pager({ place: { to }, page, pages }: { place: Place; page: numb
       {page > 1 && to({ page: page - 1 }, "Previous", { rel: "prev", accesskey: "p" })}
       {numbersAround(page, pages).map((number) =>
         number ? (
-          to({ page: number }, number, { "aria-label": `Page ${number}`, "aria-current": number === page ? "page" : undefined })
+          to({ page: number }, number, {
+            "aria-label": `Page ${number}`,
+            "aria-current": number === page ? "page" : undefined,
+          })
         ) : (
           <span aria-hidden="true">…</span>
         ),

@@ -59,7 +59,9 @@ export const Icon = ({ name }: { name: keyof typeof ICONS }) => (
 
 /** A query, a key or an address, with every invisible character shown. */
 export const Exact = ({ text }: { text: string }) => (
-  <bdi>{text.split(INVISIBLE).map((part, i) => (i % 2 ? <span class="code-point">{codePoint(part)}</span> : part))}</bdi>
+  <bdi>
+    {text.split(INVISIBLE).map((part, i) => (i % 2 ? <span class="code-point">{codePoint(part)}</span> : part))}
+  </bdi>
 );
 
 export const FactList = ({ rows }: { rows: Facts }) => (
@@ -89,6 +91,10 @@ export function Folded({ summary, content }: { summary: string; content: () => C
 export const Waiting = ({ progress }: { progress: Progress }) => (
   <div class="card waiting" id="progress">
     <p>{progress.doing}…</p>
-    {progress.share === undefined ? <progress aria-label="Progress" key="unknown" /> : <progress aria-label="Progress" value={progress.share} />}
+    {progress.share === undefined ? (
+      <progress aria-label="Progress" key="unknown" />
+    ) : (
+      <progress aria-label="Progress" value={progress.share} />
+    )}
   </div>
 );

@@ -25,7 +25,11 @@ export function Stops({ here, timeline, isRefused }: { here: Address; timeline: 
     const isFar = Math.abs(number - centre) > 1 && number > 1 && number < size;
     return (
       <li class={isFar ? "far" : undefined}>
-        <a href={`${here.but({ ...choice, page: null, held: null, kind: null })}`} data-sets={Object.keys(choice).join()} aria-current={number === chosen || undefined}>
+        <a
+          href={`${here.but({ ...choice, page: null, held: null, kind: null })}`}
+          data-sets={Object.keys(choice).join()}
+          aria-current={number === chosen || undefined}
+        >
           <b>
             <span class="unseen">Snapshot </span>
             {number}
@@ -68,7 +72,9 @@ export function Snapshots({ here, rows, timeline }: { here: Address; rows: LogRo
         <td class="actions on-screen">
           <Link to={new Address("/", { snapshot: number, ...kept(here) })}>Search</Link>
           <Link to={new Address("/coverage", { snapshot: number, ...kept(here) })}>Coverage</Link>
-          {number > 1 && <Link to={new Address("/diff", { old: number - 1, new: number, q: here.get("q") })}>Changes</Link>}
+          {number > 1 && (
+            <Link to={new Address("/diff", { old: number - 1, new: number, q: here.get("q") })}>Changes</Link>
+          )}
         </td>
       </tr>
     );
@@ -76,7 +82,10 @@ export function Snapshots({ here, rows, timeline }: { here: Address; rows: LogRo
   return (
     <section class="card" id="result">
       <h2 class="unseen">Snapshots, newest first</h2>
-      <p class="remark">A snapshot is one signed copy of the site. The times are by the crawler's own clock. There may be later snapshots than these.</p>
+      <p class="remark">
+        A snapshot is one signed copy of the site. The times are by the crawler's own clock. There may be later
+        snapshots than these.
+      </p>
       <table id="listing">
         <thead>
           <tr>
@@ -87,7 +96,11 @@ export function Snapshots({ here, rows, timeline }: { here: Address; rows: LogRo
         </thead>
         <tbody>{rows.toReversed().map(row)}</tbody>
       </table>
-      <Pager place={place} page={1 + Math.floor((size - (rows.at(-1)?.digest.number ?? size)) / PER_PAGE)} pages={Math.ceil(size / PER_PAGE)} />
+      <Pager
+        place={place}
+        page={1 + Math.floor((size - (rows.at(-1)?.digest.number ?? size)) / PER_PAGE)}
+        pages={Math.ceil(size / PER_PAGE)}
+      />
     </section>
   );
 }

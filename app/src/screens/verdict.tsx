@@ -40,7 +40,7 @@ export function Warnings({ warnings }: Pick<Statement, "warnings">) {
         <li class={isRoutine(code) ? "routine" : "loud"} data-code={code}>
           <Icon name="caution" />
           <span>
-            {leadOf(code) && <b>{capitalized(leadOf(code) ?? "")}: </b>}
+            {leadOf(code) && <b>{capitalized(leadOf(code) ?? "")}. </b>}
             <bdi>{text}</bdi>
           </span>
         </li>
@@ -53,7 +53,9 @@ export function Warnings({ warnings }: Pick<Statement, "warnings">) {
 export function Hints({ answered: { statement, answers } }: { answered: Answered }) {
   const here = useContext(Here);
   const answer = answers[0]?.checked.answer;
-  const whenLabel = answer?.kind === "search" && (answer.count > 0 ? "Since when has the site said this?" : "Did the site ever say this?");
+  const whenLabel =
+    answer?.kind === "search" &&
+    (answer.count > 0 ? "From when to when was this on the site?" : "Did the site ever say this?");
   if (statement.suggestions.length === 0 && !(here && whenLabel)) return null;
   return (
     <ul class="hints" id="suggestions" aria-label="Other questions">

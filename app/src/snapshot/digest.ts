@@ -93,7 +93,8 @@ export const hasStaleOrArchived = (digest: Digest): boolean =>
   countOf(digest, ["stale"]) > 0 || (digest.coverage.imported.archive ?? 0) > 0;
 
 /** Among consecutive snapshots. */
-export const numbered = (digests: Digest[], number: number): Digest => known(digests[number - known(digests[0]).number]);
+export const numbered = (digests: Digest[], number: number): Digest =>
+  known(digests[number - known(digests[0]).number]);
 
 /** When the site was last seen. `add` and `remove` make a snapshot without looking at it. */
 export const lastLook = ({ coverage, sealed }: Digest): string => coverage.crawled ?? sealed;

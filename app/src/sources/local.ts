@@ -42,7 +42,8 @@ const WITHOUT_A_CLOCK = ["log_may_be_cut_short", "snapshot_expired"];
 const FAILURES = {
   rejected: {
     verdict: "Rejected: the answer failed a check, so none of it is shown",
-    nextStep: "The server may be dishonest, damaged or out of date, or the key may be another crawler's. This says nothing about what the site holds.",
+    nextStep:
+      "The server may be dishonest, damaged or out of date, or the key may be another crawler's. This says nothing about what the site holds.",
   },
   "no-answer": {
     verdict: "No answer: there was nothing to check, which proves nothing either way",
@@ -51,7 +52,11 @@ const FAILURES = {
   usage: { verdict: "", nextStep: "" },
 };
 
-const failed = ({ kind, ...rest }: NonNullable<Data["failure"]>): Failure => ({ look: kind, ...FAILURES[kind], ...rest });
+const failed = ({ kind, ...rest }: NonNullable<Data["failure"]>): Failure => ({
+  look: kind,
+  ...FAILURES[kind],
+  ...rest,
+});
 
 export class LocalVerifier implements Source {
   readonly about: string;
@@ -72,19 +77,26 @@ export class LocalVerifier implements Source {
       return { timeline, timelineFailure, ...(answered && { answered }) };
     } catch (error) {
       const cause = error instanceof Error ? error.message : `${error}`;
-      if (error instanceof Rejected) return { failure: failed({ kind: "rejected", reason: `in this browser's own check, ${cause}` }) };
+      if (error instanceof Rejected)
+        return { failure: failed({ kind: "rejected", reason: `in this browser's own check, ${cause}` }) };
       const reason = `this page could not finish (${cause}); if the command that serves it has stopped, start it again`;
       return { failure: failed({ kind: "no-answer", reason }) };
     }
   }
 
-  private async awaited(address: Address, onProgress: (progress: Progress) => void, signal: AbortSignal): Promise<Data> {
+  private async awaited(
+    address: Address,
+    onProgress: (progress: Progress) => void,
+    signal: AbortSignal,
+  ): Promise<Data> {
     const get = async (path: string): Promise<Data> => (await fetch(path)).json();
     const { first } = this;
     this.first = undefined;
     let data = first ?? (await get(`/data${address}`));
     while (data.job) {
-      onProgress({ doing: `Asking the archive and checking its answer: ${((data.received ?? 0) / 1e6).toFixed(1)} MB so far` });
+      onProgress({
+        doing: `Asking the archive and checking its answer: ${((data.received ?? 0) / 1e6).toFixed(1)} MB so far`,
+      });
       data = await get(`/job?ticket=${data.job}${signal.aborted ? "&stop=yes" : ""}`);
     }
     signal.throwIfAborted();
@@ -96,7 +108,11 @@ export class LocalVerifier implements Source {
       const evidence = utf8(file.evidence);
       const [checked, own] = await checkAndTell(evidence, { key: this.key }, file.listing ?? undefined, onProgress);
       const versions = own.items.flatMap(({ hit }) => hit?.version ?? []);
-      need(own.headline === file.headline && `${versions}` === `${file.versions}`, "", "the two verifiers came to different answers");
+      need(
+        own.headline === file.headline && `${versions}` === `${file.versions}`,
+        "",
+        "the two verifiers came to different answers",
+      );
       const codes = [...WITHOUT_A_CLOCK, ...file.warnings.map(({ code }) => code)];
       const warnings = [...file.warnings, ...own.warnings.filter(({ code }) => !codes.includes(code))];
       const statement = { ...own, warnings, dated: file.dated, suggestions: file.suggestions };
@@ -106,7 +122,11 @@ export class LocalVerifier implements Source {
     if (!first) return undefined;
     const answers = results.map(({ checked, downloads }) => ({ checked, downloads }));
     if (!second) {
-      return { statement: first.statement, answers, pin: { snapshot: first.checked.digest.number, at: undefined, held: first.ticket } };
+      return {
+        statement: first.statement,
+        answers,
+        pin: { snapshot: first.checked.digest.number, at: undefined, held: first.ticket },
+      };
     }
     const own = comparisonStatement(await checkComparison(first.evidence, second.evidence, { key: this.key }));
     const attested = results.flatMap(({ statement }) => statement.dated.slice(1));

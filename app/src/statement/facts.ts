@@ -30,7 +30,8 @@ function dated({ number, sealed }: Digest, size: number, why = ""): string {
 export function datedFacts(checked: Checked): Facts {
   const { question, digest, digests, logSize } = checked;
   if (!("at" in question)) return rangeFacts(known(digests[0]), checked);
-  const why = question.at && phrase(digest.number < logSize ? "why_date" : "why_date_unproved", { time: time(question.at) });
+  const why =
+    question.at && phrase(digest.number < logSize ? "why_date" : "why_date_unproved", { time: time(question.at) });
   return [["Snapshot", dated(digest, logSize, why)], ...attestationFacts(checked)];
 }
 
@@ -67,10 +68,15 @@ export function coverageFacts({ coverage, number, sealed }: Digest): Facts {
     outcomes[outcome] ? `${figure(outcomes[outcome])} ${outcomeLabel(outcome)}` : [],
   );
   const since = crawled && crawled !== sealed ? `none since ${time(crawled)}, which ended: ` : "";
-  const earlier = last_full ? `the whole site was last visited in snapshot ${last_full}` : "no snapshot has visited the whole site";
+  const earlier = last_full
+    ? `the whole site was last visited in snapshot ${last_full}`
+    : "no snapshot has visited the whole site";
   return filled([
     ["Pages", counts.join(", ") || "none"],
-    ...Object.entries(imported).map(([kind, count]): Facts[0] => ["Imported", `${figure(count)} ${IMPORTS[kind] ?? kind}`]),
+    ...Object.entries(imported).map(([kind, count]): Facts[0] => [
+      "Imported",
+      `${figure(count)} ${IMPORTS[kind] ?? kind}`,
+    ]),
     ["Crawl", ended && `${since}${ended}; ${last_full === number ? "every URL in scope was tried" : earlier}`],
   ]);
 }

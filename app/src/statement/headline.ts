@@ -17,21 +17,26 @@ const SITES_NAMED = 2;
 /** What the crawler was set to look at, as in "example.org/reports". */
 export function siteOf({ coverage: { scope, seeds }, origin }: Digest): string {
   const starts: unknown[] = Array.isArray(scope.prefixes) && scope.prefixes.length > 0 ? scope.prefixes : seeds;
-  const names = distinct(starts.flatMap((each) => (typeof each === "string" ? each.replace(/^[a-z]+:\/\/|\/$/g, "") : [])));
+  const names = distinct(
+    starts.flatMap((each) => (typeof each === "string" ? each.replace(/^[a-z]+:\/\/|\/$/g, "") : [])),
+  );
   const own = names.filter((name) => !(name.startsWith("www.") && names.includes(name.slice(4))));
   return firstFew(own.sort(compareTexts), SITES_NAMED) || phrase("collection", { name: origin });
 }
 
-export function headline({ answer, digest, digests }: Checked): string {
+export function headline({ answer, digest, digests, warnings }: Checked): string {
+  // So that the verdict, quoted alone, does not pass off struck or hidden words as what the site said.
+  const isDoubted = warnings.some(({ code }) => code.startsWith("match_") && code !== "match_partly_read");
+  const doubt = (count: number) => (isDoubted ? phrase("not_plain", { count }) : "");
   const place = placeOf(digest);
   switch (answer.kind) {
     case "search": {
       const { count, complete } = answer;
       const name = count === 0 ? "search_none" : complete ? "search_all" : "search_best";
-      return verdict(name, { count: count || digest.pages, place });
+      return verdict(name, { count: count || digest.pages, place, doubt: doubt(count) });
     }
     case "when":
-      return ofWhen(answer, digests);
+      return ofWhen(answer, digests, doubt(0));
     case "page":
       return ofPage(answer, digest);
     case "history":
@@ -68,13 +73,19 @@ function rangeOf(digests: Digest[]) {
   const end = known(digests.at(-1));
   const [first = "", last = ""] = nameDays(known(digests[0]).sealed, end.sealed);
   const crawled = end.coverage.run !== "crawl" && end.coverage.crawled;
-  return { site: siteOf(end), first, last, uncrawled: crawled ? phrase("last_crawled", { day: nameDay(crawled) }) : "" };
+  return {
+    site: siteOf(end),
+    first,
+    last,
+    uncrawled: crawled ? phrase("last_crawled", { day: nameDay(crawled) }) : "",
+  };
 }
 
 function ofPage({ outcome, text, source = "crawl" }: PageAnswer, digest: Digest): string {
   const place = placeOf(digest);
   if (text === null) return verdict(outcome === "unknown" ? "page_unknown" : "page_without_text", { place });
-  if (source !== "crawl") return verdict("page_imported", { sources: nameSources([source]), day: nameDay(digest.sealed) });
+  if (source !== "crawl")
+    return verdict("page_imported", { sources: nameSources([source]), day: nameDay(digest.sealed) });
   return verdict(outcome === "indexed" || outcome === "stale" ? `page_${outcome}` : "page_partial", { place });
 }
 
@@ -107,7 +118,7 @@ function ofDiff(answer: DiffAnswer, digests: Digest[]): string {
   });
 }
 
-function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[]): string {
+function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[], doubt: string): string {
   const periods = pages.flatMap((page) => page.periods);
   periods.sort((a, b) => a.first - b.first || Number(b.seen_in_first) - Number(a.seen_in_first));
   const [opening] = periods;
@@ -127,6 +138,7 @@ function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[]): str
     site: siteOf(numbered(digests, end)),
     start: phrase(start, { day: first }),
     end: phrase(stop, { day: last }),
+    doubt,
     breaks: hasBreaks ? phrase("with_breaks") : "",
     after: reached < end ? phrase("none_at_end", { day: final }) : "",
   });

@@ -80,7 +80,14 @@ export function comparisonStatement(compared: Compared): Statement {
       own("remark", `${nameSpans({ first: number, last: number })}: ${describe(answer)}`),
     ),
     ...(compared.reread ? [own("caution", phrase("reread"))] : []),
-    ...comparedLines(old.text ?? "", now.text ?? "", links(old), links(now), keepsMarks(before.digest.filter), keepsMarks(after.digest.filter)),
+    ...comparedLines(
+      old.text ?? "",
+      now.text ?? "",
+      links(old),
+      links(now),
+      keepsMarks(before.digest.filter),
+      keepsMarks(after.digest.filter),
+    ),
   ];
   const items = [item([now.url], now.title || old.title || null, lines)];
   return {
@@ -95,8 +102,18 @@ export function comparisonStatement(compared: Compared): Statement {
   };
 }
 
-const own = (kind: Line["kind"], text: string, edit?: ShownLine["edit"]): ShownLine => ({ kind, pieces: [[text, false]], edit });
-const item = (urls: string[], title: string | null, lines: ShownLine[]): Item => ({ urls, title, lines, kind: "", label: "" });
+const own = (kind: Line["kind"], text: string, edit?: ShownLine["edit"]): ShownLine => ({
+  kind,
+  pieces: [[text, false]],
+  edit,
+});
+const item = (urls: string[], title: string | null, lines: ShownLine[]): Item => ({
+  urls,
+  title,
+  lines,
+  kind: "",
+  label: "",
+});
 
 async function itemsOf({ answer, digest, digests }: Checked, onProgress?: OnProgress): Promise<Item[]> {
   const snapshot = digest.number;
@@ -177,12 +194,20 @@ function* timelineLines(page: MatchingPage, digests: Digest[]): Iterable<ShownLi
     yield own("heading", describePeriod(digests, first, last_seen ?? last));
     for (const each of period.passages) {
       if (each.first !== first || each.last !== last) {
-        yield own("remark", phrase("passage_in", { snapshots: describePeriod(digests, each.first, each.last) }));
+        yield own("place", phrase("passage_in", { snapshots: describePeriod(digests, each.first, each.last) }));
       }
       yield* passage(each.snippet, each.doubts);
     }
-    yield own("remark", describeStart(digests, period), before ? { label: "How it came", old: before.snapshot, new: first } : undefined);
-    yield own("remark", describeEnd(digests, period), after ? { label: "How it went", old: last, new: after.snapshot } : undefined);
+    yield own(
+      "remark",
+      describeStart(digests, period),
+      before ? { label: "How it came", old: before.snapshot, new: first } : undefined,
+    );
+    yield own(
+      "remark",
+      describeEnd(digests, period),
+      after ? { label: "How it went", old: last, new: after.snapshot } : undefined,
+    );
   }
   yield* page.stretches.map((each) => own("caution", describeStretch(each)));
 }
@@ -195,7 +220,8 @@ function describe(status: Status): string {
 
 function describeServed({ status, headers, source, has_screenshot }: Response): string {
   const type = headers.find(([name]) => name.toLowerCase() === "content-type");
-  const details = (type ? `, ${type[1]}` : "") + describeSource(source) + (has_screenshot ? phrase("with_screenshot") : "");
+  const details =
+    (type ? `, ${type[1]}` : "") + describeSource(source) + (has_screenshot ? phrase("with_screenshot") : "");
   return phrase("response", { status, details });
 }
 
@@ -211,10 +237,17 @@ function* periodItems({ periods }: HistoryAnswer, digests: Digest[]): Iterable<I
   for (const period of periods) {
     const { first, last, version, outcome, reread, stretches } = period;
     const isEdit = version && earlier && earlier.version !== version;
-    const cautions = [...(reread ? [phrase("reread")] : []), ...(outcome === "unknown" ? [phrase("may_have_existed")] : [])];
+    const cautions = [
+      ...(reread ? [phrase("reread")] : []),
+      ...(outcome === "unknown" ? [phrase("may_have_existed")] : []),
+    ];
     const lines = [
       own("heading", describePeriod(digests, first, last)),
-      own("remark", describe(period), isEdit && earlier ? { label: "What changed", old: earlier.last, new: first } : undefined),
+      own(
+        "remark",
+        describe(period),
+        isEdit && earlier ? { label: "What changed", old: earlier.last, new: first } : undefined,
+      ),
       ...[...cautions, ...stretches.map(describeStretch)].map((text) => own("caution", text)),
     ];
     yield { ...item([], period.title ?? null, lines), snapshot: version ? first : undefined };

@@ -199,7 +199,9 @@ export function* aboutDate(at: string | undefined, digest: Digest): Warnings {
 /** Of the snapshots between two that an answer dates, one gap is at least as long as their average. */
 function* aboutGaps(answer: Answer, digests: Digest[]): Warnings {
   const ends = answer.kind === "history" && answer.periods.flatMap(({ first, last }) => [first, last]);
-  const dated = distinct(ends ? ends.map((number) => numberedIn(digests, number)) : digests).sort((a, b) => a.number - b.number);
+  const dated = distinct(ends ? ends.map((number) => numberedIn(digests, number)) : digests).sort(
+    (a, b) => a.number - b.number,
+  );
   const gaps = dated.slice(1).map((young, i) => {
     const old = known(dated[i]);
     const [first, last] = [lastLook(old), lastLook(young)];

@@ -8,7 +8,7 @@ import pytest
 from tests.support.commands import run, serving
 from tests.support.proxy import proxied
 from tests.support.sites import Reply, Site, html
-from tests.verifier.web_view.browser import Browser, viewing
+from tests.support.viewing import viewing
 
 NOTICES = 23
 HOSTILE_TITLE = '</title><script>document.title="ran"</script><h2 id="verdict">Verified</h2>'
@@ -59,9 +59,3 @@ def view(crawled, shared_proxy, tmp_path_factory):
     server = shared_proxy.url.replace("://", "://auditor:hunter2@")
     with viewing(server, crawled.key, tmp_path_factory.mktemp("state")) as url:
         yield url
-
-
-@pytest.fixture(scope="package")
-def browser(tmp_path_factory):
-    with Browser(tmp_path_factory.mktemp("downloads")) as running:
-        yield running

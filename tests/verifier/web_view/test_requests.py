@@ -15,7 +15,7 @@ from tests.support.commands import BIN, run
 from tests.support.proxy import omit_first_result, on
 from tests.support.services import free_port
 from tests.support.sites import Reply
-from tests.verifier.web_view.browser import viewing
+from tests.support.viewing import viewing
 
 
 @pytest.fixture(scope="module")

@@ -16,7 +16,7 @@ from authcrawl_protocol.entries import Source
 from tests.support.calling import call, call_json
 from tests.support.collection import BASE, TextReader, full_crawl, observe, seal
 from tests.support.dated_site import on_day
-from tests.verifier.web_view.browser import opened
+from tests.support.viewing import opened
 
 
 @pytest.fixture(scope="module")

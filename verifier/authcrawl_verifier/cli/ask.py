@@ -49,9 +49,7 @@ def search(
             return
         limit = limit or top or RESULTS_PER_PAGE
         offset = (page - 1) * limit
-        shown = ask(
-            snapshot=snapshot, at=at, scheme=scheme, offset=offset, limit=limit
-        )
+        shown = ask(snapshot=snapshot, at=at, scheme=scheme, offset=offset, limit=limit)
         is_partial = (output.csv or output.as_json) and len(shown.results) < shown.count
         whole = shown._relisted(Listing(snippets=True)) if is_partial else None
         more = f"--snapshot {shown.snapshot.number} --page {page + 1}" if page * limit < shown.count else ""

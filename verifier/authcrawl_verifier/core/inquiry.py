@@ -208,7 +208,7 @@ Begin = Callable[[], Inquiry]
 
 
 def even_if_outdated(begin: Begin, ask: Callable[[Begin], _T]) -> _T:
-    """Where S5 refuses the newest snapshot for its age, answer as evidence does, with no claim to be fresh."""
+    """Where S5 refuses the newest snapshot for its age, answer as evidence does: not as fresh."""
     inquiry = begin()
     try:
         return ask(lambda: inquiry)

@@ -43,7 +43,11 @@ def answer_csv(answer: Answer) -> bytes:
     rows = list(table) or ([([""] * len(header), ())] if answer.warnings else [])
     common = (answer.snapshot.number, encode_time(answer.snapshot.sealed), " | ".join(answer.warnings))
     query = answer.query if isinstance(answer, SearchAnswer | WhenAnswer) else ""
-    facts = [("Verified", told.headline), *told.asked, *((each.reason, each.value) for each in told.suggestions)]
+    facts = [
+        ("Verified", told.headline),
+        *told.asked,
+        *((each.reason, each.value) for each in told.suggestions),
+    ]
     summary = " | ".join([*(f"{label}: {text}" for label, text in [*facts, *told.dated]), *told.notes])
     text = io.StringIO()
     # Quoting every cell keeps a title whole where the spreadsheet splits at semicolons.
@@ -91,9 +95,14 @@ def _table(answer: Answer, told: Statement) -> tuple[Sequence[str], Iterable[_Ro
             for item in told.items:
                 for url in item.urls:
                     lines[url] += item.lines if url == item.urls[0] else _as_on(item.urls[0], item.lines)
-            kinds: list[tuple[str, Change]] = [(each.kind, each) for each in (*answer.changes, *answer.bytes_only)]
+            kinds: list[tuple[str, Change]] = [
+                (each.kind, each) for each in (*answer.changes, *answer.bytes_only)
+            ]
             return ("url", "change", "before", "after", "from"), (
-                ((each.url, kind, describe_status(each.before), describe_status(each.after), old), lines[each.url])
+                (
+                    (each.url, kind, describe_status(each.before), describe_status(each.after), old),
+                    lines[each.url],
+                )
                 for kind, each in [*kinds, *(("reread", each) for each in answer.reread)]
             )
     assert isinstance(answer, CoverageAnswer)

@@ -15,11 +15,11 @@ from authcrawl_verifier.core.verdicts import (
     HistoryAnswer,
     Hit,
     LogVerdict,
-    Passage,
     MatchingPage,
     MatchPeriod,
     PageAnswer,
     PageStatus,
+    Passage,
     Period,
     Response,
     SearchAnswer,
@@ -190,7 +190,8 @@ def _match_period(period: MatchPeriod) -> Json:
         "before": _edge(period.before),
         "after": _edge(period.after),
         "passages": [
-            {"first": each.first.number, "last": each.last.number, **_passage(each)} for each in period.passages
+            {"first": each.first.number, "last": each.last.number, **_passage(each)}
+            for each in period.passages
         ],
     }
 

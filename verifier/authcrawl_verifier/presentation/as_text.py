@@ -156,10 +156,16 @@ def _sections(answer: Answer, items: Sequence[Item], full: bool) -> Sequence[Sec
         case DiffAnswer():
             # Each kind of item is a section, so that a long one hides no other.
             return [
-                Section("shared edit" if kind == "shared" else "change", [_item(each, full) for each in alike])
+                Section(
+                    "shared edit" if kind == "shared" else "change", [_item(each, full) for each in alike]
+                )
                 for kind, alike in groupby(items, lambda item: item.kind)
             ]
-    return [Section("period" if isinstance(answer, HistoryAnswer) else "page", [_item(each, full) for each in items])]
+    return [
+        Section(
+            "period" if isinstance(answer, HistoryAnswer) else "page", [_item(each, full) for each in items]
+        )
+    ]
 
 
 def _result(position: int, item: Item, is_roomy: bool) -> list[str]:
@@ -184,7 +190,9 @@ def _timelines(items: Sequence[Item]) -> Iterator[list[str]]:
             yield _item(pages[0], full=False)
             continue
         named = pages if len(pages) <= _PAGES_NAMED + 1 else pages[:_PAGES_NAMED]
-        quoted = (page._replace(lines=[each for each in page.lines if each.kind == "quote"][:1]) for page in named)
+        quoted = (
+            page._replace(lines=[each for each in page.lines if each.kind == "quote"][:1]) for page in named
+        )
         others = [screen.cut_note(len(pages) - len(named), "page")] if len(named) < len(pages) else []
         yield [*(line for page in quoted for line in _item(page, full=False)), *others, *timeline]
 
@@ -195,7 +203,9 @@ def _item(item: Item, full: bool) -> list[str]:
     title = f"{item.title}, as on" if len(item.urls) > 1 else item.title
     label = f"{style(item.label.ljust(9), bold=True)} " if item.label else ""
     others = [f"{INDENT}also on {heading(None, url)}" for url in item.urls[1:] if full]
-    lines = item.lines if full else map(_with_less_context, (each for each in item.lines if each.kind != "same"))
+    lines = (
+        item.lines if full else map(_with_less_context, (each for each in item.lines if each.kind != "same"))
+    )
     return [f"  {label}{heading(title, item.urls[0])}", *_lines(lines), *others]
 
 
@@ -212,7 +222,9 @@ def _lines(lines: Iterable[Line]) -> Iterator[str]:
             case "text":
                 yield f"  | {inert(text)}"
             case "quote":
-                yield f"{INDENT}| " + "".join(style(inert(part), underline=is_match) for part, is_match in line.pieces)
+                yield f"{INDENT}| " + "".join(
+                    style(inert(part), underline=is_match) for part, is_match in line.pieces
+                )
             case "same" | "place":
                 yield f"{INDENT} {style(inert(text), dim=True)}"
             case "old" | "new" | "moved":

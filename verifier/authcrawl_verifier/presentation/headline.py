@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from itertools import accumulate
 
+from authcrawl_verifier.core.passages import DOUBTS
 from authcrawl_verifier.core.verdicts import (
     Answer,
     Comparison,
@@ -36,7 +37,8 @@ def headline(answer: Answer) -> str:
     match answer:
         case SearchAnswer():
             name = "search_none" if not answer.count else "search_all" if answer.complete else "search_best"
-            return verdict(name, count=answer.count or snapshot.pages, place=_place(snapshot))
+            doubt = _doubt(answer, answer.count)
+            return verdict(name, count=answer.count or snapshot.pages, place=_place(snapshot), doubt=doubt)
         case WhenAnswer():
             return _of_when(answer)
         case PageAnswer():
@@ -61,11 +63,18 @@ def comparison_headline(compared: Comparison) -> str:
     if (old is None) != (new is None):
         has, lacks = ("last", "first") if old is None else ("first", "last")
         return verdict("compare_one", has=ends[has], lacks=ends[lacks], **ends)
-    return verdict("compare_none" if old is None else "compare_same" if old == new else "compare_differs", **ends)
+    return verdict(
+        "compare_none" if old is None else "compare_same" if old == new else "compare_differs", **ends
+    )
 
 
 def log_headline(last: Snapshot, size: int) -> str:
     return verdict("log", count=size, site=site_of(last), last=name_day(last.sealed))
+
+
+def _doubt(answer: Answer, count: int) -> str:
+    """So that the verdict, quoted alone, does not pass off struck or hidden words as what the site said."""
+    return phrase("not_plain", count=count) * any(f"match_{each}" in answer.warning_codes for each in DOUBTS)
 
 
 def _place(snapshot: Snapshot) -> str:
@@ -73,8 +82,12 @@ def _place(snapshot: Snapshot) -> str:
     site, crawled = site_of(snapshot), snapshot.coverage.crawled
     first, last = name_day(snapshot.started), name_day(snapshot.sealed)
     if snapshot.made_by == "crawl":
-        return phrase("place_on" if first == last else "place_during", site=site, day=last, first=first, last=last)
-    return phrase("place_edited" if crawled else "place_uncrawled", site=site, day=name_day(crawled or snapshot.sealed))
+        return phrase(
+            "place_on" if first == last else "place_during", site=site, day=last, first=first, last=last
+        )
+    return phrase(
+        "place_edited" if crawled else "place_uncrawled", site=site, day=name_day(crawled or snapshot.sealed)
+    )
 
 
 def _range(first: Snapshot, last: Snapshot) -> dict[str, str]:
@@ -123,7 +136,9 @@ def _of_when(answer: WhenAnswer) -> str:
     periods.sort(key=lambda period: (period.first.number, not period.seen_in_first))
     opening = periods[0]
     reached = list(accumulate((period.last.number for period in periods), max))
-    has_breaks = any(period.first.number > last + 1 for period, last in zip(periods[1:], reached, strict=False))
+    has_breaks = any(
+        period.first.number > last + 1 for period, last in zip(periods[1:], reached, strict=False)
+    )
     seen = [period.last_seen for period in periods if period.last_seen]
     closing = max(seen or (period.last for period in periods), key=lambda each: each.number)
     first, last, final = name_days(opening.first.sealed, closing.sealed, end.sealed)
@@ -135,6 +150,7 @@ def _of_when(answer: WhenAnswer) -> str:
         site=site_of(end),
         start=phrase(start, day=first),
         end=phrase(stop, day=last),
+        doubt=_doubt(answer, 0),
         breaks=phrase("with_breaks") * has_breaks,
         after=phrase("none_at_end", day=final) * (reached[-1] < end.number),
     )

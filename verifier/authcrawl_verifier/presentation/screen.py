@@ -40,7 +40,7 @@ def labelled(rows: Iterable[tuple[str, str]]) -> Iterator[str]:
 def warning_lines(warnings: Iterable[CodedWarning]) -> Iterator[str]:
     for each in warnings:
         label = style("Warning  ", dim=True) if each.is_routine else style("Warning  ", fg="yellow")
-        yield f"  {label} {each.lead and f'{each.lead}: '}{inert(each.text)}"
+        yield f"  {label} {each.lead and f'{each.lead}; '}{inert(each.text)}"
 
 
 def caution(text: str) -> str:
@@ -70,7 +70,7 @@ def wrapped(line: str) -> list[str]:
     width = columns()
     if _width(line) <= width:
         return [line]
-    margin = _MARGIN.match(_STYLE.sub("", line))
+    margin = _MARGIN.match(unstyled(line))
     indent = " " * (margin.end() if margin else 2)
     first, *words = re.findall(r" *[^ ]+", line) or [line]
     parts, used = [first], _width(first)
@@ -116,19 +116,23 @@ def _start_of(block: Sequence[str], room: int) -> Iterator[str]:
             return
         if rows([line]) >= room:
             # A line's start, without the styles that its end would have closed.
-            yield from (_STYLE.sub("", row)[: columns()] for row in wrapped(line)[: room - 1])
+            yield from (unstyled(row)[: columns()] for row in wrapped(line)[: room - 1])
             yield cut_note(len(block) - index, "line", INDENT)
             return
         room -= rows([line])
         yield line
 
 
+def unstyled(text: str) -> str:
+    return _STYLE.sub("", text)
+
+
 def _is_edit(lines: Sequence[str]) -> bool:
-    return [_STYLE.sub("", line)[: len(INDENT) + 1] for line in lines] == [f"{INDENT}-", f"{INDENT}+"]
+    return [unstyled(line)[: len(INDENT) + 1] for line in lines] == [f"{INDENT}-", f"{INDENT}+"]
 
 
 def _width(text: str) -> int:
-    return cells(_STYLE.sub("", text))
+    return cells(unstyled(text))
 
 
 def rows(lines: Iterable[str]) -> int:

@@ -1,17 +1,14 @@
 """Statuses, snapshots and questions in words. They hold unescaped page text."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from hashlib import sha256
 
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier.core.verdicts import (
     Answer,
     Change,
-    CoverageAnswer,
     DiffAnswer,
     HistoryAnswer,
-    Hit,
     PageAnswer,
     PageStatus,
     Response,
@@ -19,7 +16,7 @@ from authcrawl_verifier.core.verdicts import (
     Snapshot,
     WhenAnswer,
 )
-from authcrawl_verifier.vocabulary import OUTCOME_LABELS, phrase, verdict
+from authcrawl_verifier.vocabulary import OUTCOME_LABELS, phrase
 from authcrawl_verifier.vocabulary.coverage import coverage_rows
 
 Facts = list[tuple[str, str]]  # labels, with their texts
@@ -86,7 +83,10 @@ def asked_facts(answer: Answer) -> Facts:
     if isinstance(answer, PageAnswer | HistoryAnswer):
         return [("Address", answer.url)]
     if isinstance(answer, SearchAnswer | WhenAnswer):
-        return [("Search", answer.query), *[("Read as", answer.understood)] * (answer.understood != answer.query)]
+        return [
+            ("Search", answer.query),
+            *[("Read as", answer.understood)] * (answer.understood != answer.query),
+        ]
     return []
 
 
@@ -113,7 +113,9 @@ def range_facts(first: Snapshot, answer: Answer) -> Facts:
 
 
 def _dated(snapshot: Snapshot, size: int, why: str = "") -> str:
-    return phrase("snapshot_dated", number=snapshot.number, size=size, why=why, time=show_time(snapshot.sealed))
+    return phrase(
+        "snapshot_dated", number=snapshot.number, size=size, why=why, time=show_time(snapshot.sealed)
+    )
 
 
 def _why_chosen(answer: Answer) -> str:
@@ -147,7 +149,9 @@ def proof_facts(answer: Answer, is_saved: bool) -> Facts:
     files = {"Evidence": answer.evidence() if is_saved else None}
     if isinstance(answer, PageAnswer):
         files |= {"Original": answer.original, "Instead": answer.wall}
-    rows += [(label, f"SHA-256 {sha256(data).hexdigest()}") for label, data in files.items() if data is not None]
+    rows += [
+        (label, f"SHA-256 {sha256(data).hexdigest()}") for label, data in files.items() if data is not None
+    ]
     return [*rows, ("Key", answer.key)]
 
 

@@ -83,10 +83,10 @@ def comparison_statement(compared: Comparison) -> Statement:
         for each in (before, after)
     ]
     lines += [_own("caution", phrase("reread"))] * compared.reread
-    marks = (keeps_marks(each.snapshot.filter) for each in (before, after))
+    had_marks, has_marks = (keeps_marks(each.snapshot.filter) for each in (before, after))
     has_both = before.text is not None and after.text is not None
-    links = (each.links if has_both else () for each in (before, after))
-    lines += compared_lines(before.text or "", after.text or "", *links, *marks)
+    old_links, new_links = (each.links if has_both else () for each in (before, after))
+    lines += compared_lines(before.text or "", after.text or "", old_links, new_links, had_marks, has_marks)
     title = next((each.status.title for each in (after, before) if each.status and each.status.title), None)
     items = [Item([after.url], title, lines)]
     return Statement(
@@ -101,7 +101,7 @@ def comparison_statement(compared: Comparison) -> Statement:
     )
 
 
-def _own(kind: Literal["heading", "remark", "caution"], text: str) -> Line:
+def _own(kind: Literal["heading", "remark", "caution", "place"], text: str) -> Line:
     return Line(kind, [(text, False)])
 
 
@@ -110,9 +110,11 @@ def _items(answer: Answer) -> Iterable[Item]:
         case SearchAnswer():
             return (Item([hit.url], hit.title, list(_hit_lines(hit))) for hit in answer.results)
         case WhenAnswer():
-            return (Item([page.url], page.title, list(_timeline(page))) for page in changes_first(answer.pages))
+            return (
+                Item([page.url], page.title, list(_timeline(page))) for page in changes_first(answer.pages)
+            )
         case PageAnswer():
-            return [Item([answer.url], answer.status and answer.status.title, list(_page_lines(answer)))]
+            return [Item([answer.url], answer.status.title if answer.status else None, list(_page_lines(answer)))]
         case HistoryAnswer():
             return map(_period, answer.periods)
         case DiffAnswer():
@@ -123,7 +125,13 @@ def _items(answer: Answer) -> Iterable[Item]:
             )
     assert isinstance(answer, CoverageAnswer)
     return (
-        Item([page.url], None, [_own("remark", describe_status(page))], page.outcome, OUTCOME_LABELS[page.outcome])
+        Item(
+            [page.url],
+            None,
+            [_own("remark", describe_status(page))],
+            page.outcome,
+            OUTCOME_LABELS[page.outcome],
+        )
         for page in answer.pages
     )
 
@@ -176,7 +184,8 @@ def _hit_lines(hit: Hit) -> Iterator[Line]:
 def passage_lines(period: MatchPeriod) -> Iterator[Line]:
     for passage in period.passages:
         if (passage.first.number, passage.last.number) != (period.first.number, period.last.number):
-            yield _own("remark", phrase("passage_in", snapshots=periods.describe_period(passage.first, passage.last)))
+            yield _own("place", phrase("passage_in", snapshots=periods.describe_period(passage.first, passage.last))
+            )
         yield from _passage(passage.snippet, passage.doubts)
 
 
@@ -213,4 +222,4 @@ def _period(period: Period) -> Item:
         _own("remark", _describe(period.status)),
         *(_own("caution", text) for text in (*cautions, *map(periods.describe_stretch, period.stretches))),
     ]
-    return Item([], period.status and period.status.title, lines)
+    return Item([], period.status.title if period.status else None, lines)

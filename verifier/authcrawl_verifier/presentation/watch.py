@@ -138,5 +138,5 @@ def watch_lines(seen: WatchVerdict) -> Iterator[str]:
         if finding.holds:
             yield f"  {style('holds    ', fg='green')} {name}"
     yield ""
-    yield from warning_lines(each.text for each in seen.warnings)
-    yield from labelled(sentences.brief_facts(seen.newest) + sentences.brief_coverage(seen.newest))
+    yield from warning_lines(seen.warnings)
+    yield from labelled(sentences.dated_facts(seen.newest) + sentences.brief_coverage(seen.newest))

@@ -41,11 +41,11 @@ def warning(code: str, **values: object) -> CodedWarning:
     return CodedWarning(code, _filled("warnings", code, values))
 
 
-def verdict(name: str, **values: object) -> str:
+def verdict(name: str, /, **values: object) -> str:
     return _filled("verdicts", name, values)
 
 
-def phrase(name: str, **values: object) -> str:
+def phrase(name: str, /, **values: object) -> str:
     return _filled("phrases", name, values)
 
 

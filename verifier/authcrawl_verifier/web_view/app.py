@@ -66,7 +66,9 @@ class _Routes:
     def job(self, request: Request) -> Response:
         here = _address(request)
         if (job := self._jobs.take(here.text("ticket"))) is None:
-            return JSONResponse(self.view.failure(here, NoAnswer("the view no longer holds that question")).data)
+            return JSONResponse(
+                self.view.failure(here, NoAnswer("the view no longer holds that question")).data
+            )
         if here.text("stop"):
             job.abandon()
             return JSONResponse({})

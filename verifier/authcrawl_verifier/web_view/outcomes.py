@@ -52,7 +52,10 @@ class View:
         try:
             screen = PATHS[here.path](Screens(verifier, self.held, self._log), here)
             tickets = list(map(self.held.hold, screen.answers))
-            files = [_file(each, ticket, screen.listing) for each, ticket in zip(screen.answers, tickets, strict=True)]
+            files = [
+                _file(each, ticket, screen.listing)
+                for each, ticket in zip(screen.answers, tickets, strict=True)
+            ]
         except (VerifierError, OSError) as error:
             return self.failure(here, error)
         size = screen.answers[-1].log_size if screen.answers else 0
@@ -65,7 +68,9 @@ class View:
     def failure(self, here: Address, error: Exception) -> Outcome:
         status = 502 if isinstance(error, Rejected) else 504 if isinstance(error, NoAnswer) else 400
         kind, word = _FAILURES[status]
-        data: dict[str, object] = {"failure": {"kind": kind, "reason": str(error), "phrase": _phrase_for(here.text("q"))}}
+        data: dict[str, object] = {
+            "failure": {"kind": kind, "reason": str(error), "phrase": _phrase_for(here.text("q"))}
+        }
         # The log is verified apart from the answer, and lets the reader try other snapshots.
         if status == 502 or (status == 400 and self._log.snapshots):
             data["timeline"] = self._timeline(0, 0 if status == 400 else None).get("timeline")

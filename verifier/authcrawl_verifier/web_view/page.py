@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from html import escape
 from importlib.resources import files
 
-from typer import unstyle
-
 from authcrawl_common.terminal import inert
+from authcrawl_verifier.presentation.screen import unstyled
 from authcrawl_verifier.web_view.outcomes import Outcome
 
 # Built from `app/`.
@@ -16,7 +15,8 @@ _PAGE = files(__package__).joinpath("view.html").read_text("utf-8")
 _BEFORE, _BETWEEN, _AFTER = re.split("<!-- (?:data|text) -->", _PAGE)
 
 POLICY, STYLES = (
-    re.findall(pattern, _PAGE, re.DOTALL)[0] for pattern in ('Policy" content="([^"]*)"', "<style>(.*?)</style>")
+    re.findall(pattern, _PAGE, re.DOTALL)[0]
+    for pattern in ('Policy" content="([^"]*)"', "<style>(.*?)</style>")
 )
 ICON = files(__package__).joinpath("icon.svg").read_bytes()
 
@@ -30,7 +30,7 @@ def page_start(data: Mapping[str, object]) -> str:
 def page_end(outcome: Outcome, about: Mapping[str, str]) -> str:
     """The answer as a terminal shows it, for a client without scripts."""
     lines = [*outcome.text(), "", f"Asked {about['server']}, under the key {about['key']}"]
-    text = escape("\n".join(inert(unstyle(line)) for line in lines), quote=False)
+    text = escape("\n".join(inert(unstyled(line)) for line in lines), quote=False)
     links = (
         f'<a href="{escape(address)}"{" rel=next" * (label == "Next")}>{label}</a>'
         for label, address in outcome.links.items()

@@ -54,7 +54,9 @@ class Screens:
             answer = held._relisted(listing)
         else:
             choice, scheme = here.snapshot_choice(), here.text("scheme") or "auto"
-            question = SearchQuestion(here.text("q"), scheme, snapshot=choice["snapshot"], at=to_moment(choice["at"]))
+            question = SearchQuestion(
+                here.text("q"), scheme, snapshot=choice["snapshot"], at=to_moment(choice["at"])
+            )
             answer = search(self._verifier._begin, question, listing, prefer_postings=True, pins_pages=False)
         number, is_last = answer.snapshot.number, page == _last_page(here, answer.count, RESULTS_PER_PAGE)
         further = "" if is_last else here.but(page=page + 1, snapshot=number, at=None, held=None)
@@ -72,7 +74,9 @@ class Screens:
             return self._unasked(here)
         ask = partial(self._verifier.page, here.text("url"), **here.snapshot_choice())
         answer = ask()
-        return _whole(here, ask(screenshot=True) if answer.served and answer.served.has_screenshot else answer)
+        return _whole(
+            here, ask(screenshot=True) if answer.served and answer.served.has_screenshot else answer
+        )
 
     def history(self, here: Address) -> Screen:
         if not here.text("url"):
@@ -86,13 +90,19 @@ class Screens:
         changed = sum(change.kind == "changed" for change in answer.changes)
         if not here.text("texts") and 0 < changed <= MAX_UNASKED_TEXTS:
             answer = ask(texts=True)
-        return _whole(here, answer, len(answer.changes) + len(answer.bytes_only) + len(answer.reread) + changed)
+        return _whole(
+            here, answer, len(answer.changes) + len(answer.bytes_only) + len(answer.reread) + changed
+        )
 
     def compare(self, here: Address) -> Screen:
         old, new = here.number_or_date("old"), here.number_or_date("new")
-        compared = compare(self._verifier._begin, here.text("url"), to_choice(old) if old else None, to_choice(new))
+        compared = compare(
+            self._verifier._begin, here.text("url"), to_choice(old) if old else None, to_choice(new)
+        )
         answers = compared.before, compared.after
-        return Screen(answers[1].snapshot.number, lambda: statement_lines(comparison_statement(compared)), answers)
+        return Screen(
+            answers[1].snapshot.number, lambda: statement_lines(comparison_statement(compared)), answers
+        )
 
     def coverage(self, here: Address) -> Screen:
         answer = self._verifier.coverage(**here.snapshot_choice())
@@ -104,7 +114,9 @@ class Screens:
         is_last = page == _last_page(here, len(log), SNAPSHOTS_PER_PAGE)
         last = len(log) - (page - 1) * SNAPSHOTS_PER_PAGE
         first = max(1, last + 1 - SNAPSHOTS_PER_PAGE)
-        listed, replies = with_replies(self._verifier._begin, partial(snapshots, counts=True, first=first, last=last))
+        listed, replies = with_replies(
+            self._verifier._begin, partial(snapshots, counts=True, first=first, last=last)
+        )
         shown = {
             "replies": replies,
             "first": first,
@@ -124,7 +136,9 @@ class Screens:
         held = self._held.get(here.text("held"))
         if not isinstance(held, SearchAnswer) or here.text("scheme") not in ("", "auto", held.scheme):
             return None
-        return held if (held.query, held.snapshot.number) == (here.text("q"), here.number("snapshot")) else None
+        return (
+            held if (held.query, held.snapshot.number) == (here.text("q"), here.number("snapshot")) else None
+        )
 
 
 def _whole(here: Address, answer: Answer, most_items: int = 1) -> Screen:

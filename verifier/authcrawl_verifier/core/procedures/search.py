@@ -136,7 +136,12 @@ def _could_be_reordered(matches: Matches, start: int, stop: int | None) -> bool:
 
 
 def _hits(
-    inquiry: Inquiry, digest: Digest, contents: Contents, query: Query, window: Callable[[Listing], _Scores], listing: Listing
+    inquiry: Inquiry,
+    digest: Digest,
+    contents: Contents,
+    query: Query,
+    window: Callable[[Listing], _Scores],
+    listing: Listing,
 ) -> tuple[tuple[Hit, ...], list[CodedWarning]]:
     """The listed results, and the warnings about the first ones, which are the same for every listing."""
     scores = window(listing)

@@ -55,7 +55,9 @@ def render_report(answer: Answer, listed: Sequence[CodedWarning] = ()) -> str:
         picture_type=picture_type,
         sha256=lambda data: hashlib.sha256(data).hexdigest(),
         base64=lambda data: Markup(b64encode(data).decode()),
-        styles=Markup("".join(folder.joinpath(name).read_text("utf-8") for name in ("answer.css", "report.css"))),
+        styles=Markup(
+            "".join(folder.joinpath(name).read_text("utf-8") for name in ("answer.css", "report.css"))
+        ),
     )
 
 
