@@ -3,7 +3,8 @@
 import pytest
 
 from authcrawl.filters.spec import FilterSpec
-from authcrawl_verifier.presentation.edits import Version, sort_edits
+from authcrawl_verifier.presentation.edits import sort_edits
+from authcrawl_verifier.presentation.page_edits import Version
 from authcrawl_verifier.quoting.marked_text import cells_of, cut_out, in_words
 from authcrawl_verifier.quoting.text_diff import marked_lines
 from tests.support.calling import call, call_json

@@ -2,7 +2,8 @@ import random
 
 import pytest
 
-from authcrawl_verifier.presentation.edits import Version, sort_edits
+from authcrawl_verifier.presentation.edits import sort_edits
+from authcrawl_verifier.presentation.page_edits import Version
 
 FOOTER = "© {year} Alder Vale Water, all rights reserved"
 

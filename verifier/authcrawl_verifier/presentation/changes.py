@@ -1,4 +1,7 @@
-"""A diff in the order in which a person wants it: what is unique first, and what pages share once."""
+"""A diff in the order in which a person wants it: what is unique first, and what pages share once.
+
+app/src/edits/items.ts must give the same results.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -6,35 +9,29 @@ from typing import NamedTuple
 
 from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier.core.verdicts import Change, DiffAnswer
-from authcrawl_verifier.presentation.edits import Edit, SortedEdits, Version, sort_edits
-from authcrawl_verifier.presentation.sentences import counted, describe_status, listed_changes
+from authcrawl_verifier.presentation.edits import SortedEdits, sort_edits
+from authcrawl_verifier.presentation.page_edits import SHIFTS, Edit, Version, edit_lines, page_edits, said
+from authcrawl_verifier.presentation.sentences import describe_status, listed_changes
+from authcrawl_verifier.quoting.lines import Line
 from authcrawl_verifier.quoting.marked_text import keeps_marks
-from authcrawl_verifier.vocabulary import OUTCOME_LABELS
+from authcrawl_verifier.vocabulary import OUTCOME_LABELS, phrase
 
 # The kinds of item, in the order in which they are shown.
 LABELS = {
-    "changed": "changed",
-    "added": "added",
-    "removed": "removed",
-    "shared": "shared edit",
-    "bytes": "bytes only",
-    "status": "status only",
-    "reread": "read anew",
+    kind: phrase(f"item_{kind}")
+    for kind in ("changed", "added", "removed", "shared", "shifted", "bytes", "status", "reread")
 }
 # An outage, a nonce or a new filter touches every page. Past this many alike, they are one item.
 _LISTED_APART = 3
-_SAME_TEXT = "the text is the same; its title, type or links differ"
-_SAME_WORDS = "the words are the same; only one snapshot marks cells and struck or unseen words"
-_REREAD = "no change to the site's text: another filter gives this from the earlier bytes too"
 
 
 class DiffItem(NamedTuple):
     kind: str
+    label: str
     urls: Sequence[str]  # more than one where it stands for many pages
     title: str | None
-    remarks: Sequence[str]
-    edits: Sequence[Edit] = ()
-    lacks_texts: bool = False
+    lines: Sequence[Line]
+    lacks_texts: bool
 
 
 def edits_of(answer: DiffAnswer) -> SortedEdits:
@@ -54,23 +51,44 @@ def marks_kept(answer: DiffAnswer) -> tuple[bool, bool]:
     return keeps_marks(answer.old_snapshot.filter), keeps_marks(answer.snapshot.filter)
 
 
+def compared_lines(
+    old_text: str,
+    new_text: str,
+    old_links: Sequence[str],
+    new_links: Sequence[str],
+    had_marks: bool,
+    has_marks: bool,
+) -> list[Line]:
+    """One page in two snapshots. Empty if its text and its links are the same."""
+    edits = page_edits(Version(old_text, old_links, had_marks), Version(new_text, new_links, has_marks))
+    if not edits and old_text != new_text:
+        return [said(phrase("same_words"))]
+    return edit_lines(edits, had_marks or has_marks)
+
+
 def diff_items(answer: DiffAnswer) -> list[DiffItem]:
     return sorted(_items(answer), key=lambda item: list(LABELS).index(item.kind))
 
 
 def _items(answer: DiffAnswer) -> Iterator[DiffItem]:
     unique, groups = edits_of(answer)
+    has_marks = any(marks_kept(answer))
     grouped = {url for group in groups for url in group.urls}
-    for change in answer.changes:
+    order = {url: place for place, url in enumerate(unique)}
+    for change in sorted(answer.changes, key=lambda change: order.get(change.url, len(order))):
         edits = unique.get(change.url, ())
+        if change.kind == "status" or (change.url in grouped and not edits):
+            continue
         remarks = list(filter(None, [_status_remark(change)]))
-        if change.url in unique and not edits and change.url not in grouped:
-            remarks.append(_SAME_TEXT if change.old_text == change.new_text else _SAME_WORDS)
-        if change.kind != "status" and (edits or change.url not in grouped):
-            lacks_texts = change.kind == "changed" and change.url not in unique
-            yield DiffItem(change.kind, [change.url], _title(change), remarks, edits, lacks_texts)
-    for group in groups:
-        yield DiffItem("shared", group.urls, _on_many(group.urls), [], group.edits)
+        if change.url in unique and not edits:
+            remarks.append(phrase("same_text" if change.old_text == change.new_text else "same_words"))
+        kind = "shifted" if not remarks and _are_shifts(edits) else change.kind
+        lacks_texts = change.kind == "changed" and change.url not in unique
+        yield _item(kind, [change], [*map(said, remarks), *edit_lines(edits, has_marks)], lacks_texts)
+    by_url = {change.url: change for change in answer.changes}
+    for urls, edits in groups:
+        kind = "shifted" if _are_shifts(edits) else "shared"
+        yield _item(kind, [by_url[url] for url in urls], edit_lines(edits, has_marks))
     only_status = (
         change
         for change in listed_changes(answer)
@@ -79,7 +97,17 @@ def _items(answer: DiffAnswer) -> Iterator[DiffItem]:
     )
     yield from _alike("status", only_status, _status_remark)
     yield from _alike("bytes", answer.bytes_only, _bytes_remark)
-    yield from _alike("reread", answer.reread, lambda _: _REREAD)
+    yield from _alike("reread", answer.reread, lambda _: phrase("only_reread"))
+
+
+def _are_shifts(edits: Sequence[Edit]) -> bool:
+    return bool(edits) and all(edit.kind in SHIFTS for edit in edits)
+
+
+def _item(kind: str, changes: Sequence[Change], lines: Sequence[Line], lacks_texts: bool = False) -> DiffItem:
+    own = next((side.title for side in (changes[0].after, changes[0].before) if side and side.title), None)
+    title = phrase("on_many_pages", count=len(changes)) if len(changes) > 1 else own
+    return DiffItem(kind, LABELS[kind], [change.url for change in changes], title, lines, lacks_texts)
 
 
 def _alike(kind: str, changes: Iterable[Change], remark_on: Callable[[Change], str]) -> Iterator[DiffItem]:
@@ -88,29 +116,18 @@ def _alike(kind: str, changes: Iterable[Change], remark_on: Callable[[Change], s
     for change in changes:
         by_remark[remark_on(change)].append(change)
     for remark, alike in sorted(by_remark.items(), key=lambda pair: len(pair[1])):
-        remarks, urls = [remark] if remark else [], [change.url for change in alike]
-        if len(alike) > _LISTED_APART:
-            yield DiffItem(kind, urls, _on_many(urls), remarks)
-        else:
-            yield from (DiffItem(kind, [change.url], _title(change), remarks) for change in alike)
-
-
-def _on_many(urls: Sequence[str]) -> str:
-    return f"The same on {counted(len(urls), 'page')}"
+        for together in [alike] if len(alike) > _LISTED_APART else [[change] for change in alike]:
+            yield _item(kind, together, [said(remark)] if remark else [])
 
 
 def _status_remark(change: Change) -> str:
     before, after = describe_status(change.before), describe_status(change.after)
     is_plainly_new = change.before is None and after == OUTCOME_LABELS[Outcome.INDEXED]
-    return "" if before == after or is_plainly_new else f"was {before}; is {after}"
+    return "" if before == after or is_plainly_new else phrase("was_and_is", before=before, after=after)
 
 
 def _bytes_remark(change: Change) -> str:
     assert change.after
-    reading = "with the same text" if change.after.version else "which could not be read"
     media_type = change.after.content_type.partition(";")[0]
-    return f"other bytes, {reading}{media_type and f' ({media_type})'}"
-
-
-def _title(change: Change) -> str | None:
-    return next((side.title for side in (change.after, change.before) if side and side.title), None)
+    remark = phrase("bytes_same_text" if change.after.version else "bytes_unread")
+    return f"{remark} ({media_type})" if media_type else remark

@@ -1,154 +1,157 @@
-"""Where two texts differ, down to the word."""
+"""Where two texts differ, down to the word. app/src/edits/matching.ts must give the same results."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from difflib import Match, SequenceMatcher
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from authcrawl_protocol.text.marks import CELL, ESCAPE, MARKS, TOP_CELL
+from authcrawl_verifier.quoting.lines import Line, Piece
 from authcrawl_verifier.quoting.marked_text import cells_of, cut_out, spans_at
 
-# About half a second. A site can make matching cubic; past this, whole passages are marked instead.
-_MAX_STEPS = 2_000_000
-# For one pair of lines, of which a page may have thousands.
-_MAX_LINE_STEPS = 20_000
+# An item's nth copy is sought this far from its nth copy on the other side, so no site can make matching
+# quadratic. Each further pass finds what that missed, between the matches of the one before.
+_REACH, _PASSES = 8, 3
 # Unchanged characters that are kept on each side of a change.
 _CONTEXT = 120
 
-# Scripts without spaces, from CJK radicals to Hangul, are compared character by character.
-_LETTER = rf"[^\s!-/:-@\[-`{{-~\u2000-\u206f\u2e80-\ud7ff{MARKS}{ESCAPE}]"
-# A box goes with the word after it, and a number such as 12.50 is one word.
-_WHOLE_WORD = rf"(?:[☐☑☒] )?{_LETTER}+(?:(?<=\d)[.,]\d{_LETTER}*)*"
-_WORD = re.compile(rf"\n|[^\S\n]*(?:{_WHOLE_WORD}|{ESCAPE}?\S)|[^\S\n]+")
+# The classes are spelled out, since \d and \s differ between languages and versions of Unicode.
+DIGIT = "[0-9\u0660-\u0669\u06f0-\u06f9\u0966-\u096f\uff10-\uff19]"
+# Scripts without spaces, from CJK radicals to Hangul, and emoji are compared character by character.
+_LETTER = (
+    r"[^\x00-/:-@\[-`{-\xa0\u2000-\u206f\u2e80-\ud7ff\uff01-\uff0f\uff1a-\uff20\U0001f000-\U0003ffff"
+    f"{MARKS}{ESCAPE}]"
+)
+# A number is one word, with its sign and separators: -5%, $12.50, 1 000, 10:30, 2030-01-31.
+_SIGN = f"[-+$]{{1,2}}(?=[£€¥]?{DIGIT})"
+_SEPARATOR = f"(?<={DIGIT})(?:[-.,:/'\u2019\u2013](?={DIGIT})|[ \xa0\u2009\u202f](?={DIGIT}{{3}}(?!{DIGIT})))"
+# A box goes with the word after it.
+_WHOLE_WORD = f"(?:[☐☑☒] )?(?:{_SIGN})?{_LETTER}+(?:{_SEPARATOR}{_LETTER}+)*(?:(?<={DIGIT}) ?%)?"
+_WORD = re.compile(f"\n| *(?:{_WHOLE_WORD}|{ESCAPE}?[^ \n])| +")
 
-Piece = tuple[str, bool]  # text, and whether it changed
+Gap = tuple[range, range]  # places among the old items, and those that stand instead among the new
+_Chain = tuple[int, int, "_Chain | None"]
 
 
-class DiffLine(NamedTuple):
-    kind: Literal["same", "old", "new"]
-    pieces: list[Piece]
+def gaps(old: Sequence[str], new: Sequence[str]) -> list[Gap]:
+    """All that lies between the items which both have in the same order."""
+    return list(_gaps(old, new, range(len(old)), range(len(new)), _PASSES))
 
 
-class _StepBudget:
-    def __init__(self, steps: int | None = None) -> None:
-        self.steps = _MAX_STEPS if steps is None else steps
+def _gaps(old: Sequence[str], new: Sequence[str], was: range, now: range, passes: int) -> Iterator[Gap]:
+    a, a_stop, b, b_stop = was.start, was.stop, now.start, now.stop
+    while a < a_stop and b < b_stop and old[a] == new[b]:
+        a, b = a + 1, b + 1
+    while a < a_stop and b < b_stop and old[a_stop - 1] == new[b_stop - 1]:
+        a_stop, b_stop = a_stop - 1, b_stop - 1
+    was, now = range(a, a_stop), range(b, b_stop)
+    if passes and was and now and (matches := _matches(old, new, was, now)):
+        for i, j in [*matches, (a_stop, b_stop)]:
+            if a < i or b < j:
+                yield from _gaps(old, new, range(a, i), range(b, j), passes - 1)
+            a, b = i + 1, j + 1
+    elif was or now:
+        yield was, now
 
 
-class _BoundedMatcher(SequenceMatcher[Hashable]):
-    """Finds no further match once the budget is spent, which is coarser but hides no change."""
-
-    def __init__(self, old: Sequence[Hashable], new: Sequence[Hashable], budget: _StepBudget) -> None:
-        super().__init__(None, old, new)
-        places = Counter(new)
-        popular: set[Hashable] = vars(self)["bpopular"]
-        self._steps_before = [0, *accumulate(1 if item in popular else 1 + places[item] for item in old)]
-        self._budget = budget
-
-    def find_longest_match(
-        self, alo: int = 0, ahi: int | None = None, blo: int = 0, bhi: int | None = None
-    ) -> Match:
-        steps = self._steps_before[-1 if ahi is None else ahi] - self._steps_before[alo]
-        if steps > self._budget.steps:
-            return Match(alo, blo, 0)
-        self._budget.steps -= steps
-        return super().find_longest_match(alo, ahi, blo, bhi)
+def _matches(old: Sequence[str], new: Sequence[str], was: range, now: range) -> list[tuple[int, int]]:
+    """The longest chain of equal items whose places rise on both sides, as Hunt and Szymanski find it."""
+    places: dict[str, list[int]] = defaultdict(list)
+    for j in now:
+        places[new[j]].append(j)
+    copies: Counter[str] = Counter()
+    ends: list[int] = []  # for each length, the earliest place at which such a chain ends
+    chains: list[_Chain | None] = [None]
+    for i in was:
+        nth = copies.get(old[i], 0)
+        copies[old[i]] = nth + 1
+        for j in reversed(places[old[i]][max(0, nth - _REACH) : nth + _REACH + 1]):
+            length = bisect_left(ends, j)
+            if length == len(ends) or j < ends[length]:
+                ends[length : length + 1] = [j]
+                chains[length + 1 : length + 2] = [(i, j, chains[length])]
+    found, chain = [], chains[-1]
+    while chain:
+        i, j, chain = chain
+        found.append((i, j))
+    return found[::-1]
 
 
 def lines_of(text: str) -> list[str]:
     return text.split("\n") if text else []
 
 
+def words_of(line: str) -> list[str]:
+    return [word.lstrip(" ") for word in _WORD.findall(line)]
+
+
 def unified_lines(old_text: str, new_text: str) -> Iterator[str]:
     """Whole lines, as `diff -U1` prints them."""
     old, new = lines_of(old_text), lines_of(new_text)
-    for group in _BoundedMatcher(old, new, _StepBudget()).get_grouped_opcodes(1):
-        (_, old_first, _, new_first, _), (_, _, old_end, _, new_end) = group[0], group[-1]
-        yield f"@@ -{old_first + 1},{old_end - old_first} +{new_first + 1},{new_end - new_first} @@"
-        for tag, old_start, old_stop, new_start, new_stop in group:
-            yield from (("-", " ")[tag == "equal"] + line for line in old[old_start:old_stop])
-            if tag != "equal":
-                yield from ("+" + line for line in new[new_start:new_stop])
+    hunks: list[list[Gap]] = []
+    for gap in gaps(old, new):
+        if not hunks or gap[0].start - hunks[-1][-1][0].stop > 2:
+            hunks.append([])
+        hunks[-1].append(gap)
+    for hunk in hunks:
+        a, b = (max(0, side.start - 1) for side in hunk[0])
+        a_stop, b_stop = min(len(old), hunk[-1][0].stop + 1), min(len(new), hunk[-1][1].stop + 1)
+        yield f"@@ -{a + 1},{a_stop - a} +{b + 1},{b_stop - b} @@"
+        for was, now in hunk:
+            yield from (" " + line for line in old[a : was.start])
+            yield from ("-" + old[place] for place in was)
+            yield from ("+" + new[place] for place in now)
+            a = was.stop
+        yield from (" " + line for line in old[a:a_stop])
 
 
-def replaced_lines(
-    old: Sequence[str], new: Sequence[str], wording: Callable[[str], str] = str
-) -> Iterator[tuple[range, range]]:
-    """Where each run of lines with another `wording` stands, among the old lines and among the new."""
-    matcher = _BoundedMatcher(list(map(wording, old)), list(map(wording, new)), _StepBudget())
-    for tag, old_start, old_stop, new_start, new_stop in matcher.get_opcodes():
-        if tag != "equal":
-            yield range(old_start, old_stop), range(new_start, new_stop)
-
-
-def replaced_words(old_line: str, new_line: str, context: int) -> tuple[tuple[str, str], ...]:
-    """Each run of changed words, as it was and as it is, with `context` unchanged words on each side.
-
-    Each starts with the marks of the spans that it stands in.
-    """
-    old, new = _WORD.findall(old_line), _WORD.findall(new_line)
-    old_spans, new_spans = (["", *spans_at(words)] for words in (old, new))
-    runs = []
-    for group in _BoundedMatcher(old, new, _StepBudget(_MAX_LINE_STEPS)).get_grouped_opcodes(context):
-        (_, old_start, _, new_start, _), (_, _, old_stop, _, new_stop) = group[0], group[-1]
-        was, now = "".join(old[old_start:old_stop]), "".join(new[new_start:new_stop])
-        runs.append((old_spans[old_start] + was, new_spans[new_start] + now))
-    return tuple(runs)
-
-
-def words_of(line: str) -> set[str]:
-    return {word.strip() for word in _WORD.findall(line)}
-
-
-def marked_lines(before: Sequence[str], after: Sequence[str]) -> list[DiffLine]:
-    """Old lines and then new ones, with the words that differ marked."""
-    return list(_changed_lines(before, after, _StepBudget()))
-
-
-def differences(old_text: str, new_text: str) -> list[list[DiffLine]]:
-    """Each passage that differs, with a line of context around it."""
-    old, new, budget = lines_of(old_text), lines_of(new_text), _StepBudget()
-    passages = []
-    for group in _BoundedMatcher(old, new, budget).get_grouped_opcodes(1):
-        lines: list[DiffLine] = []
-        for tag, old_start, old_stop, new_start, new_stop in group:
-            before, after = old[old_start:old_stop], new[new_start:new_stop]
-            if tag == "equal":
-                lines += [DiffLine("same", [(shortened(line), False)]) for line in before]
-            else:
-                lines += _changed_lines(before, after, budget)
-        passages.append(lines)
-    return passages
-
-
-def _changed_lines(before: Sequence[str], after: Sequence[str], budget: _StepBudget) -> Iterator[DiffLine]:
+def compared_words(before: Sequence[str], after: Sequence[str]) -> tuple[list[Piece], list[Piece]]:
+    """The old lines and the new, each as one text in runs that are by turns unchanged and changed."""
     old, new = (_WORD.findall("\n".join(lines)) for lines in (before, after))
-    is_one_row = len(before) == len(after) == 1 and len(cells_of(before[0])) == len(cells_of(after[0]))
-    steps = _BoundedMatcher(_in_place(old, is_one_row), _in_place(new, is_one_row), budget).get_opcodes()
-    if before:
-        yield from _lines("old", [("".join(old[a:b]), tag != "equal") for tag, a, b, _, _ in steps])
-    if after:
-        yield from _lines("new", [("".join(new[a:b]), tag != "equal") for tag, _, _, a, b in steps])
+    is_row = len(before) == len(after) == 1 and len(cells_of(before[0])) == len(cells_of(after[0])) > 0
+    found = gaps(_in_place(old, is_row), _in_place(new, is_row)) or gaps(old, new)
+    return _runs(old, [was for was, _ in found]), _runs(new, [now for _, now in found])
 
 
-def _in_place(words: Sequence[str], by_column: bool) -> list[tuple[str, str, int]]:
+def _in_place(words: Sequence[str], by_column: bool) -> list[str]:
     """A word has changed if it was struck out or hidden, or stands in another column."""
-    columns = accumulate(by_column and word.strip() in (CELL, TOP_CELL) for word in words)
-    return list(zip(words, spans_at(words), columns, strict=True))
+    bare = [word.lstrip(" ") for word in words]
+    columns = accumulate(by_column and word in (CELL, TOP_CELL) for word in bare)
+    return [f"{at:d}{spans} {word}" for at, spans, word in zip(columns, spans_at(bare), bare, strict=True)]
 
 
-def _lines(kind: Literal["old", "new"], runs: list[Piece]) -> list[DiffLine]:
-    lines = [DiffLine(kind, [])]
+def _runs(words: Sequence[str], changed: Sequence[range]) -> list[Piece]:
+    runs, start = [], 0
+    for each in changed:
+        runs += [("".join(words[start : each.start]), False), ("".join(words[each.start : each.stop]), True)]
+        start = each.stop
+    return [*runs, ("".join(words[start:]), False)]
+
+
+def marked_lines(before: Sequence[str], after: Sequence[str]) -> list[Line]:
+    """Old lines and then new ones, with the words that differ marked."""
+    old, new = compared_words(before, after)
+    return [*(_lines("old", old) if before else ()), *(_lines("new", new) if after else ())]
+
+
+def _lines(kind: Literal["old", "new"], runs: list[Piece]) -> list[Line]:
+    lines: list[list[Piece]] = [[]]
     for run, changed in runs:
         for position, text in enumerate(run.split("\n")):
             if position:
-                lines.append(DiffLine(kind, []))
-            if changed and text.startswith(" ") and text.strip():
-                lines[-1].pieces.extend([(" ", False), (text[1:], True)])
-            elif text:
-                lines[-1].pieces.append((text if changed else shortened(text), changed))
-    return lines
+                lines.append([])
+            spaces = " " if changed and text.startswith(" ") and text != " " else ""
+            for part, stands_out in ((spaces, False), (text[len(spaces) :], changed)):
+                if part and lines[-1] and lines[-1][-1][1] == stands_out:
+                    lines[-1][-1] = (lines[-1][-1][0] + part, stands_out)
+                elif part:
+                    lines[-1].append((part, stands_out))
+    return [
+        Line(kind, [(text if changed else shortened(text), changed) for text, changed in pieces])
+        for pieces in lines
+    ]
 
 
 def shortened(text: str) -> str:
