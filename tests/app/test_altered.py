@@ -37,4 +37,4 @@ def test_altered_files_get_the_same_verdict_and_answer(checker, replies, name):
     found = {changes[file]: checker.disagreement(file, trust, outcome) for file, outcome in outcomes.items()}
     disagreements = {change: each for change, each in found.items() if each}
     assert not disagreements, json.dumps(disagreements, indent=1)
-    assert len({outcome["verdict"] for outcome in outcomes.values()}) > 2
+    assert len({outcome["verdict"] + outcome["remark"] for outcome in outcomes.values()}) > 2

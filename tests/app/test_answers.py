@@ -71,21 +71,20 @@ def test_h6_both_carry_marks_over_and_neither_past_a_change(checker, tmp_path):
 def test_a_pages_text_stays_text(checker, archive, arguments, flag):
     assert checker.outcome(archive.saved(*arguments, flag=flag), key=archive.key)["answer"]
     page = checker.page
-    for summary in page.locator("#result details:not([open]) > summary").element_handles()[-20:]:
-        summary.dispatch_event("click")
-    page.locator("#result .basis details dl").last.wait_for()
-    shown = page.text_content("#result")
+    page.evaluate("for (const each of document.querySelectorAll('#result details')) each.open = true")
+    page.locator("#coverage details dl").wait_for()
+    shown = page.text_content("#app")
     assert MARKUP in shown
     assert "\u202e" not in shown
-    assert ("U+202E" in shown) == (arguments[0] in ("search", "page", "diff"))
-    assert page.locator("#result :is(a, img, script, [id], [href], [src], [style])").count() == 0
+    assert ("\\u202e" in shown) == (arguments[0] in ("search", "page", "diff", "when"))
+    assert page.locator("#app :is(a, img, script, [href], [src], [style]), .items [id]").count() == 0
 
 
 def test_a_report_is_checked_by_its_evidence_alone(checker, archive):
     report = archive.saved("search", '"+5% to €1.000"', flag="--report")
     outcome = checker.agreed(report.replace(b"Bills", b"Wages"), key=archive.key)
-    assert checker.page.text_content("#result mark") == "-5% to $1,000"
+    assert checker.page.text_content(".quote") == "Bills fall by -5% to $1,000 a year."
     assert "Wages" not in outcome["shown"]
-    assert "The report's own words" in outcome["shown"]
+    assert "not the report's own words" in outcome["verdict"]
     assert 'really searched for is: "5 to 1 000"' in outcome["warnings"][0]
-    assert "exactly one" in checker.agreed(report * 2, key=archive.key)["verdict"]
+    assert "exactly one" in checker.agreed(report * 2, key=archive.key)["remark"]

@@ -90,7 +90,7 @@ def test_no_verdict_outlives_its_input(page):
         }""",
         [KEY, sample("a-diff").trust["key"]],
     )
-    assert seen == ["", "", "Rejected: the evidence is not signed by the key that you gave"]
+    assert seen == ["", "", "Rejected: the evidence is not signed by the key that you gave."]
 
 
 def test_a_file_that_is_no_evidence_is_named(checker):
@@ -111,15 +111,15 @@ def test_a_file_that_is_no_evidence_is_named(checker):
     for key in (KEY, ""):
         outcomes = checker.outcomes([(file, {"key": key}) for file in files.values()])
         for what, outcome in zip(files, outcomes, strict=True):
-            assert outcome["verdict"] == "Rejected as input: this file is not evidence"
+            assert outcome["verdict"] == "Rejected as input: this file is not evidence."
             assert what in outcome["remark"]
 
 
 def test_damaged_evidence_is_not_called_something_else(checker):
     whole = EVIDENCE.read_bytes()
-    assert "cut short" in checker.agreed(whole[:-9], key=KEY.strip())["verdict"]
+    assert "cut short" in checker.agreed(whole[:-9], key=KEY.strip())["remark"]
     assert (
-        "version" in checker.agreed(json.loads(whole) | {"authcrawl_evidence": 3}, key=KEY.strip())["verdict"]
+        "version" in checker.agreed(json.loads(whole) | {"authcrawl_evidence": 3}, key=KEY.strip())["remark"]
     )
 
 

@@ -65,7 +65,7 @@ def patchy(_opened, tmp_path_factory):
 def test_a_query_that_python_warns_of(checker, archive, query):
     outcome = checker.agreed(archive.saved("search", "--scheme", "postings", query), key=archive.key)
     assert next(code for code in outcome["codes"] if code != "filter_matches_no_page").startswith("query_")
-    assert "The query may not be what it seems" in outcome["remark"]
+    assert checker.page.is_visible(".verdict.warned")
 
 
 @pytest.mark.parametrize(
@@ -192,7 +192,7 @@ def test_a_diff_without_its_links(checker, changing):
         evidence["replies"] = {path: text for path, text in evidence["replies"].items() if route not in path}
         outcome = checker.agreed(evidence, key=changing.key)
         assert outcome["codes"][: len(codes)] == codes
-        assert "Its link targets changed" in outcome["shown"]
+        assert "link targets of some pages changed" in checker.page.inner_text("#warnings")
 
 
 @pytest.mark.parametrize(
@@ -225,21 +225,21 @@ def test_the_comparison_notices_a_missing_warning_and_other_words(checker):
 
 def assert_visible(checker, caveats):
     """Unlike `shown`, this leaves out what is folded away."""
-    visible = checker.page.inner_text("#result")
+    visible = checker.page.inner_text("main")
     assert [caveat for caveat in caveats if caveat not in visible] == []
 
 
 @pytest.mark.parametrize(
     ("name", "caveats"),
     [
-        ("a-phrase-with-a-stale-result", ["could not be fetched from snapshot 4"]),
+        ("a-phrase-with-a-stale-result", ["not been fetched since before snapshot 4"]),
         ("a-phrase-under-postings", ["Imported from an archive, and not fetched"]),
-        ("a-stale-page-with-its-wall", ["Served earlier"]),
-        ("a-diff-with-a-replaced-file", ["only newly read"]),
+        ("a-stale-page-with-its-wall", ["When it last gave this page"]),
+        ("a-diff-with-a-replaced-file", ["the site may have had it before"]),
         ("a-diff-with-another-filter-and-a-link", ["pay-more"]),
-        ("when-for-a-phrase", ["it was imported from an archive", "the site may have had the words"]),
+        ("when-for-a-phrase", ["Imported from an archive in", "not found in snapshot 2"]),
         ("a-page-with-its-original", ["when a newer snapshot was due"]),
-        ("v1-page", ["time stamps (RFC 3161)", "whose keys you did not give"]),
+        ("v1-page", ["Not checked: the time stamps", "whose keys you did not give"]),
     ],
 )
 def test_a_vectors_caveats_that_have_no_code(checker, name, caveats):
@@ -250,13 +250,16 @@ def test_a_vectors_caveats_that_have_no_code(checker, name, caveats):
 @pytest.mark.parametrize(
     ("arguments", "caveats"),
     [
-        (["page", BASE + "home", "--snapshot", "2"], ["was not visited in snapshot 2", "snapshot 2: walls"]),
-        (["history", BASE + "never"], ["does not show that the site had no such page"]),
+        (
+            ["page", BASE + "home", "--snapshot", "2"],
+            ["no snapshot has visited the whole site", "walls 1200"],
+        ),
+        (["history", BASE + "never"], ["so the page may have existed"]),
         (
             ["when", "unheard"],
-            ["The scope had changed by snapshot 4", "The filter had changed by snapshot 4"],
+            ["in another way, from snapshot 4 on", "reading pages changed with snapshot 4"],
         ),
-        (["diff", "3", "4"], ["may still be on the site"]),
+        (["diff", "3", "4"], ["or may have it still"]),
     ],
     ids=["page", "history", "when", "diff"],
 )
@@ -272,10 +275,9 @@ def test_ocr_a_flaw_and_an_archives_capture_are_shown(checker):
     assert_visible(
         checker,
         [
-            "by OCR",
-            "ocr: eng",
-            "could not be read: page 2",
-            "came from an archive",
-            "only the start of these",
+            "(OCR), which can misread",
+            "page 2 is damaged",
+            "imported from an archive",
+            "only the start was kept",
         ],
     )

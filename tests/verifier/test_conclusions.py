@@ -73,7 +73,7 @@ def patchy(tmp_path_factory):
         (lambda v: v.search("claim", snapshot=4), [UNREAD, "not_crawled", IMPORTED]),
         (
             lambda v: v.search("claim", at="2999-01-01"),
-            [UNREAD, IMPORTED, "filter_ignored_text", "log_may_be_cut_short"],
+            ["date_not_seen", UNREAD, IMPORTED, "filter_ignored_text", "log_may_be_cut_short"],
         ),
         (lambda v: v.page(BASE + "early", snapshot=3, original=True), ["original_without_page"]),
         (lambda v: v.page(BASE + "old", snapshot=4), ["page_imported", "page_truncated"]),

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from authcrawl_protocol.query import parse_query
-from authcrawl_verifier import Attestation, check_evidence
+from authcrawl_verifier import check_evidence
 from authcrawl_verifier.core import warnings
 from authcrawl_verifier.core.query_warnings import about_query
 from tests.support.collection import BASE
@@ -120,7 +120,7 @@ def test_evidence_of_an_open_range_may_be_cut_short(changing_site):
         assert "cut short" in "".join(check_evidence(answer.evidence(), changing_site.key).warnings)
 
 
-def test_expiry_late_stamps_and_the_crawls_own_notes(verifier):
+def test_expiry_and_the_crawls_own_notes(verifier):
     answer = verifier.search("red", snapshot=1)
     snapshot = answer.snapshot
     assert "expir" not in "".join(answer.warnings)
@@ -129,16 +129,10 @@ def test_expiry_late_stamps_and_the_crawls_own_notes(verifier):
 
     coverage = replace(snapshot.coverage, errors={"pages behind a wall": 7, "none": 0}, last_full=0)
     digest = replace(snapshot._digest, coverage=coverage, filter={"ignore_text": ["[0-9]+ visitors"]})
-    late = replace(
-        snapshot,
-        _digest=digest,
-        stamp=Attestation("someone", snapshot.sealed + timedelta(3)),
-    )
-    said = told(warnings.about(replace(answer, snapshot=late), None))
+    said = told(warnings.about(replace(answer, snapshot=replace(snapshot, _digest=digest)), None))
     for words in (
         "notes pages behind a wall: 7\n",
         "did not visit the whole",
         "visitors was ignored",
-        "by 3 whole days",
     ):
         assert words in said

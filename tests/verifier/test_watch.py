@@ -162,7 +162,9 @@ def test_another_filter_is_no_change_and_hides_none(tmp_path, monkeypatch):
         [BASE + "b"],
         [BASE + "a"],
     ]
-    assert "no change to the site" in call("authcrawl", "diff", "--dir", tmp_path).stdout.split("reread")[1]
+    assert (
+        "no change to the site" in call("authcrawl", "diff", "--dir", tmp_path).stdout.split("  read anew")[1]
+    )
 
 
 @pytest.mark.parametrize(

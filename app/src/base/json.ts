@@ -7,6 +7,10 @@ import { HASH_BYTES } from "./hashes.ts";
 export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
+/** Neither missing, false nor empty. */
+export const isSet = (value: unknown): boolean =>
+  Boolean(value) && (typeof value !== "object" || Object.keys(value ?? {}).length > 0);
+
 /** The value, or undefined. `2.0` and `2e0` come out as NaN, since they are not whole numbers' spellings. */
 export function parseJson(text: string): unknown {
   const keepWhole = (_: string, value: unknown, context?: { source?: string }) =>

@@ -32,8 +32,8 @@ const LIST_IDS = {
 };
 
 const UNCHECKED: Record<string, string> = {
-  stamps: "The time stamps in this file. To check them, use authcrawl-verify check with --tsa-root.",
-  cosignatures: "The signatures of owners or witnesses in this file whose keys you did not give.",
+  stamps: "the time stamps in this file. To check them, use authcrawl-verify check with --tsa-root.",
+  cosignatures: "the signatures of owners or witnesses in this file whose keys you did not give.",
 };
 
 export function AnswerView({ answered, files = [] }: { answered: Answered; files?: Facts }) {
@@ -287,10 +287,10 @@ function Basis({ checked, files }: { checked: Checked; files: Facts }) {
         A crawler copied the site, and dated and signed its copy, which is called a snapshot. This answer follows from
         the signed snapshots, with nothing left out or put in.
       </p>
+      {!here && checked.unchecked.map((name) => <p>Not checked: {UNCHECKED[name]}</p>)}
       <details>
-        <summary>What was not checked</summary>
+        <summary>What it cannot show</summary>
         <ul class="links">
-          {!here && checked.unchecked.map((name) => <li>{UNCHECKED[name]}</li>)}
           <li>That the key is the crawler's, and that the crawler was honest about the site and about the time.</li>
           <li>That no newer snapshot exists.</li>
           <li>Pages that the crawler did not reach, and what the site said between two snapshots.</li>

@@ -78,11 +78,12 @@ export function coverageFacts({ coverage, number, sealed }: Digest): Facts {
       `${figure(count)} ${IMPORTS[kind] ?? kind}`,
     ]),
     ["Crawl", ended && `${since}${ended}; ${last_full === number ? "every URL in scope was tried" : earlier}`],
+    ["Trouble", described(Object.fromEntries(Object.entries(coverage.errors).filter(([, count]) => count)))],
   ]);
 }
 
-export function settingFacts({ coverage: { seeds, scope, limits, errors }, filter }: Digest): Facts {
-  const settings = { Seeds: seeds, Scope: scope, Limits: limits, Errors: errors, Filter: filter };
+export function settingFacts({ coverage: { seeds, scope, limits }, filter }: Digest): Facts {
+  const settings = { Seeds: seeds, Scope: scope, Limits: limits, Filter: filter };
   return filled(Object.entries(settings).map(([label, value]) => [label, described(value)]));
 }
 

@@ -1,6 +1,7 @@
 /** All that a reader is told of an answer. The Python verifier builds the same from its own check. */
 
 import type { Suggestion } from "../advice/advise.ts";
+import { isSet, sameJson } from "../base/json.ts";
 import { distinct } from "../base/lists.ts";
 import type { Checked, Compared } from "../check.ts";
 import { comparedLines, diffItems } from "../edits/items.ts";
@@ -12,8 +13,9 @@ import type { Hit } from "../questions/search.ts";
 import type { Status } from "../questions/shared.ts";
 import { changesFirst, type MatchingPage } from "../questions/when.ts";
 import { keepsMarks, markedLines } from "../quoting/passages.ts";
-import type { Digest } from "../snapshot/digest.ts";
-import { nameSpans, outcomeLabel, outcomeMeaning, phrase, phraseNamed, SIGNS } from "../vocabulary.ts";
+import { type Digest, differInScope } from "../snapshot/digest.ts";
+import { isTruncated } from "../snapshot/leaves.ts";
+import { nameSnapshots, nameSpans, outcomeLabel, outcomeMeaning, phrase, phraseNamed, SIGNS } from "../vocabulary.ts";
 import { askedFacts, datedFacts, type Facts, rangeFacts } from "./facts.ts";
 import { comparisonHeadline, headline } from "./headline.ts";
 import { describeEnd, describePeriod, describeStart, describeStretch } from "./periods.ts";
@@ -65,7 +67,7 @@ export async function statementOf(checked: Checked, onProgress?: OnProgress): Pr
     dated: datedFacts(checked),
     warnings: checked.warnings.map(({ code, text }) => ({ code, text })),
     suggestions: checked.suggestions,
-    notes: [...notesOn(checked)],
+    notes: [...notesOn(checked), ...notesOnReading(checked)],
     items,
     signs: signsIn(items, checked.digest),
   };
@@ -169,6 +171,20 @@ function* notesOn({ answer, digests }: Checked): Iterable<string> {
   }
 }
 
+/** What limits the snapshots, also where it is no cause for a warning about this answer. */
+function notesOnReading({ answer, digest, digests }: Checked): string[] {
+  const steps = (differ: (pair: [Digest, Digest]) => boolean) =>
+    answer.kind === "when" ? digests.filter((each, i) => differ([digests[i - 1] ?? each, each])) : [];
+  const found = {
+    scope_changed: steps(differInScope),
+    filter_changed: steps(([old, young]) => !sameJson(old.filter, young.filter)),
+    read_by_ocr: (answer.kind === "history" ? [digest] : digests).filter(({ filter }) => isSet(filter.ocr)),
+  };
+  return Object.entries(found).flatMap(([name, those]) =>
+    those.length > 0 ? phraseNamed(name, { snapshots: nameSnapshots(those) }) : [],
+  );
+}
+
 function signsIn(items: Item[], { filter }: Digest): string[] {
   const lines = items.flatMap((each) => each.lines).filter(({ kind }) => !OUR_WORDS.includes(kind));
   const text = lines.map(({ pieces }) => pieces.map(([part]) => part).join("")).join("\n");
@@ -221,13 +237,22 @@ function describe(status: Status): string {
 function describeServed({ status, headers, source, has_screenshot }: Response): string {
   const type = headers.find(([name]) => name.toLowerCase() === "content-type");
   const details =
-    (type ? `, ${type[1]}` : "") + describeSource(source) + (has_screenshot ? phrase("with_screenshot") : "");
+    (type ? `, ${type[1]}` : "") +
+    (isTruncated(type?.[1] ?? "") ? phrase("only_the_start") : "") +
+    describeSource(source) +
+    (has_screenshot ? phrase("with_screenshot") : "");
   return phrase("response", { status, details });
 }
 
 function pageLines(page: PageAnswer, { filter }: Digest): ShownLine[] {
   const lines = [own("remark", describe(page))];
-  if (page.served) lines.push(own("remark", phrase("served", { response: describeServed(page.served) })));
+  if (page.served)
+    lines.push(
+      own(
+        "remark",
+        phrase(page.wall || page.stale_since ? "served_earlier" : "served", { response: describeServed(page.served) }),
+      ),
+    );
   if (page.wall) lines.push(own("remark", phrase("served_instead", { response: describeServed(page.wall) })));
   return page.text === null ? lines : lines.concat(markedLines(page.text, undefined, keepsMarks(filter)));
 }

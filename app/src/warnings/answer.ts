@@ -3,7 +3,7 @@
 import { compareTexts } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";
 import { figure, setting, time } from "../base/formatting.ts";
-import { isObject, sameJson } from "../base/json.ts";
+import { isObject, isSet, sameJson } from "../base/json.ts";
 import { distinct } from "../base/lists.ts";
 import type { Question } from "../evidence/question.ts";
 import type { Answer } from "../questions/answer.ts";
@@ -180,8 +180,7 @@ function* aboutVisits(digests: Digest[]): Warnings {
 function* aboutFilter({ filter }: Digest): Warnings {
   for (const [option, code] of LEAVING_OUT) {
     const value = filter[option];
-    const isSet = value && (typeof value !== "object" || Object.keys(value).length > 0);
-    if (isSet) yield warning(code, { value: setting(isObject(value) ? value.class : value, " or ") });
+    if (isSet(value)) yield warning(code, { value: setting(isObject(value) ? value.class : value, " or ") });
   }
   if (filter.name !== OWN_FILTER) yield warning("filter_custom", { value: setting(filter.name) });
   for (const option of Object.keys(filter).sort(compareTexts)) {

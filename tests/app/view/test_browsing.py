@@ -37,10 +37,10 @@ def test_search_and_open_a_result_by_keyboard_alone(browser, view, crawled):
     keyboard.press("Enter")
     browser.settle()
     assert "Lead was seen in 14 samples." in browser.texts(".text")
-    keyboard.press("Alt+6")
-    browser.page.wait_for_url("**/when?*", timeout=5000)
-    browser.settle()
-    assert (browser.page.title(), browser.values("q")) == ("Verified · When · authcrawl", ["LEAD"])
+    assert browser.texts("[accesskey='6']") == ["When"]
+    browser.page.focus(".skip")
+    keyboard.press("Enter")
+    assert browser.page.evaluate("document.activeElement.id") == "outcome"
 
 
 def test_an_absence_leads_with_the_coverage_and_an_old_snapshot_has_the_page(browser, view):

@@ -20,10 +20,10 @@ def rows(text, width=100):
 
 def test_when_gives_each_period_between_the_crawls_that_bound_it(ask):
     shown = ask("when", SAFE)
-    assert shown.startswith("VERIFIED: 1 page matched in snapshots 1 to 7, and no other; 1 does")
+    assert shown.startswith("VERIFIED: first seen on 2 March 2020 and still there on 7 March 2020 but not")
     for line in (
         "first seen in snapshot 2 (2020-03-02 12:00 UTC); absent in snapshot 1 (2020-03-01 12:00 UTC)",
-        "last seen in snapshot 3 (2020-03-03 12:00 UTC), kept in the index until snapshot 4; absent in",
+        "last seen in snapshot 3 (2020-03-03 12:00 UTC), kept without a fresh look until snapshot 4; absent in",
         "last seen in snapshot 7 (2020-03-07 12:00 UTC), where the range ends",
         "stale in snapshot 4",
     ):
@@ -49,7 +49,7 @@ def test_a_snapshot_that_looked_at_nothing_dates_nothing(tmp_path):
     seal(tmp_path, {"c": "C\nother"})
     shown = call("authcrawl", "when", "word", "--dir", tmp_path).stdout
     assert "not in snapshot 2, which only added pages, without a crawl" in shown
-    assert re.search(r"last seen in snapshot 3 \(.*\), kept in the index until snapshot 4", shown)
+    assert re.search(r"last seen in snapshot 3 \(.*\), kept without a fresh look until snapshot 4", shown)
 
 
 def test_a_footer_edit_is_one_group_after_the_real_edit(ask):
@@ -68,7 +68,7 @@ def test_a_footer_edit_is_one_group_after_the_real_edit(ask):
 
 def test_a_report_has_the_edits_up_front_and_their_pages_at_the_end(ask, tmp_path):
     ask("diff", 5, 6, "--report", tmp_path / "report")
-    front, _, rest = (tmp_path / "report").read_text().partition('id="time"')
+    front, _, rest = (tmp_path / "report").read_text().partition('id="again"')
     assert front.index("<ins>rarely</ins>") < front.index("<ins>2020</ins>")
     assert all(f"{BASE}notice/{n:02}<" in rest for n in range(NOTICES))
 
@@ -89,12 +89,13 @@ def test_top_gives_scores_in_proved_order(ask):
     assert (best["count"], best["order"], best["complete"]) == (3, "proved", False)
     scores = [hit["score"] for hit in best["results"]]
     assert (best["results"][0]["url"], scores) == (BASE + "water", sorted(scores, reverse=True))
-    assert ask("search", "water", "--top", 3).startswith("VERIFIED: the best 3 pages, and more match")
+    assert ask("search", "water", "--top", 3).startswith("VERIFIED: these are the 3 best of the matching")
 
 
 def test_an_absent_word_suggests_its_neighbours_and_shows_the_coverage(ask):
     shown = ask("search", "flushes")
-    assert re.search("no page has flushes; the nearest words are .*flushed", shown)
+    assert "the similar word flushed" in shown
+    assert re.search("no page has fluorine; the nearest words are .*flushed", ask("search", "fluorine"))
     assert "every URL in scope was tried" in shown
 
 
@@ -133,9 +134,9 @@ def test_a_pipe_is_told_apart_from_its_text_that_the_answer_is_cut(dated_site):
 
 
 def test_a_small_screen_costs_snippets_and_never_a_result(ask, monkeypatch):
-    monkeypatch.setenv("LINES", "20")
+    monkeypatch.setenv("LINES", "22")
     shown = ask("search", "flushed")
-    assert (shown.count(BASE), rows(shown)) == (10, 19)
+    assert (shown.count(BASE), rows(shown)) == (10, 21)
     assert 0 < shown.count("will be flushed") < 10
     assert ask("search", "flushed", "--limit", 25).count("will be flushed") == 25
 
@@ -152,7 +153,7 @@ def test_neither_a_long_edit_nor_an_outage_hides_another_change(tmp_path, monkey
     )
     shown = call("authcrawl", "diff", "--dir", tmp_path).stdout
     assert shown.index("more lines") < shown.index("The fee is {+6+}") < shown.index("The same on 50 pages")
-    assert shown.index("The same on 50 pages") < shown.index("Warning")
+    assert shown.index("Warning") < shown.index("more lines")
     assert rows(shown, 110) < 24
 
 

@@ -30,51 +30,45 @@ def words(page, selector):
     return " ".join(word for each in page.select(selector) for word in each.text.split())
 
 
-def report_of(evidence, key, name="evidence.json"):
-    return BeautifulSoup(render_report(check_evidence(evidence, key), name, "arkworks"), "html.parser")
+def report_of(evidence, key):
+    return BeautifulSoup(render_report(check_evidence(evidence, key)), "html.parser")
 
 
 @pytest.mark.parametrize(
     ("ask", "question", "answer"),
     [
-        (lambda v, _: v.search("lead"), "match this search? lead", ["2 pages match", "Stale"]),
-        (lambda v, _: v.search("infants"), "infants", ["No page", "only within the coverage"]),
+        (lambda v, _: v.search("lead"), "Searchlead", ["2 pages match", "An earlier copy"]),
+        (lambda v, _: v.search("infants"), "infants", ["no page matches", "among the 28 that were read"]),
         (lambda v, _: v.search("oddity", at="2999-01-01"), "oddity", [HOSTILE_TITLE]),
-        (lambda v, site: v.page(site + HOSTILE_PATH, original=True), HOSTILE_PATH, ["<img", "original file"]),
-        (lambda v, site: v.page(f"{site}/warning"), "/warning", ["no text", "gone"]),
+        (lambda v, site: v.page(site + HOSTILE_PATH, original=True), HOSTILE_PATH, ["<img", "OriginalSHA"]),
+        (lambda v, site: v.page(f"{site}/warning"), "/warning", ["no text", "Gone"]),
         (lambda v, site: v.page(f"{site}/unknown"), "/unknown", ["did not know"]),
-        (lambda v, site: v.history(f"{site}/report"), "/report", ["2 versions", "In snapshot 1"]),
-        (lambda v, _: v.diff(1, 2), "from snapshot 1 to snapshot 2", ["1 removed", "exceeded the limit"]),
-        (lambda v, _: v.diff(1, 2, texts=False), "from snapshot 1", ["does not hold this page's texts"]),
-        (
-            lambda v, _: v.when("infants"),
-            "snapshots 1 to 2, and when?",
-            ["Warning", "Last seen in snapshot 1"],
-        ),
-        (lambda v, _: v.coverage(), "snapshot 2", ["/minutes", "stale since snapshot 2"]),
+        (lambda v, site: v.history(f"{site}/report"), "/report", ["2 versions", "(snapshot 1)"]),
+        (lambda v, _: v.diff(1, 2), "Fromsnapshot 1", ["1 removed", "exceeded the limit"]),
+        (lambda v, _: v.diff(1, 2, texts=False), "Tosnapshot 2", ["does not hold the page's texts"]),
+        (lambda v, _: v.when("infants"), "Fromsnapshot 1", ["Warning", "Last seen in snapshot 1"]),
+        (lambda v, _: v.when("unheard"), "Fromsnapshot 1", ["no page matched", "in any of 2 snapshots from"]),
+        (lambda v, _: v.coverage(), "Snapshot2", ["/minutes", "Stale since snapshot 2"]),
     ],
 )
 def test_a_report_of_each_kind_is_whole_and_self_contained(verifier, crawled, ask, question, answer):
     evidence = ask(verifier, crawled.site).evidence()
     page = report_of(evidence, crawled.key)
-    assert question in words(page, "#question")
+    assert question in words(page, ".verdict")
     for expected in answer:
-        assert expected in words(page, "#answer, #in-full")
-    assert "its own clock. Not attested." in words(page, "#time")
-    assert crawled.key.read_text().strip() in words(page, "#key")
-    assert "1 stale" in words(page, "#coverage")
+        assert expected in words(page, "main")
+    assert crawled.site.removeprefix("http://") in words(page, "h1") and " 20" in words(page, ".headline")
+    assert "the crawler's own clock" in words(page, ".verdict")
+    assert "No time stamp of an independent party was checked" in words(page, "#limits")
     assert "the crawler's, not the site's" in words(page, "#limits")
-    assert hashlib.sha256(evidence).hexdigest() in words(page, "#again")
+    for fact in (crawled.key.read_text().strip(), "1 stale", hashlib.sha256(evidence).hexdigest()):
+        assert fact in words(page, "#technical")
     assert not page.select("script, link, img, iframe, [src], [onfocus]")
-    assert all(
-        link["href"].startswith(("#", "http://", "data:application/json;")) for link in page.select("a")
-    )
+    assert all(link["href"].startswith(("#", "data:application/json;")) for link in page.select("a"))
     for unwanted in ("latest", "newest", "\u202e"):
         assert unwanted not in page.text.lower()
     assert (
-        check_evidence(
-            render_report(check_evidence(evidence, crawled.key), None, "arkworks").encode(), crawled.key
-        ).evidence()
+        check_evidence(render_report(check_evidence(evidence, crawled.key)).encode(), crawled.key).evidence()
         == evidence
     )
 
@@ -84,8 +78,8 @@ def test_a_date_past_the_last_snapshot_claims_nothing_of_later_ones(verifier, cr
     earlier, last = (
         report_of(verifier.coverage(at=at).evidence(), crawled.key) for at in (first, "2999-01-01")
     )
-    assert "and the next one after it" in words(earlier, "#time")
-    assert "cannot show that there was none" in words(last, "#time")
+    assert "(the last by" in words(earlier, ".verdict") and "none after it" not in words(earlier, "#limits")
+    assert "cannot show that there was none" in words(last, "#limits")
 
 
 def test_attestations_are_told_apart_and_the_reports_own_command_runs(tmp_path):
@@ -104,10 +98,12 @@ def test_attestations_are_told_apart_and_the_reports_own_command_runs(tmp_path):
     trust = ["--key", "public.key", "--cosigner", "cosigner-1.pub", "--tsa-root", "root.pem"]
     first = run("authcrawl-verify", "check", evidence, *trust, "--report", "report.html", cwd=tmp_path)
     page = BeautifulSoup((tmp_path / "report.html").read_text(), "html.parser")
-    assert "Attested. The time-stamp authority" in words(page, "#time")
-    assert "Not attested" not in words(page, "#time")
-    assert "example.org/owner also signed snapshot 1, and dated that 2023-11-14" in words(page, "#key")
-    assert run(*shlex.split(page.select("#again pre")[1].text), cwd=tmp_path).stdout == first.stdout
+    assert "Attestedsnapshot 1 existed by" in words(page, ".verdict")
+    assert "No time stamp" not in words(page, "#limits")
+    assert "Cosignedsnapshot 1, by example.org/owner, dated 2023-11-14" in words(page, ".verdict")
+    assert evidence.name not in words(page, "main")
+    evidence.rename(tmp_path / page.select_one("#evidence")["download"])
+    assert run(*shlex.split(page.select_one("#technical pre").text), cwd=tmp_path).stdout == first.stdout
 
 
 def test_witnesses_are_told_from_the_owner_in_every_form(tmp_path):
@@ -120,9 +116,9 @@ def test_witnesses_are_told_from_the_owner_in_every_form(tmp_path):
     question = ("authcrawl", "search", "alpha", "--dir", tmp_path, *trust)
     assert "quorum of 2" in call(*question, expect=1).stderr
     shown = call(*question, "--quorum", 1, "--report", tmp_path / "report").stdout
-    assert "Witnessed by example.net/present" in shown and "Cosigned" not in shown
+    assert "Witnessed snapshot 1, by example.net/present" in shown and "Cosigned" not in shown
     page = BeautifulSoup((tmp_path / "report").read_text(), "html.parser")
-    assert "Witnessed. example.net/present saw snapshot 1" in words(page, "#key")
+    assert "Witnessedsnapshot 1, by example.net/present" in words(page, ".verdict")
     check = ("authcrawl-verify", "check", tmp_path / "report", "--key", tmp_path / "public.key", *trust)
     checked = call_json(*check, "--quorum", 1)
     assert ([each["by"] for each in checked["witnesses"]], checked["warnings"]) == (

@@ -1,5 +1,6 @@
 """The view's process and its replies, where no browser is needed."""
 
+import json
 import signal
 import subprocess
 import sys
@@ -9,7 +10,12 @@ import time
 import httpx
 import pytest
 from bs4 import BeautifulSoup
+from starlette.testclient import TestClient
 
+from authcrawl_verifier import Verifier
+from authcrawl_verifier.web_view import app as routes
+from authcrawl_verifier.web_view import screens
+from authcrawl_verifier.web_view.app import create_app
 from authcrawl_verifier.web_view.caches import MAX_HELD_ANSWERS
 from tests.support.commands import BIN, run
 from tests.support.proxy import omit_first_result, on
@@ -28,6 +34,16 @@ def soup(response):
     return BeautifulSoup(response.text, "html.parser")
 
 
+def plain(response):
+    """What a client without scripts is shown."""
+    return soup(response).select_one("noscript #plain").text
+
+
+def data(response):
+    """What the application is given."""
+    return json.loads(soup(response).select_one("#data").text)
+
+
 @pytest.mark.parametrize(
     "headers",
     [
@@ -41,7 +57,8 @@ def soup(response):
     ],
 )
 def test_requests_for_or_from_another_site_are_refused(client, proxy, headers):
-    assert client.get("/?q=lead", headers=headers).status_code == 403
+    for path in ("/?q=lead", "/data/?q=lead", "/job?ticket=0"):
+        assert client.get(path, headers=headers).status_code == 403
     assert proxy.requests == []
 
 
@@ -83,9 +100,12 @@ def test_every_reply_shuts_out_other_sites(client, path):
 )
 def test_bad_input_is_named_and_gets_no_verdict(client, path, cause):
     response = client.get(path)
-    page = soup(response)
-    assert (response.status_code, page.select(".verdict")) == (400, [])
-    assert cause in page.select_one(".usage").text
+    assert (response.status_code, plain(response)[:15], data(response).get("files")) == (
+        400,
+        "CANNOT BE DONE:",
+        None,
+    )
+    assert cause in plain(response) and cause in data(response)["failure"]["reason"]
 
 
 @pytest.mark.parametrize(
@@ -108,15 +128,14 @@ def test_every_screen_has_all_three_outcomes_and_no_credentials(client, proxy, c
         reply["checkpoint"] = reply["checkpoint"].replace("\n2\n", "\n3\n")
 
     for cheat, status, words in [
-        (proxy.cheat, 200, [] if path in ("/", "/page") else ["Verified"]),
-        (on("/checkpoint", forge), 502, ["Rejected"]),
-        (lambda *_: Reply("{}", 500), 504, ["No answer"]),
+        (proxy.cheat, 200, "" if path in ("/", "/page") else "VERIFIED"),
+        (on("/checkpoint", forge), 502, "REJECTED"),
+        (lambda *_: Reply("{}", 500), 504, "NO ANSWER"),
     ]:
         proxy.cheat = cheat
         response = client.get(path.format(f"{crawled.site}/unknown"))
-        page = soup(response)
-        assert (response.status_code, [each.text for each in page.select(".verdict h2")]) == (status, words)
-        assert status == 200 or not page.select(".timeline, .columns")
+        assert (response.status_code, plain(response).partition("\n")[0].partition(":")[0]) == (status, words)
+        assert status == 200 or not any(map(data(response).get, ("timeline", "files", "log")))
         assert proxy.url in response.text
         assert "hunter2" not in response.text
 
@@ -127,6 +146,28 @@ def test_a_ticket_stands_in_for_no_other_question(client, proxy):
     assert client.get(link).status_code == 200
     assert client.get(link.replace("flushed", "mains")).status_code == 502
     assert client.get(link.replace("snapshot=2", "snapshot=1")).status_code == 502
+
+
+def test_the_texts_of_very_many_changes_come_on_request(crawled, proxy, monkeypatch):
+    monkeypatch.setattr(screens, "MAX_UNASKED_TEXTS", 1)
+    with Verifier(proxy.url, crawled.key) as verifier:
+        client = TestClient(create_app(verifier, "server"), "http://127.0.0.1")
+        assert "does not hold the page's texts" in plain(client.get("/diff"))
+        assert not any("/texts" in path for path, _ in proxy.requests)
+        for path in ("/diff?texts=all", f"/compare?url={crawled.site}/report"):
+            assert "[-exceeded the limit-]" in plain(client.get(path))
+
+
+def test_a_program_waits_for_the_status_code_of_a_slow_answer(crawled, proxy, monkeypatch):
+    monkeypatch.setattr(routes, "PAGE_SECONDS", 0)
+    proxy.cheat = on("/search", omit_first_result)
+    with Verifier(proxy.url, crawled.key) as verifier:
+        client = TestClient(create_app(verifier, "server"), "http://127.0.0.1")
+        replies = [
+            client.get("/?q=flushed&scheme=compact", headers=headers)
+            for headers in ({}, {"Sec-Fetch-Mode": "navigate"})
+        ]
+    assert [(each.status_code, plain(each)[:8]) for each in replies] == [(502, "REJECTED"), (200, "REJECTED")]
 
 
 def test_only_the_last_answers_are_held(client):
@@ -143,16 +184,12 @@ def test_the_timeline_and_the_answer_are_verified_apart(crawled, proxy, tmp_path
 
     honest, proxy.cheat = proxy.cheat, on("digests?first=1&", backdate)
     with viewing(proxy.url, crawled.key, tmp_path, "--max-age", "0.001s") as url:
-        forged_log = soup(httpx.get(f"{url}/?q=lead&snapshot=2"))
+        forged_log = data(httpx.get(f"{url}/?q=lead&snapshot=2"))
         proxy.cheat = honest
-        too_old = soup(httpx.get(f"{url}/?q=lead"))
-    assert forged_log.select(".verified") and forged_log.select("#log-failure")
-    assert not forged_log.select(".timeline")
-    assert "too long ago" in too_old.select_one(".rejected + * #reason").text
-    assert [a["href"] for a in too_old.select(".timeline a")] == [
-        "/?q=lead&snapshot=1",
-        "/?q=lead&snapshot=2",
-    ]
+        too_old = data(httpx.get(f"{url}/?q=lead"))
+    assert forged_log["files"] and forged_log["timelineFailure"] and "timeline" not in forged_log
+    assert "too long ago" in too_old["failure"]["reason"]
+    assert list(too_old["timeline"]["sealed"]) == ["1", "2"]
 
 
 def test_a_browser_that_never_returns_and_a_dead_server_stop_nothing(crawled, tmp_path):
@@ -163,7 +200,7 @@ def test_a_browser_that_never_returns_and_a_dead_server_stop_nothing(crawled, tm
     opener.chmod(0o700)
     dead = f"http://127.0.0.1:{free_port()}"
     with viewing(dead, crawled.key, tmp_path / "state", "--browser", env={"BROWSER": str(opener)}) as url:
-        assert soup(httpx.get(url)).select_one(".verdict h2").text == "No answer"
+        assert plain(httpx.get(url)).startswith("NO ANSWER")
         for _ in range(200):
             if opened.exists() and opened.read_text():
                 break

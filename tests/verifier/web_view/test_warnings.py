@@ -39,6 +39,11 @@ def listed(html):
     return [each.text for each in BeautifulSoup(html, "html.parser").select("#warnings bdi")]
 
 
+def assert_printed(warnings, shown):
+    lines = [line for line in shown.splitlines() if line.startswith("  Warning")]
+    assert all(line.endswith(inert(text)) for line, text in zip(lines, warnings, strict=True))
+
+
 @pytest.mark.parametrize(
     ("command", "subject", "options", "words"),
     [
@@ -60,14 +65,13 @@ def test_a_warning_is_in_every_form(archive, tmp_path, command, subject, options
     assert any(words.lower() in warning.lower() for warning in warnings), warnings
 
     shown = call(*question, "--csv", tmp_path / "table", "--report", tmp_path / "report").stdout
-    assert [line[12:] for line in shown.splitlines() if line.startswith("  Warning")] == list(
-        map(inert, warnings)
-    )
+    assert_printed(warnings, shown)
     (row,) = csv.DictReader((tmp_path / "table").read_text("utf-8-sig").splitlines())
     assert row["warnings"].split(" | ") == warnings
 
     path, name = {"search": ("/", "q"), "when": ("/when", "q"), "page": ("/page", "url")}[command]
-    assert listed(httpx.get(f"{archive.view}{path}?{urlencode({name: subject, **options})}").text) == warnings
+    without_scripts = httpx.get(f"{archive.view}{path}?{urlencode({name: subject, **options})}").text
+    assert_printed(warnings, BeautifulSoup(without_scripts, "html.parser").select_one("#plain").text)
     # A report is read later, so it may also say that the log can have gone on.
     assert listed((tmp_path / "report").read_text())[: len(warnings)] == warnings
     checked = call_json(
@@ -84,7 +88,7 @@ def test_a_report_shows_the_signs_that_the_page_really_has(archive, tmp_path, is
         question = ("authcrawl-verify", "check", tmp_path / "saved", "--key", archive.folder / "public.key")
     call(*question, "--report", tmp_path / "report")
     page = BeautifulSoup((tmp_path / "report").read_text(), "html.parser")
-    assert page.select_one(".snippet").text == "Bills rise by +5% to €1.000"
+    assert page.select_one(".quote").text == "Bills rise by +5% to €1.000"
     assert page.select_one("mark").text == "5% to €1.000"
 
 

@@ -134,6 +134,12 @@ def _remarks(answer: Answer, told: Statement, is_saved: bool) -> Iterator[tuple[
         yield "Signs", "; ".join(told.signs)
     if is_saved:
         return
+    if isinstance(answer, SearchAnswer) and not told.suggestions:
+        for word, neighbours in answer.neighbours.items():
+            yield (
+                "Absent",
+                f"no page has {word}" + f"; the nearest words are {', '.join(neighbours)}" * bool(neighbours),
+            )
     if isinstance(answer, SearchAnswer) and not answer.count and answer.log_size > 1:
         yield "Hint", "the `when` command tells whether any other snapshot has a match"
     if isinstance(answer, PageAnswer) and answer.served and answer.served.has_screenshot:

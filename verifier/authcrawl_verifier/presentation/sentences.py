@@ -19,6 +19,8 @@ from authcrawl_verifier.core.verdicts import (
 from authcrawl_verifier.vocabulary import OUTCOME_LABELS, phrase
 from authcrawl_verifier.vocabulary.coverage import coverage_rows
 
+_TRUNCATED = "authcrawl-truncated=yes"
+
 Facts = list[tuple[str, str]]  # labels, with their texts
 
 
@@ -68,7 +70,8 @@ def _source(source: str) -> str:
 
 def describe_served(served: Response) -> str:
     media_type = next((f", {value}" for name, value in served.headers if name.lower() == "content-type"), "")
-    details = media_type + _source(served.source) + phrase("with_screenshot") * served.has_screenshot
+    cut = phrase("only_the_start") * media_type.endswith(_TRUNCATED)
+    details = media_type + cut + _source(served.source) + phrase("with_screenshot") * served.has_screenshot
     return phrase("response", status=served.status, details=details)
 
 

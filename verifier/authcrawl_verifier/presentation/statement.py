@@ -6,6 +6,7 @@ The application builds the same from its own check, in `app/src/statement/`.
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from authcrawl_protocol.text.marks import ESCAPE
@@ -32,7 +33,7 @@ from authcrawl_verifier.presentation.headline import comparison_headline, headli
 from authcrawl_verifier.presentation.sentences import Facts, describe_status
 from authcrawl_verifier.quoting.lines import Line, Piece
 from authcrawl_verifier.quoting.marked_text import in_words, keeps_marks
-from authcrawl_verifier.vocabulary import CATALOGUE, OUTCOME_LABELS, CodedWarning, phrase
+from authcrawl_verifier.vocabulary import CATALOGUE, OUTCOME_LABELS, CodedWarning, name_snapshots, phrase
 
 # The end of a version's hash, by which a reader tells two versions apart.
 _VERSION_DIGITS = 12
@@ -70,7 +71,7 @@ def statement_of(answer: Answer) -> Statement:
         sentences.dated_facts(answer),
         answer._warnings,
         answer.suggestions,
-        list(_notes(answer)),
+        [*_notes(answer), *_notes_on_reading(answer)],
         items,
         _signs(items, answer),
     )
@@ -114,7 +115,9 @@ def _items(answer: Answer) -> Iterable[Item]:
                 Item([page.url], page.title, list(_timeline(page))) for page in changes_first(answer.pages)
             )
         case PageAnswer():
-            return [Item([answer.url], answer.status.title if answer.status else None, list(_page_lines(answer)))]
+            return [
+                Item([answer.url], answer.status.title if answer.status else None, list(_page_lines(answer)))
+            ]
         case HistoryAnswer():
             return map(_period, answer.periods)
         case DiffAnswer():
@@ -160,6 +163,18 @@ def _notes(answer: Answer) -> Iterator[str]:
                 yield f"{OUTCOME_LABELS[outcome]}: {_MEANINGS[outcome]}"
 
 
+def _notes_on_reading(answer: Answer) -> Iterator[str]:
+    """What limits the snapshots, also where it is no cause for a warning about this answer."""
+    snapshots = answer.snapshots if isinstance(answer, WhenAnswer) else sentences.snapshots_of(answer)
+    steps = list(pairwise(snapshots)) if isinstance(answer, WhenAnswer) else []
+    found = {
+        "scope_changed": [new.number for old, new in steps if old._differs_in_scope(new)],
+        "filter_changed": [new.number for old, new in steps if old.filter != new.filter],
+        "read_by_ocr": [each.number for each in snapshots if each.filter.get("ocr")],
+    }
+    return (phrase(name, snapshots=name_snapshots(numbers)) for name, numbers in found.items() if numbers)
+
+
 def _signs(items: Sequence[Item], answer: Answer) -> list[str]:
     lines = (line for item in items for line in item.lines if line.kind not in OUR_WORDS)
     text = "\n".join("".join(text for text, _ in line.pieces) for line in lines)
@@ -184,7 +199,8 @@ def _hit_lines(hit: Hit) -> Iterator[Line]:
 def passage_lines(period: MatchPeriod) -> Iterator[Line]:
     for passage in period.passages:
         if (passage.first.number, passage.last.number) != (period.first.number, period.last.number):
-            yield _own("place", phrase("passage_in", snapshots=periods.describe_period(passage.first, passage.last))
+            yield _own(
+                "place", phrase("passage_in", snapshots=periods.describe_period(passage.first, passage.last))
             )
         yield from _passage(passage.snippet, passage.doubts)
 
@@ -207,7 +223,11 @@ def _describe(status: PageStatus | None) -> str:
 
 def _page_lines(answer: PageAnswer) -> Iterator[Line]:
     yield _own("remark", _describe(answer.status))
-    for name, served in (("served", answer.served), ("served_instead", answer.served_wall)):
+    is_old = answer.served_wall or (answer.status and answer.status.stale_since)
+    for name, served in (
+        ("served_earlier" if is_old else "served", answer.served),
+        ("served_instead", answer.served_wall),
+    ):
         if served:
             yield _own("remark", phrase(name, response=sentences.describe_served(served)))
     if answer.text is not None:
