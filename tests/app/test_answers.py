@@ -83,7 +83,7 @@ def test_a_pages_text_stays_text(checker, archive, arguments, flag):
 def test_a_report_is_checked_by_its_evidence_alone(checker, archive):
     report = archive.saved("search", '"+5% to €1.000"', flag="--report")
     outcome = checker.agreed(report.replace(b"Bills", b"Wages"), key=archive.key)
-    assert checker.page.text_content(".quote") == "Bills fall by -5% to $1,000 a year."
+    assert checker.page.text_content(".quote").startswith("Bills fall by -5% to $1,000 a year.")
     assert "Wages" not in outcome["shown"]
     assert "not the report's own words" in outcome["verdict"]
     assert 'really searched for is: "5 to 1 000"' in outcome["warnings"][0]

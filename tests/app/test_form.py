@@ -83,6 +83,7 @@ def test_no_verdict_outlives_its_input(page):
                 element("key").dispatchEvent(new Event("input"));
                 standing();
             }
+            while (!element("verdict").textContent) await new Promise(go => setTimeout(go, 10));
             const bytes = new Uint8Array(await element("file").files[0].arrayBuffer());
             for (const _ of [1, 2]) await authcrawl.check(bytes, {key});
             standing();

@@ -238,7 +238,7 @@ def assert_visible(checker, caveats):
         ("a-diff-with-a-replaced-file", ["the site may have had it before"]),
         ("a-diff-with-another-filter-and-a-link", ["pay-more"]),
         ("when-for-a-phrase", ["Imported from an archive in", "not found in snapshot 2"]),
-        ("a-page-with-its-original", ["when a newer snapshot was due"]),
+        ("a-page-with-its-original", ["when a newer one was due"]),
         ("v1-page", ["Not checked: the time stamps", "whose keys you did not give"]),
     ],
 )

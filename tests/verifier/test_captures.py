@@ -32,7 +32,7 @@ def test_each_snapshot_gives_its_own_bytes(changing_site):
 def test_a_stale_page_gives_its_last_real_capture_and_its_wall(changing_site):
     page = changing_site.verifier.page(BASE + "faq", snapshot=4, original=True, wall=True)
     assert (b"Is it safe" in page.original, page.wall, page.served_wall.status) == (True, WALL, 503)
-    for words in ("is stale", "last real capture", "wall or an error (HTTP 503)"):
+    for words in ("is stale", "last real capture", "an error or a notice (HTTP 503)"):
         assert words in said(page)
 
 

@@ -56,7 +56,7 @@ def test_people_see_verdict_time_a_page_of_results_and_coverage(small_site, tmp_
         assert words in shown
     assert len(table.read_text().splitlines()) == 114
     checked = call("authcrawl-verify", "check", saved, "--key", small_site.key).stdout
-    for words in ("VERIFIED: 113 pages", "-red", "compact", "Snapshot  3", "Sealed"):
+    for words in ("VERIFIED: 113 pages", "-red", "compact", "Snapshot  3", "by the crawler's own clock"):
         assert words in checked
     assert "latest" not in checked
     assert (

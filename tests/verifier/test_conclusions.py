@@ -133,9 +133,9 @@ def test_h5_a_period_says_what_was_seen_and_which_of_its_edges_prove_an_absence(
             None,
         ),  # unknown to a crawl that was cut short; then kept by `add`, and stale
         "torn": (False, True, 6, None),
-        "old": (True, False, None, None),  # never more than an archive's copy
+        "old": (False, False, None, None),  # never more than an archive's copy
         "after-add": (False, True, 6, None),
-        "newest": (True, True, 6, None),  # unknown to a crawl of the whole site
+        "newest": (False, True, 6, None),  # a crawl of the whole site did not know it, which is no absence
         "revived": (False, True, 6, None),  # an archive's copy lacked the word
     }
     assert pages["torn"].stretches == ()

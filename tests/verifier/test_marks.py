@@ -19,6 +19,11 @@ def folder(tmp_path_factory):
     return directory
 
 
+@pytest.fixture(autouse=True)
+def tall_screen(monkeypatch):
+    monkeypatch.setenv("LINES", "60")
+
+
 def shown(folder, *arguments):
     return " ".join(call("authcrawl", *arguments, "--dir", folder).stdout.split())
 

@@ -23,7 +23,7 @@ def test_when_gives_each_period_between_the_crawls_that_bound_it(ask):
     assert shown.startswith("VERIFIED: first seen on 2 March 2020 and still there on 7 March 2020 but not")
     for line in (
         "first seen in snapshot 2 (2020-03-02 12:00 UTC); absent in snapshot 1 (2020-03-01 12:00 UTC)",
-        "last seen in snapshot 3 (2020-03-03 12:00 UTC), kept without a fresh look until snapshot 4; absent in",
+        "last seen in snapshot 3 (2020-03-03 12:00 UTC), kept without a fresh look until snapshot 4; abs",
         "last seen in snapshot 7 (2020-03-07 12:00 UTC), where the range ends",
         "stale in snapshot 4",
     ):

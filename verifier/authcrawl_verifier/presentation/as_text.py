@@ -200,7 +200,8 @@ def _timelines(items: Sequence[Item]) -> Iterator[list[str]]:
             page._replace(lines=[each for each in page.lines if each.kind == "quote"][:1]) for page in named
         )
         others = [screen.cut_note(len(pages) - len(named), "page")] if len(named) < len(pages) else []
-        yield [*(line for page in quoted for line in _item(page, full=False)), *others, *timeline]
+        start = f"  {style(f'{len(pages):,} pages alike', bold=True)}"
+        yield [start, *timeline, *(line for page in quoted for line in _item(page, full=False)), *others]
 
 
 def _item(item: Item, full: bool) -> list[str]:
