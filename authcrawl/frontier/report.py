@@ -70,8 +70,8 @@ def list_warnings(frontier: Frontier, seeds: Seeds, verdict: Verdict) -> list[st
     if verdict.noisy:
         example = verdict.noisy[min(verdict.noisy)][:_MOST_QUOTED_CHARACTERS]
         warnings.append(
-            f"{len(verdict.noisy):,} of the pages changed only in numbers, times or lines that vary on many "
-            f'pages, as in "{example}"; '
+            f"{len(verdict.noisy):,} of the pages changed only in numbers, times, the order of lines, or "
+            f'lines that vary on many pages, as in "{example}"; '
             "if that is noise, leave it out with `authcrawl crawl --ignore-text REGEX`, "
             "or a whole box with --exclude-css"
         )

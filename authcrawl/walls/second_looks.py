@@ -11,6 +11,7 @@ from authcrawl.walls.answer_log import AnswerLog
 from authcrawl.walls.differences import Difference, find_variants
 from authcrawl.walls.notices import has_few_words_of, is_notice, own_text, sounds_like_a_notice
 from authcrawl.walls.page_text import PageText
+from authcrawl_verifier.presentation.page_edits import SHIFTS, Version, page_edits
 
 _MOST_LOOKS = 300
 # Where that is too few for all, the pages with only a site-wide edit get this many more.
@@ -33,7 +34,7 @@ def pauses(rate: float | None, has_notice: bool) -> tuple[float, float]:
 @dataclass
 class Findings:
     variants: set[str] = field(default_factory=set)  # the readings differ, and neither is a notice
-    noisy: dict[str, str] = field(default_factory=dict)  # they differ only in noise, as in that line
+    noisy: dict[str, str] = field(default_factory=dict)  # only noise differs or changed, as in that line
     repeated: set[str] = field(default_factory=set)  # they are the same, noise aside
     steady: set[str] = field(default_factory=set)  # they are the same, numbers and times aside
 
@@ -103,11 +104,21 @@ class SecondLooks:
     def findings(self) -> Findings:
         variants = find_variants(self._pairs, self._edits, len(self._log.answered))
         repeated = self._pairs.keys() - variants
-        noisy = {url: line for url in sorted(repeated) if (line := self._pairs[url].example)}
+        noisy = {
+            url: line
+            for url in sorted(repeated)
+            if (line := self._pairs[url].example or self._shifted_line(url))
+        }
         return Findings(variants, noisy, repeated, {url for url in repeated if not self._pairs[url].lines})
 
     def count_unconfirmed(self, surprises: Iterable[str]) -> int:
         return len({*surprises, *self.first} - self.answered)
+
+    def _shifted_line(self, url: str) -> str:
+        """A daily shuffle, or "3 hours ago", is the same in both readings, and new in each crawl."""
+        old, new = self._log.old_text(url), self.first[url]
+        edits = page_edits(Version(old.text, (), True), Version(new.text, (), True)) if old and new else []
+        return edits[0].new[0] if edits and all(edit.kind in SHIFTS for edit in edits) else ""
 
     def _looks_like_a_notice(self, text: PageText) -> bool:
         old, frame = self._log.old_text(text.url), self._log.frame_of(text.url)

@@ -322,3 +322,19 @@ def test_workers_take_the_second_looks(tmp_path, site, postgres_url, redis_url):
     with started("worker", "--db", postgres_url, "--redis", redis_url):
         crawl_site(arguments, partial(fetch_by_workers, redis_url))
     assert flaws(tmp_path, site) == {"/lemon": SHARED} and len(paths_with(tmp_path, site, "grow")) == 5
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_noise"),
+    [
+        ("<p>Posted 3 hours ago", "<p>Posted 2 days ago", True),
+        ("<li>Pruning<li>Grafting<li>Picking", "<li>Picking<li>Pruning<li>Grafting", True),
+        ("<p>A tree costs $12", "<p>A tree costs $15", False),
+    ],
+)
+def test_noise_that_stands_still_during_a_crawl_names_the_flag(tmp_path, site, old, new, is_noise):
+    orchard(site, FRUITS[:3])
+    site.pages["/apple"] = page("apple", old)
+    crawl(tmp_path, site.url)
+    site.pages["/apple"] = page("apple", new)
+    assert ("--ignore-text" in crawl_and_warnings(tmp_path)[1]) == is_noise

@@ -1,7 +1,9 @@
 """`watch --notify`, against a webhook and a mail server on loopback."""
 
+import hashlib
 import json
 import threading
+from dataclasses import replace
 from datetime import timedelta
 from email import message_from_bytes, policy
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -11,14 +13,17 @@ import pytest
 from aiosmtpd.controller import Controller
 from bs4 import BeautifulSoup
 
+from authcrawl_verifier.core.procedures import watch as procedure
 from authcrawl_verifier.presentation.watch import Notice
 from authcrawl_verifier.watch.outbox import Recipient, deliver
 from tests.support.calling import call
+from tests.support.changing_site import seal_with
 from tests.support.collection import BASE, full_crawl, seal
 from tests.support.dated_site import on_day
 from tests.support.full_disk import no_room
 from tests.support.proxy import omit_first_result, on
 from tests.support.services import free_port
+from tests.support.sites import Reply
 
 SECRET = "s3cr3t-t0ken"
 HOSTILE_TITLE = '<img src=x onerror="alert(1)"> & <b>bold</b>'
@@ -35,6 +40,11 @@ def webhook():
             if status == 200:
                 hook.messages.append(message)
             self.send_response(status)
+            self.send_header("Location", "/moved")
+            self.end_headers()
+
+        def do_GET(self):
+            self.send_response(200)
             self.end_headers()
 
         def log_message(self, *_):
@@ -67,9 +77,9 @@ def watch(tmp_path):
     path = tmp_path / "policy.toml"
     path.write_text("[[rule]]\nname = 'Nothing leaks'\nquery = 'confidential'\nmust = 'be empty'")
 
-    def run(*urls, expect, source=("authcrawl", "watch", "--dir", tmp_path / "data")):
+    def run(*urls, expect, flags=(), source=("authcrawl", "watch", "--dir", tmp_path / "data")):
         notify = [word for url in urls for word in ("--notify", url)]
-        done = call(*source, path, "--evidence", tmp_path / "kept", *notify, expect=expect)
+        done = call(*source, path, "--evidence", tmp_path / "kept", *notify, *flags, expect=expect)
         assert SECRET not in done.stdout + done.stderr
         return done
 
@@ -208,3 +218,100 @@ def test_a_url_that_cannot_be_used_is_refused_and_not_quoted(tmp_path, watch):
         "authcrawl", "watch", tmp_path / "policy.toml", f"json://{SECRET}@host", "--json", expect=2
     )
     assert "extra argument" in misplaced.stderr and SECRET not in misplaced.stderr + misplaced.stdout
+
+
+@pytest.mark.parametrize("status", [301, 302, 303, 307, 308])
+@pytest.mark.parametrize("scheme", ["json", "http"])
+def test_a_redirect_is_no_delivery(tmp_path, watch, webhook, status, scheme):
+    seal(tmp_path / "data", {"a": "Memo\nconfidential"})
+    url, webhook.status = webhook.url.replace("json", scheme, 1), status
+    assert "the next watch will try again" in watch(url, expect=4).stderr
+    webhook.status = 200
+    assert watch(url, expect=4).stderr == ""
+    assert len(webhook.messages) == 1
+
+
+def test_a_notice_names_the_site_and_quotes_the_passage(tmp_path, watch, webhook):
+    report = replace(
+        full_crawl(), seeds=("https://example.org/a", "https://example.org/b", "http://docs.example/")
+    )
+    seal(tmp_path / "data", {"a": "Memo\nThis is confidential, @everyone"}, report)
+    shown = watch(webhook.url, expect=4).stdout
+    (message,) = webhook.messages
+    assert message["title"] == "BREACH at example.org, docs.example: Nothing leaks"
+    assert "This is confidential, @\u2060everyone" in message["message"].partition("\n  says: ")[2]
+    assert "This is confidential" in shown and "example.org, docs.example" in shown
+
+
+def test_an_edit_is_shown_in_every_form_and_a_long_one_is_cut(tmp_path, watch, webhook):
+    (tmp_path / "policy.toml").write_text("[[rule]]\nquery = 'terms'\nmust = 'not change'")
+    clauses = "".join(f"\nClause {n}" + " at length" * 500 for n in range(50))
+    seal(tmp_path / "data", {"a": "Terms\nThe fee is $12.50.", "b": f"Terms{clauses}", "c": "Terms\nOld"})
+    seal(tmp_path / "data", {"a": "Terms\nThe fee is $15.00.", "b": "Terms\nNone", "c": None})
+    shown = watch(webhook.url, expect=4).stdout
+    (message,) = webhook.messages
+    for line in ("was: The fee is $12.50.", "now: The fee is $15.00.", "was: Clause 0 at", "now: None"):
+        assert f"  {line}" in message["message"] and f"  {line}" in shown
+    assert "and more edits" in message["message"] and "was indexed; is gone" in message["message"]
+    assert len(message["message"]) < 3000
+    (rule,) = json.loads(watch(expect=4, flags=["--json"]).stdout)["rules"]
+    assert rule["breaches"][0]["excerpts"][0] == {
+        "url": BASE + "a",
+        "lines": [
+            {"kind": "old", "text": "The fee is $12.50."},
+            {"kind": "new", "text": "The fee is $15.00."},
+        ],
+    }
+
+
+@pytest.mark.parametrize("is_forged", [False, True])
+def test_texts_that_are_withheld_or_forged_hide_no_breach(
+    tmp_path, small_site, proxy, watch, webhook, is_forged
+):
+    (tmp_path / "policy.toml").write_text("[[rule]]\nquery = 'red'\nmust = 'be empty'")
+    proxy.cheat = on(
+        "/texts", lambda reply: {"texts": ["forged"] * len(reply["texts"])} if is_forged else Reply("{}", 404)
+    )
+    watch(webhook.url, expect=4, source=("authcrawl-verify", "watch", proxy.url, "--key", small_site.key))
+    assert [each["title"].split()[0] for each in webhook.messages] == ["BREACH", "REJECTED"][: 1 + is_forged]
+    assert "texts could not be fetched" in webhook.messages[0]["message"]
+
+
+def test_a_promise_whose_text_is_withheld_holds_with_a_warning(tmp_path, small_site, proxy, watch):
+    (tmp_path / "policy.toml").write_text("[[rule]]\nquery = 'red'\nmust = 'match'")
+    proxy.cheat = on("/texts", lambda _: Reply("{}", 404))
+    source = ("authcrawl-verify", "watch", proxy.url, "--key", small_site.key)
+    assert (
+        "watch_match_unread"
+        in json.loads(watch(expect=0, flags=["--json"], source=source).stdout)["warning_codes"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("plain", "urls", "is_doubted"),
+    [("", [], True), ("e", [], False), ("e", ["a"], True), ("e", ["e"], False)],
+)
+def test_a_promise_that_holds_only_in_doubt_is_warned_of(
+    tmp_path, watch, monkeypatch, plain, urls, is_doubted
+):
+    def doubted(answer, limit, real=procedure._with_passages):
+        hits = real(answer, limit).items()
+        return {url: replace(hit, doubts=() if url == BASE + plain else ("struck",)) for url, hit in hits}
+
+    monkeypatch.setattr(procedure, "_with_passages", doubted)
+    required = f"urls = {[BASE + name for name in urls]}" if urls else ""
+    (tmp_path / "policy.toml").write_text(f"[[rule]]\nquery = 'refunds'\nmust = 'match'\n{required}")
+    seal_with(tmp_path / "data", dict.fromkeys("abcde", "Terms\nRefunds are given."))
+    assert ("does not plainly say" in watch(expect=0, flags=["--quiet"]).stderr) == is_doubted
+
+
+def test_a_breach_that_an_earlier_release_told_is_not_told_again(tmp_path, watch, webhook):
+    seal(tmp_path / "data", {"a": "Memo\npublic"}, full_crawl())
+    watch(webhook.url, expect=0)
+    (outbox,) = tmp_path.rglob("*.outbox")
+    topic = hashlib.sha256(f"('Nothing leaks', ('it has results', ('{BASE}a',), ()))".encode()).hexdigest()
+    waiting = [{"title": "BREACH", "body": "left over", "reached": []}]
+    outbox.write_text(json.dumps({"format": 1, "told": {topic: [2]}, "waiting": waiting}))
+    seal(tmp_path / "data", {"a": "Memo\nconfidential"}, full_crawl())
+    watch(webhook.url, expect=4)
+    assert [each["message"] for each in webhook.messages] == ["left over"]

@@ -76,11 +76,11 @@ def watch(
         # What a look by hand finds must wait for the next look that notifies, which starts after it.
         if recipients or outbox.exists():
             for each in deliver(outbox, notices, recipients, is_complete):
-                _warn(f"delivery to {each.name} failed, and the next watch will try again")
+                _warn(f"delivery to {each.name} failed or was redirected, and the next watch will try again")
 
     try:
         with source.connect() as verifier:
-            progress, crawler = Progress(verifier._state.folder, policy_file), verifier._trust.key.name
+            progress, log_name = Progress(verifier._state.folder, policy_file), verifier._trust.key.name
             verifier._state.on_full_disk = unsaved.append
             keep = partial(save_evidence, evidence)
             try:
@@ -89,12 +89,12 @@ def watch(
                 )
             except (Rejected, NoAnswer) as failure:
                 with despite_full_disk():
-                    send([failure_notice(failure, crawler)], is_complete=False)
+                    send([failure_notice(failure, log_name)], is_complete=False)
                 if unsaved:  # so the outbox may wrongly hold this failure as told
                     tell_of_trouble(unsaved[0], failure)
                 raise
         with despite_full_disk():
-            send(notices_of(seen, crawler), seen.is_complete)
+            send(notices_of(seen, log_name), seen.is_complete)
             if seen.is_complete:
                 progress.save(seen.baseline, seen.newest.snapshot.number)
     except Exception as error:

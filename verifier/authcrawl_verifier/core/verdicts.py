@@ -391,6 +391,9 @@ class Breach:
     titles: Mapping[str, str]  # of the pages at fault, by URL
     versions: tuple[str, ...]  # of those pages, where an edit is the fault
     evidence: tuple[str, ...] = ()  # the files that show it
+    # For the first few of those pages, by URL: the match or the edit, as of snapshot `first`.
+    quoted: Mapping[str, Hit | Comparison] = field(default_factory=dict, compare=False)
+    lacks_texts: bool = False  # they could not be fetched
 
     @property
     def identity(self) -> tuple[object, ...]:

@@ -2,23 +2,32 @@
 
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 from typer import style
 
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.errors import Rejected, VerifierError
 from authcrawl_protocol.times import show_time
-from authcrawl_verifier.core.verdicts import Breach, Finding, WatchVerdict
+from authcrawl_verifier.core.verdicts import Breach, Comparison, Finding, Hit, WatchVerdict
 from authcrawl_verifier.presentation import sentences
 from authcrawl_verifier.presentation.as_json import Json, snapshot_json, warnings_json
+from authcrawl_verifier.presentation.changes import compared_lines
 from authcrawl_verifier.presentation.screen import labelled, verdict, warning_lines
-from authcrawl_verifier.vocabulary import name_snapshots
+from authcrawl_verifier.quoting.lines import Line
+from authcrawl_verifier.quoting.marked_text import keeps_marks
+from authcrawl_verifier.vocabulary import first_few, name_snapshots, phrase
 
 # The evidence has them all, and chat services cut long messages.
-_LISTED_PAGES = 10
-# In a page's title, these would call everyone in a chat room. An invisible joiner keeps them text.
+_LISTED_PAGES, _LISTED_HOSTS = 10, 3
+# For one page. The first changed word of a line is never further in than this.
+_LINES_OF_A_KIND, _LONGEST_LINE = 3, 500
+# A page's words always follow one of these, so that they cannot pass for ours.
+_PREFIXES = {"quote": "says: ", "old": "was: ", "new": "now: ", "moved": "moved: "}
+# In a page's words, these would call everyone in a chat room. An invisible joiner keeps them text.
 _MENTION = re.compile(
     r"(?:(?<!\w)@(?=(?:everyone|here|channel|room|all)\b)|<(?=[@#]|![a-z]+[>^|]))", re.IGNORECASE
 )
@@ -36,33 +45,79 @@ def _describe(breach: Breach) -> str:
 
 
 def _breach_lines(breach: Breach) -> Iterator[str]:
-    pages = [f"{url}  {title}".rstrip() for url, title in breach.titles.items()]
-    yield from pages[:_LISTED_PAGES]
-    if len(pages) > _LISTED_PAGES:
-        yield f"and {len(pages) - _LISTED_PAGES:,} more"
+    urls = sorted(breach.titles, key=lambda url: url not in breach.quoted)
+    for url in urls[:_LISTED_PAGES]:
+        yield f"{url}  {breach.titles[url]}".rstrip()
+        if url in breach.quoted:
+            yield from (f"  {_PREFIXES.get(kind, '')}{text}" for kind, text in _excerpt(breach.quoted[url]))
+    if len(urls) > _LISTED_PAGES:
+        yield f"and {len(urls) - _LISTED_PAGES:,} more"
+    if breach.lacks_texts:
+        yield "the pages' texts could not be fetched, so their words are not shown"
     yield from (f"evidence: {file}" for file in breach.evidence)
 
 
-def notices_of(seen: WatchVerdict, crawler: str) -> Iterator[Notice]:
+def _excerpt(quoted: Hit | Comparison) -> Iterator[tuple[str, str]]:
+    """The first few lines of each kind, with their texts."""
+    shown: Counter[str] = Counter()
+    is_cut = False
+    for kind, pieces in _quoted_lines(quoted):
+        if is_cut and kind == "break":
+            break
+        shown[kind] += 1
+        if kind in _PREFIXES and shown[kind] > _LINES_OF_A_KIND:
+            is_cut = True
+        elif kind != "same" and (text := "".join(piece for piece, _ in pieces)):
+            yield kind, text if len(text) <= _LONGEST_LINE else text[:_LONGEST_LINE] + "…"
+    if is_cut:
+        yield "remark", "and more edits, which the `diff` command shows"
+
+
+def _quoted_lines(quoted: Hit | Comparison) -> Iterator[Line]:
+    if isinstance(quoted, Hit):
+        yield Line("quote", quoted.snippet)
+        if quoted.doubts:
+            yield Line(
+                "caution", [("the page may not have plainly said this; search for it to see why", False)]
+            )
+        return
+    old, new = quoted.before, quoted.after
+    # Without a text on one side, the other's lines would read as deleted or as newly written.
+    if old.text is None or new.text is None:
+        before, after = (sentences.describe_status(each.status) for each in (old, new))
+        yield Line("remark", [(phrase("was_and_is", before=before, after=after), False)])
+        return
+    had_marks, has_marks = (keeps_marks(each.snapshot.filter) for each in (old, new))
+    yield from compared_lines(old.text, new.text, old.links, new.links, had_marks, has_marks)
+
+
+def site_name(seen: WatchVerdict) -> str:
+    """Empty for a folder that was never crawled."""
+    hosts = (urlsplit(seed).hostname for seed in seen.newest.snapshot.coverage.seeds)
+    return first_few(dict.fromkeys(filter(None, hosts)), _LISTED_HOSTS)
+
+
+def notices_of(seen: WatchVerdict, log_name: str) -> Iterator[Notice]:
+    site = site_name(seen) or log_name
     for finding in seen.findings:
         for breach in finding.breaches:
             lines = [f"{finding.name}: {_describe(breach)}", *_breach_lines(breach)]
-            title = f"BREACH at {crawler}: {finding.name}"
+            title = f"BREACH at {site}: {finding.name}"
             yield _notice((finding.name, breach.identity), title, lines, (breach.first, breach.last))
         for failure in finding.failures:
-            yield failure_notice(failure, crawler)
+            yield failure_notice(failure, site)
     if seen.outdated:
         snapshot = seen.newest.snapshot
         lines = [f"Snapshot {snapshot.number}, of {show_time(snapshot.sealed)}, is still the newest."]
         lines += ["The crawler has stopped, or the server is holding snapshots back.", str(seen.outdated)]
-        yield _notice(("stopped", snapshot.number), f"CRAWL STOPPED at {crawler}", lines)
+        yield _notice(("stopped", snapshot.number), f"CRAWL STOPPED at {site}", lines)
 
 
-def failure_notice(failure: VerifierError, crawler: str) -> Notice:
+def failure_notice(failure: VerifierError, site: str) -> Notice:
     """A server that gives no answer hides a breach as well as one that lies, so both are told."""
     verdict = "REJECTED" if isinstance(failure, Rejected) else "NOT CHECKED"
     return _notice(
-        verdict, f"{verdict} at {crawler}", ["The policy could not be checked in full.", str(failure)]
+        verdict, f"{verdict} at {site}", ["The policy could not be checked in full.", str(failure)]
     )
 
 
@@ -90,6 +145,7 @@ def watch_json(seen: WatchVerdict) -> Json:
         **({"reason": str(seen.failures[0])} if seen.failures else {}),
         **snapshot_json(seen.newest.snapshot),
         **warnings_json(seen.warnings),
+        "site": site_name(seen),
         "breaches": seen.broken_rules,
         "rules": [_rule_json(finding) for finding in seen.findings],
     }
@@ -103,6 +159,11 @@ def _rule_json(finding: Finding) -> Json:
             "breach": _describe(breach),
             "urls": list(breach.titles),
             "evidence": breach.evidence,
+            "excerpts": [
+                {"url": url, "lines": [{"kind": kind, "text": text} for kind, text in _excerpt(quoted)]}
+                for url, quoted in breach.quoted.items()
+            ],
+            "lacks_texts": breach.lacks_texts,
         }
         for breach in finding.breaches
     ]
@@ -139,4 +200,5 @@ def watch_lines(seen: WatchVerdict) -> Iterator[str]:
             yield f"  {style('holds    ', fg='green')} {name}"
     yield ""
     yield from warning_lines(each.text for each in seen.warnings)
-    yield from labelled(sentences.brief_facts(seen.newest) + sentences.brief_coverage(seen.newest))
+    site = [("Site", name)] if (name := site_name(seen)) else []
+    yield from labelled(site + sentences.brief_facts(seen.newest) + sentences.brief_coverage(seen.newest))

@@ -35,6 +35,8 @@ class Recipient:
         if not (self._service.add([url]) or self._service.add([_as_json_service(url)])):
             raise UsageError(f"{self.name} is none that Apprise knows, such as mailto://… or https://…")
         for service in self._service:
+            # Most redirects are followed with an empty GET, whose success would count as a delivery.
+            service.redirects = False
             # Passed on whole, a message that is too long for a chat service would be refused for ever.
             if service.overflow_mode == OverflowMode.UPSTREAM:
                 service.overflow_mode = OverflowMode.TRUNCATE

@@ -1,15 +1,17 @@
 """Did a site keep a policy's rules, in every snapshot since the last look?"""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 
-from authcrawl_protocol.errors import VerifierError
+from authcrawl_protocol.errors import NoAnswer, Rejected, VerifierError
 from authcrawl_protocol.query import parse_query
 from authcrawl_verifier.core.inquiry import Begin, Inquiry
 from authcrawl_verifier.core.issuer import Issuer
 from authcrawl_verifier.core.log import Outdated
 from authcrawl_verifier.core.procedures.diff import diff
+from authcrawl_verifier.core.procedures.page import compare
 from authcrawl_verifier.core.procedures.search import search
 from authcrawl_verifier.core.procedures.snapshots import coverage
 from authcrawl_verifier.core.query_warnings import about_query, about_spelling
@@ -27,6 +29,7 @@ from authcrawl_verifier.core.questions import (
 from authcrawl_verifier.core.verdicts import (
     Answer,
     Breach,
+    Comparison,
     CoverageAnswer,
     Finding,
     Hit,
@@ -34,10 +37,12 @@ from authcrawl_verifier.core.verdicts import (
     SearchAnswer,
     WatchVerdict,
 )
-from authcrawl_verifier.vocabulary import OUTCOME_LABELS, CodedWarning, warning
+from authcrawl_verifier.vocabulary import OUTCOME_LABELS, CodedWarning, name_snapshots, warning
 
 # For one rule. One bad snapshot must not hide the others, and a dead server must not cost a timeout for each.
 _MAX_FAILURES = 3
+# Of a breach. Each costs requests, and a notice must stay short.
+_PAGES_QUOTED = 3
 
 # Saves an answer's evidence, and gives the name of the file.
 Keep = Callable[[Answer], str]
@@ -92,6 +97,7 @@ class _Fault:
     answers: tuple[Answer, ...]  # that show it; the last is of that snapshot
     titles: Mapping[str, str] = field(default_factory=dict)  # of the pages at fault, by URL
     versions: tuple[str, ...] = ()  # where an edit is the fault, so that a second edit is a second breach
+    quote: Callable[[], Mapping[str, Hit | Comparison]] = dict
 
 
 def _check_each(
@@ -99,6 +105,7 @@ def _check_each(
 ) -> Finding:
     found: list[tuple[Breach, tuple[Answer, ...]]] = []  # oldest first
     failures: list[VerifierError] = []
+    faults: dict[int, _Fault] = {}
     # Newest first, so that a breach which still stands is found even if the server then fails.
     for number in sorted(numbers, reverse=True):
         try:
@@ -110,6 +117,7 @@ def _check_each(
             continue
         if fault is None:
             continue
+        faults[number] = fault
         breach, answers = Breach(fault.words, number, number, fault.titles, fault.versions), fault.answers
         if found and _is_continued_by(breach, found[0][0]):
             later, later_answers = found.pop(0)
@@ -123,12 +131,16 @@ def _check_each(
             files[key] = keep(answer)
         except VerifierError as error:
             failures.append(error)
-    breaches = (
-        replace(
-            breach, evidence=tuple(dict.fromkeys(files[id(each)] for each in answers if id(each) in files))
-        )
-        for breach, answers in found
-    )
+    breaches = []
+    for breach, answers in found:
+        evidence = tuple(dict.fromkeys(files[id(each)] for each in answers if id(each) in files))
+        # Nor does it depend on the pages' texts. A forged one is a failure of its own.
+        try:
+            breaches.append(replace(breach, evidence=evidence, quoted=faults[breach.first].quote()))
+        except VerifierError as error:
+            breaches.append(replace(breach, evidence=evidence, lacks_texts=True))
+            if isinstance(error, Rejected):
+                failures.append(error)
     return Finding(name, tuple(breaches), tuple(failures))
 
 
@@ -145,6 +157,7 @@ class _QueryCheck:
             lambda number: search(begin, SearchQuestion(rule.query, scheme, snapshot=number), Listing())
         )
         self._has_matched = False
+        self._doubted: dict[str, list[int]] = defaultdict(list)  # the snapshots for each code of a warning
 
     def run(self, numbers: range, keep: Keep) -> Finding:
         rule = self._rule
@@ -155,6 +168,7 @@ class _QueryCheck:
         doubts = list(about_spelling(rule.query, understood))
         if rule.must == NOT_CHANGE and not (self._has_matched or finding.failures):
             doubts.append(warning("watch_guards_nothing"))
+        doubts += (warning(code, snapshots=name_snapshots(each)) for code, each in self._doubted.items())
         warnings = dict.fromkeys([*about_query(rule.query, understood), *doubts])
         return replace(finding, warnings=tuple(warnings), doubts=tuple(doubts))
 
@@ -166,7 +180,12 @@ class _QueryCheck:
     def _check(self, number: int) -> _Fault | None:
         answer = self._ask(number)
         if self._rule.must == BE_EMPTY:
-            return _Fault("it has results", (answer,), _titles(answer.results)) if answer.count else None
+            quote = partial(_with_passages, answer, _PAGES_QUOTED)
+            return (
+                _Fault("it has results", (answer,), _titles(answer.results), (), quote)
+                if answer.count
+                else None
+            )
         if self._rule.must == MATCH:
             return self._unmatched(answer)
         return self._changed(self._ask(self._compared_with), answer)
@@ -176,9 +195,28 @@ class _QueryCheck:
         if missing := sorted(set(self._rule.urls) - current):
             words = "pages that must match do not, or only as old copies"
             return _Fault(words, (answer,), dict.fromkeys(missing, ""))
-        if current:
-            return None
-        return _Fault("only old copies match" if answer.count else "nothing matches", (answer,))
+        if not current:
+            return _Fault("only old copies match" if answer.count else "nothing matches", (answer,))
+        try:
+            if not self._is_plainly_said(answer):
+                self._doubted["watch_match_in_doubt"].append(answer.snapshot.number)
+        except NoAnswer:
+            self._doubted["watch_match_unread"].append(answer.snapshot.number)
+        return None
+
+    def _is_plainly_said(self, answer: SearchAnswer) -> bool:
+        """A promise that was struck out or hidden still matches. The first few pages usually settle it."""
+        for limit in (_PAGES_QUOTED, None):
+            hits = _with_passages(answer, limit).values()
+            plain = {hit.url for hit in hits if _is_current(hit) and not hit.doubts}
+            if plain and plain.issuperset(self._rule.urls):
+                return True
+        return False
+
+    def _compared(self, urls: Sequence[str], start: Dated, end: Dated) -> dict[str, Comparison]:
+        found = {url: compare(self._begin, url, start, end) for url in urls[:_PAGES_QUOTED]}
+        # Where a page is missing, the answer may be for its address without stripped parameters.
+        return {url: each for url, each in found.items() if each.before.url == each.after.url == url}
 
     def _changed(self, before: SearchAnswer, answer: SearchAnswer) -> _Fault | None:
         old, new = (
@@ -186,8 +224,8 @@ class _QueryCheck:
             for each in (before, answer)
         )
         changed = {url for url, _ in old.items() ^ new.items()}
+        start, end = (Dated(snapshot=each.snapshot.number) for each in (before, answer))
         if changed and before.snapshot.filter != answer.snapshot.filter:
-            start, end = (Dated(snapshot=each.snapshot.number) for each in (before, answer))
             changed -= {change.url for change in diff(self._begin, start, end, with_texts=False).reread}
         if changed:
             return _Fault(
@@ -195,11 +233,16 @@ class _QueryCheck:
                 (before, answer),
                 _titles(hit for hit in (*before.results, *answer.results) if hit.url in changed),
                 tuple(new.get(url, "gone") for url in sorted(changed)),
+                partial(self._compared, sorted(changed), start, end),
             )
         # Stale counts as changed: a site could shut the crawler out of a page, and then edit it.
         if stale := _titles(hit for hit in answer.results if hit.stale_since):
             return _Fault("results could not be fetched, and may have changed", (answer,), stale)
         return None
+
+
+def _with_passages(answer: SearchAnswer, limit: int | None) -> dict[str, Hit]:
+    return {hit.url: hit for hit in answer._relisted(Listing(limit=limit, snippets=True)).results}
 
 
 def _is_current(hit: Hit) -> bool:
