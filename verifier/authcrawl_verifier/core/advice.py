@@ -33,6 +33,7 @@ from authcrawl_verifier.quoting.spelling import (
 )
 from authcrawl_verifier.vocabulary import CodedWarning, name_snapshots, phrase, warning
 
+WARNING_CODES = ("words_sought_apart", "number_spelled_otherwise", "filter_matches_no_page")
 _SUGGESTIONS = 3
 # Each takes about a thousand hashes.
 _TERMS_RESPELLED = 10
@@ -77,9 +78,8 @@ def _leaves(
                 leaves |= found if inquiry.live else prove(digest, [key for _, key in found])
     numbered = {str(digest.number): digest for digest in digests}
     for path in inquiry.saved_paths or ():
-        if (held := re.fullmatch(f"/v1/snapshots/([0-9]+)/{route}[?]keys=({_KEYS})", path)) and held[
-            1
-        ] in numbered:
+        held = re.fullmatch(f"/v1/snapshots/([0-9]+)/{route}[?]keys=({_KEYS})", path)
+        if held and held[1] in numbered:
             leaves |= prove(numbered[held[1]], list(map(bytes.fromhex, held[2].split(","))))
     return leaves
 

@@ -84,6 +84,7 @@ class Inquiry:
     make_evidence: Callable[["Inquiry", Question, Listing], bytes]
     live: Live | None
     saved_paths: Sequence[str] | None = None  # all that evidence holds; None for a server
+    advises: bool = True  # whether to spend requests on what else the asker may have meant
     warnings: list[CodedWarning] = field(default_factory=list)  # about how the answer was come by
 
     def ask(self, route: str, **parameters: object) -> Fields:

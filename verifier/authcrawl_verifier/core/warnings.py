@@ -59,7 +59,7 @@ _LONG_GAP_DAYS = 35
 def warned(inquiry: Inquiry, answer: _Answer) -> _Answer:
     """The answer with the warnings of how it was come by, and then those of what it says."""
     now = inquiry.live.freshness.now if inquiry.live else None
-    suggestions, doubts = advise(inquiry, answer)
+    suggestions, doubts = advise(inquiry, answer) if inquiry.advises else ([], [])
     advised = replace(answer, suggestions=tuple(suggestions))
     stamps = about_stamps(inquiry, answer._dated)
     # That the answer is of another day than the one asked for comes before all else.

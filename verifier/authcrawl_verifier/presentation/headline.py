@@ -38,7 +38,7 @@ def headline(answer: Answer) -> str:
         case SearchAnswer():
             name = "search_none" if not answer.count else "search_all" if answer.complete else "search_best"
             doubt = _doubt(answer, answer.count)
-            return verdict(name, count=answer.count or snapshot.pages, place=_place(snapshot), doubt=doubt)
+            return verdict(name, count=answer.count or snapshot.pages, place=place_of(snapshot), doubt=doubt)
         case WhenAnswer():
             return _of_when(answer)
         case PageAnswer():
@@ -54,7 +54,7 @@ def headline(answer: Answer) -> str:
             return _of_diff(answer)
     assert isinstance(answer, CoverageAnswer)
     name = "coverage_some" if answer.pages else "coverage_none"
-    return verdict(name, count=len(answer.pages), place=_place(snapshot))
+    return verdict(name, count=len(answer.pages), place=place_of(snapshot))
 
 
 def comparison_headline(compared: Comparison) -> str:
@@ -77,7 +77,7 @@ def _doubt(answer: Answer, count: int) -> str:
     return phrase("not_plain", count=count) * any(f"match_{each}" in answer.warning_codes for each in DOUBTS)
 
 
-def _place(snapshot: Snapshot) -> str:
+def place_of(snapshot: Snapshot) -> str:
     """`add` and `remove` do not look at the site, so its day is that of the last crawl."""
     site, crawled = site_of(snapshot), snapshot.coverage.crawled
     first, last = name_day(snapshot.started), name_day(snapshot.sealed)
@@ -98,7 +98,7 @@ def _range(first: Snapshot, last: Snapshot) -> dict[str, str]:
 
 
 def _of_page(answer: PageAnswer) -> str:
-    status, place = answer.status, _place(answer.snapshot)
+    status, place = answer.status, place_of(answer.snapshot)
     if status is None or answer.text is None:
         return verdict("page_without_text" if status else "page_unknown", place=place)
     if status.source != "crawl":
