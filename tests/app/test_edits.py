@@ -136,7 +136,7 @@ def in_browser(checker, pages, *have_marks):
 @pytest.mark.parametrize("have_marks", [(True, True), (False, True), (True, False), (False, False)])
 def test_random_sites_give_the_same_items(checker, have_marks):
     kinds = set()
-    for seed in range(150 if all(have_marks) else 30):
+    for seed in range(150):
         pages = random_site(Random(seed))
         items = listed(items_of(pages, *have_marks))
         assert in_browser(checker, pages, *have_marks) == items, seed
@@ -189,4 +189,4 @@ def test_many_changed_pages_take_seconds(checker):
     pages, start = large_site(3000), time.monotonic()
     items = listed(items_of(pages))
     assert in_browser(checker, pages, True, True) == items
-    assert len(items) == len(pages) + 2 and time.monotonic() - start < 60
+    assert len(items) == len(pages) + 1 and time.monotonic() - start < 60

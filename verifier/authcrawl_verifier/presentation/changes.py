@@ -82,7 +82,7 @@ def _items(answer: DiffAnswer) -> Iterator[DiffItem]:
         remarks = list(filter(None, [_status_remark(change)]))
         if change.url in unique and not edits:
             remarks.append(phrase("same_text" if change.old_text == change.new_text else "same_words"))
-        kind = "shifted" if not remarks and _are_shifts(edits) else change.kind
+        kind: str = "shifted" if not remarks and _are_shifts(edits) else change.kind
         lacks_texts = change.kind == "changed" and change.url not in unique
         yield _item(kind, [change], [*map(said, remarks), *edit_lines(edits, has_marks)], lacks_texts)
     by_url = {change.url: change for change in answer.changes}

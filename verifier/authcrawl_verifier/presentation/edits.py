@@ -91,7 +91,7 @@ def _templates(
 
     So a footer may name its page, and a deadline that moved to the footer's new year is not taken for it.
     """
-    by_change: dict[Hashable, list[_Sighting]] = defaultdict(list)
+    by_change: dict[tuple[str, ...], list[_Sighting]] = defaultdict(list)
     for url, own in edits.items():
         title = set(words_of(titles[url]))
         for line in dict.fromkeys(line for edit in own if edit.kind == "text" for line in edit.lines):
