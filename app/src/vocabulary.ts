@@ -1,24 +1,15 @@
 /** The wording of warnings, verdicts and outcomes, from the catalogue that the Python verifier reads too. */
 
-import advice from "../../verifier/authcrawl_verifier/vocabulary/advice.json";
-import main from "../../verifier/authcrawl_verifier/vocabulary/catalogue.json";
-import edits from "../../verifier/authcrawl_verifier/vocabulary/edits.json";
-import files from "../../verifier/authcrawl_verifier/vocabulary/files.json";
-import passages from "../../verifier/authcrawl_verifier/vocabulary/passages.json";
+import catalogue from "../../verifier/authcrawl_verifier/vocabulary/catalogue.json";
 import { known } from "./base/failures.ts";
 import { figure } from "./base/formatting.ts";
 import { distinct, range, runs } from "./base/lists.ts";
-
-const catalogue = {
-  ...main,
-  warnings: { ...main.warnings, ...advice.warnings, ...edits.warnings, ...files.warnings, ...passages.warnings },
-  phrases: { ...main.phrases, ...advice.phrases, ...edits.phrases, ...files.phrases, ...passages.phrases },
-};
 
 const RANGES_SHOWN = 5;
 const LABELS = new Map(Object.entries({ ...catalogue.outcomes, unknown: catalogue.phrases.status_unknown }));
 
 export const OUTCOMES = Object.keys(catalogue.outcomes);
+export const OTHER_FILES = catalogue.other_files;
 export const SIGNS = catalogue.signs;
 
 type Values = Record<string, string | number>;

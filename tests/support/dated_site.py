@@ -12,14 +12,17 @@ NOTICES = 30
 SAFE, TESTED = "Our water is safe to drink.", "Our water is regularly tested."
 
 
-@contextmanager
 def on_day(day):
     """Snapshots are sealed at noon on that day of March 2020."""
+    return sealing_at(datetime(2020, 3, day, 12, tzinfo=UTC))
 
+
+@contextmanager
+def sealing_at(moment):
     class Clock(datetime):
         @classmethod
         def now(cls, _):
-            return datetime(2020, 3, day, 12, tzinfo=UTC)
+            return moment
 
     with pytest.MonkeyPatch.context() as patch:
         for module in ("index.update", "signing.sealing"):

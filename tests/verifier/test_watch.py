@@ -9,6 +9,7 @@ from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier import UsageError, check_evidence
 from authcrawl_verifier.watch.policy import load_policy
 from tests.support.calling import call, call_json
+from tests.support.changing_site import seal_with
 from tests.support.collection import BASE, TextReader, seal
 from tests.support.proxy import omit_first_result, on
 from tests.support.sites import Reply
@@ -131,10 +132,29 @@ def test_a_rule_that_guards_nothing_is_warned_of_even_when_quiet(tmp_path):
     path = policy(tmp_path, ("path:/trems", "not change", ""), ("pri* OR a NEAR/2 b", "not change", ""))
     seal(tmp_path, {"terms": "price 1"})
     typo, sound = json.loads(watch(tmp_path, path, 0, "--json").stdout)["rules"]
-    assert ("guards nothing" in typo["warnings"][0], sound["warnings"]) == (True, [])
+    assert (typo["warning_codes"], sound["warnings"]) == (
+        ["filter_matches_no_page", "watch_guards_nothing"],
+        [],
+    )
     assert "path:/trems: it matches no page" in watch(tmp_path, path, 0).stdout
     quiet = watch(tmp_path, path, 0, "--quiet")
     assert (quiet.stdout, "guards nothing" in quiet.stderr) == ("", True)
+
+
+def test_a_pasted_sentence_or_a_number_that_the_site_spells_otherwise_is_warned_of(tmp_path):
+    path = policy(tmp_path, ("We will never sell your data.", "match", ""), ("25000", "be empty", ""))
+    seal(tmp_path, {"a": "A\nWe will sell your data, and never pay the fine of 25,000."})
+    rules = json.loads(watch(tmp_path, path, 0, "--json").stdout)["rules"]
+    assert [rule["warning_codes"] for rule in rules] == [["words_sought_apart"], ["number_spelled_otherwise"]]
+
+
+def test_a_promise_that_was_struck_out_does_not_hold_in_silence(tmp_path):
+    path = policy(tmp_path, ('"never sell"', "match", ""), ('"sell your data"', "be empty", ""))
+    seal_with(tmp_path, {"a": b"<p>We <s>never sell your data</s>."})
+    promise, breach = json.loads(watch(tmp_path, path, 4, "--json").stdout)["rules"]
+    assert promise["warning_codes"] == ["watch_match_in_doubt"]
+    assert [line["kind"] for line in breach["breaches"][0]["excerpts"][0]["lines"]] == ["quote", "caution"]
+    assert "match_struck" in check_evidence(breach["evidence"][0], tmp_path / "public.key").warning_codes
 
 
 def test_a_look_alike_letter_is_warned_of_even_when_quiet(tmp_path):

@@ -3,7 +3,7 @@
 import { known } from "../base/failures.ts";
 import { distinct, remembered } from "../base/lists.ts";
 import { pause } from "../base/pauses.ts";
-import { spansAt } from "./marks.ts";
+import { spansAt } from "../quoting/marks.ts";
 import { bare, comparedWords, DIGIT, wordsOf } from "./matching.ts";
 import { type Edit, isShift, type LineEdit } from "./page.ts";
 

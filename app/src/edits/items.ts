@@ -8,10 +8,10 @@ import { known } from "../base/failures.ts";
 import { pause } from "../base/pauses.ts";
 import type { Line } from "../lines.ts";
 import type { Change, DiffAnswer } from "../questions/diff.ts";
+import { keepsMarks } from "../quoting/marks.ts";
 import type { Digest } from "../snapshot/digest.ts";
 import { outcomeLabel, phrase } from "../vocabulary.ts";
 import { type Page, sortEdits } from "./groups.ts";
-import { keepsMarks } from "./marks.ts";
 import { type Edit, editLines, isShift, pageEdits, said } from "./page.ts";
 import { describeStatus, statusChanges } from "./status.ts";
 

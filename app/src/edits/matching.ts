@@ -3,7 +3,7 @@
 import { known } from "../base/failures.ts";
 import { remembered } from "../base/lists.ts";
 import type { Line, Piece } from "../lines.ts";
-import { cellsOf, cutOut, MARKS, spansAt } from "./marks.ts";
+import { cellsOf, cutOut, MARKS, spansAt } from "../quoting/marks.ts";
 
 /**
  * An item's nth copy is sought this far from its nth copy on the other side, so no site can make matching quadratic.

@@ -4,8 +4,8 @@ import { compareTexts } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";
 import { range, remembered, runs } from "../base/lists.ts";
 import type { Line } from "../lines.ts";
+import * as marks from "../quoting/marks.ts";
 import { phrase } from "../vocabulary.ts";
-import * as marks from "./marks.ts";
 import { gaps, markedLines, shortened, wordsOf } from "./matching.ts";
 
 const KINDS = ["text", "links", "moved", "renumbered", "time"] as const;

@@ -1,10 +1,10 @@
 /** An evidence file, or the one in a report (docs/specification/evidence.md, E1 and E4). */
 
-import vocabulary from "../../../verifier/authcrawl_verifier/vocabulary/files.json";
 import { type Bytes, fromBase64, hex } from "../base/bytes.ts";
 import { known, NewerFormat, NotEvidence, need } from "../base/failures.ts";
 import { isObject, Json, parseJson } from "../base/json.ts";
 import { Replies } from "../snapshot/replies.ts";
+import { OTHER_FILES } from "../vocabulary.ts";
 import { type Question, readQuestion } from "./question.ts";
 
 const VERSIONS: unknown[] = [1, 2];
@@ -32,7 +32,7 @@ export interface Evidence {
 function notEvidence(text: string): NotEvidence {
   const fits = ([, [pattern]]: [string, string[]]) =>
     new RegExp(`^(?:${pattern})`, "s").test(text.slice(0, SNIFFED_LENGTH));
-  const [kind, [, step]] = known(Object.entries(vocabulary.other_files).find(fits));
+  const [kind, [, step]] = known(Object.entries(OTHER_FILES).find(fits));
   return new NotEvidence(kind, known(step));
 }
 

@@ -48,10 +48,6 @@ interface Support {
   isCertain: boolean;
 }
 
-/** In the texts of any other filter, the marks are the page's own characters. */
-export const keepsMarks = ({ name, version }: Record<string, unknown>): boolean =>
-  name === "authcrawl-filter" && Number.isInteger(version) && Number(version) >= 3;
-
 export function quotation(page: PageText, tree: Tree, repeated: Set<string>): Quotation {
   const doubts = supportOf(page, tree, true)?.doubts ?? 0;
   const codes = DOUBTS.flatMap(([code, doubt]) => (doubt & doubts ? [code] : []));

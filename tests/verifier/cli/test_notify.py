@@ -233,14 +233,15 @@ def test_a_redirect_is_no_delivery(tmp_path, watch, webhook, status, scheme):
 
 def test_a_notice_names_the_site_and_quotes_the_passage(tmp_path, watch, webhook):
     report = replace(
-        full_crawl(), seeds=("https://example.org/a", "https://example.org/b", "http://docs.example/")
+        full_crawl(),
+        scope={"prefixes": ["https://example.org/", "https://www.example.org/", "http://docs.example/"]},
     )
     seal(tmp_path / "data", {"a": "Memo\nThis is confidential, @everyone"}, report)
     shown = watch(webhook.url, expect=4).stdout
     (message,) = webhook.messages
-    assert message["title"] == "BREACH at example.org, docs.example: Nothing leaks"
+    assert message["title"] == "BREACH at docs.example, example.org: Nothing leaks"
     assert "This is confidential, @\u2060everyone" in message["message"].partition("\n  says: ")[2]
-    assert "This is confidential" in shown and "example.org, docs.example" in shown
+    assert "This is confidential" in shown and "docs.example, example.org" in shown
 
 
 def test_an_edit_is_shown_in_every_form_and_a_long_one_is_cut(tmp_path, watch, webhook):

@@ -118,7 +118,8 @@ def test_an_answer_comes_first_fits_one_screen_and_hints_only_at_its_own_flags(a
     assert [flag for flag in re.findall(r"--[a-z-]+", shown) if flag not in flags] == []
 
 
-def test_pages_with_the_same_periods_are_shown_once_after_those_that_changed(ask):
+def test_pages_with_the_same_periods_are_shown_once_after_those_that_changed(ask, monkeypatch):
+    monkeypatch.setenv("LINES", "40")
     shown, full = (ask("when", "flushed OR drink", *more) for more in ((), ("--full",)))
     assert shown.index(BASE + "water") < shown.index(BASE + "notice")
     assert shown.count("already in snapshot 1") == 1

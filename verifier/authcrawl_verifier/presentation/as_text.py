@@ -26,7 +26,7 @@ from authcrawl_verifier.presentation.headline import log_headline
 from authcrawl_verifier.presentation.screen import INDENT, Section, caution, heading, labelled, verdict
 from authcrawl_verifier.presentation.statement import Item, Statement, statement_of
 from authcrawl_verifier.quoting.lines import Line, Piece
-from authcrawl_verifier.quoting.marked_text import cut_out
+from authcrawl_verifier.quoting.marked_text import cut_in_words
 from authcrawl_verifier.quoting.snippets import clipped
 
 # Two rows each, so that they fit one screen.
@@ -246,7 +246,9 @@ def _with_less_context(line: Line) -> Line:
         head = _PART_OF_LAST_WORD.sub("", text[: _CONTEXT + 1]) if index else ""
         tail = _PART_OF_FIRST_WORD.sub("", text[-_CONTEXT - 1 :]) if index < len(line.pieces) - 1 else ""
         is_kept = changed or len(line.pieces) == 1 or len(text) <= len(head + tail) + _CONTEXT // 2
-        pieces.append((text if is_kept else cut_out(text, len(head), len(text) - len(tail), "…"), changed))
+        pieces.append(
+            (text if is_kept else cut_in_words(text, len(head), len(text) - len(tail), "…"), changed)
+        )
     return Line(line.kind, pieces)
 
 

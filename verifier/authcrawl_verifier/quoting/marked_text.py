@@ -29,6 +29,22 @@ def in_words(text: str) -> str:
     return _SPAN_MARK.sub(lambda found: found[0] + _WORDS.get(found[0], ""), text)
 
 
+def cut_in_words(text: str, start: int, stop: int, ellipsis: str) -> str:
+    """As `cut_out`, for a text that has been through `in_words`. No span loses the words that name it."""
+    spelled = re.compile("|".join(f"(?<={mark}){words}" for mark, words in _WORDS.items()))
+    bare = spelled.sub("", text)
+    if bare == text:
+        return cut_out(text, start, stop, ellipsis)
+    start, stop = (
+        place
+        - sum(
+            min(each.end(), place) - each.start() for each in spelled.finditer(text) if each.start() < place
+        )
+        for place in (start, stop)
+    )
+    return in_words(cut_out(bare, start, stop, ellipsis))
+
+
 def without_spans(text: str) -> str:
     return _SPAN_MARK.sub(lambda found: "" if found[1] else found[0], text)
 

@@ -13,9 +13,6 @@ from itertools import groupby
 from typing import NamedTuple
 
 CATALOGUE = json.loads(pkgutil.get_data(__name__, "catalogue.json") or b"")
-for _part in ("passages", "advice", "edits", "files"):
-    for _section, _entries in json.loads(pkgutil.get_data(__name__, f"{_part}.json") or b"").items():
-        CATALOGUE.setdefault(_section, {}).update(_entries)
 LETTERS = json.loads(pkgutil.get_data(__name__, "letters.json") or b"")
 OUTCOME_LABELS: Mapping[str, str] = CATALOGUE["outcomes"]
 

@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 
 from authcrawl_common.files import is_from_full_disk, write_atomically
-from authcrawl_protocol.errors import NoAnswer, UsageError
+from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError
 from authcrawl_verifier.core.verdicts import Answer
 
 
@@ -27,7 +27,10 @@ class Progress:
 
 def save_evidence(folder: Path, answer: Answer) -> str:
     """Named by content, so that no earlier evidence is ever replaced."""
-    data = answer.evidence()
+    try:
+        data = answer.evidence(passages=True)
+    except (NoAnswer, Rejected):  # a breach is proved without the pages' texts too
+        data = answer.evidence()
     path = folder / f"snapshot-{answer.snapshot.number}-{hashlib.sha256(data).hexdigest()[:16]}.json"
     try:
         folder.mkdir(parents=True, exist_ok=True)
