@@ -68,7 +68,7 @@ def test_a_diff_names_the_row_and_columns_and_keeps_marks_where_it_cuts(folder):
     assert "Signs" in text and "┆ parts the cells" in text
     assert "in the row “Location”, under “Use / Kept” and “Use / Sold”:" in text
     assert "-┆ Location ┆ [-Yes-] ┆ ┆ +┆ Location ┆ ┆ {+Yes+} ┆" in text
-    assert "+⦃not shown: …that nobody was shown. It says {+nine+}. It is long. It is long. It…⦄" in text
+    assert "+⦃not shown: …nobody was shown. It says {+nine+}. It is long. It is long. It…⦄" in text
 
 
 def test_a_pages_own_characters_are_no_marks():
