@@ -36,7 +36,10 @@ def _prose(page: int) -> str:
 def build_diff(directory: Path, pages: int = 10_000) -> None:
     """Two snapshots, between which every page changes."""
     for fee in (12, 15):
-        seal(directory, {f"{n}": f"{_prose(n)}\nThe fee for item {n} is {fee + n} pounds." for n in range(pages)})
+        seal(
+            directory,
+            {f"{n}": f"{_prose(n)}\nThe fee for item {n} is {fee + n} pounds." for n in range(pages)},
+        )
 
 
 def build_when(directory: Path, snapshots: int = 1_000, pages: int = 20) -> None:

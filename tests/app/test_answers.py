@@ -71,6 +71,7 @@ def test_h6_both_carry_marks_over_and_neither_past_a_change(checker, tmp_path):
 def test_a_pages_text_stays_text(checker, archive, arguments, flag):
     assert checker.outcome(archive.saved(*arguments, flag=flag), key=archive.key)["answer"]
     page = checker.page
+    assert not page.is_visible(".reworded")
     page.evaluate("for (const each of document.querySelectorAll('#result details')) each.open = true")
     page.locator("#coverage details dl").wait_for()
     shown = page.text_content("#app")

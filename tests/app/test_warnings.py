@@ -232,7 +232,7 @@ def assert_visible(checker, caveats):
 @pytest.mark.parametrize(
     ("name", "caveats"),
     [
-        ("a-phrase-with-a-stale-result", ["not been fetched since before snapshot 4"]),
+        ("a-phrase-with-a-stale-result", ["could not be fetched from snapshot 4 on"]),
         ("a-phrase-under-postings", ["Imported from an archive, and not fetched"]),
         ("a-stale-page-with-its-wall", ["When it last gave this page"]),
         ("a-diff-with-a-replaced-file", ["the site may have had it before"]),

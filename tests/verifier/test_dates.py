@@ -12,6 +12,7 @@ from authcrawl_verifier import check_evidence
 from authcrawl_verifier.core.inquiry import Inquiry
 from tests.support.authority import Authority
 from tests.support.calling import call, call_json
+from tests.support.changing_site import seal_with
 from tests.support.collection import BASE, full_crawl, seal
 from tests.support.dated_site import on_day, sealing_at
 
@@ -42,11 +43,15 @@ def ask(folder, *question):
     [
         (("search", "day", "--at", "2020-03-02"), "as it was on 2 March 2020", None),
         (("search", "day", "--at", "2020-03-02T01:00"), "as it was on 1 March 2020", None),
-        (("search", "day", "--at", "2020-03-03"), "as it was on 2 March 2020", "1 day before"),
+        (
+            ("search", "day", "--at", "3 Mar 2020"),
+            "2 March 2020; the site was not seen on 3 March 2020",
+            "1 day before",
+        ),
         (("page", BASE + "a", "--at", "2020-09-07"), "as it was on 2 March 2020", "189 days before"),
         (("coverage", "--at", "2020-09-20"), "8 September 2020, with pages added", "12 days before"),
         (("search", "day", "--at", "2999-01-01"), "8 September 2020", "1 January 2999"),
-        (("diff", "2020-03-01", "2020-06-01"), "1 March 2020 to 2 March 2020", "1 June 2020"),
+        (("diff", "1 March 2020", "2020-06-01"), "1 March 2020 to 2 March 2020", "1 June 2020"),
         (("diff", "2020-05-01", "2020-06-01"), "between 2 March 2020 and 2 March 2020", "1 May 2020"),
         (("when", "day", "--from", "2020-06-01", "--to", 2), "already there on 2 March", "1 June 2020"),
         (("when", "day", "--to", "2020-06-01"), "still there on 2 March 2020", "1 June 2020"),
@@ -168,6 +173,23 @@ def test_s6_an_earlier_snapshots_own_stamp_is_saved_and_counts_only_if_it_is_sou
         borrowed = json.loads(replies[first]) | {"stamps": json.loads(replies[second])["stamps"]}
         for spoilt in ({first: json.dumps(borrowed)}, {first: "{}"}):
             assert warning_for(replies | spoilt).endswith("this is snapshot 1; see also snapshot 2")
+
+
+@pytest.mark.parametrize(
+    ("days", "words"),
+    [
+        ("PPSS", "last seen as a plain statement on 2 March 2020, on 1 page of example.org; after that it"),
+        ("PS--", "after that it matches only through words that are struck out; not found on 4 March"),
+        ("SSSS", "still there on 4 March 2020, on 1 page of example.org, but only through words that are"),
+        ("PSPP", "still there on 4 March 2020, on 1 page of example.org; some matches rest on words that"),
+    ],
+)
+def test_a_promise_that_was_struck_out_is_not_said_to_be_still_there(tmp_path, days, words):
+    bodies = {"P": b"<p>We never sell it", "S": b"<p>We <s>never</s> sell it", "-": b"<p>Ask us"}
+    for day, kind in enumerate(days, 1):
+        with on_day(day):
+            seal_with(tmp_path, {"a": bodies[kind]})
+    assert words in ask(tmp_path, "when", '"never sell"')["verdict"]
 
 
 def table(folder, path, *question):

@@ -15,6 +15,11 @@ _TYPED = re.compile(
     r"(?:[T ](?P<minute>\d\d:\d\d)(?P<second>:\d\d(?P<fraction>\.\d+)?)? ?(?P<zone>Z|UTC|[+-]\d\d:?\d\d)?)?",
     re.ASCII | re.IGNORECASE,
 )
+_IN_WORDS = re.compile(r"(\d\d?) +([a-z]{3,9}) +(\d{4})", re.ASCII | re.IGNORECASE)
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 
 
 def encode_time(moment: datetime) -> str:
@@ -34,9 +39,20 @@ def show_time(moment: datetime) -> str:
     return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
+def _typed(text: str) -> re.Match[str] | None:
+    """A day may also be written as verdicts give it, such as 8 March 2026."""
+    written = _IN_WORDS.fullmatch(text.strip())
+    months = [
+        number for number, name in enumerate(_MONTHS, 1) if written and name.startswith(written[2].lower())
+    ]
+    return _TYPED.fullmatch(
+        f"{written[3]}-{months[0]:02}-{written[1]:0>2}" if written and months else text.strip()
+    )
+
+
 def parse_date(text: str) -> datetime:
     """The last millisecond of the day, minute or second named. UTC, unless it says otherwise."""
-    match = _TYPED.fullmatch(text.strip())
+    match = _typed(text)
     try:
         if match:
             minute = match["minute"] or "23:59"
@@ -50,7 +66,7 @@ def parse_date(text: str) -> datetime:
 
 def date_span(text: str) -> timedelta:
     """How long the day, minute or second is that `parse_date` has read."""
-    match = _TYPED.fullmatch(text.strip())
+    match = _typed(text)
     if not match or match["fraction"]:
         return MILLISECOND
     return timedelta(seconds=1 if match["second"] else 60) if match["minute"] else timedelta(days=1)

@@ -18,10 +18,15 @@ const share = ({ first, last }: WhenAnswer, slots: number): string => `${(100 * 
 
 export function Axis({ answer: { first, last }, digests }: { answer: WhenAnswer; digests: Digest[] }) {
   return (
-    <div class="axis" aria-hidden="true">
-      {distinct([first, last]).map((number) => (
-        <span>{nameDay(numbered(digests, number).sealed)}</span>
-      ))}
+    <div aria-hidden="true">
+      <p class="remark">
+        Blue is where a page matched. Yellow is where it was not read afresh, or did not say it plainly.
+      </p>
+      <div class="axis">
+        {distinct([first, last]).map((number) => (
+          <span>{nameDay(numbered(digests, number).sealed)}</span>
+        ))}
+      </div>
     </div>
   );
 }

@@ -7,6 +7,7 @@ import { sha256 } from "../base/hashes.ts";
 import type { Trust } from "../check.ts";
 import { explain } from "../evidence/explain.ts";
 import { decodedText, readEvidence, readEvidenceFile } from "../evidence/file.ts";
+import { differsFrom } from "../evidence/wording.ts";
 import { keysIn } from "../log/keys.ts";
 import { checkAndTell } from "../sources/evidence.ts";
 import type { Outcome, Progress } from "../sources/source.ts";
@@ -98,7 +99,8 @@ async function outcomeOf(file: File, trust: Trust, onProgress: (progress: Progre
     if (hasKey) {
       const [checked, statement] = await checkAndTell(bytes, trust, undefined, onProgress);
       const files: Facts = [["Evidence", `SHA-256 ${hex(await sha256(checked.evidence))}`]];
-      return { answered: { statement, answers: [{ checked, downloads: {} }] }, files };
+      const isReworded = checked.isFromReport && differsFrom(decodedText(bytes), statement);
+      return { answered: { isReworded, statement, answers: [{ checked, downloads: {} }] }, files };
     }
     readEvidence(bytes);
   } catch (error) {

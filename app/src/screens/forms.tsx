@@ -46,6 +46,8 @@ export function inherited(here: Address, { failure, timeline }: Outcome, path: s
 /** The question that the form's fields hold now. */
 export function typedAddress(form: HTMLFormElement): Address {
   const { scheme, ...fields } = Object.fromEntries(new FormData(form)) as Record<string, string>;
+  // A browser's address bar hides the scheme, so people leave it out.
+  if (/^[\w-]+(\.[\w-]+)+(:\d+)?(\/|$)/.test(fields.url?.trim() ?? "")) fields.url = `https://${fields.url?.trim()}`;
   return new Address(form.getAttribute("action") ?? "/", { ...fields, scheme: scheme === "auto" ? null : scheme });
 }
 
@@ -200,7 +202,7 @@ const Range = ({ here, names: [first, last], start }: { here: Address; names: [s
       to <input name={last} defaultValue={here.get(last)} placeholder="the newest" aria-describedby="range-hint" />
     </label>
     <span class="remark" id="range-hint">
-      A date such as 2026-03-14, or a snapshot's number.
+      A date such as 14 March 2026, or a snapshot's number.
     </span>
   </Fragment>
 );

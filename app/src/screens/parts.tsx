@@ -2,30 +2,21 @@
 
 import { type ComponentChildren, createContext, Fragment, options } from "preact";
 import { useContext, useState } from "preact/hooks";
-import { codePoint } from "../base/formatting.ts";
+import { codePoint, inert } from "../base/formatting.ts";
 import { Address } from "../sources/address.ts";
 import type { Progress } from "../sources/source.ts";
 import type { Facts } from "../statement/facts.ts";
 
-/** Controls, and whatever could turn the text around it. Joiners and the like stay, since scripts need them. */
-const DISRUPTIVE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 const INVISIBLE = /([\p{Default_Ignorable_Code_Point}\p{Cf}\u2800])/u;
 
-/** As the terminal and the report spell them. */
-function spelled(character: string): string {
-  const digits = character.charCodeAt(0).toString(16);
-  const named = { "\t": " ", "\n": "\\n", "\r": "\\r" }[character];
-  return named ?? (digits.length > 2 ? `\\u${digits}` : `\\x${digits.padStart(2, "0")}`);
-}
-
-function inert(content: unknown): unknown {
-  if (Array.isArray(content)) return content.map(inert);
-  return typeof content === "string" ? content.replace(DISRUPTIVE, spelled) : content;
+function inertChildren(content: unknown): unknown {
+  if (Array.isArray(content)) return content.map(inertChildren);
+  return typeof content === "string" ? inert(content) : content;
 }
 
 // So that no screen can forget it.
 options.vnode = ({ props }) => {
-  if (props.children) props.children = inert(props.children) as ComponentChildren;
+  if (props.children) props.children = inertChildren(props.children) as ComponentChildren;
 };
 
 /** The screen's own address. The checker of files has none, and so draws no link. */

@@ -12,7 +12,8 @@ import { Exact, FactList, Here, Icon, Link } from "./parts.tsx";
 export function Verdict({ answered, failure }: { answered?: Answered | undefined; failure?: Failure | undefined }) {
   const { statement, answers = [] } = answered ?? {};
   const isFromReport = answers.some(({ checked }) => checked.isFromReport);
-  const isWarned = isFromReport || statement?.warnings.some(({ code }) => !isRoutine(code));
+  const isWarned =
+    isFromReport || statement?.suggestions.length || statement?.warnings.some(({ code }) => !isRoutine(code));
   const look = statement ? `verified${isWarned ? " warned" : ""}` : failure?.verdict && failure.look;
   const [word, sentence] = statement ? ["Verified", statement.headline] : (failure?.verdict.split(/: (.*)/s) ?? []);
   return (
@@ -24,6 +25,7 @@ export function Verdict({ answered, failure }: { answered?: Answered | undefined
             {look && <b>{word}: </b>}
             {look && <span class="headline">{sentence}.</span>}
             {isFromReport && <span class="unchecked-words"> {phrase("report_words_unchecked")}</span>}
+            {answered?.isReworded && <span class="unchecked-words reworded"> {phrase("report_words_differ")}</span>}
           </p>
           {statement && <FactList rows={[...statement.asked, ...statement.dated]} />}
         </div>

@@ -44,6 +44,8 @@ export interface Answered {
   /** Two for a comparison, and none for a list of snapshots. */
   answers: Kept[];
   log?: LogRow[];
+  /** Of a report whose words are seen not to be those of its evidence. */
+  isReworded?: boolean;
   /** The parameters that keep the further pages of a list to this very answer. */
   pin?: Record<string, string | number | undefined>;
 }

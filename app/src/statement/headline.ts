@@ -8,9 +8,9 @@ import { statusChanges } from "../edits/status.ts";
 import type { DiffAnswer } from "../questions/diff.ts";
 import type { HistoryAnswer } from "../questions/history.ts";
 import type { PageAnswer } from "../questions/page.ts";
-import type { WhenAnswer } from "../questions/when.ts";
+import type { MatchPeriod, WhenAnswer } from "../questions/when.ts";
 import { type Digest, numbered } from "../snapshot/digest.ts";
-import { firstFew, nameDay, nameDays, nameSources, phrase, verdict } from "../vocabulary.ts";
+import { firstFew, nameDay, nameDays, nameSources, phrase, phraseNamed, verdict } from "../vocabulary.ts";
 
 const SITES_NAMED = 2;
 
@@ -24,19 +24,32 @@ export function siteOf({ coverage: { scope, seeds }, origin }: Digest): string {
   return firstFew(own.sort(compareTexts), SITES_NAMED) || phrase("collection", { name: origin });
 }
 
-export function headline({ answer, digest, digests, warnings }: Checked): string {
+export function headline(checked: Checked): string {
+  const { question, warnings } = checked;
+  const at = "at" in question && warnings.some(({ code }) => code === "date_not_seen") && question.at;
+  return answered(checked) + (at ? phrase("day_not_seen", { day: nameDay(at) }) : "");
+}
+
+type Doubt = (name: "only_through" | "some_through" | "later_through") => string;
+
+function answered({ answer, digest, digests, warnings }: Checked): string {
   // So that the verdict, quoted alone, does not pass off struck or hidden words as what the site said.
-  const isDoubted = warnings.some(({ code }) => code.startsWith("match_") && code !== "match_partly_read");
-  const doubt = (count: number) => (isDoubted ? phrase("not_plain", { count }) : "");
+  const found = warnings.filter(({ code }) => code.startsWith("match_") && code !== "match_partly_read");
+  const kinds = found.map(({ code }) => phraseNamed(code.replace("match", "through"))).join(" or ");
+  const doubt: Doubt = (name) => kinds && phrase(name, { kinds });
   const place = placeOf(digest);
   switch (answer.kind) {
     case "search": {
       const { count, complete } = answer;
       const name = count === 0 ? "search_none" : complete ? "search_all" : "search_best";
-      return verdict(name, { count: count || digest.pages, place, doubt: doubt(count) });
+      return verdict(name, {
+        count: count || digest.pages,
+        place,
+        doubt: doubt(count === 1 && complete ? "only_through" : "some_through"),
+      });
     }
     case "when":
-      return ofWhen(answer, digests, doubt(0));
+      return ofWhen(answer, digests, doubt);
     case "page":
       return ofPage(answer, digest);
     case "history":
@@ -118,18 +131,23 @@ function ofDiff(answer: DiffAnswer, digests: Digest[]): string {
   });
 }
 
-function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[], doubt: string): string {
+function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[], doubt: Doubt): string {
   const periods = pages.flatMap((page) => page.periods);
   periods.sort((a, b) => a.first - b.first || Number(b.seen_in_first) - Number(a.seen_in_first));
   const [opening] = periods;
   if (!opening) return verdict("when_none", { count: digests.length, ...rangeOf(digests) });
-  let [reached, lastSeen, hasBreaks] = [opening.last, 0, false];
-  for (const { first, last, last_seen } of periods) {
+  let [reached, lastSeen, plain, hasBreaks] = [opening.last, 0, 0, false];
+  for (const period of periods) {
+    const { first, last, last_seen } = period;
+    plain = Math.max(plain, lastPlain(period));
     hasBreaks ||= first > reached + 1;
     [reached, lastSeen] = [Math.max(reached, last), Math.max(lastSeen, last_seen ?? 0)];
   }
+  const isWithdrawn = plain > 0 && plain < (lastSeen || reached);
   const [first = "", last = "", final = ""] = nameDays(
-    ...[opening.first, lastSeen || reached, end].map((number) => numbered(digests, number).sealed),
+    ...[opening.first, isWithdrawn ? plain : lastSeen || reached, end].map(
+      (number) => numbered(digests, number).sealed,
+    ),
   );
   const start = !opening.seen_in_first ? "first_held" : opening.before ? "first_seen" : "already_there";
   const stop = !lastSeen ? "last_held" : lastSeen === end ? "still_there" : "last_seen";
@@ -137,9 +155,18 @@ function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[], doub
     count,
     site: siteOf(numbered(digests, end)),
     start: phrase(start, { day: first }),
-    end: phrase(stop, { day: last }),
-    doubt,
+    end: phrase(isWithdrawn ? "last_plain" : stop, { day: last }),
+    doubt: doubt(isWithdrawn ? "later_through" : plain ? "some_through" : "only_through"),
     breaks: hasBreaks ? phrase("with_breaks") : "",
     after: reached < end ? phrase("none_at_end", { day: final }) : "",
   });
+}
+
+/** The last snapshot of a period that is not known to have only a doubtful match, or 0. */
+function lastPlain({ first, last, passages }: MatchPeriod): number {
+  const number = passages.reduceRight(
+    (end, each) => (each.doubts.length > 0 && each.last === end ? each.first - 1 : end),
+    last,
+  );
+  return number >= first ? number : 0;
 }

@@ -68,7 +68,7 @@ export async function statementOf(checked: Checked, onProgress?: OnProgress): Pr
     dated: datedFacts(checked),
     warnings: checked.warnings.map(({ code, text }) => ({ code, text })),
     suggestions: checked.suggestions,
-    notes: [...notesOn(checked), ...notesOnReading(checked)],
+    notes: [...notesOn(checked, items), ...notesOnReading(checked)],
     items,
     signs: signsIn(items, checked.digest),
   };
@@ -138,7 +138,11 @@ async function itemsOf({ answer, digest, digests }: Checked, onProgress?: OnProg
       const lacking = own("remark", phrase("lacks_texts"), { label: "See what changed", old, new: snapshot });
       return (await diffItems(answer, digests, onProgress)).map(({ lacks_texts, lines, ...rest }) => ({
         ...rest,
-        lines: lacks_texts ? [...lines, lacking] : lines,
+        // The line above a shared edit is the first page's alone.
+        lines: [
+          ...lines.filter(({ kind }) => kind !== "same" || rest.urls.length === 1),
+          ...(lacks_texts ? [lacking] : []),
+        ],
         snapshot: rest.kind === "removed" ? old : snapshot,
       }));
     }
@@ -152,7 +156,7 @@ async function itemsOf({ answer, digest, digests }: Checked, onProgress?: OnProg
   }
 }
 
-function* notesOn({ answer, digests }: Checked): Iterable<string> {
+function* notesOn({ answer, digests }: Checked, items: Item[]): Iterable<string> {
   const varies = (values: boolean[]) => distinct(values).length > 1;
   if (answer.kind === "search") {
     if (answer.count > 1) yield phrase(`order_${answer.complete ? answer.order : "best"}`);
@@ -163,13 +167,20 @@ function* notesOn({ answer, digests }: Checked): Iterable<string> {
     if (varies(answer.pages.map(({ periods }) => periods[0]?.passages.length === 0))) yield phrase("not_examined");
   } else if (answer.kind === "diff") {
     if (answer.added.length + answer.removed.length > 0) yield phrase("added_and_removed");
+    if (items.some(({ kind }) => kind === "shared")) yield phrase("shared_once");
+    yield* meanings([answer.added, answer.changed, answer.removed, answer.status].flat().map(({ after }) => after));
     const marksDiffer = varies(digests.map(({ filter }) => keepsMarks(filter)));
     if (marksDiffer && answer.changed.some(({ texts }) => texts?.[1])) yield phrase("marks_not_compared");
   } else if (answer.kind === "coverage") {
-    for (const outcome of distinct(answer.pages.map((page) => page.outcome))) {
-      yield `${outcomeLabel(outcome)}: ${outcomeMeaning(outcome)}`;
-    }
+    yield* meanings(answer.pages);
   }
+}
+
+function meanings(statuses: Status[]): string[] {
+  const outcomes = distinct(statuses.map(({ outcome }) => outcome)).filter(
+    (each) => !["indexed", "unknown"].includes(each),
+  );
+  return outcomes.sort().map((each) => `${outcomeLabel(each)}: ${outcomeMeaning(each)}`);
 }
 
 /** What limits the snapshots, also where it is no cause for a warning about this answer. */
@@ -218,12 +229,12 @@ function* timelineLines(page: MatchingPage, digests: Digest[]): Iterable<ShownLi
     yield own(
       "remark",
       describeStart(digests, period),
-      before ? { label: "How it came", old: before.snapshot, new: first } : undefined,
+      before ? { label: "What it replaced", old: before.snapshot, new: first } : undefined,
     );
     yield own(
       "remark",
       describeEnd(digests, period),
-      after ? { label: "How it went", old: last, new: after.snapshot } : undefined,
+      after ? { label: "What replaced it", old: last, new: after.snapshot } : undefined,
     );
   }
   yield* page.stretches.map((each) => own("caution", describeStretch(each)));

@@ -30,6 +30,7 @@ QUESTIONS = {
     "search": (["search", '"never sell" OR refunds', "--at", "2020-03-20"], "/", {"at": "2020-03-20"}),
     "absence": (["search", "refnds", "--snapshot", 1], "/", {"snapshot": 1}),
     "when": (["when", '"never sell" OR refunds', "--to", 3], "/when", {"to": 3}),
+    "withdrawn": (["when", '"never sell"', "--to", 3], "/when", {"to": 3}),
     "diff": (["diff", 1, 3], "/diff", {"old": 1, "new": 3}),
     "page": (["page", BASE + "help", "--snapshot", 3], "/page", {"snapshot": 3}),
     "history": (["history", BASE + "help"], "/history", {}),
@@ -102,6 +103,7 @@ def test_all_forms_show_the_same(browser, site, tmp_path, kind):
 
     check_in_browser(browser, site, report)
     assert visible(browser) == in_report
+    assert "does not say the same" not in browser.text("#verdict")
     fingerprint = re.search(r"SHA-256 \w{64}", report.read_text())[0]
     assert fingerprint in browser.texts("#basis dd")
 
@@ -128,6 +130,7 @@ def test_the_checker_says_that_a_reports_words_are_unchecked_and_has_the_whole_t
     report.write_text(report.read_text().replace("Refunds</mark> are", "Refunds</mark> are not"))
     check_in_browser(browser, site, report)
     assert "not the report's own words" in browser.text("#verdict")
+    assert "The report does not say the same as its evidence" in browser.text("#verdict")
     assert browser.texts(".verdict.warned")
     assert "Refunds are given." in browser.texts(".quote")
     browser.page.locator("li", has_text="Refunds are given").get_by_text("whole text").click()

@@ -46,6 +46,15 @@ def test_a_snapshot_on_the_timeline_takes_the_typed_query_along(browser, dated):
     assert browser.asked == {"q": SAFE, "at": "2020-03-01"}
 
 
+def test_dates_and_addresses_are_taken_as_people_write_them(browser, dated):
+    browser.get(f"{dated.view}/diff")
+    browser.submit("[name=old]", "5 March 2020")
+    assert "from 5 March 2020 to 7 March 2020" in browser.headline
+    browser.follow("Page")
+    browser.submit("#url", "example.org/prices")
+    assert browser.texts("#page h3") == ["Prices"]
+
+
 def test_a_bad_date_stays_in_its_field_and_in_no_link(browser, dated):
     browser.get(dated.view)
     browser.get(f"{dated.view}/?q=water&at=someday")

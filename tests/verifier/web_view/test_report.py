@@ -38,7 +38,11 @@ def report_of(evidence, key):
     ("ask", "question", "answer"),
     [
         (lambda v, _: v.search("lead"), "Searchlead", ["2 pages match", "An earlier copy"]),
-        (lambda v, _: v.search("infants"), "infants", ["no page matches", "among the 28 that were read"]),
+        (
+            lambda v, _: v.search("infants"),
+            "infants",
+            ["no page matches", "among the 28 that could be searched"],
+        ),
         (lambda v, _: v.search("oddity", at="2999-01-01"), "oddity", [HOSTILE_TITLE]),
         (lambda v, site: v.page(site + HOSTILE_PATH, original=True), HOSTILE_PATH, ["<img", "OriginalSHA"]),
         (lambda v, site: v.page(f"{site}/warning"), "/warning", ["no text", "Gone"]),

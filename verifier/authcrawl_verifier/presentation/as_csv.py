@@ -98,6 +98,8 @@ def _table(answer: Answer, told: Statement) -> tuple[Sequence[str], Iterable[_Ro
             kinds: list[tuple[str, Change]] = [
                 (each.kind, each) for each in (*answer.changes, *answer.bytes_only)
             ]
+            places = {url: place for place, url in enumerate(lines)}  # real edits first, as on the screen
+            kinds.sort(key=lambda pair: places.get(pair[1].url, len(places)))
             return ("url", "change", "before", "after", "from"), (
                 (
                     (each.url, kind, describe_status(each.before), describe_status(each.after), old),

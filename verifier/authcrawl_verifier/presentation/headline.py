@@ -11,6 +11,7 @@ from authcrawl_verifier.core.verdicts import (
     CoverageAnswer,
     DiffAnswer,
     HistoryAnswer,
+    MatchPeriod,
     PageAnswer,
     SearchAnswer,
     Snapshot,
@@ -33,11 +34,21 @@ def site_of(snapshot: Snapshot) -> str:
 
 
 def headline(answer: Answer) -> str:
+    # Evidence of a range keeps no dates, so only the warning can tell of those.
+    is_other_day = "date_not_seen" in answer.warning_codes and not isinstance(answer, DiffAnswer | WhenAnswer)
+    return _answered(answer) + (
+        phrase("day_not_seen", day=name_day(answer.at)) if answer.at and is_other_day else ""
+    )
+
+
+def _answered(answer: Answer) -> str:
     snapshot = answer.snapshot
     match answer:
         case SearchAnswer():
             name = "search_none" if not answer.count else "search_all" if answer.complete else "search_best"
-            doubt = _doubt(answer, answer.count)
+            doubt = _doubt(
+                answer, "only_through" if answer.count == 1 and answer.complete else "some_through"
+            )
             return verdict(name, count=answer.count or snapshot.pages, place=place_of(snapshot), doubt=doubt)
         case WhenAnswer():
             return _of_when(answer)
@@ -72,9 +83,10 @@ def log_headline(last: Snapshot, size: int) -> str:
     return verdict("log", count=size, site=site_of(last), last=name_day(last.sealed))
 
 
-def _doubt(answer: Answer, count: int) -> str:
+def _doubt(answer: Answer, name: str) -> str:
     """So that the verdict, quoted alone, does not pass off struck or hidden words as what the site said."""
-    return phrase("not_plain", count=count) * any(f"match_{each}" in answer.warning_codes for each in DOUBTS)
+    kinds = [phrase(f"through_{each}") for each in DOUBTS if f"match_{each}" in answer.warning_codes]
+    return phrase(name, kinds=" or ".join(kinds)) if kinds else ""
 
 
 def place_of(snapshot: Snapshot) -> str:
@@ -141,16 +153,29 @@ def _of_when(answer: WhenAnswer) -> str:
     )
     seen = [period.last_seen for period in periods if period.last_seen]
     closing = max(seen or (period.last for period in periods), key=lambda each: each.number)
+    plain = max(map(_last_plain, periods))
+    is_withdrawn = 0 < plain < closing.number
+    closing = answer.snapshots[plain - answer.snapshots[0].number] if is_withdrawn else closing
     first, last, final = name_days(opening.first.sealed, closing.sealed, end.sealed)
     start = "first_held" if not opening.seen_in_first else "first_seen" if opening.before else "already_there"
     stop = "last_held" if not seen else "still_there" if closing.number == end.number else "last_seen"
+    doubt = "later_through" if is_withdrawn else "some_through" if plain else "only_through"
     return verdict(
         "when_some",
         count=len(answer.pages),
         site=site_of(end),
         start=phrase(start, day=first),
-        end=phrase(stop, day=last),
-        doubt=_doubt(answer, 0),
+        end=phrase("last_plain" if is_withdrawn else stop, day=last),
+        doubt=_doubt(answer, doubt),
         breaks=phrase("with_breaks") * has_breaks,
         after=phrase("none_at_end", day=final) * (reached[-1] < end.number),
     )
+
+
+def _last_plain(period: MatchPeriod) -> int:
+    """The last snapshot of a period that is not known to have only a doubtful match, or 0."""
+    number = period.last.number
+    for passage in reversed(period.passages):
+        if passage.doubts and passage.last.number == number:
+            number = passage.first.number - 1
+    return number if number >= period.first.number else 0

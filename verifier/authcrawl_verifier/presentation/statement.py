@@ -28,7 +28,7 @@ from authcrawl_verifier.core.verdicts import (
     WhenAnswer,
 )
 from authcrawl_verifier.presentation import periods, sentences
-from authcrawl_verifier.presentation.changes import compared_lines, diff_items
+from authcrawl_verifier.presentation.changes import DiffItem, compared_lines, diff_items
 from authcrawl_verifier.presentation.headline import comparison_headline, headline
 from authcrawl_verifier.presentation.sentences import Facts, describe_status
 from authcrawl_verifier.quoting.lines import Line, Piece
@@ -71,7 +71,7 @@ def statement_of(answer: Answer) -> Statement:
         sentences.dated_facts(answer),
         answer._warnings,
         answer.suggestions,
-        [*_notes(answer), *_notes_on_reading(answer)],
+        [*_notes(answer, items), *_notes_on_reading(answer)],
         items,
         _signs(items, answer),
     )
@@ -121,11 +121,7 @@ def _items(answer: Answer) -> Iterable[Item]:
         case HistoryAnswer():
             return map(_period, answer.periods)
         case DiffAnswer():
-            lacking = [_own("remark", phrase("lacks_texts"))]
-            return (
-                Item(each.urls, each.title, [*each.lines, *lacking * each.lacks_texts], each.kind, each.label)
-                for each in diff_items(answer)
-            )
+            return map(_change, diff_items(answer))
     assert isinstance(answer, CoverageAnswer)
     return (
         Item(
@@ -139,7 +135,7 @@ def _items(answer: Answer) -> Iterable[Item]:
     )
 
 
-def _notes(answer: Answer) -> Iterator[str]:
+def _notes(answer: Answer, items: Sequence[Item]) -> Iterator[str]:
     match answer:
         case SearchAnswer():
             if answer.count > 1:
@@ -155,12 +151,18 @@ def _notes(answer: Answer) -> Iterator[str]:
         case DiffAnswer():
             if any(change.kind in ("added", "removed") for change in answer.changes):
                 yield phrase("added_and_removed")
+            if any(item.kind == "shared" for item in items):
+                yield phrase("shared_once")
+            yield from _meanings(each.after.outcome for each in answer.changes if each.after)
             differ = keeps_marks(answer.old_snapshot.filter) != keeps_marks(answer.snapshot.filter)
             if differ and any(change.new_text for change in answer.changes):
                 yield phrase("marks_not_compared")
         case CoverageAnswer():
-            for outcome in dict.fromkeys(page.outcome for page in answer.pages):
-                yield f"{OUTCOME_LABELS[outcome]}: {_MEANINGS[outcome]}"
+            yield from _meanings(page.outcome for page in answer.pages)
+
+
+def _meanings(outcomes: Iterable[str]) -> Iterator[str]:
+    return (f"{OUTCOME_LABELS[each]}: {_MEANINGS[each]}" for each in sorted(set(outcomes) - {"indexed"}))
 
 
 def _notes_on_reading(answer: Answer) -> Iterator[str]:
@@ -233,6 +235,13 @@ def _page_lines(answer: PageAnswer) -> Iterator[Line]:
     if answer.text is not None:
         spelled = in_words if keeps_marks(answer.snapshot.filter) else str
         yield from (Line("text", [(line, False)]) for line in spelled(answer.text).split("\n"))
+
+
+def _change(item: DiffItem) -> Item:
+    # The line above a shared edit is the first page's alone.
+    lines = [line for line in item.lines if line.kind != "same" or len(item.urls) == 1]
+    lines += [_own("remark", phrase("lacks_texts"))] * item.lacks_texts
+    return Item(item.urls, item.title, lines, item.kind, item.label)
 
 
 def _period(period: Period) -> Item:
