@@ -114,7 +114,7 @@ export async function check(
     logSize: log.head.size,
     attested,
     unchecked: await leftUnchecked(replies, log, cosigners),
-    warnings: warningsOf(question, { answer, digests, warnings: earlier }, log.head.size),
+    warnings: await warningsOf(question, { answer, digests, warnings: earlier }, log),
     suggestions,
     isFromReport,
     evidence: bytes,
@@ -135,6 +135,8 @@ export async function checkComparison(old: Bytes, young: Bytes, trust: Trust): P
     digest,
     entry: await lookups.entry(digest, answer.url),
   });
+  const [later, earlier] = [before.digest.number, after.digest.number];
+  if (later > earlier) after.warnings.unshift(warning("diff_backwards", { earlier, later }));
   return { before, after, reread: await lookups.wasReread(await sighting(before), await sighting(after)) };
 }
 

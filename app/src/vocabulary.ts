@@ -64,13 +64,14 @@ export function nameDay(moment: string): string {
   return phrase("day", { day, month: known(phrase("months").split(" ")[month - 1]), year });
 }
 
-/** Each has its time too where another moment is of the same day. */
+/** Each has its time too where another moment is of the same day, and its seconds if need be. */
 export const nameDays = (...moments: string[]): string[] =>
-  moments.map((moment) =>
-    moments.some((other) => other !== moment && nameDay(other) === nameDay(moment))
-      ? phrase("day_at", { day: nameDay(moment), time: moment.slice(11, 16) })
-      : nameDay(moment),
-  );
+  moments.map((moment) => {
+    const shares = (length: number) =>
+      moments.some((other) => other !== moment && other.startsWith(moment.slice(0, length)));
+    const time = moment.slice(11, shares("2030-03-14T09:30".length) ? 19 : 16);
+    return shares("2030-03-14".length) ? phrase("day_at", { day: nameDay(moment), time }) : nameDay(moment);
+  });
 
 export function firstFew(items: string[], shown: number): string {
   const listed = items.slice(0, shown).join(", ");

@@ -21,6 +21,7 @@ from tests.app.samples import sample
 from tests.app.signing import CRAWLER, URL, entry, one_page, resigned
 from tests.support.changing_site import build_changing_site, seal_with
 from tests.support.collection import BASE, full_crawl
+from tests.support.lapsed_site import VERDICTS, build_lapsed
 from tests.verifier import test_warnings as of_python
 
 OWN_FILTER = {"name": "authcrawl-filter", "version": 1}
@@ -281,3 +282,11 @@ def test_ocr_a_flaw_and_an_archives_capture_are_shown(checker):
             "only the start was kept",
         ],
     )
+
+
+def test_a_verdict_says_no_more_than_the_crawler_saw(checker, tmp_path):
+    build_lapsed(tmp_path)
+    folder = Folder(tmp_path)
+    for question, words, code in VERDICTS:
+        found = checker.agreed(folder.saved(*question), key=folder.key)
+        assert words in found["verdict"] and (not code or code in found["codes"])

@@ -58,13 +58,13 @@ def test_the_walk_through(tmp_path):
     expected = [
         "1 page matches",
         "no page",
-        "none does",
+        "not found",
         "1 added",
-        "1 does",
+        "still there",
         "no page",
-        "gone",
-        "indexed",
-        "indexed",
+        "no text",
+        "text of a page",
+        "text of a page",
         "REJECTED",
         "code 1",
     ]

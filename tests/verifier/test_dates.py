@@ -10,11 +10,13 @@ import pytest
 from authcrawl.collection import Collection
 from authcrawl_verifier import check_evidence
 from authcrawl_verifier.core.inquiry import Inquiry
+from authcrawl_verifier.vocabulary import name_days
 from tests.support.authority import Authority
 from tests.support.calling import call, call_json
 from tests.support.changing_site import seal_with
 from tests.support.collection import BASE, full_crawl, seal
 from tests.support.dated_site import on_day, sealing_at
+from tests.support.lapsed_site import VERDICTS, build_lapsed
 
 CLAIM = "Offer\nA lifetime guarantee."
 
@@ -79,7 +81,7 @@ def test_h1_a_range_that_starts_before_the_first_snapshot(folder):
     [
         (("diff", 1, 2), None),
         (("diff", 2, 3), 190),
-        (("diff", 3, 1), 95),
+        (("diff", 3, 1), 190),
         (("when", "day"), 190),
         (("history", BASE + "a"), 190),
     ],
@@ -229,3 +231,30 @@ def test_prose_in_the_name_of_a_reports_link_does_not_pass_as_ours(folder, tmp_p
     name = report.read_text().partition('download="')[2].partition('"')[0]
     report.write_text(report.read_text().replace(name, prose))
     assert "report_wording_unchecked" in call_json(*check)["warning_codes"]
+
+
+@pytest.fixture(scope="module")
+def lapsed(tmp_path_factory):
+    build_lapsed(directory := tmp_path_factory.mktemp("lapsed"))
+    return directory
+
+
+@pytest.mark.parametrize(("question", "words", "code"), VERDICTS)
+def test_a_verdict_says_no_more_than_the_crawler_saw(lapsed, question, words, code):
+    answer = ask(lapsed, *question)
+    assert words in answer["verdict"] and (not code or code in answer["warning_codes"])
+
+
+def test_a_diff_without_the_digests_between_warns_of_the_average_gap(folder, tmp_path):
+    ask(folder, "diff", 1, 3, "--save", saved := tmp_path / "saved")
+    evidence = json.loads(saved.read_text())
+    evidence["replies"] = {path: each for path, each in evidence["replies"].items() if "first=2" not in path}
+    assert "for 95 days or more" in "".join(
+        check_evidence(json.dumps(evidence).encode(), folder / "public.key").warnings
+    )
+
+
+def test_two_moments_of_one_minute_are_told_apart():
+    first = datetime(2020, 3, 1, 9, 56, 2, tzinfo=UTC)
+    names = name_days(first, first + timedelta(seconds=5), first + timedelta(hours=1))
+    assert [name.split()[-2] for name in names] == ["09:56:02", "09:56:07", "10:56"]

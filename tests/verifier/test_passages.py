@@ -89,11 +89,12 @@ def test_d4_evidence_without_texts_says_so(site, kind):
 
 
 @pytest.mark.parametrize("kind", ["search", "when"])
-def test_d4_an_earlier_filters_evidence_needs_no_texts(tmp_path, kind):
+@pytest.mark.parametrize(("query", "codes"), [("free", []), ('free OR "for all"', ["passages_missing"])])
+def test_d4_an_earlier_filters_evidence_needs_texts_only_for_phrases(tmp_path, kind, query, codes):
     build_upgraded(tmp_path)
     with serving(tmp_path) as url, Verifier(url, tmp_path / "public.key") as verifier:
-        answer = verifier.search("free", snapshot=1) if kind == "search" else verifier.when("free", last=1)
-        assert ours(check_evidence(answer.evidence(), tmp_path / "public.key")) == []
+        answer = verifier.search(query, snapshot=1) if kind == "search" else verifier.when(query, last=1)
+        assert ours(check_evidence(answer.evidence(), tmp_path / "public.key")) == codes
 
 
 def test_d3_each_text_that_is_there_counts_and_must_be_signed(site):

@@ -118,7 +118,7 @@ def test_a_sentence_is_preferred_to_a_heading_and_a_phrase_may_pass_from_one_to_
 
 SOLD = "Title\nWe will ⦃never⦄ sell your data.\nYour data is ours.\n≈ We will sell your data."
 LIST = "Title\nContains arsenic\nFree delivery"
-WRAPPED = "The council has said that it will never\nSell your data to anyone.\nFree delivery"
+WRAPPED = "The council has said that it will never\nsell your data to anyone.\nFree delivery"
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,13 @@ def test_d1_a_full_line_of_a_printed_page_only_wraps():
     assert quoted(WRAPPED, '"never sell"').doubts == ("across_lines",)
     assert quoted(WRAPPED, '"never sell"', media_type="application/pdf").doubts == ()
     assert quoted(LIST, '"arsenic free"', media_type="application/pdf").doubts == ("across_lines",)
-    assert marked(WRAPPED, "sell", media_type="text/plain").endswith("never ↵ [Sell] your data to anyone.")
+    assert marked(WRAPPED, "sell", media_type="text/plain").endswith("never ↵ [sell] your data to anyone.")
+
+
+@pytest.mark.parametrize(("end", "doubts"), [("", ("across_lines",)), (",", ())])
+def test_d1_a_capital_after_a_full_line_may_start_another_statement(end, doubts):
+    text = f"Sample 12 was found to contain arsenic{end}\nFree testing is offered"
+    assert quoted(text, '"arsenic free"', media_type="application/pdf").doubts == doubts
 
 
 def test_d1_an_earlier_filter_has_readings_and_lines_but_no_spans():

@@ -157,6 +157,14 @@ def test_a_promise_that_was_struck_out_does_not_hold_in_silence(tmp_path):
     assert "match_struck" in check_evidence(breach["evidence"][0], tmp_path / "public.key").warning_codes
 
 
+def test_a_promise_that_many_pages_struck_out_is_not_kept_by_those_not_examined(tmp_path):
+    seal_with(tmp_path, {f"p{n}": b"<p>We <s>never</s> sell %d" % n for n in range(21)})
+    (rule,) = json.loads(
+        watch(tmp_path, policy(tmp_path, ('"never sell"', "match", "")), 0, "--json").stdout
+    )["rules"]
+    assert rule["warning_codes"] == ["watch_match_in_doubt"]
+
+
 def test_a_look_alike_letter_is_warned_of_even_when_quiet(tmp_path):
     seal(tmp_path, {"memo": "confidential"})
     path = policy(tmp_path, ("confidenti\u0430l", "be empty", ""))

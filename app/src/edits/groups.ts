@@ -9,6 +9,8 @@ import { type Edit, isShift, type LineEdit } from "./page.ts";
 
 /** Lines that differ from page to page are taken for one template only on this many pages. */
 const MANY = 3;
+const SHORT = 3; // words
+const YEAR = /(?:19|20)[0-9]{2}/;
 const NUMBER_OR_DATE = new RegExp(
   `${DIGIT}+|\\b(?:Jan(?:uary)?|Feb(?:ruary)?|Mar(?:ch)?|Apr(?:il)?|May|June?|July?|Aug(?:ust)?` +
     "|Sep(?:t|tember)?|Oct(?:ober)?|(?:Nov|Dec)(?:ember)?|(?:Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)day)\\b",
@@ -41,6 +43,8 @@ interface Sighting {
   words: string[];
   /** Those of them that are no number or date, and not in the page's title. */
   foreign: string[];
+  /** Those on either side of each change. */
+  beside: string[];
 }
 
 const key = (...parts: unknown[]) => JSON.stringify(parts);
@@ -59,7 +63,9 @@ export async function sortEdits(pages: Page[]): Promise<{ unique: Page[]; groups
   const [templates, numbers] = [await templatesOf(pages), new Map<string, number>()];
   const identified = pages.map(({ url, edits }) =>
     edits.map((edit) => {
-      const identities = edit.lines.map((line) => key(edit.kind, edit.place, templates.get(key(url, line)) ?? line));
+      const identities = edit.lines.map((line) =>
+        key(edit.kind, edit.place || questionOf(edit), templates.get(key(url, line)) ?? line),
+      );
       return { edit, lines: identities.map((each) => remembered(numbers, each, () => numbers.size)) };
     }),
   );
@@ -87,6 +93,12 @@ export async function sortEdits(pages: Page[]): Promise<{ unique: Page[]; groups
   return { unique: unusualFirst(unique), groups: [...shared.values()].sort((a, b) => a.urls.length - b.urls.length) };
 }
 
+/** A short line, such as "No" or "5% per year", means what the line above says. "© 2026" does not. */
+function questionOf({ lines, above = "" }: Edit): string {
+  const isShort = (line: string | null) => line === null || (line.split(" ").length <= SHORT && !YEAR.test(line));
+  return lines.length <= 2 && lines.flat().every(isShort) ? above : "";
+}
+
 /**
  * The lines in which the same words changed, amid a wording that many pages have. So a footer may name its page, and a
  * deadline that moved to the footer's new year is not taken for it.
@@ -105,9 +117,11 @@ async function templatesOf(pages: Page[]): Promise<Map<string, string>> {
         [...old, ...young].flatMap(([text, changed]) => (changed ? bare(text) : [])),
         spans,
       );
-      const words = distinct(young.flatMap(([text, changed]) => (changed ? [] : wordsOf(text))));
+      const kept = young.flatMap(([text, changed]) => (changed ? [] : [wordsOf(text)]));
+      const words = distinct(kept.flat());
+      const beside = kept.slice(1).flatMap((other, n) => [...known(kept[n]).slice(-1), ...other.slice(0, 1)]);
       const foreign = words.filter((word) => !own.has(word) && word.search(NUMBER_OR_DATE) < 0);
-      remembered(byChange, change, () => []).push({ url, line, words, foreign });
+      remembered(byChange, change, () => []).push({ url, line, words, foreign, beside });
     }
   }
   const templates = new Map<string, string>();
@@ -121,7 +135,7 @@ async function templatesOf(pages: Page[]): Promise<Map<string, string>> {
       seen.filter(
         ({ words, foreign }) => foreign.filter((word) => !isFixed(word)).length < words.filter(isFixed).length,
       ),
-      ({ words }) => key(change, words.filter(isFixed).sort()),
+      ({ words, beside }) => key(change, words.filter(isFixed).sort(), beside.filter(isFixed)),
     );
     for (const [template, members] of alike) {
       const onPage = counts(members.map(({ url }) => url));

@@ -117,7 +117,7 @@ export async function answerSearch(sources: Sources, question: QuestionOf<"searc
         .slice(0, first.length)
         .map(({ quoted, isPartial }) => [...(quoted?.doubts ?? []), ...(isPartial ? ["partly_read"] : [])]),
     ),
-    ...examiner.aboutMissing(hasMarks ? first : []),
+    ...examiner.aboutMissing(first.map((record) => ({ record, hasMarks }))),
     ...(findings.some(({ isPartial }) => isPartial === undefined) ? [warning("partly_read_unchecked")] : []),
   ];
 

@@ -3,7 +3,7 @@
 import { compareTexts } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";
 import { sameJson } from "../base/json.ts";
-import { inTurn, remembered, runs } from "../base/lists.ts";
+import { distinct, inTurn, remembered, runs } from "../base/lists.ts";
 import type { QuestionOf } from "../evidence/question.ts";
 import type { Piece } from "../lines.ts";
 import { parseQuery, type Query } from "../query/parser.ts";
@@ -192,9 +192,11 @@ async function addPassages(
   pages: MatchingPage[],
   versionsByUrl: Map<string, Versions>,
 ): Promise<Warning[]> {
-  const byPage = changesFirst(pages)
-    .slice(0, PASSAGES)
-    .map(({ url, periods }) =>
+  // The verdict's first and last dates come from the earliest page and the latest.
+  const end = ({ periods }: MatchingPage) => known(periods.at(-1)).last;
+  const latest = pages.toSorted((a, b) => end(b) - end(a)).slice(0, 1);
+  const byPage = distinct([...changesFirst(pages).slice(0, PASSAGES), ...pages.slice(0, 1), ...latest]).map(
+    ({ url, periods }) =>
       periods.map((period) => {
         const each = digests
           .filter(({ number }) => number >= period.first && number <= period.last)
@@ -208,7 +210,7 @@ async function addPassages(
         const same = runs(each, (a, b) => a.record.element === b.record.element && a.hasMarks === b.hasMarks);
         return { period, versions: same.map(({ first, last }, turn) => ({ ...first, last: last.number, turn })) };
       }),
-    );
+  );
   const all = byPage.flat().flatMap(({ versions }) => versions);
   const ends = byPage.flat().flatMap(({ versions }) => [known(versions[0]), known(versions.at(-1))]);
   const chosen = new Map(ends.map(({ record }) => [record.element, record]));
@@ -226,9 +228,7 @@ async function addPassages(
       ({ first, last }) => (first.said ? [{ first: first.number, last: last.last, ...first.said }] : []),
     );
   }
-  return examiner.aboutMissing(
-    all.flatMap(({ record, hasMarks }) => (hasMarks && chosen.has(record.element) ? [record] : [])),
-  );
+  return examiner.aboutMissing(all.filter(({ record }) => chosen.has(record.element)));
 }
 
 export async function answerWhen(sources: Sources, question: QuestionOf<"when">): Promise<Answered<WhenAnswer>> {

@@ -19,6 +19,7 @@ const RUN = /⧵.?|[⟦⟧⦃⦄┃┆↵]|[^⧵⟦⟧⦃⦄┃┆↵]{1,500}[^�
 /** In these formats a line ends where it is full. A shorter one is a heading or an item. */
 const WRAPPED = /^(application\/pdf|text\/plain|text\/markdown|image\/(?!svg))/;
 const FULL_LINE = /^.{30}/su;
+const UPPER_CASE = /^[A-ZÀ-ÖØ-ÞΑ-ΩЀ-Я]/;
 const LOWER_CASE = /^[a-zß-öø-ÿα-ωа-џ]/;
 
 export type Sought = Exclude<Atom, { kind: "field" }>;
@@ -109,9 +110,10 @@ export class PageText {
     for (const written of (keepsMarks ? text : text.replace(MARK, `${ESCAPE}$&`)).split("\n").filter(Boolean)) {
       let doubts = written.startsWith(READING) ? OTHER_READING : 0;
       const mayGoOn = !doubts && before !== title && !before.startsWith(READING);
-      const isWrapped = mayGoOn && wraps && FULL_LINE.test(before);
+      const goesOn = /[,:]$/.test(before) || LOWER_CASE.test(written);
+      const isWrapped = mayGoOn && wraps && FULL_LINE.test(before) && (goesOn || !UPPER_CASE.test(written));
       if (!isWrapped) line++;
-      if (!isWrapped && !(mayGoOn && (/[,:]$/.test(before) || LOWER_CASE.test(written)))) paragraph++;
+      if (!isWrapped && !(mayGoOn && goesOn)) paragraph++;
       for (const part of ["\n", ...(written.slice(doubts && READING.length).match(RUN) ?? [])]) {
         doubts = (doubts | (STARTS.get(part) ?? 0)) & ~(ENDS.get(part) ?? 0);
         if (part === "┃" || part === "┆") cell++;

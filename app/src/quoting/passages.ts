@@ -4,7 +4,7 @@ import { known } from "../base/failures.ts";
 import { inTurn } from "../base/lists.ts";
 import { pause } from "../base/pauses.ts";
 import type { Line, Piece } from "../lines.ts";
-import type { Tree } from "../query/tree.ts";
+import { isOneWord, literals, type Tree } from "../query/tree.ts";
 import type { Contents, PageRecord } from "../snapshot/contents.ts";
 import { tokenize } from "../text/tokens.ts";
 import { type Warning, warning } from "../vocabulary.ts";
@@ -89,8 +89,14 @@ export async function examine(contents: Contents, tree: Tree, versions: PageReco
       return text === undefined ? undefined : quotation(new PageText(text, record, hasMarks), tree, repeated);
     },
     /** D4: otherwise whoever passes evidence on could hide a doubt by taking out a text. */
-    aboutMissing(marked: PageRecord[]): Warning[] {
-      const isMissing = marked.some((each) => textOf(each) === undefined);
+    aboutMissing(versions: { record: PageRecord; hasMarks: boolean }[]): Warning[] {
+      // Without marks, a phrase may still join two lines.
+      const hasPositions = literals(tree).some(
+        ({ atom }) => atom.kind === "near" || (atom.kind === "words" && !isOneWord(atom)),
+      );
+      const isMissing = versions.some(
+        ({ record, hasMarks }) => (hasMarks || hasPositions) && textOf(record) === undefined,
+      );
       return isMissing && !soughtIn(tree).every(isInTitle) ? [warning("passages_missing")] : [];
     },
   };

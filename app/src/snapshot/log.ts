@@ -35,6 +35,10 @@ export class Log {
     return `log/${this.head.size}`;
   }
 
+  holds(number: number): boolean {
+    return this.replies.counting(`${this.route}/digests`, number) !== undefined;
+  }
+
   /** S3 */
   digest(number: number): Promise<Digest> {
     return remembered(this.digests, number, async () => {

@@ -13,6 +13,11 @@ import { type Digest, numbered } from "../snapshot/digest.ts";
 import { firstFew, nameDay, nameDays, nameSources, phrase, phraseNamed, verdict } from "../vocabulary.ts";
 
 const SITES_NAMED = 2;
+/** So many results are on the first screen of every form of output. */
+const ALWAYS_LISTED = 10;
+
+const isOldCopy = (page: { stale_since?: number | null; source?: string }) =>
+  Boolean(page.stale_since) || page.source === "archive";
 
 /** What the crawler was set to look at, as in "example.org/reports". */
 export function siteOf({ coverage: { scope, seeds }, origin }: Digest): string {
@@ -40,12 +45,15 @@ function answered({ answer, digest, digests, warnings }: Checked): string {
   const place = placeOf(digest);
   switch (answer.kind) {
     case "search": {
-      const { count, complete } = answer;
+      const { count, complete, results } = answer;
+      const areOld = count > 0 && count === results.length && count <= ALWAYS_LISTED && results.every(isOldCopy);
       const name = count === 0 ? "search_none" : complete ? "search_all" : "search_best";
       return verdict(name, {
         count: count || digest.pages,
         place,
-        doubt: doubt(count === 1 && complete ? "only_through" : "some_through"),
+        doubt:
+          doubt(count === 1 && complete ? "only_through" : "some_through") +
+          (areOld ? phrase("only_old_copies", { count }) : ""),
       });
     }
     case "when":
@@ -63,7 +71,9 @@ function answered({ answer, digest, digests, warnings }: Checked): string {
 
 export function comparisonHeadline({ before, after }: Compared): string {
   const [old, now] = [before.answer.text, after.answer.text];
-  const ends = rangeOf([before.digest, after.digest]);
+  const days = rangeOf([before.digest, after.digest]);
+  const mark = (page: PageAnswer, day: string) => (isOldCopy(page) ? phrase("old_copy_on", { day }) : "");
+  const ends = { ...days, old_copy: mark(before.answer, days.first) + mark(after.answer, days.last) };
   if ((old === null) !== (now === null)) {
     const [has, lacks] = old === null ? [ends.last, ends.first] : [ends.first, ends.last];
     return verdict("compare_one", { ...ends, has, lacks });
@@ -82,10 +92,12 @@ function placeOf(digest: Digest): string {
   return phrase(crawled ? "place_edited" : "place_uncrawled", { site, day: nameDay(crawled ?? digest.sealed) });
 }
 
+const earlierCrawl = ({ coverage }: Digest) => coverage.run !== "crawl" && coverage.crawled;
+
 function rangeOf(digests: Digest[]) {
-  const end = known(digests.at(-1));
-  const [first = "", last = ""] = nameDays(known(digests[0]).sealed, end.sealed);
-  const crawled = end.coverage.run !== "crawl" && end.coverage.crawled;
+  const [start, end] = [known(digests[0]), known(digests.at(-1))];
+  const [first = "", last = ""] = nameDays(earlierCrawl(start) || start.sealed, end.sealed);
+  const crawled = earlierCrawl(end);
   return {
     site: siteOf(end),
     first,
@@ -144,12 +156,14 @@ function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[], doub
     [reached, lastSeen] = [Math.max(reached, last), Math.max(lastSeen, last_seen ?? 0)];
   }
   const isWithdrawn = plain > 0 && plain < (lastSeen || reached);
+  const crawl = digests.findLast(({ number, coverage }) => number > reached && coverage.run === "crawl");
   const [first = "", last = "", final = ""] = nameDays(
-    ...[opening.first, isWithdrawn ? plain : lastSeen || reached, end].map(
+    ...[opening.first, isWithdrawn ? plain : lastSeen || reached, crawl?.number ?? end].map(
       (number) => numbered(digests, number).sealed,
     ),
   );
-  const start = !opening.seen_in_first ? "first_held" : opening.before ? "first_seen" : "already_there";
+  const isKept = !opening.before && earlierCrawl(numbered(digests, opening.first));
+  const start = isKept || !opening.seen_in_first ? "first_held" : opening.before ? "first_seen" : "already_there";
   const stop = !lastSeen ? "last_held" : lastSeen === end ? "still_there" : "last_seen";
   return verdict("when_some", {
     count,
@@ -158,7 +172,7 @@ function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[], doub
     end: phrase(isWithdrawn ? "last_plain" : stop, { day: last }),
     doubt: doubt(isWithdrawn ? "later_through" : plain ? "some_through" : "only_through"),
     breaks: hasBreaks ? phrase("with_breaks") : "",
-    after: reached < end ? phrase("none_at_end", { day: final }) : "",
+    after: reached < end ? phrase(crawl ? "none_at_end" : "none_held_at_end", { day: final }) : "",
   });
 }
 

@@ -4,7 +4,7 @@ import { compareTexts } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";
 import { figure, setting, time } from "../base/formatting.ts";
 import { isObject, isSet, sameJson } from "../base/json.ts";
-import { distinct } from "../base/lists.ts";
+import { distinct, range } from "../base/lists.ts";
 import type { Question } from "../evidence/question.ts";
 import type { Answer } from "../questions/answer.ts";
 import type { DiffAnswer } from "../questions/diff.ts";
@@ -14,6 +14,7 @@ import type { Answered } from "../questions/shared.ts";
 import type { WhenAnswer } from "../questions/when.ts";
 import { countOf, type Digest, differInScope, lastLook, numbered as numberedIn, UNREAD } from "../snapshot/digest.ts";
 import { isTruncated } from "../snapshot/leaves.ts";
+import type { Log } from "../snapshot/log.ts";
 import {
   firstFew,
   nameDay,
@@ -46,13 +47,13 @@ type Warnings = Iterable<Warning>;
 type Pair = [Digest, Digest];
 
 /** Each once, in an order that is part of the answer. */
-export function warningsOf(question: Question, answered: Answered<Answer>, logSize: number): Warning[] {
+export async function warningsOf(question: Question, answered: Answered<Answer>, log: Log): Promise<Warning[]> {
   const { answer, digests, warnings = [] } = answered;
   const all = [
     ...warnings,
     ...aboutAnswer(answer, distinct(digests)),
-    ...aboutGaps(answer, digests),
-    ...aboutTime(question, known(digests.at(-1)), logSize),
+    ...aboutTime(question, known(digests.at(-1)), log.head.size),
+    ...(await aboutGaps(log, digests)),
   ];
   return [...new Map(all.map((each) => [`${each.code} ${each.text}`, each])).values()];
 }
@@ -112,7 +113,7 @@ function* aboutDiff(diff: DiffAnswer, old: Digest, young: Digest): Warnings {
   if (differInScope([old, young]) && hasChanges) yield warning("scopes_differ");
 }
 
-function* aboutWhen({ pages }: WhenAnswer, numbered: (number: number) => Digest): Warnings {
+function* aboutWhen({ pages, first, last }: WhenAnswer, numbered: (number: number) => Digest): Warnings {
   for (const mark of ["stale", "unread"] as const) {
     const count = pages.filter(({ stretches }) => stretches.some(({ kind }) => kind === mark)).length;
     if (count > 0) yield warning(`when_${mark}`, { count });
@@ -127,6 +128,10 @@ function* aboutWhen({ pages }: WhenAnswer, numbered: (number: number) => Digest)
   if (edges.some(({ reread }) => reread)) yield warning("when_reread");
   const changed = edges.filter(({ reread }) => !reread);
   yield* aboutEdges(changed.map(({ snapshot, inside }) => [numbered(snapshot), numbered(inside)]));
+  // Even where no period ends: the crawls of one scope say nothing of pages outside it.
+  if (range(first + 1, last).some((each) => differInScope([numbered(each - 1), numbered(each)]))) {
+    yield warning("scopes_differ");
+  }
 }
 
 /** Where a period starts or ends between two snapshots, the crawler's settings may be the cause. */
@@ -195,21 +200,23 @@ export function* aboutDate(at: string | undefined, digest: Digest): Warnings {
   if (at && count > 0) yield warning("date_not_seen", { count, seen: nameDay(lastLook(digest)), asked: nameDay(at) });
 }
 
-/** Of the snapshots between two that an answer dates, one gap is at least as long as their average. */
-function* aboutGaps(answer: Answer, digests: Digest[]): Warnings {
-  const ends = answer.kind === "history" && answer.periods.flatMap(({ first, last }) => [first, last]);
-  const dated = distinct(ends ? ends.map((number) => numberedIn(digests, number)) : digests).sort(
-    (a, b) => a.number - b.number,
-  );
-  const gaps = dated.slice(1).map((young, i) => {
-    const old = known(dated[i]);
-    const [first, last] = [lastLook(old), lastLook(young)];
-    return { days: Math.floor(daysBetween(first, last) / (young.number - old.number)), first, last };
-  });
-  const [longest] = gaps.sort((a, b) => b.days - a.days);
-  if (longest && longest.days > LONG_GAP_DAYS) {
-    yield warning("long_gap", { days: longest.days, first: nameDay(longest.first), last: nameDay(longest.last) });
+async function aboutGaps(log: Log, digests: Digest[]): Promise<Warning[]> {
+  const gaps: { days: number; first: string; last: string }[] = [];
+  /** Halves a long stretch. Without its middle, one of its gaps is at least their average. */
+  async function add(old: Digest, young: Digest): Promise<void> {
+    const [first, last, steps] = [lastLook(old), lastLook(young), young.number - old.number];
+    const [days, middle] = [daysBetween(first, last), old.number + Math.floor(steps / 2)];
+    if (days <= LONG_GAP_DAYS) return;
+    if (steps > 1 && log.holds(middle)) {
+      await add(old, await log.digest(middle));
+      await add(await log.digest(middle), young);
+    } else gaps.push({ days: Math.floor(days / steps), first, last });
   }
+  const inOrder = digests.toSorted((a, b) => a.number - b.number);
+  for (const [i, young] of inOrder.slice(1).entries()) await add(known(inOrder[i]), young);
+  const [longest] = gaps.sort((a, b) => b.days - a.days);
+  if (!longest || longest.days <= LONG_GAP_DAYS) return [];
+  return [warning("long_gap", { days: longest.days, first: nameDay(longest.first), last: nameDay(longest.last) })];
 }
 
 function* aboutTime(question: Question, { number, expires }: Digest, logSize: number): Warnings {

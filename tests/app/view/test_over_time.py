@@ -2,10 +2,13 @@
 
 from urllib.parse import quote
 
+import httpx
+
 from tests.app.view.browser import PHONE
 from tests.support.collection import BASE, full_crawl, seal
 from tests.support.dated_site import NOTICES
 from tests.support.firefox import firefox
+from tests.support.lapsed_site import build_lapsed
 from tests.support.viewing import opened
 
 SAFE = '"safe to drink"'
@@ -168,3 +171,11 @@ def test_the_main_paths_in_firefox(dated):
             assert words in settled()
         page.goto(f"{dated.view}/page?url={BASE}prices")
         assert settled().startswith("Verified: ")
+
+
+def test_a_comparison_says_which_side_is_an_older_copy_and_that_it_is_backwards(browser, tmp_path):
+    build_lapsed(tmp_path / "data")
+    with opened(tmp_path / "data", tmp_path / "state") as view:
+        browser.get(address := f"{view}/compare?url={BASE}pier&old=6&new=4")
+        for shown in (browser.text("main"), httpx.get(address).text):
+            assert "the text of 6 May 2020 is only an older copy" in shown and "compares backwards" in shown

@@ -72,6 +72,19 @@ def test_two_sentences_that_only_end_alike_are_both_shown():
     assert [item.urls for item in items_of(pages)] == [["old"], ["new"]]
 
 
+def test_the_same_change_at_another_place_in_a_sentence_is_shown():
+    line = "{0}\nThe {0} heater is {1} for adults and {2} for children."
+    now = dict.fromkeys(FRUIT[:3], ("unsafe", "safe")) | {"Quinces": ("safe", "unsafe")}
+    pages = {name: [line.format(name, "safe", "safe"), line.format(name, *now[name])] for name in FRUIT}
+    assert [item.urls for item in items_of(pages)] == [["Quinces"], FRUIT[:3]]
+
+
+@pytest.mark.parametrize(("old", "new"), [("Yes", "No"), ("5% per year", "9% per year")])
+def test_the_same_short_answer_to_two_questions_is_shown_twice(old, new):
+    pages = {name: [f"{name}\nWhat of {name}?\n{each}" for each in (old, new)] for name in FRUIT[:2]}
+    assert [item.urls for item in items_of(pages)] == [["Apples"], ["Pears"]]
+
+
 def test_dates_that_changed_each_in_its_own_way_are_all_shown_after_the_real_edit():
     pages = site("{title}: built on {date}")
     for n, texts in enumerate(pages.values()):

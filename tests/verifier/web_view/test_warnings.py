@@ -13,6 +13,9 @@ from bs4 import BeautifulSoup
 from authcrawl.collection import Collection
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.entries import Source
+from authcrawl_verifier import check_evidence
+from authcrawl_verifier.presentation.report import render_report
+from authcrawl_verifier.vocabulary import CodedWarning, warning
 from tests.support.calling import call, call_json
 from tests.support.collection import BASE, TextReader, full_crawl, observe, seal
 from tests.support.dated_site import on_day
@@ -110,8 +113,8 @@ def test_a_second_page_stays_on_the_first_pages_snapshot_and_says_so(tmp_path):
     for form in (second, further, *files, call(*question, "--json").stdout):
         assert "results stay on snapshot 1" in form
     checked = call_json("authcrawl-verify", "check", tmp_path / "report", "--key", tmp_path / "public.key")
-    (warning,) = checked["warnings"]
-    assert warning.startswith("the report adds a warning that its evidence does not give: these results stay")
+    (added,) = checked["warnings"]
+    assert added.startswith("the report adds a warning that its evidence does not give: these results stay")
 
 
 def test_a_report_can_be_checked_and_an_edit_to_its_wording_is_noticed(archive, tmp_path):
@@ -129,6 +132,20 @@ def test_a_report_can_be_checked_and_an_edit_to_its_wording_is_noticed(archive, 
     shown = call("authcrawl-verify", "check", report, *trust, "--csv", tmp_path / "table").stdout
     assert shown.startswith("VERIFIED: 1 page matches")
     assert "not its wording" in shown and "not its wording" in (tmp_path / "table").read_text()
+
+
+@pytest.mark.parametrize(
+    ("code", "text"),
+    [
+        ("note", "the regulator agrees"),
+        ("page_unread", warning("page_unread", reason="the regulator agrees").text),
+    ],
+)
+def test_prose_that_is_dressed_as_a_warning_is_an_edit(archive, tmp_path, code, text):
+    call("authcrawl", "search", "bills", "--dir", archive.folder, "--save", saved := tmp_path / "saved")
+    answer = check_evidence(saved.read_bytes(), key := archive.folder / "public.key")
+    report = render_report(answer, [CodedWarning(code, text), *answer._warnings])
+    assert "report_wording_unchecked" in check_evidence(report.encode(), key).warning_codes
 
 
 def test_a_warning_that_was_taken_out_of_a_report_is_noticed(archive, tmp_path):

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
+from heapq import nlargest
 from itertools import groupby
 from operator import or_
 from typing import NamedTuple
@@ -98,10 +99,16 @@ class Examiner:
         page = PageText(self._texts[element], self._records[element], has_marks)
         return quotation(page, self._query, self._repeated)
 
-    def about_missing(self, marked: Iterable[int]) -> list[CodedWarning]:
-        """D4: otherwise whoever passes evidence on could hide a doubt by taking out a text."""
+    def about_missing(self, versions: Iterable[tuple[int, bool]]) -> list[CodedWarning]:
+        """D4: otherwise whoever passes evidence on could hide a doubt by taking out a text.
+
+        Each version comes with whether it has marks. Without marks, a phrase may still join two lines.
+        """
         wants_words = any(not atom.in_title for atom in self._query.wanted)
-        is_missing = any(element not in self._texts for element in marked)
+        is_missing = any(
+            element not in self._texts and (has_marks or self._query.has_positions)
+            for element, has_marks in versions
+        )
         return [warning("passages_missing")] if wants_words and is_missing else []
 
 
@@ -133,12 +140,14 @@ def with_passages(
             run = list(same)
             yield _Version(*key, snapshots[run[0]], snapshots[run[-1]])
 
+    # The verdict's first and last dates come from these two.
+    earliest, latest = answer.pages[:1], nlargest(1, answer.pages, lambda page: page.periods[-1].last.number)
     versions = {
         page.url: [
             list(versions_in(page.url, range(each.first.number, each.last.number + 1)))
             for each in page.periods
         ]
-        for page in changes_first(answer.pages)[:PASSAGES]
+        for page in (*changes_first(answer.pages)[:PASSAGES], *earliest, *latest)
     }
     periods = [period for of_page in versions.values() for period in of_page]
     chosen = dict.fromkeys(each.element for period in periods for each in (period[0], period[-1]))
@@ -164,11 +173,11 @@ def with_passages(
             page, periods=tuple(replace(each, passages=tuple(passages(its))) for each, its in both)
         )
 
-    marked = (
-        each.element for period in periods for each in period if each.has_marks and each.element in chosen
+    examined = (
+        (each.element, each.has_marks) for period in periods for each in period if each.element in chosen
     )
     pages = tuple(quoted(page) if page.url in versions else page for page in answer.pages)
-    return replace(answer, pages=pages), examiner.about_missing(marked)
+    return replace(answer, pages=pages), examiner.about_missing(examined)
 
 
 def about_doubts(pages: Sequence[Collection[str]]) -> Iterator[CodedWarning]:

@@ -10,11 +10,13 @@ from itertools import pairwise
 from typing import TypeVar
 
 from authcrawl_protocol.entries import UNREAD, Outcome
+from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier.core.advice import advise
 from authcrawl_verifier.core.inquiry import Inquiry, last_look
 from authcrawl_verifier.core.passages import about_passages
 from authcrawl_verifier.core.query_warnings import about_query
+from authcrawl_verifier.core.replies import if_served
 from authcrawl_verifier.core.verdicts import (
     Answer,
     DiffAnswer,
@@ -56,15 +58,18 @@ _NOTES_SHOWN = 20
 _LONG_GAP_DAYS = 35
 
 
-def warned(inquiry: Inquiry, answer: _Answer) -> _Answer:
-    """The answer with the warnings of how it was come by, and then those of what it says."""
+def warned(inquiry: Inquiry, answer: _Answer, spanned: Iterable[Digest] = ()) -> _Answer:
+    """The answer with the warnings of how it was come by, and then those of what it says.
+
+    An answer about a stretch of time gives the digests of that stretch which it has checked.
+    """
     now = inquiry.live.freshness.now if inquiry.live else None
     suggestions, doubts = advise(inquiry, answer) if inquiry.advises else ([], [])
     advised = replace(answer, suggestions=tuple(suggestions))
     stamps = about_stamps(inquiry, answer._dated)
     # That the answer is of another day than the one asked for comes before all else.
     first = sorted([*doubts, *inquiry.warnings], key=lambda each: each.code != "date_not_seen")
-    return with_warnings(advised, [*first, *about(answer, now), *stamps])
+    return with_warnings(advised, [*first, *about(answer, now), *_about_gaps(inquiry, spanned), *stamps])
 
 
 def with_warnings(answer: _Answer, first: Iterable[CodedWarning]) -> _Answer:
@@ -98,7 +103,6 @@ def about(answer: Answer, now: datetime | None) -> _Warnings:
     if not isinstance(answer, PageAnswer | HistoryAnswer):
         yield from _about_coverage(snapshots)
     yield from _about_filters(snapshots)
-    yield from _about_gaps(answer.snapshots if isinstance(answer, WhenAnswer) else answer._dated)
     yield from _about_time(answer, now)
 
 
@@ -177,6 +181,9 @@ def _about_when(answer: WhenAnswer) -> _Warnings:
     if any(edge.reread for edge, _ in edges):
         yield warning("when_reread")
     yield from _about_edges([(edge.snapshot, inside) for edge, inside in edges if not edge.reread])
+    # Even where no period ends: the crawls of one scope say nothing of pages outside it.
+    if any(one._differs_in_scope(other) for one, other in pairwise(answer.snapshots)):
+        yield warning("scopes_differ")
 
 
 def _about_edges(edges: Sequence[tuple[Snapshot, Snapshot]]) -> _Warnings:
@@ -239,14 +246,22 @@ def _as_words(value: object) -> str:
     return str(value.get("class") if isinstance(value, dict) else value)
 
 
-def _about_gaps(snapshots: Sequence[Snapshot]) -> _Warnings:
-    """Of the snapshots between two of these, one gap is at least as long as their average."""
-    gaps = [
-        ((last_look(new._digest) - last_look(old._digest)).days // (new.number - old.number), old, new)
-        for old, new in pairwise(snapshots)
-    ]
-    if gaps and (longest := max(gaps, key=lambda gap: gap[0]))[0] > _LONG_GAP_DAYS:
-        first, last = (name_day(last_look(each._digest)) for each in longest[1:])
+def _about_gaps(inquiry: Inquiry, digests: Iterable[Digest]) -> _Warnings:
+    def gaps(old: Digest, new: Digest) -> Iterator[tuple[int, Digest, Digest]]:
+        """Halves a long stretch. Without its middle, one of its gaps is at least their average."""
+        days, steps = (last_look(new) - last_look(old)).days, new.number - old.number
+        middle = old.number + steps // 2
+        if days <= _LONG_GAP_DAYS:
+            return
+        if steps > 1 and (found := if_served(lambda: inquiry.digests(middle, middle)[0].digest)):
+            yield from (*gaps(old, found), *gaps(found, new))
+        else:
+            yield days // steps, old, new
+
+    in_order = sorted(digests, key=lambda each: each.number)
+    found = [gap for pair in pairwise(in_order) for gap in gaps(*pair)]
+    if found and (longest := max(found, key=lambda gap: gap[0]))[0] > _LONG_GAP_DAYS:
+        first, last = (name_day(last_look(each)) for each in longest[1:])
         yield warning("long_gap", days=longest[0], first=first, last=last)
 
 

@@ -6,6 +6,7 @@ app/src/edits/groups.ts must give the same results.
 import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from authcrawl_verifier.presentation.page_edits import SHIFTS, Edit, LineEdit, Version, page_edits
@@ -14,6 +15,8 @@ from authcrawl_verifier.quoting.text_diff import DIGIT, compared_words, words_of
 
 # Lines that differ from page to page are taken for one template only on this many pages.
 _MANY = 3
+_SHORT = 3  # words
+_YEAR = re.compile("(?:19|20)[0-9]{2}")
 _NUMBER_OR_DATE = re.compile(
     rf"{DIGIT}+|\b(?:Jan(?:uary)?|Feb(?:ruary)?|Mar(?:ch)?|Apr(?:il)?|May|June?|July?|Aug(?:ust)?"
     r"|Sep(?:t|tember)?|Oct(?:ober)?|(?:Nov|Dec)(?:ember)?|(?:Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)day)\b",
@@ -43,6 +46,7 @@ class _Sighting(NamedTuple):
     line: LineEdit
     words: set[str]  # that did not change
     foreign: set[str]  # those of them that are no number or date, and not in the page's title
+    beside: list[str]  # those on either side of each change
 
 
 def sort_edits(pages: Mapping[str, tuple[Version, Version]]) -> SortedEdits:
@@ -75,13 +79,22 @@ def _identified(edits: Mapping[str, list[Edit]], titles: Mapping[str, str]) -> d
     numbers: dict[Hashable, int] = {}
 
     def number(url: str, edit: Edit, line: LineEdit) -> int:
-        identity = edit.kind, edit.place, templates.get((url, line), line)
+        identity = edit.kind, edit.place or _question_of(edit), templates.get((url, line), line)
         return numbers.setdefault(identity, len(numbers))
 
     return {
         url: [_Known(edit, tuple(number(url, edit, line) for line in edit.lines)) for edit in own]
         for url, own in edits.items()
     }
+
+
+def _question_of(edit: Edit) -> str:
+    """A short line, such as "No" or "5% per year", means what the line above says. "© 2026" does not."""
+    return edit.above if len(edit.lines) <= 2 and all(map(_is_short, [*edit.old, *edit.new])) else ""
+
+
+def _is_short(line: str) -> bool:
+    return line.count(" ") < _SHORT and not _YEAR.search(line)
 
 
 def _templates(
@@ -99,24 +112,28 @@ def _templates(
                 old, new = compared_words([line.old], [line.new])
                 spans = list(spans_at(text for text, _ in new))[:-1:2]
                 change = (*(text.lstrip(" ") for text, changed in old + new if changed), *spans)
-                words = {word for text, changed in new if not changed for word in words_of(text)}
+                kept = [words_of(text) for text, changed in new if not changed]
+                words = {word for part in kept for word in part}
+                beside = [word for one, other in pairwise(kept) for word in (*one[-1:], *other[:1])]
                 foreign = {word for word in words - title if not _NUMBER_OR_DATE.search(word)}
-                by_change[change].append(_Sighting(url, line, words, foreign))
+                by_change[change].append(_Sighting(url, line, words, foreign, beside))
     for change, seen in by_change.items():
         pages = len({each.url for each in seen})
         foreign_on = Counter(word for word, _ in {(word, each.url) for each in seen for word in each.foreign})
         found_on = Counter(word for word, _ in {(word, each.url) for each in seen for word in each.words})
-        alike: dict[frozenset[str], list[_Sighting]] = defaultdict(list)
+        alike: dict[Hashable, list[_Sighting]] = defaultdict(list)
         for each in seen:
             fixed = frozenset(
                 word for word in each.words if foreign_on[word] >= _MANY or found_on[word] == pages
             )
             if len(each.foreign - fixed) < len(fixed):
-                alike[fixed].append(each)
-        for fixed, members in alike.items():
+                alike[fixed, tuple(word for word in each.beside if word in fixed)].append(each)
+        for wording, members in alike.items():
             on_page = Counter(each.url for each in members)
             if len(on_page) >= _MANY:
-                yield from (((url, line), (change, fixed)) for url, line, *_ in members if on_page[url] == 1)
+                yield from (
+                    ((url, line), (change, wording)) for url, line, *_ in members if on_page[url] == 1
+                )
 
 
 def _split_off_shared(edits: Mapping[str, list[_Known]]) -> dict[str, list[_Known]]:

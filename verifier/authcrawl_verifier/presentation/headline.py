@@ -11,8 +11,10 @@ from authcrawl_verifier.core.verdicts import (
     CoverageAnswer,
     DiffAnswer,
     HistoryAnswer,
+    Hit,
     MatchPeriod,
     PageAnswer,
+    PageStatus,
     SearchAnswer,
     Snapshot,
     WhenAnswer,
@@ -21,6 +23,8 @@ from authcrawl_verifier.presentation.sentences import listed_changes
 from authcrawl_verifier.vocabulary import first_few, name_day, name_days, name_sources, phrase, verdict
 
 _SITES_NAMED = 2
+# So many results are on the first screen of every form of output.
+_ALWAYS_LISTED = 10
 
 
 def site_of(snapshot: Snapshot) -> str:
@@ -49,6 +53,9 @@ def _answered(answer: Answer) -> str:
             doubt = _doubt(
                 answer, "only_through" if answer.count == 1 and answer.complete else "some_through"
             )
+            hits = answer.results
+            if 0 < len(hits) == answer.count <= _ALWAYS_LISTED and all(map(_is_old_copy, hits)):
+                doubt += phrase("only_old_copies", count=answer.count)
             return verdict(name, count=answer.count or snapshot.pages, place=place_of(snapshot), doubt=doubt)
         case WhenAnswer():
             return _of_when(answer)
@@ -71,6 +78,10 @@ def _answered(answer: Answer) -> str:
 def comparison_headline(compared: Comparison) -> str:
     old, new = compared.before.text, compared.after.text
     ends = _range(compared.before.snapshot, compared.after.snapshot)
+    sides = {"first": compared.before.status, "last": compared.after.status}
+    ends["old_copy"] = "".join(
+        phrase("old_copy_on", day=ends[side]) for side, each in sides.items() if each and _is_old_copy(each)
+    )
     if (old is None) != (new is None):
         has, lacks = ("last", "first") if old is None else ("first", "last")
         return verdict("compare_one", has=ends[has], lacks=ends[lacks], **ends)
@@ -81,6 +92,10 @@ def comparison_headline(compared: Comparison) -> str:
 
 def log_headline(last: Snapshot, size: int) -> str:
     return verdict("log", count=size, site=site_of(last), last=name_day(last.sealed))
+
+
+def _is_old_copy(page: Hit | PageStatus) -> bool:
+    return bool(page.stale_since) or page.source == "archive"
 
 
 def _doubt(answer: Answer, name: str) -> str:
@@ -104,7 +119,7 @@ def place_of(snapshot: Snapshot) -> str:
 
 def _range(first: Snapshot, last: Snapshot) -> dict[str, str]:
     crawled = last.made_by != "crawl" and last.coverage.crawled
-    start, end = name_days(first.sealed, last.sealed)
+    start, end = name_days((first.made_by != "crawl" and first.coverage.crawled) or first.sealed, last.sealed)
     uncrawled = phrase("last_crawled", day=name_day(crawled)) if crawled else ""
     return {"site": site_of(last), "first": start, "last": end, "uncrawled": uncrawled}
 
@@ -156,8 +171,16 @@ def _of_when(answer: WhenAnswer) -> str:
     plain = max(map(_last_plain, periods))
     is_withdrawn = 0 < plain < closing.number
     closing = answer.snapshots[plain - answer.snapshots[0].number] if is_withdrawn else closing
-    first, last, final = name_days(opening.first.sealed, closing.sealed, end.sealed)
-    start = "first_held" if not opening.seen_in_first else "first_seen" if opening.before else "already_there"
+    crawls = [each for each in answer.snapshots if each.number > reached[-1] and each.made_by == "crawl"]
+    first, last, final = name_days(opening.first.sealed, closing.sealed, (crawls or [end])[-1].sealed)
+    is_kept = not opening.before and opening.first.made_by != "crawl" and opening.first.coverage.crawled
+    start = (
+        "first_held"
+        if is_kept or not opening.seen_in_first
+        else "first_seen"
+        if opening.before
+        else "already_there"
+    )
     stop = "last_held" if not seen else "still_there" if closing.number == end.number else "last_seen"
     doubt = "later_through" if is_withdrawn else "some_through" if plain else "only_through"
     return verdict(
@@ -168,7 +191,7 @@ def _of_when(answer: WhenAnswer) -> str:
         end=phrase("last_plain" if is_withdrawn else stop, day=last),
         doubt=_doubt(answer, doubt),
         breaks=phrase("with_breaks") * has_breaks,
-        after=phrase("none_at_end", day=final) * (reached[-1] < end.number),
+        after=phrase("none_at_end" if crawls else "none_held_at_end", day=final) * (reached[-1] < end.number),
     )
 
 

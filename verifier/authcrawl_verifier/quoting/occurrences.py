@@ -21,6 +21,7 @@ _RUN = re.compile(f"{marks.ESCAPE}.?|[{_SIGNS}]|[^{_SIGNS}]{{1,500}}[^{_SIGNS} �
 # In these formats a line ends where it is full. A shorter one is a heading or an item.
 _WRAPPED = re.compile("application/pdf|text/plain|text/markdown|image/(?!svg)")
 _FULL_LINE = 30
+_UPPER_CASE = re.compile("[A-ZÀ-ÖØ-ÞΑ-ΩЀ-Я]")
 _LOWER_CASE = re.compile("[a-zß-öø-ÿα-ωа-џ]")
 
 Sought = Words | Near | Prefix
@@ -59,9 +60,11 @@ class PageText:
         for written in filter(None, (text if keeps_marks else marks.escaped(text)).split("\n")):
             doubts = OTHER_READING * written.startswith(marks.OTHER_READING)
             may_go_on = not doubts and before != self.title and not before.startswith(marks.OTHER_READING)
-            is_wrapped = may_go_on and wraps and len(before) >= _FULL_LINE
+            goes_on = before.endswith((",", ":")) or bool(_LOWER_CASE.match(written))
+            is_full = wraps and len(before) >= _FULL_LINE
+            is_wrapped = may_go_on and is_full and (goes_on or not _UPPER_CASE.match(written))
             line += not is_wrapped
-            paragraph += not (is_wrapped or (may_go_on and _goes_on(before, written)))
+            paragraph += not (is_wrapped or (may_go_on and goes_on))
             for part in ["\n", *_RUN.findall(written.removeprefix(marks.OTHER_READING))]:
                 doubts = (doubts | _STARTS.get(part, 0)) & ~_ENDS.get(part, 0)
                 cell += part in (marks.TOP_CELL, marks.CELL)
@@ -104,10 +107,6 @@ class PageText:
     def _across(self, first: int, stop: int) -> int:
         one, other = self.run_of[first], self.run_of[stop - 1]
         return ACROSS_LINES if one.line != other.line else ACROSS_CELLS * (one.cell != other.cell)
-
-
-def _goes_on(before: str, line: str) -> bool:
-    return before.endswith((",", ":")) or bool(_LOWER_CASE.match(line))
 
 
 def _next_from(occurrences: Sequence[Occurrence], token: int) -> Occurrence | None:

@@ -6,7 +6,6 @@ a number with commas. An entry with the forms "one" and "other" is chosen by its
 
 import json
 import pkgutil
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from itertools import groupby
@@ -59,13 +58,15 @@ def name_day(moment: datetime) -> str:
 
 
 def name_days(*moments: datetime) -> list[str]:
-    """Each has its time too where another moment is of the same day."""
-    days = {moment: name_day(moment) for moment in moments}
-    shared = Counter(days.values())
-    return [
-        phrase("day_at", day=days[each], time=f"{each:%H:%M}") if shared[days[each]] > 1 else days[each]
-        for each in moments
-    ]
+    """Each has its time too where another moment is of the same day, and its seconds if need be."""
+
+    def name(moment: datetime) -> str:
+        day, clock = name_day(moment), f"{moment:%H:%M}"
+        clocks = [f"{each:%H:%M}" for each in moments if each != moment and name_day(each) == day]
+        time = f"{moment:%H:%M:%S}" if clock in clocks else clock
+        return phrase("day_at", day=day, time=time) if clocks else day
+
+    return list(map(name, moments))
 
 
 def name_snapshots(numbers: Iterable[int]) -> str:

@@ -65,7 +65,7 @@ def diff(begin: Begin, start: Dated | None, end: Dated, with_texts: bool) -> Dif
         bytes_only=tuple(change(url, "bytes", other_bytes[url]) for url in sorted(other_bytes)),
     )
     # 6. Warn.
-    return warned(inquiry, answer)
+    return warned(inquiry, answer, (old, new))
 
 
 def count_changes(inquiry: Inquiry, old: Digest | None, new: Digest) -> ChangeCounts | None:

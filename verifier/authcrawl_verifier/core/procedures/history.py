@@ -57,7 +57,7 @@ def history(begin: Begin, question: HistoryQuestion) -> HistoryAnswer:
     saved = HistoryQuestion(url + route, len(histories) > 1)
     basis = inquiry.basis(inquiry.attested(digests[-1]), Dated(), saved)
     # 6. Warn.
-    return warned(inquiry, HistoryAnswer(**basis, url=url, periods=tuple(periods)))
+    return warned(inquiry, HistoryAnswer(**basis, url=url, periods=tuple(periods)), digests)
 
 
 def _entries(inquiry: Inquiry, digests: list[Digest], url: str) -> list[PageEntry | None]:

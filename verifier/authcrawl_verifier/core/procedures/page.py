@@ -97,6 +97,8 @@ def compare(begin: Begin, url: str, start: Dated | None, end: Dated) -> Comparis
     old, new = before.snapshot._digest, after.snapshot._digest
     pair = entries_of(inquiry, old, [before.url])[0], entries_of(inquiry, new, [after.url])[0]
     reread = reread_urls(inquiry, old, new, [pair])
+    if old.number > new.number:
+        inquiry.warn("diff_backwards", earlier=new.number, later=old.number)
     return Comparison(before, with_warnings(after, inquiry.warnings), bool(reread), _issuer=Issuer.CORE)
 
 

@@ -159,7 +159,7 @@ def _hits(
         examined = first if listing.limit is None else list(records)
         examiner, has_marks = Examiner(inquiry, contents, query, examined, first), keeps_marks(digest.filter)
         quoted = {element: found for element in examined if (found := examiner.quote(element, has_marks))}
-        unchecked += examiner.about_missing(first if has_marks else ())
+        unchecked += examiner.about_missing((element, has_marks) for element in first)
     in_question = [record.url for record in records.values()] if may_be_partial else []
     is_partial = partly_read(inquiry, digest, in_question, entries)
     if any(url not in is_partial for url in in_question):

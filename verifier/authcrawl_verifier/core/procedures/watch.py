@@ -11,6 +11,7 @@ from authcrawl_verifier.core.advice import WARNING_CODES
 from authcrawl_verifier.core.inquiry import Begin, Inquiry
 from authcrawl_verifier.core.issuer import Issuer
 from authcrawl_verifier.core.log import Outdated
+from authcrawl_verifier.core.passages import PASSAGES
 from authcrawl_verifier.core.procedures.diff import diff
 from authcrawl_verifier.core.procedures.page import compare
 from authcrawl_verifier.core.procedures.search import search
@@ -215,9 +216,9 @@ class _QueryCheck:
 
     def _is_plainly_said(self, answer: SearchAnswer) -> bool:
         """A promise that was struck out or hidden still matches. The first few pages usually settle it."""
-        for limit in (_PAGES_QUOTED, None):
+        for limit in (_PAGES_QUOTED, answer.count if self._rule.urls else PASSAGES):
             hits = _with_passages(answer, limit).values()
-            plain = {hit.url for hit in hits if _is_current(hit) and not hit.doubts}
+            plain = {hit.url for hit in hits if _is_current(hit) and hit.doubts == ()}
             if plain and plain.issuperset(self._rule.urls):
                 return True
         return False
@@ -250,7 +251,7 @@ class _QueryCheck:
         return None
 
 
-def _with_passages(answer: SearchAnswer, limit: int | None) -> dict[str, Hit]:
+def _with_passages(answer: SearchAnswer, limit: int) -> dict[str, Hit]:
     return {hit.url: hit for hit in answer._relisted(Listing(limit=limit, snippets=True)).results}
 
 

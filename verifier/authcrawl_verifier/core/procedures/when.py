@@ -78,7 +78,8 @@ def when(begin: Begin, text: str, start: int | DateSpan, end: Dated, snippets: b
         answer, missing = with_passages(inquiry, found.contents, query, answer, by_url)
         unchecked = [*missing, *unchecked]
     # 8. Warn.
-    return warned(replace(inquiry, warnings=[*unchecked, *inquiry.warnings]), answer)
+    inquiry = replace(inquiry, warnings=[*unchecked, *inquiry.warnings])
+    return warned(inquiry, answer, (each.digest for each in trusted))
 
 
 def _first_of_range(inquiry: Inquiry, start: DateSpan) -> int:

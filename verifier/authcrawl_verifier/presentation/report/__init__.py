@@ -16,9 +16,11 @@ from authcrawl_verifier.core.verdicts import Answer
 from authcrawl_verifier.presentation import sentences
 from authcrawl_verifier.presentation.headline import site_of
 from authcrawl_verifier.presentation.statement import statement_of
-from authcrawl_verifier.vocabulary import CodedWarning
+from authcrawl_verifier.vocabulary import CATALOGUE, CodedWarning
 
 _WARNING = re.compile('<li class="[a-z]+" data-code="([a-z_]+)">.*?<bdi>(.*?)</bdi>')
+_WORD = re.compile(r"[^\W\d]+")
+_FILLERS = ("months", "snapshots", "range", "and_more", "by_date", "of_snapshot", "see_also")
 _PICTURES = {b"\x89PNG\r\n\x1a\n": "image/png", b"\xff\xd8\xff": "image/jpeg", b"RIFF": "image/webp"}
 # An answer with more characters than this goes last, so that nobody has to leaf past it to find its limits.
 _LONG_ANSWER = 2_500
@@ -68,8 +70,21 @@ def rewritten(answer: Answer, report: str) -> tuple[str, list[str]]:
     """
     listed = [CodedWarning(code, html.unescape(text)) for code, text in _WARNING.findall(report)]
     proved = [CodedWarning(code, str(_as_shown(text))) for code, text in answer._warnings]
+    listed = [each for each in listed if each in proved or _is_our_wording(each)]
     ours = render_report(answer, list(dict.fromkeys(listed + proved)))
     return ours, [each.text for each in listed if each not in proved]
+
+
+def _is_our_wording(listed: CodedWarning) -> bool:
+    """A sentence of the catalogue, filled with no prose: only with figures, days, snapshots and addresses."""
+    entry = CATALOGUE["warnings"].get(listed.code, {})
+    fillers = " ".join(str(CATALOGUE["phrases"][name]) for name in _FILLERS)
+    allowed = {"UTC", *_WORD.findall(fillers)}
+    for template in [entry] if isinstance(entry, str) else entry.values():
+        pattern = "(.{0,300}?)".join(map(re.escape, re.split(r"\{.*?\}", template)))
+        if found := re.fullmatch(pattern, listed.text):
+            return allowed.issuperset(_WORD.findall(re.sub(r"https?://\S+", "", " ".join(found.groups()))))
+    return False
 
 
 def _as_shown(value: object) -> object:
