@@ -111,7 +111,7 @@ def test_what_was_sealed_and_not_published_goes_out_on_the_next_run(tmp_path):
         seal(tmp_path, {"a": text})
     public = tmp_path / "public"
     before = {path: path.read_bytes() for path in public.rglob("*") if path.is_file()}
-    assert b'id="verdict"' in before[public / "check.html"]
+    assert b"<title>Check authcrawl evidence" in before[public / "check.html"]
     shutil.rmtree(public)
     with Collection.open(tmp_path):
         assert {path: path.read_bytes() for path in public.rglob("*") if path.is_file()} == before
