@@ -208,7 +208,7 @@ def _item(item: Item, full: bool) -> list[str]:
     if not item.urls:  # a period of one page
         return [*_lines(item.lines), *([f"{INDENT}title: {inert(item.title)}"] if item.title else [])]
     title = f"{item.title}, as on" if len(item.urls) > 1 else item.title
-    label = f"{style(item.label.ljust(9), bold=True)} " if item.label else ""
+    label = f"{style(item.label.ljust(8), bold=True)}  " if item.label else ""
     others = [f"{INDENT}also on {heading(None, url)}" for url in item.urls[1:] if full]
     lines = (
         item.lines if full else map(_with_less_context, (each for each in item.lines if each.kind != "same"))
