@@ -16,8 +16,11 @@ from authcrawl_verifier import NoAnswer, UsageError, Verifier, check_evidence
 from authcrawl_verifier.core import warnings
 from authcrawl_verifier.core.evidence import FORMAT_KEY
 from authcrawl_verifier.core.procedures.page import compare
+from authcrawl_verifier.core.procedures.search import search
 from authcrawl_verifier.core.procedures.watch import watch
-from authcrawl_verifier.core.questions import BE_EMPTY, Dated, QueryRule, WatchPolicy
+from authcrawl_verifier.core.questions import BE_EMPTY, Dated, QueryRule, SearchQuestion, WatchPolicy
+from authcrawl_verifier.core.verdicts import Listing
+from authcrawl_verifier.sources.evidence_files import read_file
 from tests.support.changing_site import seal_with
 from tests.support.collection import BASE, full_crawl, observe
 from tests.support.commands import serving
@@ -248,3 +251,24 @@ def test_a_refusal_is_asked_for_once_and_is_given_as_it_came(changing_site):
     changing_site.proxy.cheat = on("/search", lambda _: Reply("{}", 422))
     with pytest.raises(NoAnswer, match=r"^\S+ gave HTTP 422"):
         changing_site.verifier.search("drink", scheme="compact")
+
+
+def test_comparing_a_page_backwards_warns(patchy):
+    found = compare(patchy._begin, BASE + "early", Dated(snapshot=2), Dated(snapshot=1))
+    assert found.after.warning_codes[0] == "diff_backwards"
+
+
+@pytest.mark.parametrize(("scheme", "is_warned"), [("compact", True), ("postings", False)])
+def test_a_later_page_in_an_order_that_nothing_holds_warns(patchy, scheme, is_warned):
+    answer = search(patchy._begin, SearchQuestion("claim", scheme), Listing(1, 1), pins_pages=False)
+    assert ("order_not_kept" in answer.warning_codes) == is_warned
+
+
+def test_q11_a_word_in_a_small_collection_is_proved_by_the_compact_scheme(patchy):
+    assert patchy.search("claim").scheme == "compact"
+
+
+def test_e1_a_file_of_another_kind_is_refused_before_it_is_read_whole(tmp_path):
+    (file := tmp_path / "scan").write_bytes(b"%PDF-1.7" + bytes(2**21))
+    with pytest.raises(UsageError, match="not authcrawl evidence, but a PDF"):
+        read_file(file)

@@ -15,7 +15,7 @@ from authcrawl_verifier.core.contents import Contents
 from authcrawl_verifier.core.inquiry import Inquiry
 from authcrawl_verifier.core.pages import those_served
 from authcrawl_verifier.core.postings.ranges import VersionMatch
-from authcrawl_verifier.core.verdicts import MatchingPage, Passage, SearchAnswer, Snapshot, WhenAnswer
+from authcrawl_verifier.core.verdicts import MatchingPage, Passage, Snapshot, WhenAnswer
 from authcrawl_verifier.quoting import occurrences
 from authcrawl_verifier.quoting.marked_text import keeps_marks
 from authcrawl_verifier.quoting.occurrences import PageText
@@ -187,10 +187,9 @@ def about_doubts(pages: Sequence[Collection[str]]) -> Iterator[CodedWarning]:
             yield warning(f"match_{code}", count=count)
 
 
-def about_passages(answer: SearchAnswer | WhenAnswer) -> Iterator[CodedWarning]:
+def about_passages(answer: WhenAnswer) -> Iterator[CodedWarning]:
     """A search gives these warnings itself, since they are about results that it may not list."""
-    if isinstance(answer, WhenAnswer):
-        yield from about_doubts([set(_doubts_of(page)) for page in answer.pages])
+    return about_doubts([set(_doubts_of(page)) for page in answer.pages])
 
 
 def _doubts_of(page: MatchingPage) -> Iterator[str]:

@@ -84,7 +84,6 @@ def about(answer: Answer, now: datetime | None) -> _Warnings:
     match answer:
         case SearchAnswer():
             yield from about_query(answer.query, answer.understood)
-            yield from about_passages(answer)
             if not answer.complete:
                 yield warning("only_best_results", count=answer.count)
         case PageAnswer():
