@@ -121,22 +121,21 @@ export async function check(
   };
 }
 
-/** Two files about one page, and V3 between them. */
-export async function checkComparison(old: Bytes, young: Bytes, trust: Trust): Promise<Compared> {
-  const side = async (file: Bytes) => {
-    const checked = await check(file, trust);
-    const { answer } = checked;
+/** Two checked answers about one page, and V3 between them. */
+export async function checkComparison(old: Checked, young: Checked): Promise<Compared> {
+  const side = ({ answer, ...checked }: Checked) => {
     need(answer.kind === "page", "", "only pages can be compared");
     return { ...checked, answer };
   };
-  const [before, after] = [await side(old), await side(young)];
-  const lookups = new Lookups(new Replies([old, young].flatMap((file) => readEvidence(file).replies.saved())));
+  const [before, after] = [side(old), side(young)];
+  const saved = [old, young].flatMap(({ evidence }) => readEvidence(evidence).replies.saved());
+  const lookups = new Lookups(new Replies(saved));
   const sighting = async ({ digest, answer }: typeof before) => ({
     digest,
     entry: await lookups.entry(digest, answer.url),
   });
   const [later, earlier] = [before.digest.number, after.digest.number];
-  if (later > earlier) after.warnings.unshift(warning("diff_backwards", { earlier, later }));
+  if (later > earlier) after.warnings = [warning("diff_backwards", { earlier, later }), ...after.warnings];
   return { before, after, reread: await lookups.wasReread(await sighting(before), await sighting(after)) };
 }
 

@@ -11,3 +11,12 @@ export interface Line {
   kind: "heading" | "remark" | "caution" | "place" | "quote" | "text" | "same" | "old" | "new" | "moved" | "break";
   pieces: Piece[];
 }
+
+export const textOf = ({ pieces }: Line): string => pieces.map(([text]) => text).join("");
+
+/** Adds to the last piece if that stands out alike. */
+export function append(pieces: Piece[], text: string, standsOut: boolean): void {
+  const last = pieces.at(-1);
+  if (last?.[1] === standsOut) last[0] += text;
+  else if (text) pieces.push([text, standsOut]);
+}

@@ -11,7 +11,7 @@ from authcrawl.walls.answer_log import AnswerLog
 from authcrawl.walls.differences import Difference, find_variants
 from authcrawl.walls.notices import has_few_words_of, is_notice, own_text, sounds_like_a_notice
 from authcrawl.walls.page_text import PageText
-from authcrawl_verifier.presentation.page_edits import SHIFTS, Version, page_edits
+from authcrawl_verifier.presentation.page_edits import Version, are_shifts, page_edits
 
 _MOST_LOOKS = 300
 # Where that is too few for all, the pages with only a site-wide edit get this many more.
@@ -118,7 +118,7 @@ class SecondLooks:
         """A daily shuffle, or "3 hours ago", is the same in both readings, and new in each crawl."""
         old, new = self._log.old_text(url), self.first[url]
         edits = page_edits(Version(old.text, (), True), Version(new.text, (), True)) if old and new else []
-        return edits[0].new[0] if edits and all(edit.kind in SHIFTS for edit in edits) else ""
+        return edits[0].new[0] if are_shifts(edits) else ""
 
     def _looks_like_a_notice(self, text: PageText) -> bool:
         old, frame = self._log.old_text(text.url), self._log.frame_of(text.url)

@@ -2,7 +2,7 @@
 
 import { known } from "../base/failures.ts";
 import { remembered } from "../base/lists.ts";
-import type { Line, Piece } from "../lines.ts";
+import { append, type Line, type Piece } from "../lines.ts";
 import { cellsOf, cutOut, MARKS, spansAt } from "../quoting/marks.ts";
 
 /**
@@ -106,18 +106,12 @@ export function markedLines(before: string[], after: string[]): Line[] {
 
 function asLines(kind: "old" | "new", runs: Piece[]): Line[] {
   const lines: Piece[][] = [[]];
-  const add = (part: string, standsOut: boolean) => {
-    const pieces = known(lines.at(-1));
-    const last = pieces.at(-1);
-    if (last?.[1] === standsOut) last[0] += part;
-    else if (part) pieces.push([part, standsOut]);
-  };
   for (const [run, changed] of runs) {
     for (const [position, text] of run.split("\n").entries()) {
       if (position > 0) lines.push([]);
       const spaces = changed && text.startsWith(" ") && text !== " " ? " " : "";
-      add(spaces, false);
-      add(text.slice(spaces.length), changed);
+      append(known(lines.at(-1)), spaces, false);
+      append(known(lines.at(-1)), text.slice(spaces.length), changed);
     }
   }
   return lines.map((pieces) => ({

@@ -1,6 +1,7 @@
 /** Whether a report visibly lacks what its evidence says. A report that passes may still have been edited. */
 
 import { inert } from "../base/formatting.ts";
+import { textOf } from "../lines.ts";
 import type { Statement } from "../statement/statement.ts";
 
 const ENTITIES: Record<string, string> = { "&lt;": "<", "&gt;": ">", "&#34;": '"', "&#39;": "'", "&amp;": "&" };
@@ -11,7 +12,7 @@ export function differsFrom(report: string, { headline, items }: Statement): boo
   const lines = items.flatMap((item) => item.lines).filter(({ kind }) => PAGES_WORDS.includes(kind));
   // Each is a whole element's text, and they come in this order.
   let place = 0;
-  return [`${headline}.`, ...lines.map(({ pieces }) => pieces.map(([part]) => part).join(""))].some((words) => {
+  return [`${headline}.`, ...lines.map(textOf)].some((words) => {
     place = text.indexOf(`>${inert(words)}</`, place);
     return place < 0;
   });

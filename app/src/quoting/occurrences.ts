@@ -5,15 +5,14 @@ import { remembered } from "../base/lists.ts";
 import { type Atom, literals, spell, type Tree } from "../query/tree.ts";
 import type { PageRecord } from "../snapshot/contents.ts";
 import { leansBack, tokenize } from "../text/tokens.ts";
+import { escaped, OTHER_READING as READING } from "./marks.ts";
 
 /** The doubts of an occurrence are a sum of these. The least sum is the plainest occurrence. */
 export const [STRUCK, UNSEEN, ACROSS_LINES, ACROSS_CELLS, OTHER_READING] = [1, 2, 4, 8, 16];
 export const ESCAPE = "⧵";
 
-const READING = "≈ ";
 const STARTS = new Map(Object.entries({ "⟦": STRUCK, "⦃": UNSEEN }));
 const ENDS = new Map(Object.entries({ "⟧": STRUCK, "⦄": UNSEEN }));
-const MARK = /[⧵⟦⟧⦃⦄┃┆↵⇠⇡▧]/g;
 /** Locating tokens is slow, so a long line is parted, where no token goes on. */
 const RUN = /⧵.?|[⟦⟧⦃⦄┃┆↵]|[^⧵⟦⟧⦃⦄┃┆↵]{1,500}[^⧵⟦⟧⦃⦄┃┆↵ ，一-龥ก-ฮ]*/gsu;
 /** In these formats a line ends where it is full. A shorter one is a heading or an item. */
@@ -107,7 +106,7 @@ export class PageText {
     this.title = title;
     const wraps = WRAPPED.test(mediaType);
     let [place, cell, line, paragraph, before] = [0, 0, 0, 0, ""];
-    for (const written of (keepsMarks ? text : text.replace(MARK, `${ESCAPE}$&`)).split("\n").filter(Boolean)) {
+    for (const written of (keepsMarks ? text : escaped(text)).split("\n").filter(Boolean)) {
       let doubts = written.startsWith(READING) ? OTHER_READING : 0;
       const mayGoOn = !doubts && before !== title && !before.startsWith(READING);
       const goesOn = /[,:]$/.test(before) || LOWER_CASE.test(written);

@@ -3,7 +3,7 @@
 import { known } from "../base/failures.ts";
 import { inTurn } from "../base/lists.ts";
 import { pause } from "../base/pauses.ts";
-import type { Line, Piece } from "../lines.ts";
+import { append, type Line, type Piece } from "../lines.ts";
 import { isOneWord, literals, type Tree } from "../query/tree.ts";
 import type { Contents, PageRecord } from "../snapshot/contents.ts";
 import { tokenize } from "../text/tokens.ts";
@@ -21,7 +21,7 @@ import {
   soughtIn,
   UNSEEN,
 } from "./occurrences.ts";
-import { append, repeatedLines, SPANS, snippet } from "./snippets.ts";
+import { repeatedLines, SPANS, snippet } from "./snippets.ts";
 
 export { PageText };
 

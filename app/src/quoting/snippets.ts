@@ -5,7 +5,7 @@
 
 import { known } from "../base/failures.ts";
 import { range, remembered } from "../base/lists.ts";
-import type { Piece } from "../lines.ts";
+import { append, type Piece } from "../lines.ts";
 import {
   ESCAPE,
   locateTokens,
@@ -190,13 +190,6 @@ function windowOf(units: Unit[], first: number, matchEnd: number, room: number):
   const isEdge = (index: number) => index === closing || textAt(index).startsWith(" ");
   if (end < units.length) end = range(Math.max(end - SLACK, stop), end).findLast(isEdge) ?? end;
   return [start, end];
-}
-
-/** Adds to the last piece if that stands out alike. */
-export function append(pieces: Piece[], text: string, standsOut: boolean): void {
-  const last = pieces.at(-1);
-  if (last?.[1] === standsOut) last[0] += text;
-  else if (text) pieces.push([text, standsOut]);
 }
 
 function written(units: Unit[]): Piece[] {

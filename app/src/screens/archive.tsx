@@ -1,13 +1,12 @@
 /** All screens of an archive, around whatever source answers them. */
 
-import { Fragment } from "preact";
 import { Address } from "../sources/address.ts";
 import type { Outcome, Progress } from "../sources/source.ts";
 import { AnswerView } from "./answer.tsx";
 import { AskForm, inherited, Syntax } from "./forms.tsx";
-import { FactList, Here, Icon, Waiting } from "./parts.tsx";
+import { FactList, Here, Icon } from "./parts.tsx";
 import { Snapshots, Stops } from "./snapshots.tsx";
-import { Explanation, Hints, Verdict, Warnings } from "./verdict.tsx";
+import { BesideVerdict, Verdict } from "./verdict.tsx";
 
 const SECTIONS = [
   { name: "Search", key: 1, paths: ["/"] },
@@ -76,10 +75,7 @@ export function Archive({ here, outcome, progress, turn, site, about }: State) {
         {section && <AskForm key={turn} here={here} outcome={outcome} />}
         <div class="stack" id="outcome" tabindex={-1}>
           <Verdict answered={answered} failure={failure} />
-          {progress && <Waiting progress={progress} />}
-          {failure && <Explanation failure={failure} />}
-          {answered && <Warnings warnings={answered.statement.warnings} />}
-          {answered && <Hints answered={answered} />}
+          <BesideVerdict answered={answered} failure={failure} progress={progress} />
         </div>
         {timeline && section && hasStops && (
           <Stops here={here} timeline={timeline} isRefused={failure?.look === "rejected"} />
@@ -111,12 +107,10 @@ function Welcome({ section, outcome: { timeline } }: { section: string; outcome:
         {section !== "Page" && <Syntax />}
       </section>
       {timeline && (
-        <Fragment>
-          <aside class="card" aria-label="Coverage">
-            <h2>What snapshot {timeline.chosen} holds</h2>
-            <FactList rows={timeline.coverage.filter(([label]) => ["Pages", "Crawl", "Seeds"].includes(label))} />
-          </aside>
-        </Fragment>
+        <aside class="card" aria-label="Coverage">
+          <h2>What snapshot {timeline.chosen} holds</h2>
+          <FactList rows={timeline.coverage.filter(([label]) => ["Pages", "Crawl", "Seeds"].includes(label))} />
+        </aside>
       )}
     </div>
   );

@@ -13,8 +13,8 @@ import { checkAndTell } from "../sources/evidence.ts";
 import type { Outcome, Progress } from "../sources/source.ts";
 import type { Facts } from "../statement/facts.ts";
 import { AnswerView } from "./answer.tsx";
-import { Icon, Waiting } from "./parts.tsx";
-import { Explanation, Hints, Verdict, Warnings } from "./verdict.tsx";
+import { Icon } from "./parts.tsx";
+import { BesideVerdict, Verdict } from "./verdict.tsx";
 
 /** More than any key file has, and enough to tell that a file is none. */
 const KEY_FILE_BYTES = 16_384;
@@ -76,10 +76,7 @@ const Checker = ({ answered, failure, remark, progress, files = [] }: State) => 
         <p id="remark" role="status" hidden={!remark}>
           {remark}
         </p>
-        {progress && <Waiting progress={progress} />}
-        {failure && <Explanation failure={failure} />}
-        {answered && <Warnings warnings={answered.statement.warnings} />}
-        {answered && <Hints answered={answered} />}
+        <BesideVerdict answered={answered} failure={failure} progress={progress} />
       </div>
       {answered ? <AnswerView answered={answered} files={files} /> : <div id="result" hidden />}
     </main>

@@ -4,7 +4,7 @@ import { Fragment } from "preact";
 import { useContext, useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { capitalized, counted, figure } from "../base/formatting.ts";
 import type { Checked } from "../check.ts";
-import type { Line } from "../lines.ts";
+import { type Line, textOf } from "../lines.ts";
 import { parseQuery } from "../query/parser.ts";
 import type { Tree } from "../query/tree.ts";
 import { keepsMarks } from "../quoting/marks.ts";
@@ -26,7 +26,7 @@ function Pieces({ kind, pieces }: Line) {
 
 function OneLine({ line, url }: { line: ShownLine; url: string }) {
   const here = useContext(Here);
-  const { kind, pieces, edit } = line;
+  const { kind, edit } = line;
   if (kind === "break") return <div class="break" />;
   if (kind === "quote" || kind === "text") {
     return (
@@ -48,7 +48,7 @@ function OneLine({ line, url }: { line: ShownLine; url: string }) {
   return (
     <p class={kind}>
       {kind === "caution" && <Icon name="caution" />}
-      <bdi>{capitalized(pieces.map(([text]) => text).join(""))}</bdi>
+      <bdi>{capitalized(textOf(line))}</bdi>
       {here && edit && (
         <a class="on-screen aside-link" href={`${editAddress(here, url, edit)}`}>
           {edit.label}

@@ -1,15 +1,21 @@
 /** The verdict, and all that must be read with it. Its own sentence holds no words of a page or a server. */
 
+import { Fragment } from "preact";
 import { useContext } from "preact/hooks";
 import { capitalized } from "../base/formatting.ts";
 import { Address } from "../sources/address.ts";
-import type { Answered, Failure } from "../sources/source.ts";
+import type { Answered, Failure, Progress } from "../sources/source.ts";
 import type { Statement } from "../statement/statement.ts";
 import { isRoutine, leadOf, phrase } from "../vocabulary.ts";
-import { Exact, FactList, Here, Icon, Link } from "./parts.tsx";
+import { Exact, FactList, Here, Icon, Link, Waiting } from "./parts.tsx";
+
+interface Ending {
+  answered: Answered | undefined;
+  failure: Failure | undefined;
+}
 
 /** It is always there, though empty, so that a screen reader or a script can wait for it. */
-export function Verdict({ answered, failure }: { answered?: Answered | undefined; failure?: Failure | undefined }) {
+export function Verdict({ answered, failure }: Ending) {
   const { statement, answers = [] } = answered ?? {};
   const isFromReport = answers.some(({ checked }) => checked.isFromReport);
   const isWarned =
@@ -34,7 +40,16 @@ export function Verdict({ answered, failure }: { answered?: Answered | undefined
   );
 }
 
-export function Warnings({ warnings }: Pick<Statement, "warnings">) {
+export const BesideVerdict = ({ answered, failure, progress }: Ending & { progress: Progress | undefined }) => (
+  <Fragment>
+    {progress && <Waiting progress={progress} />}
+    {failure && <Explanation failure={failure} />}
+    {answered && <Warnings warnings={answered.statement.warnings} />}
+    {answered && <Hints answered={answered} />}
+  </Fragment>
+);
+
+function Warnings({ warnings }: Pick<Statement, "warnings">) {
   const once = [...new Map(warnings.map((each) => [each.text, each])).values()];
   return once.length === 0 ? null : (
     <ul class="warnings" id="warnings" aria-label="Warnings">
@@ -52,7 +67,7 @@ export function Warnings({ warnings }: Pick<Statement, "warnings">) {
 }
 
 /** What else the reader may have meant, and the way from a search to its history. */
-export function Hints({ answered: { statement, answers } }: { answered: Answered }) {
+function Hints({ answered: { statement, answers } }: { answered: Answered }) {
   const here = useContext(Here);
   const answer = answers[0]?.checked.answer;
   const whenLabel =
@@ -80,7 +95,7 @@ export function Hints({ answered: { statement, answers } }: { answered: Answered
   );
 }
 
-export function Explanation({ failure: { look, reason, nextStep, phrase: instead } }: { failure: Failure }) {
+function Explanation({ failure: { look, reason, nextStep, phrase: instead } }: { failure: Failure }) {
   const here = useContext(Here);
   if (look === "usage") {
     return (

@@ -116,7 +116,7 @@ export class LocalVerifier implements Source {
       const codes = [...WITHOUT_A_CLOCK, ...file.warnings.map(({ code }) => code)];
       const warnings = [...file.warnings, ...own.warnings.filter(({ code }) => !codes.includes(code))];
       const statement = { ...own, warnings, dated: file.dated, suggestions: file.suggestions };
-      return { evidence, checked, statement, downloads: file.downloads, ticket: file.ticket };
+      return { checked, statement, downloads: file.downloads, ticket: file.ticket };
     });
     const [first, second] = results;
     if (!first) return undefined;
@@ -128,7 +128,7 @@ export class LocalVerifier implements Source {
         pin: { snapshot: first.checked.digest.number, at: undefined, held: first.ticket },
       };
     }
-    const own = comparisonStatement(await checkComparison(first.evidence, second.evidence, { key: this.key }));
+    const own = comparisonStatement(await checkComparison(first.checked, second.checked));
     const attested = results.flatMap(({ statement }) => statement.dated.slice(1));
     const warnings = [...second.statement.warnings, ...first.statement.warnings];
     return { answers, statement: { ...own, warnings, dated: [...own.dated, ...attested] } };
@@ -136,7 +136,7 @@ export class LocalVerifier implements Source {
 
   private async listed({ replies, first, last, warnings, dated }: NonNullable<Data["log"]>): Promise<Answered> {
     const { rows, newest } = await checkLog(replies, this.key, first, last);
-    const headline = logHeadline(newest, newest.number);
+    const headline = logHeadline(newest);
     const statement = { headline, asked: [], dated, warnings, suggestions: [], notes: [], items: [], signs: [] };
     return { statement, answers: [], log: rows };
   }

@@ -81,8 +81,8 @@ export function comparisonHeadline({ before, after }: Compared): string {
   return verdict(old === null ? "compare_none" : old === now ? "compare_same" : "compare_differs", ends);
 }
 
-export const logHeadline = (last: Digest, count: number): string =>
-  verdict("log", { count, site: siteOf(last), last: nameDay(last.sealed) });
+export const logHeadline = (last: Digest): string =>
+  verdict("log", { count: last.number, site: siteOf(last), last: nameDay(last.sealed) });
 
 /** `add` and `remove` do not look at the site, so its day is that of the last crawl. */
 function placeOf(digest: Digest): string {

@@ -6,7 +6,7 @@ import { distinct } from "../base/lists.ts";
 import type { Checked, Compared } from "../check.ts";
 import { comparedLines, diffItems } from "../edits/items.ts";
 import { describeSource, describeStatus } from "../edits/status.ts";
-import type { Line, Piece } from "../lines.ts";
+import { type Line, type Piece, textOf } from "../lines.ts";
 import type { HistoryAnswer } from "../questions/history.ts";
 import type { PageAnswer, Response } from "../questions/page.ts";
 import type { Hit } from "../questions/search.ts";
@@ -199,7 +199,7 @@ function notesOnReading({ answer, digest, digests }: Checked): string[] {
 
 function signsIn(items: Item[], { filter }: Digest): string[] {
   const lines = items.flatMap((each) => each.lines).filter(({ kind }) => !OUR_WORDS.includes(kind));
-  const text = lines.map(({ pieces }) => pieces.map(([part]) => part).join("")).join("\n");
+  const text = lines.map(textOf).join("\n");
   const signs = keepsMarks(filter) ? Object.entries(SIGNS) : [];
   return signs.flatMap(([sign, words]) => (new RegExp(`(?<!⧵)${sign}`).test(text) ? words : []));
 }

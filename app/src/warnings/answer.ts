@@ -64,10 +64,10 @@ function* aboutAnswer(answer: Answer, digests: Digest[]): Warnings {
   // An answer about one URL tells of that URL's own gaps, and not of the crawl's.
   if (answer.kind === "history") return yield* aboutHistory(answer, numbered);
   if (answer.kind === "page") return yield* [...aboutPage(answer, last), ...aboutFilter(last)];
-  if ("parsed" in answer) yield* [...aboutQuery(answer.parsed), ...aboutPassages(answer, digests)];
+  if ("parsed" in answer) yield* aboutQuery(answer.parsed);
   if (answer.kind === "search" && !answer.complete) yield warning("only_best_results", { count: answer.count });
   if (answer.kind === "diff") yield* aboutDiff(answer, first, last);
-  if (answer.kind === "when") yield* aboutWhen(answer, numbered);
+  if (answer.kind === "when") yield* [...aboutPassages(answer), ...aboutWhen(answer, numbered)];
   yield* aboutCoverage(digests);
   for (const digest of digests) yield* aboutFilter(digest);
 }

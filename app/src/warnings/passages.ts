@@ -1,9 +1,7 @@
 /** The doubts that the passages of matching pages raise (docs/specification/protocol.md, D4). */
 
-import type { SearchAnswer } from "../questions/search.ts";
 import type { MatchingPage, WhenAnswer } from "../questions/when.ts";
 import { DOUBTS } from "../quoting/passages.ts";
-import type { Digest } from "../snapshot/digest.ts";
 import { type Warning, warning } from "../vocabulary.ts";
 
 /** Given the doubts of each page that was examined. */
@@ -22,6 +20,4 @@ function doubtsOf({ periods, stretches }: MatchingPage): string[] {
 }
 
 /** A search gives these warnings itself, since they are about results that it may not list. */
-export function aboutPassages(answer: SearchAnswer | WhenAnswer, _digests: Digest[]): Warning[] {
-  return answer.kind === "when" ? aboutDoubts(answer.pages.map(doubtsOf)) : [];
-}
+export const aboutPassages = ({ pages }: WhenAnswer): Warning[] => aboutDoubts(pages.map(doubtsOf));

@@ -20,6 +20,7 @@ from authcrawl_verifier.core.verdicts import (
     Answer,
     HistoryAnswer,
     PageAnswer,
+    Period,
     SearchAnswer,
     Suggestion,
     WhenAnswer,
@@ -42,21 +43,17 @@ _KEYS = f"[0-9a-f]{{64}}(?:,[0-9a-f]{{64}}){{0,{BATCH_ITEMS - 1}}}"
 _Advice = tuple[list[Suggestion], list[CodedWarning]]
 
 
-def advise(inquiry: Inquiry, answer: Answer) -> _Advice:
+def advise(inquiry: Inquiry, answer: Answer, digests: Sequence[Digest]) -> _Advice:
+    """`digests` are those of the snapshots that the answer is about."""
     match answer:
         case SearchAnswer() | WhenAnswer():
-            snapshots = answer.snapshots if isinstance(answer, WhenAnswer) else [answer.snapshot]
-            query, digests = parse_query(answer.query), [each._digest for each in snapshots]
+            query = parse_query(answer.query)
             probes = probing.terms(inquiry, digests, query, answer._is_absence)
             return _about_query(query, digests, _leaves(inquiry, "terms", digests, probes))
-        case PageAnswer(status=None):
-            digests = [answer.snapshot._digest]
-        case HistoryAnswer(periods=[period]) if period.status is None:
-            digests = [each.digest for each in inquiry.digests(1, answer.log_size)]
-        case _:
-            return [], []
-    probes = probing.addresses(inquiry, digests, answer.url)
-    return _about_address(answer.url, _leaves(inquiry, "pages", digests, probes)), []
+        case PageAnswer(status=None) | HistoryAnswer(periods=[Period(status=None)]):
+            probes = probing.addresses(inquiry, digests, answer.url)
+            return _about_address(answer.url, _leaves(inquiry, "pages", digests, probes)), []
+    return [], []
 
 
 def _leaves(

@@ -233,6 +233,15 @@ class PageStatus:
     has_original: bool
 
 
+def is_old_copy(page: Hit | PageStatus) -> bool:
+    """A stale or archived copy is no sign that the site still says this."""
+    return bool(page.stale_since) or page.source == "archive"
+
+
+def is_truncated(content_type: str) -> bool:
+    return content_type.endswith("authcrawl-truncated=yes")
+
+
 @dataclass(frozen=True)
 class Response:
     """A response as the crawler got it."""

@@ -27,6 +27,7 @@ from authcrawl_verifier.core.verdicts import (
     Snapshot,
     Stretch,
     WhenAnswer,
+    is_truncated,
 )
 from authcrawl_verifier.vocabulary import (
     OUTCOME_LABELS,
@@ -51,25 +52,25 @@ _LEAVING_OUT = {
 }
 _HARMLESS = ("name", "version", "ocr", "stripped_parameters")
 _OWN_FILTER = "authcrawl-filter"
-_TRUNCATED = "authcrawl-truncated=yes"
 # A crawl has a few kinds of note, and one more for each pattern of addresses that it cut.
 _NOTES_SHOWN = 20
 # A monthly crawl stays under this.
 _LONG_GAP_DAYS = 35
 
 
-def warned(inquiry: Inquiry, answer: _Answer, spanned: Iterable[Digest] = ()) -> _Answer:
+def warned(inquiry: Inquiry, answer: _Answer, spanned: Sequence[Digest] = ()) -> _Answer:
     """The answer with the warnings of how it was come by, and then those of what it says.
 
     An answer about a stretch of time gives the digests of that stretch which it has checked.
     """
     now = inquiry.live.freshness.now if inquiry.live else None
-    suggestions, doubts = advise(inquiry, answer) if inquiry.advises else ([], [])
+    digests = spanned or [answer.snapshot._digest]
+    suggestions, doubts = advise(inquiry, answer, digests) if inquiry.advises else ([], [])
     advised = replace(answer, suggestions=tuple(suggestions))
     stamps = about_stamps(inquiry, answer._dated)
     # That the answer is of another day than the one asked for comes before all else.
     first = sorted([*doubts, *inquiry.warnings], key=lambda each: each.code != "date_not_seen")
-    return with_warnings(advised, [*first, *about(answer, now), *_about_gaps(inquiry, spanned), *stamps])
+    return with_warnings(advised, [*first, *about(answer, now), *_about_gaps(inquiry, digests), *stamps])
 
 
 def with_warnings(answer: _Answer, first: Iterable[CodedWarning]) -> _Answer:
@@ -117,7 +118,7 @@ def _about_page(answer: PageAnswer) -> _Warnings:
         yield warning("page_unread", reason=status.reason or OUTCOME_LABELS[status.outcome])
     if status.source != "crawl":
         yield warning("page_imported", sources=name_sources([status.source]))
-    if status.content_type.endswith(_TRUNCATED):
+    if is_truncated(status.content_type):
         yield warning("page_truncated")
     if answer.served_wall:
         yield warning("page_behind_wall", status=answer.served_wall.status)

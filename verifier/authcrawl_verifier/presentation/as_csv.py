@@ -21,7 +21,7 @@ from authcrawl_verifier.core.verdicts import (
 from authcrawl_verifier.presentation import periods
 from authcrawl_verifier.presentation.sentences import describe_status
 from authcrawl_verifier.presentation.statement import OUR_WORDS, Statement, passage_lines, statement_of
-from authcrawl_verifier.quoting.lines import Line
+from authcrawl_verifier.quoting.lines import Line, own_line
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 _STATUS_COLUMNS = ("outcome", "title", "reason", "target", "stale_since", "version")
@@ -114,14 +114,13 @@ def _table(answer: Answer, told: Statement) -> tuple[Sequence[str], Iterable[_Ro
 def _as_on(url: str, lines: Sequence[Line]) -> list[Line]:
     """A shared edit's lines are those of its first page, and may have that page's title or date."""
     has_words = any(line.kind in _BEFORE_A_LINE for line in lines)
-    return [*[Line("place", [(f"as on {url}:", False)])] * has_words, *lines]
+    return [*[own_line("place", f"as on {url}:")] * has_words, *lines]
 
 
 def _in_cells(lines: Sequence[Line]) -> tuple[str, str]:
     """A page's words, and ours about them."""
-    texts = [(line.kind, "".join(text for text, _ in line.pieces)) for line in lines]
-    words = " | ".join(_BEFORE_A_LINE[kind] + text for kind, text in texts if kind in _BEFORE_A_LINE)
-    remarks = [text for kind, text in texts if kind in OUR_WORDS]
+    words = " | ".join(_BEFORE_A_LINE[line.kind] + line.text for line in lines if line.kind in _BEFORE_A_LINE)
+    remarks = [line.text for line in lines if line.kind in OUR_WORDS]
     if len(words) > _LONGEST_CELL:
         words, remarks = f"{words[:_LONGEST_CELL]}…", [*remarks, "the words are cut to fit a cell"]
     return words, " | ".join(remarks)

@@ -76,7 +76,7 @@ def statement_lines(told: Statement) -> list[str]:
 
 def log_lines(verified: LogVerdict) -> Iterator[str]:
     log = verified.snapshots
-    yield verdict("VERIFIED", "green", log_headline(log[-1], log[-1].number))
+    yield verdict("VERIFIED", "green", log_headline(log[-1]))
     yield from screen.warning_lines(verified.warnings)
     if earlier := log[0].number - 1:
         yield style(f"  … {sentences.counted(earlier, 'earlier snapshot')}; {screen.CUT_HINT}", dim=True)
@@ -157,7 +157,7 @@ def _sections(answer: Answer, items: Sequence[Item], full: bool) -> Sequence[Sec
         case WhenAnswer() if not full:
             return [Section("timeline", list(_timelines(items)))]
         case CoverageAnswer():
-            rows = (f"  {heading(None, each.urls[0])}  {inert(each.lines[0].pieces[0][0])}" for each in items)
+            rows = (f"  {heading(None, each.urls[0])}  {inert(each.lines[0].text)}" for each in items)
             return [Section("URL", [[row] for row in rows])]
         case DiffAnswer():
             # Each kind of item is a section, so that a long one hides no other.
@@ -218,7 +218,7 @@ def _item(item: Item, full: bool) -> list[str]:
 
 def _lines(lines: Iterable[Line]) -> Iterator[str]:
     for line in lines:
-        text = "".join(piece for piece, _ in line.pieces)
+        text = line.text
         match line.kind:
             case "heading":
                 yield f"    {style(inert(text), bold=True)}"

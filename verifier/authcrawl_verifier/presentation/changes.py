@@ -10,9 +10,9 @@ from typing import NamedTuple
 from authcrawl_protocol.entries import Outcome
 from authcrawl_verifier.core.verdicts import Change, DiffAnswer
 from authcrawl_verifier.presentation.edits import SortedEdits, sort_edits
-from authcrawl_verifier.presentation.page_edits import SHIFTS, Edit, Version, edit_lines, page_edits, said
+from authcrawl_verifier.presentation.page_edits import Version, are_shifts, edit_lines, page_edits
 from authcrawl_verifier.presentation.sentences import describe_status, listed_changes
-from authcrawl_verifier.quoting.lines import Line
+from authcrawl_verifier.quoting.lines import Line, own_line
 from authcrawl_verifier.quoting.marked_text import keeps_marks
 from authcrawl_verifier.vocabulary import OUTCOME_LABELS, phrase
 
@@ -62,7 +62,7 @@ def compared_lines(
     """One page in two snapshots. Empty if its text and its links are the same."""
     edits = page_edits(Version(old_text, old_links, had_marks), Version(new_text, new_links, has_marks))
     if not edits and old_text != new_text:
-        return [said(phrase("same_words"))]
+        return [own_line("remark", phrase("same_words"))]
     return edit_lines(edits, had_marks or has_marks)
 
 
@@ -82,12 +82,13 @@ def _items(answer: DiffAnswer) -> Iterator[DiffItem]:
         remarks = list(filter(None, [_status_remark(change)]))
         if change.url in unique and not edits:
             remarks.append(phrase("same_text" if change.old_text == change.new_text else "same_words"))
-        kind: str = "shifted" if not remarks and _are_shifts(edits) else change.kind
+        kind: str = "shifted" if not remarks and are_shifts(edits) else change.kind
         lacks_texts = change.kind == "changed" and change.url not in unique
-        yield _item(kind, [change], [*map(said, remarks), *edit_lines(edits, has_marks)], lacks_texts)
+        lines = [*(own_line("remark", each) for each in remarks), *edit_lines(edits, has_marks)]
+        yield _item(kind, [change], lines, lacks_texts)
     by_url = {change.url: change for change in answer.changes}
     for urls, edits in groups:
-        kind = "shifted" if _are_shifts(edits) else "shared"
+        kind = "shifted" if are_shifts(edits) else "shared"
         yield _item(kind, [by_url[url] for url in urls], edit_lines(edits, has_marks))
     only_status = (
         change
@@ -98,10 +99,6 @@ def _items(answer: DiffAnswer) -> Iterator[DiffItem]:
     yield from _alike("status", only_status, _status_remark)
     yield from _alike("bytes", answer.bytes_only, _bytes_remark)
     yield from _alike("reread", answer.reread, lambda _: phrase("only_reread"))
-
-
-def _are_shifts(edits: Sequence[Edit]) -> bool:
-    return bool(edits) and all(edit.kind in SHIFTS for edit in edits)
 
 
 def _item(kind: str, changes: Sequence[Change], lines: Sequence[Line], lacks_texts: bool = False) -> DiffItem:
@@ -117,7 +114,7 @@ def _alike(kind: str, changes: Iterable[Change], remark_on: Callable[[Change], s
         by_remark[remark_on(change)].append(change)
     for remark, alike in sorted(by_remark.items(), key=lambda pair: len(pair[1])):
         for together in [alike] if len(alike) > _LISTED_APART else [[change] for change in alike]:
-            yield _item(kind, together, [said(remark)] if remark else [])
+            yield _item(kind, together, [own_line("remark", remark)] if remark else [])
 
 
 def _status_remark(change: Change) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from datetime import datetime
 from itertools import accumulate
 
 from authcrawl_verifier.core.passages import DOUBTS
@@ -11,13 +12,12 @@ from authcrawl_verifier.core.verdicts import (
     CoverageAnswer,
     DiffAnswer,
     HistoryAnswer,
-    Hit,
     MatchPeriod,
     PageAnswer,
-    PageStatus,
     SearchAnswer,
     Snapshot,
     WhenAnswer,
+    is_old_copy,
 )
 from authcrawl_verifier.presentation.sentences import listed_changes
 from authcrawl_verifier.vocabulary import first_few, name_day, name_days, name_sources, phrase, verdict
@@ -54,7 +54,7 @@ def _answered(answer: Answer) -> str:
                 answer, "only_through" if answer.count == 1 and answer.complete else "some_through"
             )
             hits = answer.results
-            if 0 < len(hits) == answer.count <= _ALWAYS_LISTED and all(map(_is_old_copy, hits)):
+            if 0 < len(hits) == answer.count <= _ALWAYS_LISTED and all(map(is_old_copy, hits)):
                 doubt += phrase("only_old_copies", count=answer.count)
             return verdict(name, count=answer.count or snapshot.pages, place=place_of(snapshot), doubt=doubt)
         case WhenAnswer():
@@ -80,7 +80,7 @@ def comparison_headline(compared: Comparison) -> str:
     ends = _range(compared.before.snapshot, compared.after.snapshot)
     sides = {"first": compared.before.status, "last": compared.after.status}
     ends["old_copy"] = "".join(
-        phrase("old_copy_on", day=ends[side]) for side, each in sides.items() if each and _is_old_copy(each)
+        phrase("old_copy_on", day=ends[side]) for side, each in sides.items() if each and is_old_copy(each)
     )
     if (old is None) != (new is None):
         has, lacks = ("last", "first") if old is None else ("first", "last")
@@ -90,12 +90,8 @@ def comparison_headline(compared: Comparison) -> str:
     )
 
 
-def log_headline(last: Snapshot, size: int) -> str:
-    return verdict("log", count=size, site=site_of(last), last=name_day(last.sealed))
-
-
-def _is_old_copy(page: Hit | PageStatus) -> bool:
-    return bool(page.stale_since) or page.source == "archive"
+def log_headline(last: Snapshot) -> str:
+    return verdict("log", count=last.number, site=site_of(last), last=name_day(last.sealed))
 
 
 def _doubt(answer: Answer, name: str) -> str:
@@ -117,9 +113,13 @@ def place_of(snapshot: Snapshot) -> str:
     )
 
 
+def _earlier_crawl(snapshot: Snapshot) -> datetime | None:
+    return None if snapshot.made_by == "crawl" else snapshot.coverage.crawled
+
+
 def _range(first: Snapshot, last: Snapshot) -> dict[str, str]:
-    crawled = last.made_by != "crawl" and last.coverage.crawled
-    start, end = name_days((first.made_by != "crawl" and first.coverage.crawled) or first.sealed, last.sealed)
+    crawled = _earlier_crawl(last)
+    start, end = name_days(_earlier_crawl(first) or first.sealed, last.sealed)
     uncrawled = phrase("last_crawled", day=name_day(crawled)) if crawled else ""
     return {"site": site_of(last), "first": start, "last": end, "uncrawled": uncrawled}
 
@@ -173,7 +173,7 @@ def _of_when(answer: WhenAnswer) -> str:
     closing = answer.snapshots[plain - answer.snapshots[0].number] if is_withdrawn else closing
     crawls = [each for each in answer.snapshots if each.number > reached[-1] and each.made_by == "crawl"]
     first, last, final = name_days(opening.first.sealed, closing.sealed, (crawls or [end])[-1].sealed)
-    is_kept = not opening.before and opening.first.made_by != "crawl" and opening.first.coverage.crawled
+    is_kept = not opening.before and _earlier_crawl(opening.first)
     start = (
         "first_held"
         if is_kept or not opening.seen_in_first

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from authcrawl_protocol.text.marks import CELL, OTHER_READING, TOP_CELL, escaped
-from authcrawl_verifier.quoting.lines import Line
+from authcrawl_verifier.quoting.lines import Line, own_line
 from authcrawl_verifier.quoting.marked_text import (
     cells_of,
     column_name,
@@ -235,8 +235,8 @@ def _paired(old_lines: list[str], new_lines: list[str]) -> Iterator[LineEdit]:
     yield from (LineEdit(None, added) for added in new_lines[start:])
 
 
-def said(text: str) -> Line:
-    return Line("remark", [(text, False)])
+def are_shifts(edits: Sequence[Edit]) -> bool:
+    return bool(edits) and all(edit.kind in SHIFTS for edit in edits)
 
 
 def edit_lines(edits: Iterable[Edit], has_marks: bool) -> list[Line]:
@@ -247,7 +247,7 @@ def edit_lines(edits: Iterable[Edit], has_marks: bool) -> list[Line]:
         if lines:
             lines.append(Line("break", []))
         if edit.kind in SHIFTS and edit.kind != kind:
-            lines.append(said(phrase(f"edit_{edit.kind}")))
+            lines.append(own_line("remark", phrase(f"edit_{edit.kind}")))
         kind = edit.kind
         for line in _drawn(edit):
             if edit.is_links:
@@ -256,13 +256,13 @@ def edit_lines(edits: Iterable[Edit], has_marks: bool) -> list[Line]:
                 spelled = in_words if has_marks else str
                 lines.append(Line(line.kind, [(spelled(text), changed) for text, changed in line.pieces]))
         if edit.varies:
-            lines.append(said(phrase("edit_varies")))
+            lines.append(own_line("remark", phrase("edit_varies")))
     return lines
 
 
 def _drawn(edit: Edit) -> Iterator[Line]:
     if edit.place:
-        yield Line("place", [(edit.place, False)])
+        yield own_line("place", edit.place)
     elif edit.above:
         yield Line("same", [(shortened(edit.above), False)])
     if edit.kind == "moved":

@@ -15,11 +15,10 @@ from authcrawl_verifier.core.verdicts import (
     SearchAnswer,
     Snapshot,
     WhenAnswer,
+    is_truncated,
 )
 from authcrawl_verifier.vocabulary import OUTCOME_LABELS, phrase
 from authcrawl_verifier.vocabulary.coverage import coverage_rows
-
-_TRUNCATED = "authcrawl-truncated=yes"
 
 Facts = list[tuple[str, str]]  # labels, with their texts
 
@@ -70,7 +69,7 @@ def _source(source: str) -> str:
 
 def describe_served(served: Response) -> str:
     media_type = next((f", {value}" for name, value in served.headers if name.lower() == "content-type"), "")
-    cut = phrase("only_the_start") * media_type.endswith(_TRUNCATED)
+    cut = phrase("only_the_start") * is_truncated(media_type)
     details = media_type + cut + _source(served.source) + phrase("with_screenshot") * served.has_screenshot
     return phrase("response", status=served.status, details=details)
 

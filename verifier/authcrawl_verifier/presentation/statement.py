@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from authcrawl_protocol.text.marks import ESCAPE
 from authcrawl_verifier.core.passages import changes_first
@@ -28,10 +28,10 @@ from authcrawl_verifier.core.verdicts import (
     WhenAnswer,
 )
 from authcrawl_verifier.presentation import periods, sentences
-from authcrawl_verifier.presentation.changes import DiffItem, compared_lines, diff_items
+from authcrawl_verifier.presentation.changes import DiffItem, compared_lines, diff_items, marks_kept
 from authcrawl_verifier.presentation.headline import comparison_headline, headline
 from authcrawl_verifier.presentation.sentences import Facts, describe_status
-from authcrawl_verifier.quoting.lines import Line, Piece
+from authcrawl_verifier.quoting.lines import Line, Piece, own_line
 from authcrawl_verifier.quoting.marked_text import in_words, keeps_marks
 from authcrawl_verifier.vocabulary import CATALOGUE, OUTCOME_LABELS, CodedWarning, name_snapshots, phrase
 
@@ -80,10 +80,10 @@ def statement_of(answer: Answer) -> Statement:
 def comparison_statement(compared: Comparison) -> Statement:
     before, after = compared.before, compared.after
     lines = [
-        _own("remark", f"{sentences.span(each.snapshot, each.snapshot)}: {_describe(each.status)}")
+        own_line("remark", f"{sentences.span(each.snapshot, each.snapshot)}: {_describe(each.status)}")
         for each in (before, after)
     ]
-    lines += [_own("caution", phrase("reread"))] * compared.reread
+    lines += [own_line("caution", phrase("reread"))] * compared.reread
     had_marks, has_marks = (keeps_marks(each.snapshot.filter) for each in (before, after))
     has_both = before.text is not None and after.text is not None
     old_links, new_links = (each.links if has_both else () for each in (before, after))
@@ -100,10 +100,6 @@ def comparison_statement(compared: Comparison) -> Statement:
         items,
         _signs(items, after),
     )
-
-
-def _own(kind: Literal["heading", "remark", "caution", "place"], text: str) -> Line:
-    return Line(kind, [(text, False)])
 
 
 def _items(answer: Answer) -> Iterable[Item]:
@@ -127,7 +123,7 @@ def _items(answer: Answer) -> Iterable[Item]:
         Item(
             [page.url],
             None,
-            [_own("remark", describe_status(page))],
+            [own_line("remark", describe_status(page))],
             page.outcome,
             OUTCOME_LABELS[page.outcome],
         )
@@ -154,8 +150,8 @@ def _notes(answer: Answer, items: Sequence[Item]) -> Iterator[str]:
             if any(item.kind == "shared" for item in items):
                 yield phrase("shared_once")
             yield from _meanings(each.after.outcome for each in answer.changes if each.after)
-            differ = keeps_marks(answer.old_snapshot.filter) != keeps_marks(answer.snapshot.filter)
-            if differ and any(change.new_text for change in answer.changes):
+            had_marks, has_marks = marks_kept(answer)
+            if had_marks != has_marks and any(change.new_text for change in answer.changes):
                 yield phrase("marks_not_compared")
         case CoverageAnswer():
             yield from _meanings(page.outcome for page in answer.pages)
@@ -179,41 +175,41 @@ def _notes_on_reading(answer: Answer) -> Iterator[str]:
 
 def _signs(items: Sequence[Item], answer: Answer) -> list[str]:
     lines = (line for item in items for line in item.lines if line.kind not in OUR_WORDS)
-    text = "\n".join("".join(text for text, _ in line.pieces) for line in lines)
+    text = "\n".join(line.text for line in lines)
     signs = CATALOGUE["signs"].items() if keeps_marks(answer.snapshot.filter) else ()
     return [words for sign, words in signs if re.search(f"(?<!{ESCAPE}){sign}", text)]
 
 
-def _passage(snippet: Sequence[Piece], doubts: Iterable[str]) -> Iterator[Line]:
+def quoted_lines(snippet: Sequence[Piece], doubts: Iterable[str]) -> Iterator[Line]:
     if snippet:
         yield Line("quote", snippet)
-    yield from (_own("caution", phrase(f"doubt_{doubt}")) for doubt in doubts)
+    yield from (own_line("caution", phrase(f"doubt_{doubt}")) for doubt in doubts)
 
 
 def _hit_lines(hit: Hit) -> Iterator[Line]:
-    yield from _passage(hit.snippet, [*(hit.doubts or ()), *["partly_read"] * hit.partly_read])
+    yield from quoted_lines(hit.snippet, [*(hit.doubts or ()), *["partly_read"] * hit.partly_read])
     if hit.source == "archive":
-        yield _own("caution", phrase("hit_imported"))
+        yield own_line("caution", phrase("hit_imported"))
     if hit.stale_since:
-        yield _own("caution", phrase("hit_stale", since=hit.stale_since))
+        yield own_line("caution", phrase("hit_stale", since=hit.stale_since))
 
 
 def passage_lines(period: MatchPeriod) -> Iterator[Line]:
     for passage in period.passages:
         if (passage.first.number, passage.last.number) != (period.first.number, period.last.number):
-            yield _own(
+            yield own_line(
                 "place", phrase("passage_in", snapshots=periods.describe_period(passage.first, passage.last))
             )
-        yield from _passage(passage.snippet, passage.doubts)
+        yield from quoted_lines(passage.snippet, passage.doubts)
 
 
 def _timeline(page: MatchingPage) -> Iterator[Line]:
     for period in page.periods:
-        yield _own("heading", periods.describe_period(period.first, period.last_seen or period.last))
+        yield own_line("heading", periods.describe_period(period.first, period.last_seen or period.last))
         yield from passage_lines(period)
-        yield _own("remark", periods.describe_start(period))
-        yield _own("remark", periods.describe_end(period))
-    yield from (_own("caution", periods.describe_stretch(each)) for each in page.stretches)
+        yield own_line("remark", periods.describe_start(period))
+        yield own_line("remark", periods.describe_end(period))
+    yield from (own_line("caution", periods.describe_stretch(each)) for each in page.stretches)
 
 
 def _describe(status: PageStatus | None) -> str:
@@ -224,14 +220,14 @@ def _describe(status: PageStatus | None) -> str:
 
 
 def _page_lines(answer: PageAnswer) -> Iterator[Line]:
-    yield _own("remark", _describe(answer.status))
+    yield own_line("remark", _describe(answer.status))
     is_old = answer.served_wall or (answer.status and answer.status.stale_since)
     for name, served in (
         ("served_earlier" if is_old else "served", answer.served),
         ("served_instead", answer.served_wall),
     ):
         if served:
-            yield _own("remark", phrase(name, response=sentences.describe_served(served)))
+            yield own_line("remark", phrase(name, response=sentences.describe_served(served)))
     if answer.text is not None:
         spelled = in_words if keeps_marks(answer.snapshot.filter) else str
         yield from (Line("text", [(line, False)]) for line in spelled(answer.text).split("\n"))
@@ -240,15 +236,18 @@ def _page_lines(answer: PageAnswer) -> Iterator[Line]:
 def _change(item: DiffItem) -> Item:
     # The line above a shared edit is the first page's alone.
     lines = [line for line in item.lines if line.kind != "same" or len(item.urls) == 1]
-    lines += [_own("remark", phrase("lacks_texts"))] * item.lacks_texts
+    lines += [own_line("remark", phrase("lacks_texts"))] * item.lacks_texts
     return Item(item.urls, item.title, lines, item.kind, item.label)
 
 
 def _period(period: Period) -> Item:
     cautions = [phrase("reread")] * period.reread + [phrase("may_have_existed")] * (period.status is None)
     lines = [
-        _own("heading", periods.describe_period(period.first, period.last)),
-        _own("remark", _describe(period.status)),
-        *(_own("caution", text) for text in (*cautions, *map(periods.describe_stretch, period.stretches))),
+        own_line("heading", periods.describe_period(period.first, period.last)),
+        own_line("remark", _describe(period.status)),
+        *(
+            own_line("caution", text)
+            for text in (*cautions, *map(periods.describe_stretch, period.stretches))
+        ),
     ]
     return Item([], period.status.title if period.status else None, lines)

@@ -17,7 +17,8 @@ from authcrawl_verifier.presentation.as_json import Json, snapshot_json, warning
 from authcrawl_verifier.presentation.changes import compared_lines
 from authcrawl_verifier.presentation.headline import place_of, site_of
 from authcrawl_verifier.presentation.screen import labelled, verdict, warning_lines
-from authcrawl_verifier.quoting.lines import Line
+from authcrawl_verifier.presentation.statement import quoted_lines
+from authcrawl_verifier.quoting.lines import Line, own_line
 from authcrawl_verifier.quoting.marked_text import keeps_marks
 from authcrawl_verifier.vocabulary import name_snapshots, phrase
 
@@ -61,28 +62,28 @@ def _excerpt(quoted: Hit | Comparison) -> Iterator[tuple[str, str]]:
     """The first few lines of each kind, with their texts."""
     shown: Counter[str] = Counter()
     is_cut = False
-    for kind, pieces in _quoted_lines(quoted):
+    for line in _lines_of(quoted):
+        kind, text = line.kind, line.text
         if is_cut and kind == "break":
             break
         shown[kind] += 1
         if kind in _PREFIXES and shown[kind] > _LINES_OF_A_KIND:
             is_cut = True
-        elif kind != "same" and (text := "".join(piece for piece, _ in pieces)):
+        elif kind != "same" and text:
             yield kind, text if len(text) <= _LONGEST_LINE else text[:_LONGEST_LINE] + "…"
     if is_cut:
         yield "remark", "and more edits, which the `diff` command shows"
 
 
-def _quoted_lines(quoted: Hit | Comparison) -> Iterator[Line]:
+def _lines_of(quoted: Hit | Comparison) -> Iterator[Line]:
     if isinstance(quoted, Hit):
-        yield Line("quote", quoted.snippet)
-        yield from (Line("caution", [(phrase(f"doubt_{each}"), False)]) for each in quoted.doubts or ())
+        yield from quoted_lines(quoted.snippet, quoted.doubts or ())
         return
     old, new = quoted.before, quoted.after
     # Without a text on one side, the other's lines would read as deleted or as newly written.
     if old.text is None or new.text is None:
         before, after = (sentences.describe_status(each.status) for each in (old, new))
-        yield Line("remark", [(phrase("was_and_is", before=before, after=after), False)])
+        yield own_line("remark", phrase("was_and_is", before=before, after=after))
         return
     had_marks, has_marks = (keeps_marks(each.snapshot.filter) for each in (old, new))
     yield from compared_lines(old.text, new.text, old.links, new.links, had_marks, has_marks)

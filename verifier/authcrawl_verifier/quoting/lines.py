@@ -14,3 +14,11 @@ class Line(NamedTuple):
         "heading", "remark", "caution", "place", "quote", "text", "same", "old", "new", "moved", "break"
     ]
     pieces: Sequence[Piece] = ()
+
+    @property
+    def text(self) -> str:
+        return "".join(text for text, _ in self.pieces)
+
+
+def own_line(kind: Literal["heading", "remark", "caution", "place"], text: str) -> Line:
+    return Line(kind, [(text, False)])

@@ -38,6 +38,7 @@ from authcrawl_verifier.core.verdicts import (
     Listing,
     SearchAnswer,
     WatchVerdict,
+    is_old_copy,
 )
 from authcrawl_verifier.vocabulary import OUTCOME_LABELS, CodedWarning, name_snapshots, warning
 
@@ -201,7 +202,7 @@ class _QueryCheck:
         return self._changed(self._ask(self._compared_with), answer)
 
     def _unmatched(self, answer: SearchAnswer) -> _Fault | None:
-        current = {hit.url for hit in answer.results if _is_current(hit)}
+        current = {hit.url for hit in answer.results if not is_old_copy(hit)}
         if missing := sorted(set(self._rule.urls) - current):
             words = "pages that must match do not, or only as old copies"
             return _Fault(words, (answer,), dict.fromkeys(missing, ""))
@@ -218,7 +219,7 @@ class _QueryCheck:
         """A promise that was struck out or hidden still matches. The first few pages usually settle it."""
         for limit in (_PAGES_QUOTED, answer.count if self._rule.urls else PASSAGES):
             hits = _with_passages(answer, limit).values()
-            plain = {hit.url for hit in hits if _is_current(hit) and hit.doubts == ()}
+            plain = {hit.url for hit in hits if not is_old_copy(hit) and hit.doubts == ()}
             if plain and plain.issuperset(self._rule.urls):
                 return True
         return False
@@ -253,11 +254,6 @@ class _QueryCheck:
 
 def _with_passages(answer: SearchAnswer, limit: int) -> dict[str, Hit]:
     return {hit.url: hit for hit in answer._relisted(Listing(limit=limit, snippets=True)).results}
-
-
-def _is_current(hit: Hit) -> bool:
-    """A stale or archived copy is no sign that the site still says this."""
-    return not hit.stale_since and hit.source != "archive"
 
 
 def _titles(hits: Iterable[Hit]) -> dict[str, str]:

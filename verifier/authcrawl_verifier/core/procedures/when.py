@@ -79,7 +79,7 @@ def when(begin: Begin, text: str, start: int | DateSpan, end: Dated, snippets: b
         unchecked = [*missing, *unchecked]
     # 8. Warn.
     inquiry = replace(inquiry, warnings=[*unchecked, *inquiry.warnings])
-    return warned(inquiry, answer, (each.digest for each in trusted))
+    return warned(inquiry, answer, [each.digest for each in trusted])
 
 
 def _first_of_range(inquiry: Inquiry, start: DateSpan) -> int:

@@ -44,7 +44,7 @@ def render_report(answer: Answer, listed: Sequence[CodedWarning] = ()) -> str:
         autoescape=True, finalize=_as_shown, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     templates.filters.update(sentence=sentences.sentence, time=show_time)
-    length = sum(len(text) for item in told.items for line in item.lines for text, _ in line.pieces)
+    length = sum(len(line.text) for item in told.items for line in item.lines)
     return templates.from_string(folder.joinpath("report.html").read_text("utf-8")).render(
         answer=answer,
         told=told,
