@@ -82,10 +82,12 @@ class Collection:
     def __exit__(self, *_: object) -> None:
         self.store.close()
 
-    def begin(self, pool: FilterPool, resume: bool = False, resumable: bool = True) -> Update:
+    def begin(
+        self, pool: FilterPool, resume: bool = False, resumable: bool = True, assets: bool | None = False
+    ) -> Update:
         """Unsealed work is discarded, unless it was `resumable`, used this filter, and is to be resumed."""
         sealer = Sealer(self._keys, self._publisher)
-        update = Update(self.store, sealer.seal, Accumulators(self._keys.trapdoor), pool, resume)
+        update = Update(self.store, sealer.seal, Accumulators(self._keys.trapdoor), pool, resume, assets)
         update.is_resumable = resumable
         return update
 

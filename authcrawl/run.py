@@ -67,7 +67,10 @@ class Run:
             with self.collection.store.transaction() as connection:
                 if newest := newest_digest(connection):
                     self.clock.check_since(newest.sealed, "the last snapshot was sealed")
-            self.update = self.collection.begin(self.pool, resume, resumable)
+            # Only a crawl can give lists of assets to pages that were crawled without.
+            is_crawled = newest and newest.coverage.crawled
+            self._assets = None if options.assets and kind != "crawl" and is_crawled else options.assets
+            self.update = self.collection.begin(self.pool, resume, resumable, self._assets)
             if is_in_future(self.update.started):
                 warn("the unfinished run began under a fast clock, so its pages are fetched again")
                 self.start_over()
@@ -75,7 +78,7 @@ class Run:
 
     def start_over(self) -> None:
         """Discard the work that this run resumed."""
-        self.update = self.collection.begin(self.pool, resumable=self.update.is_resumable)
+        self.update = self.collection.begin(self.pool, False, self.update.is_resumable, self._assets)
 
     # 2. Record. Files and archives go straight to `update.record`, and Scrapy's pages through an indexer.
 

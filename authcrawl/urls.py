@@ -4,7 +4,7 @@ import re
 import string
 from urllib.parse import quote
 
-from authcrawl.filters.links import resolve
+from authcrawl_common.links import resolve
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.text.urls import canonical_url, split_as_written
 

@@ -54,7 +54,7 @@ class Recorder:
         self._requests: dict[str, Request] = {}  # of the pages that may get a second look
         self._is_looking = self._is_closed = False
         directory, db = collection_folder(settings), settings.get("AUTHCRAWL_DB")
-        self._options = options = load_options(directory)
+        self._options = options = load_options(directory, {"assets": False})
         clock = Clock(settings.getbool(CLOCK_SETTING), CLOCK_SETTING_FLAG)
         with ExitStack() as closed_on_error:
             run = Run(

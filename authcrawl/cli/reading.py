@@ -121,7 +121,11 @@ def export(
     version: Annotated[
         int | None,
         Option(
-            "--format", min=1, max=2, metavar="N", help="1 leaves out the captures, for a release 1 server."
+            "--format",
+            min=1,
+            max=3,
+            metavar="N",
+            help="For an older server: 2 leaves out the assets, and 1 the captures too.",
         ),
     ] = None,
     db: DbOption = None,

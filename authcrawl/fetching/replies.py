@@ -15,11 +15,11 @@ from authcrawl.fetching.framing import BROKEN_OFF
 from authcrawl.fetching.visits import NotFetched, Reply
 from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead
-from authcrawl.filters.links import resolve
 from authcrawl.sources.payloads import decode_payload
 from authcrawl.sources.statuses import Meaning, meaning_of
 from authcrawl.urls import escape
 from authcrawl_common.ages import may_be_old, parse_age
+from authcrawl_common.links import resolve
 from authcrawl_protocol.entries import Outcome
 
 CACHED = "a cache served its own copy without asking the site"

@@ -13,9 +13,9 @@ from xml.parsers import expat
 from authcrawl.filters.content import Content, one_line, one_line_each, tidy_lines, unify_line_ends
 from authcrawl.filters.html.page import read_html_fragment
 from authcrawl.filters.html.script_data import MARKUP
-from authcrawl.filters.links import web_links
 from authcrawl.filters.marks import flattened, table_lines, without_marks
 from authcrawl.filters.word_boundaries import BREAK, CLOSE, OPEN, add_marked_text, mended_words
+from authcrawl_common.links import web_links
 from authcrawl_protocol.text.analyzer import tokenize
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from authcrawl.fetching.replies import is_refusal
 from authcrawl.fetching.robots import robots_text
 from authcrawl.fetching.visits import Reply, Role, Visit
 from authcrawl.filters.content import CannotRead
-from authcrawl.filters.links import resolve, web_links
 from authcrawl.sources.payloads import decode_payload
 from authcrawl.urls import fetch_form, origin_of, usable_url
+from authcrawl_common.links import resolve, web_links
 from authcrawl_protocol.entries import Outcome
 
 # With 50,000 URLs in each, a twentieth of this lists the largest sites.

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, pairwise
 from pathlib import Path
 
@@ -23,11 +23,12 @@ from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.log.notes import VerifierKey, open_checkpoint
 from authcrawl_protocol.text.analyzer import ANALYZER
 from authcrawl_store import schema, snapshots
-from authcrawl_store.bodies import read_body
-from authcrawl_store.captures import capture_changes, lacks_captures
+from authcrawl_store.assets import named_bodies
+from authcrawl_store.bodies import is_intact, read_body
+from authcrawl_store.captures import capture_changes
 from authcrawl_store.errors import DamagedStore, NoSuchSnapshot
 from authcrawl_store.hints import all_hints
-from authcrawl_store.merkle import TreeName, signed_tree
+from authcrawl_store.merkle import Tree, TreeName, lacks_tree, signed_tree
 from authcrawl_store.segments.manifests import has_segments
 from authcrawl_store.segments.updates import check_postings
 from authcrawl_store.view import SnapshotView
@@ -56,7 +57,8 @@ class Audit:
             "log": self._check_log,
             "published": self._check_published,
             "trees": self._check_trees,
-            "captures": self._check_captures,
+            "captures": lambda: self._check_bodies(TreeName.CAPTURES, self._capture_faults),
+            "assets": lambda: self._check_bodies(TreeName.ASSETS, partial(self._asset_faults, set())),
             "versions": lambda: version_faults(self._connection, list(self._digests())),
             "lists": lambda: term_list_faults(self._connection, list(self._digests())),
             "postings": self._check_postings,
@@ -117,17 +119,25 @@ class Audit:
                 )
             yield from (f"snapshot {digest.number}: {fault}" for fault in replay.advance(digest))
 
-    def _check_captures(self) -> Iterator[str]:
-        missing = [digest.number for digest in self._digests() if lacks_captures(self._connection, digest)]
-        yield from self._report_missing("captures", missing)
+    def _check_bodies(
+        self, name: TreeName, faults_of: Callable[[Tree, Tree], Iterable[str]]
+    ) -> Iterator[str]:
+        """`faults_of` checks what one snapshot added to the tree."""
+        missing = [digest.number for digest in self._digests() if lacks_tree(self._connection, name, digest)]
+        yield from self._report_missing(name.name.lower(), missing)
         for previous, digest in pairwise(chain([None], self._digests())):
-            if digest and digest.capture_root and digest.number not in missing:
+            if digest and name.root_in(digest) and digest.number not in missing:
                 base = None if digest.number - 1 in missing else previous
-                faults = self._capture_faults(base, digest)
+                faults = faults_of(*(signed_tree(self._connection, name, each) for each in (base, digest)))
                 yield from (f"snapshot {digest.number}: {fault}" for fault in faults)
 
-    def _capture_faults(self, previous: Digest | None, digest: Digest) -> Iterator[str]:
-        old, new = (signed_tree(self._connection, TreeName.CAPTURES, each) for each in (previous, digest))
+    def _asset_faults(self, checked: set[bytes], old: Tree, new: Tree) -> Iterator[str]:
+        for body in named_bodies(self._connection, old, new, checked):
+            if not is_intact(self._connection, body.hash):
+                what = "its list of assets" if body.is_list else "one of its assets"
+                yield f"{body.url}: {what} is damaged or missing"
+
+    def _capture_faults(self, old: Tree, new: Tree) -> Iterator[str]:
         for change in capture_changes(old, new):
             try:
                 for part in change.new_parts():
@@ -145,7 +155,7 @@ class Audit:
         yield from self._report_missing("postings", missing)
 
     def _report_missing(self, what: str, numbers: list[int]) -> Iterator[str]:
-        """Release 1's importer leaves these out of a server's copy. The crawler's own folder needs them."""
+        """An older bundle leaves these out of a server's copy. The crawler's own folder needs them."""
         if numbers and self._trapdoor is not None:
             yield f"those of snapshot {numbers[0]} are missing"
         elif numbers:
@@ -179,7 +189,7 @@ class Audit:
         outcomes = Counter(str(entry.outcome) for entry in entries.values())
         if outcomes != snapshot.digest.coverage.outcomes:
             yield "the digest's counts of outcomes are not those of the page tree"
-        if lacks_captures(self._connection, snapshot.digest):
+        if lacks_tree(self._connection, TreeName.CAPTURES, snapshot.digest):
             self.notes.append("without the newest snapshot's captures, no body was read again")
             return
         captures = snapshot.captures()

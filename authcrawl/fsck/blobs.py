@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -13,9 +14,11 @@ from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Page
 from authcrawl.index.rereading import stored_document
 from authcrawl.index.states import UrlTrees
+from authcrawl_protocol.assets import AssetLeaf, decode_assets
 from authcrawl_protocol.encoding import encode_scalar
 from authcrawl_protocol.errors import VerifierError
 from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.records import hash_body
 from authcrawl_store import schema
 from authcrawl_store.bodies import read_body
 from authcrawl_store.captures import capture_changes
@@ -73,6 +76,12 @@ class BlobMender:
                 for part in capture.new_parts():
                     assert capture.new
                     self._need(part.hash, Blob("body", capture.new.url, digest.number))
+        with suppress(DamagedStore):
+            old, new = (signed_tree(self._connection, TreeName.ASSETS, each) for each in (previous, digest))
+            for _, _, value in new.changes_since(old):
+                if value:
+                    leaf = AssetLeaf.decode(value)
+                    self._need(leaf.list_hash, Blob("list of assets", leaf.url, digest.number))
 
     def _need(self, name: bytes, blob: Blob) -> None:
         if name in self._needed:
@@ -89,6 +98,12 @@ class BlobMender:
             record = decode_record(data)
             self._need(record.text_hash, blob._replace(kind="text"))
             self._need(record.links_hash, blob._replace(kind="list of links"))
+        if blob.kind == "list of assets":
+            for asset in decode_assets(data):
+                if asset.body_hash:
+                    self._need(
+                        asset.body_hash, blob._replace(kind="body", url=f"{asset.url}, on {blob.url},")
+                    )
 
     def _offer(self, data: bytes) -> None:
         for kind in NAMERS:
@@ -105,7 +120,9 @@ class BlobMender:
         # A row whose hash is damaged is one that nothing needs.
         names = self._connection.scalars(select(schema.blobs.c.hash)).all()
         yield from _read_all(self._connection, [name for name in names if name not in self._needed])
-        filtered = sorted({(blob.number, blob.url) for blob in self.lost.values() if blob.kind != "body"})
+        filtered = sorted(
+            {(blob.number, blob.url) for blob in self.lost.values() if NAMERS[blob.kind] is not hash_body}
+        )
         for number, pages in groupby(filtered, lambda each: each[0]):
             with suppress(VerifierError):
                 yield from self._filter_again(self._digests[number - 1], [url for _, url in pages])
@@ -115,10 +132,8 @@ class BlobMender:
         documents = []
         for url in urls:
             with suppress(DamagedStore):
-                names = (TreeName.PAGES, TreeName.CAPTURES)
-                entry, capture = UrlTrees(
-                    *(signed_tree(self._connection, name, digest) for name in names)
-                ).read([url])[url]
+                trees = UrlTrees.of(partial(signed_tree, self._connection, digest=digest))
+                entry, capture, _ = trees.read([url])[url]
                 assert entry
                 documents.append(stored_document(self._connection, entry, capture))
         with FilterPool(FilterSpec.from_description(digest.filter)) as pool:

@@ -75,10 +75,11 @@ class _Repair:
         self.lost: list[str] = []
 
     def run(self) -> None:
-        # A server may have been given no captures.
-        needs_captures = self._accumulators or self._has_faults("captures")
-        for name in (TreeName.CAPTURES, TreeName.PAGES) if needs_captures else (TreeName.PAGES,):
-            self.lost += self._mend_tree(name)
+        # A server may have been given no captures, or no assets.
+        for name in (TreeName.CAPTURES, TreeName.ASSETS):
+            if self._accumulators or self._has_faults(name.name.lower()):
+                self.lost += self._mend_tree(name)
+        self.lost += self._mend_tree(TreeName.PAGES)
         blobs = BlobMender(self._connection, self._backups, self._digests)
         blobs.mend()
         self.mended += map(str, blobs.mended)

@@ -8,6 +8,7 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from itertools import chain
 from typing import Self
 
@@ -16,16 +17,19 @@ from sqlalchemy import Connection
 from authcrawl.filters.types import Page
 from authcrawl.index.accumulators import Accumulators, PageTerms
 from authcrawl.index.states import UrlState, UrlTrees
+from authcrawl_protocol.assets import AssetLeaf
 from authcrawl_protocol.encoding import pack, unpack
 from authcrawl_protocol.entries import PageEntry, Source, page_key
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.accumulators.term_lists import IndexBatch, last_version, read_versions
+from authcrawl_store.assets import read_assets
 from authcrawl_store.bodies import read_body
 from authcrawl_store.captures import part_hashes
 from authcrawl_store.contents import read_content
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.journal import append_to_journal, read_journal
 from authcrawl_store.merkle import Tree, TreeName, signed_tree
+from authcrawl_store.sql import chunks
 
 _BYTES_PER_PAGE_TERM = 40
 _BYTES_PER_STATE = 1500
@@ -40,17 +44,25 @@ class Totals:
     tokens: int = 0
     outcomes: Counter[str] = field(default_factory=Counter)
     imported: Counter[str] = field(default_factory=Counter)
+    pages_with_pictures: int = 0
+    pages_with_unseen_pictures: int = 0
 
     @classmethod
-    def of(cls, digest: Digest) -> Self:
+    def of(cls, digest: Digest, with_assets: bool = True) -> Self:
         outcomes, imported = Counter(digest.coverage.outcomes), Counter(digest.coverage.imported)
-        return cls(digest.pages, digest.terms, digest.tokens, outcomes, imported)
+        pictures = (digest.pages_with_pictures, digest.pages_with_unseen_pictures) if with_assets else ()
+        return cls(digest.pages, digest.terms, digest.tokens, outcomes, imported, *pictures)
 
     def count_entry(self, entry: PageEntry | None, sign: int) -> None:
         if entry:
             self.outcomes[str(entry.outcome)] += sign
             if entry.source is not Source.CRAWL:
                 self.imported[str(entry.source)] += sign
+
+    def count_assets(self, leaf: AssetLeaf | None, sign: int) -> None:
+        if leaf:
+            self.pages_with_pictures += sign * bool(leaf.pictures)
+            self.pages_with_unseen_pictures += sign * bool(leaf.unseen_pictures)
 
     def count_version(self, token_count: int, sign: int) -> None:
         self.pages += sign
@@ -65,14 +77,21 @@ class Roots:
     """
 
     number: int
-    hashes: dict[TreeName, bytes]
+    hashes: dict[TreeName, bytes]  # without that of the assets, if the snapshot keeps none
 
     @classmethod
-    def after(cls, connection: Connection, previous: Digest | None) -> Self:
-        hashes = {name: signed_tree(connection, name, previous).root_hash for name in TreeName}
+    def after(cls, connection: Connection, previous: Digest | None, with_assets: bool = True) -> Self:
+        names = (name for name in TreeName if with_assets or name is not TreeName.ASSETS)
+        hashes = {name: signed_tree(connection, name, previous).root_hash for name in names}
         return cls(previous.number + 1 if previous else 1, hashes)
 
+    @property
+    def has_assets(self) -> bool:
+        return TreeName.ASSETS in self.hashes
+
     def tree(self, connection: Connection, name: TreeName) -> Tree:
+        if name not in self.hashes:
+            return Tree(connection, name, 0)
         return Tree(connection, name, self.number).expect(self.hashes[name])
 
 
@@ -100,7 +119,7 @@ class Backlog:
             self.size += _BYTES_PER_PAGE_TERM * len(terms)
 
     def trees(self, connection: Connection) -> UrlTrees:
-        return UrlTrees(*(self._roots.tree(connection, name) for name in (TreeName.PAGES, TreeName.CAPTURES)))
+        return UrlTrees.of(partial(self._roots.tree, connection))
 
     def current_states(self, connection: Connection, urls: Iterable[str]) -> dict[str, UrlState]:
         waiting = {url: self.states.get(url) for url in urls}
@@ -112,6 +131,7 @@ class Backlog:
         trees = self.trees(connection)
         entries: dict[bytes, bytes | None] = {}
         captures: dict[bytes, bytes | None] = {}
+        lists: dict[bytes, bytes | None] = {}
         retired, born = [], []
         for url, old in trees.read(self.states).items():
             new = self.states[url]
@@ -121,24 +141,29 @@ class Backlog:
                 totals.count_entry(new.entry, 1)
             if new.capture != old.capture:
                 captures[page_key(url)] = new.capture.encode() if new.capture else None
+            if new.assets != old.assets:
+                lists[page_key(url)] = new.assets.encode() if new.assets else None
+                totals.count_assets(old.assets, -1)
+                totals.count_assets(new.assets, 1)
             indexed = 0 if afresh else old.element
             if indexed != new.element:
                 retired += [indexed] if indexed else []
                 born += [new.element] if new.element else []
         trees.pages.update(entries)
         trees.captures.update(captures)
+        if self._roots.has_assets:
+            trees.assets.update(lists)
+            self._roots.hashes[TreeName.ASSETS] = trees.assets.root_hash
 
         def counted(elements: list[int], sign: int) -> Iterator[PageTerms]:
             for element in elements:
                 yield (page := self._terms_of(connection, element))
                 totals.count_version(page.token_count, sign)
 
-        lists, terms = (
-            IndexBatch(connection, self._roots.number),
-            self._roots.tree(connection, TreeName.TERMS),
-        )
-        totals.terms += accumulators.update(lists, terms, counted(retired, -1), counted(born, 1))
-        self._roots.hashes = {
+        batch = IndexBatch(connection, self._roots.number)
+        terms = self._roots.tree(connection, TreeName.TERMS)
+        totals.terms += accumulators.update(batch, terms, counted(retired, -1), counted(born, 1))
+        self._roots.hashes |= {
             TreeName.TERMS: terms.root_hash,
             TreeName.PAGES: trees.pages.root_hash,
             TreeName.CAPTURES: trees.captures.root_hash,
@@ -194,8 +219,8 @@ class Progress:
             encoded, *leaves = unpack(row, "the journal of unsealed work")
             summary = json.loads(encoded)
             observed.update(summary["observed"])
-            for entry, capture in zip(leaves[::2], leaves[1::2], strict=True):
-                backlog[PageEntry.decode(entry).url] = UrlState.decode(entry, capture)
+            for entry, *others in chunks(leaves, len(UrlState._fields)):
+                backlog[PageEntry.decode(entry).url] = UrlState.decode(entry, *others)
             if summary["is_indexed"]:
                 backlog.clear()
         if summary is None:
@@ -231,10 +256,13 @@ def _check_unsealed(
     deque(changed(TreeName.TERMS), maxlen=0)
     entries = (UrlState.decode(value, None) for value in changed(TreeName.PAGES))
     captures = (UrlState.decode(None, value) for value in changed(TreeName.CAPTURES))
+    assets = (UrlState.decode(assets=value) for value in changed(TreeName.ASSETS))
     parts: set[bytes] = set()
-    for state in chain(backlog, entries, captures):
+    for state in chain(backlog, entries, captures, assets):
         if state.element:
             read_content(connection, state.element)
         parts.update(part_hashes(state.capture), [state.entry.body_hash] if state.entry else [])
+        if state.assets:
+            parts.update(asset.body_hash for asset in read_assets(connection, state.assets))
     for part in parts - {b""}:
         read_body(connection, part)

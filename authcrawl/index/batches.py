@@ -1,6 +1,7 @@
 """The first half of recording: storing what was observed, and working out each URL's new leaves."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from sqlalchemy import Connection
 
@@ -8,8 +9,18 @@ from authcrawl.filters.types import Page
 from authcrawl.index import states
 from authcrawl.index.capturing import Captured, capture_document, capture_miss
 from authcrawl.index.hints import next_hints
-from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Missed, Observation, Reread, Unchanged
+from authcrawl.index.observations import (
+    Fetched,
+    LateFlaw,
+    LateWall,
+    Listed,
+    Missed,
+    Observation,
+    Reread,
+    Unchanged,
+)
 from authcrawl.index.states import UrlState
+from authcrawl_protocol.assets import AssetLeaf, encode_assets
 from authcrawl_protocol.entries import Outcome, Source, page_key
 from authcrawl_store.bodies import NewBody, write_bodies
 from authcrawl_store.captures import part_hashes
@@ -22,6 +33,14 @@ _BYTES_PER_OBSERVATION = 1000
 
 # A URL's state in the last sealed snapshot, and its reading if the filter has changed since.
 SealedVersion = Callable[[Connection, str], tuple[UrlState, Reread | None]]
+
+
+@dataclass
+class KeptAssets:
+    """What waits to be stored of assets, which belong to no one URL."""
+
+    bodies: dict[bytes, NewBody] = field(default_factory=dict)
+    hints: dict[bytes, bytes] = field(default_factory=dict)  # rows, by key
 
 
 class Batch:
@@ -40,10 +59,11 @@ class Batch:
         self.changed: dict[str, UrlState] = {}
         self.pages: dict[int, Page] = {}  # the new versions, by element
 
-    def store(self, observations: Mapping[str, Sequence[Observation]]) -> None:
+    def store(self, observations: Mapping[str, Sequence[Observation]], assets: KeptAssets) -> None:
+        self._bodies |= assets.bodies
         keys = {url: page_key(url) for url in observations}
         old_rows = read_hints(self._connection, keys.values())
-        rows = {}
+        rows = dict(assets.hints)
         for url, key in keys.items():
             state, hints = self._stored[url], old_rows.get(key)
             for observation in observations[url]:
@@ -60,22 +80,32 @@ class Batch:
     def _next_state(self, old: UrlState, observation: Observation) -> UrlState:
         match observation:
             case Fetched():
-                return self._after_document(old, observation)
+                new = self._after_document(old, observation)
             case Missed():
                 captured = capture_miss(observation)
                 new = states.after_miss(old, observation, captured and captured.served, self._number)
                 self._keep_parts(observation.url, captured, new)
-                return new
             case Unchanged():
-                return states.after_confirmation(old, observation)
+                new = states.after_confirmation(old, observation)
             case LateFlaw():
-                return states.after_doubt(old, observation.flaw)
+                new = states.after_doubt(old, observation.flaw)
             case LateWall():
-                sealed, reread = self._sealed(self._connection, observation.url)
-                restored = self._after_document(sealed, reread) if reread else sealed
-                source = old.entry.source if old.entry else Source.CRAWL
+                source, wall = old.entry.source if old.entry else Source.CRAWL, old.wall or old.served
+                old, reread = self._sealed(self._connection, observation.url)
+                restored = self._after_document(old, reread) if reread else old
                 missed = Missed(observation.url, Outcome.FAILED, observation.reason, source=source)
-                return states.after_miss(restored, missed, old.wall or old.served, self._number)
+                new = states.after_miss(restored, missed, wall, self._number)
+            case Listed():
+                return self._with_list(old, observation)
+        # A list holds only for the document that it was made for.
+        return new._replace(assets=old.assets if new.document == old.document else None)
+
+    def _with_list(self, old: UrlState, listed: Listed) -> UrlState:
+        if not old.document:
+            return old
+        if (leaf := AssetLeaf.of(listed.url, listed.assets)) != old.assets:
+            self._bodies[leaf.list_hash] = NewBody(encode_assets(listed.assets), listed.follows)
+        return old._replace(assets=leaf)
 
     def _after_document(self, old: UrlState, fetched: Fetched) -> UrlState:
         captured = capture_document(fetched)
@@ -94,7 +124,7 @@ class Batch:
         if captured is None:
             return
         parts = dict(zip(captured.served.hashes, captured.parts, strict=True))
-        entry, capture = self._stored[url]
+        entry, capture, _ = self._stored[url]
         before = part_hashes(capture)
         before[0] = before[0] or (entry.body_hash if entry else b"")
         for name, follows in zip(part_hashes(new.capture), before, strict=True):

@@ -9,7 +9,7 @@ import re
 from contextlib import suppress
 from dataclasses import astuple, replace
 
-from authcrawl.index.observations import Fetched, Hints, LateFlaw, LateWall, Observation
+from authcrawl.index.observations import Fetched, Hints, LateFlaw, LateWall, Listed, Observation
 from authcrawl.index.states import UrlState
 from authcrawl.urls import usable_url
 from authcrawl_protocol.captures import Served
@@ -49,14 +49,23 @@ def decode_hints(stored: bytes | None, state: UrlState) -> Hints:
 
 def next_hints(stored: bytes | None, observation: Observation, state: UrlState) -> bytes | None:
     """The URL's row of hints after an observation that left it in `state`."""
-    if isinstance(observation, LateWall | LateFlaw) or (hints := observation.hints) is None:
+    if isinstance(observation, LateWall | LateFlaw | Listed) or (hints := observation.hints) is None:
         return stored
     if not isinstance(observation, Fetched):
         # A visit that brought no document has no validators of its own.
         old = decode_hints(stored, state)
         hints = replace(old, fetch_url=hints.fetch_url, depth=hints.depth, notes=hints.notes or old.notes)
-    row = json.dumps([*astuple(hints), _fingerprint(state)]).encode().removesuffix(b'"]')
-    return b'%b:%b"]' % (row, _checksum(page_key(observation.url), row))
+    return encode_hints(page_key(observation.url), hints, _fingerprint(state))
+
+
+def encode_hints(key: bytes, hints: Hints, fingerprint: str = "") -> bytes:
+    row = json.dumps([*astuple(hints), fingerprint]).encode().removesuffix(b'"]')
+    return b'%b:%b"]' % (row, _checksum(key, row))
+
+
+def asset_key(url: str) -> bytes:
+    """Of an asset's row. One address can be both a page and an asset."""
+    return tagged_hash("asset-key", url.encode())
 
 
 def _checksum(key: bytes, row: bytes) -> bytes:

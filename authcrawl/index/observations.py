@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 
 from authcrawl.filters.types import Document, Page, Unreadable
+from authcrawl_protocol.assets import Asset
 from authcrawl_protocol.entries import Outcome, Source
 
 
@@ -93,8 +94,17 @@ class LateFlaw:
     flaw: str
 
 
+@dataclass(frozen=True, slots=True)
+class Listed:
+    """The assets of the document that the URL now has. Their bodies go to `Update.keep_asset`."""
+
+    url: str
+    assets: tuple[Asset, ...]
+    follows: bytes = b""  # the hash of the page's list in the last snapshot
+
+
 Seen = Fetched | Unchanged | Missed
-Observation = Seen | LateWall | LateFlaw
+Observation = Seen | LateWall | LateFlaw | Listed
 
 
 @dataclass(frozen=True, slots=True)

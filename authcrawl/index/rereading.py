@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.types import Document
 from authcrawl.index.observations import Reread
+from authcrawl.index.states import UrlState
 from authcrawl_protocol.captures import Capture
 from authcrawl_protocol.entries import PageEntry, Source
 from authcrawl_protocol.log.digest import Digest
@@ -26,11 +27,11 @@ def reread(
     connection: Connection,
     pool: FilterPool,
     previous: Digest,
-    leaves: Iterable[tuple[PageEntry, Capture | None]],
+    states: Iterable[UrlState],
 ) -> Iterator[Reread]:
-    """Each of these leaves of `previous` that has a document, under the pool's filter."""
+    """Each of these states of `previous` that has a document, under the pool's filter."""
     was_narrowed = not previous.filter.keys().isdisjoint(("include", "exclude", "custom", "ignore_text"))
-    stored = {entry.url: (entry, capture) for entry, capture in leaves if entry.body_hash}
+    stored = {entry.url: (entry, capture) for entry, capture, _ in states if entry and entry.body_hash}
     documents = (stored_document(connection, entry, capture) for entry, capture in stored.values())
     for document, reading in pool.read_all(documents):
         entry, capture = stored[document.url]

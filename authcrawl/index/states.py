@@ -1,15 +1,16 @@
-"""A URL's leaves in the page tree and the capture tree, and how each observation changes them."""
+"""A URL's leaves in the trees of pages, captures and assets, and how each observation changes them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple, Self
 
 from authcrawl.filters.types import Unreadable
 from authcrawl.index.capturing import is_same_answer
 from authcrawl.index.observations import Fetched, Missed, Reread, Unchanged
+from authcrawl_protocol.assets import AssetLeaf
 from authcrawl_protocol.captures import Capture, Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
-from authcrawl_store.merkle import Tree
+from authcrawl_store.merkle import Tree, TreeName
 
 NOT_VISITED = "not visited in this run"
 REREAD = "read again from a stored copy, under a new filter or analyzer"
@@ -21,6 +22,7 @@ _DOUBT = "in doubt: "
 class UrlState(NamedTuple):
     entry: PageEntry | None = None
     capture: Capture | None = None
+    assets: AssetLeaf | None = None
 
     @property
     def element(self) -> int:
@@ -34,28 +36,46 @@ class UrlState(NamedTuple):
     def wall(self) -> Served | None:
         return self.capture.wall if self.capture else None
 
-    def encode(self) -> tuple[bytes, bytes]:
-        return self.entry.encode() if self.entry else b"", self.capture.encode() if self.capture else b""
+    @property
+    def document(self) -> tuple[bytes, bytes] | None:
+        """The hashes of the body and the rendering that the URL has as its own."""
+        has_one = self.served and self.entry and self.entry.body_hash
+        return (self.served.body_hash, self.served.rendering_hash) if self.served and has_one else None
+
+    def encode(self) -> list[bytes]:
+        return [leaf.encode() if leaf else b"" for leaf in self]
 
     @classmethod
-    def decode(cls, entry: bytes | None, capture: bytes | None) -> Self:
-        return cls(PageEntry.decode(entry) if entry else None, Capture.decode(capture) if capture else None)
+    def decode(
+        cls, entry: bytes | None = None, capture: bytes | None = None, assets: bytes | None = None
+    ) -> Self:
+        return cls(
+            PageEntry.decode(entry) if entry else None,
+            Capture.decode(capture) if capture else None,
+            AssetLeaf.decode(assets) if assets else None,
+        )
 
 
 class UrlTrees(NamedTuple):
     pages: Tree
     captures: Tree
+    assets: Tree
+
+    @classmethod
+    def of(cls, tree_named: Callable[[TreeName], Tree]) -> Self:
+        return cls(*(tree_named(TreeName[name.upper()]) for name in cls._fields))
 
     def read(self, urls: Iterable[str]) -> dict[str, UrlState]:
         """A URL that the trees lack has an empty state."""
         keys = {url: page_key(url) for url in urls}
-        entries, captures = (tree.get_many(keys.values()) for tree in self)
-        return {url: UrlState.decode(entries.get(key), captures.get(key)) for url, key in keys.items()}
+        leaves = [tree.get_many(keys.values()) for tree in self]
+        return {url: UrlState.decode(*(each.get(key) for each in leaves)) for url, key in keys.items()}
 
-    def read_all(self) -> Iterator[tuple[PageEntry, Capture | None]]:
-        captures = dict(self.captures.items())
-        for key, value in self.pages.items():
-            yield PageEntry.decode(value), Capture.decode(captures[key]) if key in captures else None
+    def read_all(self) -> Iterator[UrlState]:
+        captures, assets = dict(self.captures.items()), dict(self.assets.items())
+        return (
+            UrlState.decode(value, captures.get(key), assets.get(key)) for key, value in self.pages.items()
+        )
 
 
 def after_fetch(old: UrlState, fetched: Fetched, served: Served) -> UrlState:

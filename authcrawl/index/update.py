@@ -13,11 +13,20 @@ from authcrawl.errors import CrawlerError
 from authcrawl.filters.pool import FilterPool
 from authcrawl.index.accumulators import Accumulators
 from authcrawl.index.backlog import Backlog, Progress, Roots, Totals
-from authcrawl.index.batches import Batch, memory_of
+from authcrawl.index.batches import Batch, KeptAssets, memory_of
 from authcrawl.index.capturing import is_same_answer, kept_headers
 from authcrawl.index.draft import Changes, Draft, list_changes
-from authcrawl.index.hints import decode_hints, open_hints
-from authcrawl.index.observations import CrawlReport, Fetched, Hints, LateFlaw, Missed, Observation, Reread
+from authcrawl.index.hints import asset_key, decode_hints, encode_hints, open_hints
+from authcrawl.index.observations import (
+    CrawlReport,
+    Fetched,
+    Hints,
+    LateFlaw,
+    Listed,
+    Missed,
+    Observation,
+    Reread,
+)
 from authcrawl.index.rereading import reread
 from authcrawl.index.states import NOT_VISITED, UrlState, UrlTrees
 from authcrawl_protocol.captures import Served
@@ -27,13 +36,12 @@ from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text import analyzer
 from authcrawl_store.accumulators.term_lists import retire_all
-from authcrawl_store.bodies import read_body
-from authcrawl_store.captures import lacks_captures
+from authcrawl_store.bodies import NewBody, is_intact, read_body
 from authcrawl_store.contents import Content, read_content, read_links, read_records
 from authcrawl_store.database import Store
 from authcrawl_store.errors import DamagedStore
-from authcrawl_store.hints import all_hints
-from authcrawl_store.merkle import Tree, TreeName, signed_tree
+from authcrawl_store.hints import all_hints, read_hints
+from authcrawl_store.merkle import Tree, TreeName, lacks_tree, signed_tree
 from authcrawl_store.snapshots import discard_unsealed, newest_digest, start_snapshot
 
 # A kill loses the observations of this long. A commit touches no tree, so it costs little more than a sync.
@@ -60,11 +68,18 @@ class Sealed:
 
 
 class Update:
-    """One thread at a time may call `known`, `record`, `flush` and `seal`. Any thread may call the others."""
+    """One thread at a time may record, keep, flush and seal, or call `known` and `current`. Any may read."""
 
     def __init__(
-        self, store: Store, sign: Sign, accumulators: Accumulators, pool: FilterPool, resume: bool
+        self,
+        store: Store,
+        sign: Sign,
+        accumulators: Accumulators,
+        pool: FilterPool,
+        resume: bool,
+        assets: bool | None,
     ) -> None:
+        """With `assets` None, the snapshot keeps them if the last one did, or if it is the first."""
         self._store = store
         self._sign = sign
         self._accumulators = accumulators
@@ -73,7 +88,8 @@ class Update:
         self._waiting: dict[str, list[Observation]] = {}
         self._waiting_bytes = 0
         self._due = monotonic() + COMMIT_SECONDS
-        self._served: dict[str, Served] = {}
+        self._kept_assets = KeptAssets()
+        self._states: dict[str, UrlState] = {}
         self._usable = True
         self._damage: DamagedStore | None = None
         self._afresh = False
@@ -81,11 +97,16 @@ class Update:
         self.notes = ""  # the caller's own, which each commit saves for a run that resumes this one
         reader = _reader(analyzer.ANALYZER, self._filter)
         with self._transaction() as connection:
-            self.previous = previous = _snapshot_to_extend(connection)
+            self.previous = previous = newest_digest(connection)
+            _require_tree(connection, TreeName.CAPTURES, previous)
             self.number = previous.number + 1 if previous else 1
             self._has_new_reader = bool(previous and _reader(previous.analyzer, previous.filter) != reader)
+            self.keeps_assets = bool(not previous or previous.asset_root) if assets is None else assets
+            if self.keeps_assets:
+                _require_tree(connection, TreeName.ASSETS, previous)
             unsealed = Progress.load(connection, previous) if resume else None
-            self.is_resumed = bool(unsealed and unsealed[0].reader == reader)
+            settings = unsealed and (unsealed[0].reader, unsealed[0].roots.has_assets)
+            self.is_resumed = settings == (reader, self.keeps_assets)
             if unsealed and self.is_resumed:
                 self._progress, states = unsealed
                 self._backlog = Backlog(self._progress.roots, states)
@@ -93,11 +114,11 @@ class Update:
                 return
             discard_unsealed(connection)
             start_snapshot(connection, previous)
-            signed_tree(connection, TreeName.CAPTURES, previous).carry_into(self.number)
-            roots = Roots.after(connection, previous)
-        self._progress = Progress(
-            reader, datetime.now(UTC), Totals.of(previous) if previous else Totals(), roots
-        )
+            roots = Roots.after(connection, previous, self.keeps_assets)
+            for name in roots.hashes.keys() - {TreeName.TERMS, TreeName.PAGES}:
+                signed_tree(connection, name, previous).carry_into(self.number)
+        totals = Totals.of(previous, self.keeps_assets) if previous else Totals()
+        self._progress = Progress(reader, datetime.now(UTC), totals, roots)
         self._backlog = Backlog(self._progress.roots)
         if previous and self._has_new_reader:
             self._reindex(previous)
@@ -123,9 +144,9 @@ class Update:
         self.flush()
         with self._transaction() as connection:
             rows = all_hints(connection)
-            leaves = self._backlog.trees(connection).read_all()
-            states = {entry.url: UrlState(entry, capture) for entry, capture in leaves} | self._backlog.states
-        self._served = {url: state.served for url, state in states.items() if state.served}
+            in_trees = self._backlog.trees(connection).read_all()
+            states = {state.entry.url: state for state in in_trees if state.entry} | self._backlog.states
+        self._states = states
         known = {
             url: Known(state.entry, decode_hints(rows.pop(page_key(url), None), state))
             for url, state in states.items()
@@ -136,9 +157,32 @@ class Update:
             open_hints(key, row)
         return known
 
+    def earlier(self, url: str) -> UrlState:
+        """As of the last call of `known`."""
+        return self._states.get(url, UrlState())
+
     def served(self, url: str) -> Served | None:
         """The URL's own last answer, as of the last call of `known`."""
-        return self._served.get(url)
+        return self.earlier(url).served
+
+    def current(self, urls: Iterable[str]) -> dict[str, UrlState]:
+        """After all that has been recorded."""
+        self.flush()
+        with self._transaction() as connection:
+            return self._backlog.current_states(connection, urls)
+
+    def body(self, body_hash: bytes) -> bytes:
+        with self._reading() as connection:
+            return read_body(connection, body_hash)
+
+    def has_body(self, body_hash: bytes) -> bool:
+        with self._reading() as connection:
+            return is_intact(connection, body_hash)
+
+    def asset_hints(self, url: str) -> Hints:
+        with self._reading() as connection:
+            row = read_hints(connection, [key := asset_key(url)]).get(key)
+            return open_hints(key, row)[0] if row else Hints()
 
     def repeats(
         self, url: str, status: int, content_type: str, headers: Iterable[tuple[str, str]], body: bytes
@@ -150,10 +194,8 @@ class Update:
         return is_same_answer(replace(old, ocr_hash=b""), new)
 
     def stored_ocr(self, url: str) -> bytes:
-        if (served := self.served(url)) is None or not served.ocr_hash:
-            return b""
-        with self._reading() as connection:
-            return read_body(connection, served.ocr_hash)
+        served = self.served(url)
+        return self.body(served.ocr_hash) if served and served.ocr_hash else b""
 
     def links(self, entry: PageEntry) -> tuple[str, ...]:
         if not entry.element:
@@ -172,20 +214,29 @@ class Update:
 
     def record(self, observation: Observation) -> None:
         """Observations of one URL apply in turn, so a failure after a success leaves the page stale."""
-        if not isinstance(observation, LateFlaw):
+        if not isinstance(observation, LateFlaw | Listed):
             self._progress.observed.add(observation.url)
         self._progress.has_document |= isinstance(observation, Fetched)
         self._enqueue(observation)
+
+    def keep_asset(self, body: bytes, follows: bytes = b"") -> None:
+        """Store bytes that a list will name. `follows` is the hash of what their address gave before."""
+        self._kept_assets.bodies[hash_body(body)] = NewBody(body, follows)
+        self._wait_with(len(body))
+
+    def keep_asset_hints(self, url: str, hints: Hints) -> None:
+        key = asset_key(url)
+        self._kept_assets.hints[key] = encode_hints(key, hints)
 
     def flush(self, index: bool = False) -> None:
         """Commit what has been recorded. With `index`, or if the backlog is large, also index all of it."""
         with self._transaction() as connection:
             stored = self._backlog.current_states(connection, self._waiting)
             batch = Batch(connection, self.number, stored, self._sealed_version)
-            batch.store(self._waiting)
+            batch.store(self._waiting, self._kept_assets)
             self._backlog.add(batch.changed, batch.pages)
             self._save(connection, self._waiting.keys() & self.observed, batch.changed.values())
-        self._waiting = {}
+        self._waiting, self._kept_assets = {}, KeptAssets()
         self._waiting_bytes = 0
         if index or self._backlog.size >= BATCH_BYTES:
             with self._transaction() as connection:
@@ -212,7 +263,7 @@ class Update:
         )
         with self._transaction() as connection:
             # The seal compares the trees below these roots.
-            Roots.after(connection, self.previous)
+            Roots.after(connection, self.previous, self.keeps_assets)
             for name in TreeName:
                 draft.roots.tree(connection, name)
             changes = list_changes(connection, self.number)
@@ -222,7 +273,10 @@ class Update:
 
     def _enqueue(self, observation: Observation) -> None:
         self._waiting.setdefault(observation.url, []).append(observation)
-        self._waiting_bytes += memory_of(observation)
+        self._wait_with(memory_of(observation))
+
+    def _wait_with(self, size: int) -> None:
+        self._waiting_bytes += size
         if self._waiting_bytes >= min(COMMIT_BYTES, BATCH_BYTES) or monotonic() >= self._due:
             self.flush()
 
@@ -277,26 +331,27 @@ class Update:
         self._afresh = False
 
     def _sealed_trees(self, connection: Connection) -> UrlTrees:
-        names = (TreeName.PAGES, TreeName.CAPTURES)
-        return UrlTrees(*(signed_tree(connection, name, self.previous) for name in names))
+        def tree(name: TreeName) -> Tree:
+            return signed_tree(
+                connection, name, self.previous if name in self._progress.roots.hashes else None
+            )
+
+        return UrlTrees.of(tree)
 
     def _sealed_version(self, connection: Connection, url: str) -> tuple[UrlState, Reread | None]:
         state = self._sealed_trees(connection).read([url])[url]
         if not (self.previous and self._has_new_reader and state.entry):
             return state, None
-        return state, next(
-            reread(connection, self._pool, self.previous, [(state.entry, state.capture)]), None
-        )
+        return state, next(reread(connection, self._pool, self.previous, [state]), None)
 
 
-def _snapshot_to_extend(connection: Connection) -> Digest | None:
-    newest = newest_digest(connection)
-    if lacks_captures(connection, newest):
+def _require_tree(connection: Connection, name: TreeName, newest: Digest | None) -> None:
+    if lacks_tree(connection, name, newest):
         raise CrawlerError(
-            "the store came from a bundle of format 1, and lacks the captures of its newest snapshot; "
-            "`authcrawl-server import` a whole bundle of format 2 into it first, or else run `authcrawl fsck`"
+            f"the store came from a bundle of an older format, and lacks the {name.name.lower()} of its "
+            "newest snapshot; `authcrawl-server import` a whole bundle that was exported without --format "
+            "into it first, or else run `authcrawl fsck`"
         )
-    return newest
 
 
 def _reader(analyzer_name: str, filter_description: object) -> str:

@@ -76,6 +76,9 @@ class Options:
     follow_all: Annotated[bool, Option(boolean, None, "Cut no pattern of URLs.")] = False
     max_depth: Annotated[int | None, Option(count(0), "N", "The most links from a seed.")] = None
     max_pages: Annotated[int | None, Option(count(1), "N", "The most pages in one run.")] = None
+    assets: Annotated[
+        bool | None, Option(boolean, None, "Keep pictures, styles and fonts; on in a new folder.", add=True)
+    ] = None
     sitemaps: Annotated[bool | None, Option(boolean, None, "Read sitemaps.")] = None
 
     # How it is fetched.

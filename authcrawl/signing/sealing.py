@@ -65,6 +65,9 @@ class Sealer:
             postings_root=postings_root,
             ranking=RANKING,
             same_marks=has_same_marks(connection, draft.number),
+            asset_root=draft.roots.hashes.get(TreeName.ASSETS),
+            pages_with_pictures=draft.totals.pages_with_pictures,
+            pages_with_unseen_pictures=draft.totals.pages_with_unseen_pictures,
         ).encode()
         # Reading it back first means that no digest is signed which a verifier cannot read.
         digest = Digest.decode(encoded)

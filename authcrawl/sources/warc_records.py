@@ -14,12 +14,12 @@ from warcio.statusandheaders import StatusAndHeadersParser
 
 from authcrawl.filters.content import CannotRead, one_line
 from authcrawl.filters.limits import MAX_BODY_BYTES, TOO_LARGE
-from authcrawl.filters.links import resolve
 from authcrawl.index.capturing import kept_headers
 from authcrawl.index.observations import Missed
 from authcrawl.sources.containers import MAX_HEADER_BYTES, Place
 from authcrawl.sources.payloads import Payload, decode_payload
 from authcrawl.sources.statuses import Meaning, meaning_of
+from authcrawl_common.links import resolve
 from authcrawl_protocol.captures import Headers
 from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_protocol.errors import UsageError

@@ -28,11 +28,12 @@ from authcrawl_store.accumulators.powers import (
     write_block,
 )
 from authcrawl_store.accumulators.term_lists import IndexBatch, retire_all
-from authcrawl_store.bodies import NewBody, apply_delta, read_body, write_bodies
-from authcrawl_store.captures import NewPart, bundled_parts, lacks_captures
+from authcrawl_store.assets import named_bodies
+from authcrawl_store.bodies import NewBody, apply_delta, is_intact, read_body, write_bodies
+from authcrawl_store.captures import NewPart, bundled_parts
 from authcrawl_store.contents import Content, decode_links, decode_record, write_blobs
 from authcrawl_store.frames import MAX_FRAME_BYTES, Frame, FrameReader
-from authcrawl_store.merkle import Tree, TreeName, signed_tree
+from authcrawl_store.merkle import Tree, TreeName, lacks_tree, signed_tree
 from authcrawl_store.page_changes import page_changes, starts_afresh
 from authcrawl_store.segments.manifests import has_segments
 from authcrawl_store.segments.updates import write_postings
@@ -104,10 +105,14 @@ class Importer:
             self._apply_index(connection, previous, digest)
         else:
             self._frames.skip(Frame.PAGES, Frame.TERMS, Frame.BLOB, Frame.POWERS)
-        if lacks_captures(connection, digest):
+        if lacks_tree(connection, TreeName.CAPTURES, digest):
             self._apply_captures(connection, previous, digest)
         elif not is_new:
             self._frames.skip(Frame.CAPTURES, Frame.BLOB, Frame.DELTA)
+        if self._frames.version > 2 and lacks_tree(connection, TreeName.ASSETS, digest):
+            self._apply_assets(connection, previous, digest)
+        elif not is_new:
+            self._frames.skip(Frame.ASSETS, Frame.ASSET)
         if digest.postings_root and not has_segments(connection, number):
             _derive_postings(connection, digest)
         if is_new:
@@ -128,16 +133,7 @@ class Importer:
         self._apply_powers(connection, previous.powers if previous else 0, digest)
 
     def _apply_captures(self, connection: Connection, previous: Digest | None, digest: Digest) -> None:
-        assert digest.capture_root is not None
-        if lacks_captures(connection, previous):
-            raise Rejected(
-                f"the store was imported without the captures of snapshot {digest.number - 1}, which those "
-                "of the next build on; export again without --since"
-            )
-        old = signed_tree(connection, TreeName.CAPTURES, previous)
-        old.carry_into(digest.number)
-        new = Tree(connection, TreeName.CAPTURES, digest.number, audited=True)
-        self._apply_leaves(new, Frame.CAPTURES, digest.urls, digest.capture_root)
+        old, new = self._apply_tree(connection, TreeName.CAPTURES, previous, digest)
         bodies: dict[bytes, NewBody] = {}
         size = 0
         for part in bundled_parts(signed_tree(connection, TreeName.PAGES, digest), old, new):
@@ -148,6 +144,38 @@ class Importer:
                 write_bodies(connection, digest.number, bodies)
                 bodies, size = {}, 0
         write_bodies(connection, digest.number, bodies)
+
+    def _apply_assets(self, connection: Connection, previous: Digest | None, digest: Digest) -> None:
+        """The bundle leaves out what an earlier snapshot has, so each body is the next frame or is stored."""
+        old, new = self._apply_tree(connection, TreeName.ASSETS, previous, digest)
+        offered = b""
+        for body in named_bodies(connection, old, new, set()):
+            if not offered and self._frames.at(Frame.ASSET):
+                offered = self._frames.read(Frame.ASSET)
+            if offered.startswith(body.hash):
+                data, offered = _inflate(offered[HASH_BYTES:]), b""
+                if hash_body(data) != body.hash:
+                    raise Rejected("the bundle has an asset that is not what the crawler signed")
+                write_bodies(connection, digest.number, {body.hash: NewBody(data, body.follows)})
+            elif not is_intact(connection, body.hash):
+                raise Rejected(f"the bundle lacks an asset of {body.url}; export again without --since")
+        if offered:
+            raise Rejected("the bundle has an asset that the crawler did not sign")
+
+    def _apply_tree(
+        self, connection: Connection, name: TreeName, previous: Digest | None, digest: Digest
+    ) -> tuple[Tree, Tree]:
+        """The captures or the assets. Returns the tree before the snapshot, and the snapshot's own."""
+        if lacks_tree(connection, name, previous):
+            raise Rejected(
+                f"the store was imported without the {name.name.lower()} of snapshot {digest.number - 1}, "
+                "which those of the next build on; export again without --since"
+            )
+        old = signed_tree(connection, name, previous)
+        old.carry_into(digest.number)
+        new = Tree(connection, name, digest.number, audited=True)
+        self._apply_leaves(new, Frame[name.name], digest.urls, name.root_in(digest) or b"")
+        return old, new
 
     def _read_part(self, connection: Connection, part: NewPart) -> bytes:
         if part.follows and self._frames.at(Frame.DELTA):

@@ -17,7 +17,7 @@ from authcrawl_protocol.wire import MAX_REPLY_BYTES, prefix_length
 from authcrawl_server.limits import MAX_POSTINGS_WORK, Budget, Refusal
 from authcrawl_store.database import Store
 from authcrawl_store.errors import StoreError
-from authcrawl_store.merkle import Tree
+from authcrawl_store.merkle import Tree, TreeName
 from authcrawl_store.view import SnapshotView
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class DiffJob:
     old: int
     new: int
     prefix: str
-    of_captures: bool = False
+    tree: TreeName = TreeName.PAGES
 
 
 @dataclass(frozen=True)
@@ -103,9 +103,9 @@ class JobRunner:
             case SearchJob(number, query, scheme):
                 with snapshot(number, checked=False) as view:
                     return self.searcher.answer(view, query, scheme)
-            case DiffJob(old, new, prefix, of_captures):
+            case DiffJob(old, new, prefix, name):
                 with snapshot(old, checked=False) as before, snapshot(new, checked=False) as after:
-                    return _prove_diff(before, after, prefix, of_captures)
+                    return _prove_diff(before, after, prefix, name)
             case CoverageJob(number, prefix):
                 with snapshot(number, checked=False) as view:
                     return _prove_coverage(view, prefix)
@@ -137,10 +137,10 @@ def work(server: Channel) -> None:
             server.send(pickle.dumps(error))
 
 
-def _prove_diff(old: SnapshotView, new: SnapshotView, prefix: str, of_captures: bool) -> dict[str, object]:
+def _prove_diff(old: SnapshotView, new: SnapshotView, prefix: str, name: TreeName) -> dict[str, object]:
     """Prove what changed between two snapshots."""
     _require_part(prefix, max(old.digest.urls, new.digest.urls))
-    before, after = (view.capture_tree if of_captures else view.page_tree for view in (old, new))
+    before, after = old.tree(name), new.tree(name)
     keys = [key for key, _, _ in after.changes_since(before, prefix)]
     # The verifier walks down to the prefix even where nothing changed under it.
     keys.append(bytes.fromhex(prefix.ljust(2 * HASH_BYTES, "0")))

@@ -85,6 +85,10 @@ class Body(BaseModel):
     body: str
 
 
+class Bodies(BaseModel):
+    bodies: list[str]
+
+
 class Powers(BaseModel):
     powers: str
 

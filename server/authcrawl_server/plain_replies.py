@@ -2,7 +2,7 @@
 
 import threading
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import datetime
 
 from anyio import to_thread
@@ -85,15 +85,22 @@ class PlainReplies:
                 "stamps": _encode(view.signed.stamps),
             }
 
-    def history(self, size: int, key: bytes, first: int, count: int) -> Reply:
+    def history(self, size: int, name: TreeName, key: bytes, first: int, count: int) -> Reply:
+        """The proof is empty for a snapshot without that tree."""
         with self._store.engine.connect() as connection:
             self._log_of(connection, size, first + count - 1)
-            trees = (Tree(connection, TreeName.PAGES, number) for number in range(first, first + count))
-            return {"trees": _encode(tree.prove([key]) for tree in trees)}
 
-    def paths(self, number: int, tree_of: Callable[[SnapshotView], Tree], keys: list[bytes]) -> Reply:
+            def proof(number: int) -> bytes:
+                if name is TreeName.PAGES:
+                    return Tree(connection, name, number).prove([key])
+                view = SnapshotView(connection, number, checked=False)
+                return view.tree(name).prove([key]) if name.root_in(view.digest) else b""
+
+            return {"trees": _encode(map(proof, range(first, first + count)))}
+
+    def paths(self, number: int, name: TreeName, keys: list[bytes]) -> Reply:
         with self._store.snapshot(number, checked=False) as view:
-            return {"tree": encode_base64(tree_of(view).prove(keys))}
+            return {"tree": encode_base64(view.tree(name).prove(keys))}
 
     def records(self, number: int, elements: list[int]) -> Reply:
         with self._store.snapshot(number, checked=False) as view:
@@ -124,6 +131,10 @@ class PlainReplies:
     def body(self, number: int, body_hash: bytes) -> Reply:
         with self._store.snapshot(number, checked=False) as view:
             return {"body": encode_base64(view.body(body_hash))}
+
+    def bodies(self, number: int, hashes: list[bytes]) -> Reply:
+        with self._store.snapshot(number, checked=False) as view:
+            return {"bodies": _within_one_reply(encode_base64(view.body(name)) for name in hashes)}
 
     def powers(self, first: int, count: int) -> Reply:
         with self._store.snapshot(checked=False) as newest:

@@ -1,7 +1,7 @@
 """Version 1 of the HTTP API. The pages of docs/specification/ say how each reply is checked."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Path, Query, Response
@@ -19,6 +19,7 @@ from authcrawl_server.answer_cache import AnswerCache
 from authcrawl_server.jobs import CoverageJob, DiffJob, Job, NeighboursJob, PostingsJob, RangeJob, SearchJob
 from authcrawl_server.limits import MAX_BULK_READS, Refusal
 from authcrawl_server.plain_replies import PlainReplies, Reply
+from authcrawl_store.merkle import TreeName
 
 _IMMUTABLE = "public, max-age=31536000, immutable"
 _MAX_NUMBER = 2**30
@@ -127,7 +128,14 @@ def add_routes(router: APIRouter, plain: PlainReplies, answers: AnswerCache) -> 
     @route("log/{size}/history/{key}", models.History)
     def history(size: Size, key: Hash, first: First, count: Count) -> Response:
         """A page key's path in consecutive snapshots."""
-        return reply(plain.history(size, bytes.fromhex(key), first, count))
+        return reply(plain.history(size, TreeName.PAGES, bytes.fromhex(key), first, count))
+
+    @route("log/{size}/history/{key}/{tree}", models.History)
+    def other_history(
+        size: Size, key: Hash, tree: Literal["captures", "assets"], first: First, count: Count
+    ) -> Response:
+        """The same in the capture trees or the asset trees. It is empty for a snapshot without that tree."""
+        return reply(plain.history(size, TreeName[tree.upper()], bytes.fromhex(key), first, count))
 
     @route("snapshots/{number}/search", models.Search)
     async def search(number: Number, q: Annotated[str, Query(examples=["a b"])], scheme: Scheme) -> Response:
@@ -157,28 +165,43 @@ def add_routes(router: APIRouter, plain: PlainReplies, answers: AnswerCache) -> 
 
     @route("snapshots/{number}/bodies/{body_hash}", models.Body)
     async def body(number: Number, body_hash: Hash) -> Response:
-        """A body, a rendering or a screenshot, by its hash."""
+        """A body, a rendering, a screenshot, an asset or a list of assets, by its hash."""
         return await in_bulk(lambda: plain.body(number, bytes.fromhex(body_hash)))
+
+    @route("snapshots/{number}/bodies", models.Bodies)
+    async def bodies(number: Number, hashes: Hashes) -> Response:
+        """Several of those, in order."""
+        return await in_bulk(lambda: plain.bodies(number, _keys(hashes)))
 
     @route("snapshots/{number}/pages", models.TreeProof)
     def pages(number: Number, keys: Hashes) -> Response:
         """The entries of these page keys, or their absence."""
-        return reply(plain.paths(number, lambda view: view.page_tree, _keys(keys)))
+        return reply(plain.paths(number, TreeName.PAGES, _keys(keys)))
 
     @route("snapshots/{number}/terms", models.TreeProof)
     def terms(number: Number, keys: Hashes) -> Response:
         """The leaves of these term keys, or their absence."""
-        return reply(plain.paths(number, lambda view: view.term_tree, _keys(keys)))
+        return reply(plain.paths(number, TreeName.TERMS, _keys(keys)))
 
     @route("snapshots/{number}/captures", models.TreeProof)
     def captures(number: Number, keys: Hashes) -> Response:
         """What was served at these page keys."""
-        return reply(plain.paths(number, lambda view: view.capture_tree, _keys(keys)))
+        return reply(plain.paths(number, TreeName.CAPTURES, _keys(keys)))
 
     @route("snapshots/{old}/captures/{new}", models.Diff)
     async def capture_diff(old: Number, new: Number, prefix: Prefix = "") -> Response:
         """Both capture trees, opened wherever they differ under the prefix."""
-        return await proved(DiffJob(old, new, prefix, of_captures=True))
+        return await proved(DiffJob(old, new, prefix, TreeName.CAPTURES))
+
+    @route("snapshots/{number}/assets", models.TreeProof)
+    def assets(number: Number, keys: Hashes) -> Response:
+        """The leaves that name the lists of assets of these page keys."""
+        return reply(plain.paths(number, TreeName.ASSETS, _keys(keys)))
+
+    @route("snapshots/{old}/assets/{new}", models.Diff)
+    async def asset_diff(old: Number, new: Number, prefix: Prefix = "") -> Response:
+        """Both asset trees, opened wherever they differ under the prefix."""
+        return await proved(DiffJob(old, new, prefix, TreeName.ASSETS))
 
     @route("snapshots/{old}/diff/{new}", models.Diff)
     async def diff(old: Number, new: Number, prefix: Prefix = "") -> Response:

@@ -3,12 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sqlalchemy import Connection
-
 from authcrawl_protocol.captures import Capture
 from authcrawl_protocol.entries import PageEntry
-from authcrawl_protocol.log.digest import Digest
-from authcrawl_store.merkle import Tree, TreeName, tree_exists
+from authcrawl_store.merkle import Tree
 from authcrawl_store.sql import chunks
 
 _KEYS_PER_READ = 4096
@@ -35,13 +32,6 @@ def part_hashes(capture: Capture | None) -> list[bytes]:
     """Eight hashes, any of them empty: four of the page's own answer, then four of a wall in its place."""
     answers = (capture.served, capture.wall) if capture else (None, None)
     return [name for answer in answers for name in (answer.hashes if answer else (b"",) * 4)]
-
-
-def lacks_captures(connection: Connection, digest: Digest | None) -> bool:
-    """Whether the digest signs captures that the store lacks, as after importing a bundle of format 1."""
-    if digest is None or digest.capture_root is None:
-        return False
-    return not tree_exists(connection, TreeName.CAPTURES, digest.number)
 
 
 def capture_changes(old: Tree, new: Tree) -> Iterator[CaptureChange]:

@@ -28,6 +28,7 @@ NAMERS: Mapping[str, Callable[[bytes], bytes]] = {
     "text": lambda data: tagged_hash("text", data),
     "list of links": lambda data: tagged_hash("links", *unpack(data, "a stored list of links")),
     "body": hash_body,
+    "list of assets": hash_body,
 }
 
 

@@ -1,5 +1,6 @@
 """Writing an update bundle. It holds only what the digests commit to, so nothing secret."""
 
+from collections import deque
 from typing import BinaryIO
 
 from sqlalchemy import Connection
@@ -9,11 +10,12 @@ from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.log.notes import VerifierKey
 from authcrawl_store.accumulators.powers import checked_blocks
+from authcrawl_store.assets import named_bodies
 from authcrawl_store.bodies import Delta, read_body, read_deflated
-from authcrawl_store.captures import bundled_parts, lacks_captures
+from authcrawl_store.captures import bundled_parts
 from authcrawl_store.contents import read_compressed, read_content
-from authcrawl_store.frames import BUNDLE_FORMAT, Frame, FrameWriter
-from authcrawl_store.merkle import Tree, TreeName, signed_tree
+from authcrawl_store.frames import Frame, FrameWriter
+from authcrawl_store.merkle import Tree, TreeName, lacks_tree, signed_tree
 from authcrawl_store.page_changes import page_changes, starts_afresh
 from authcrawl_store.snapshots import SignedLog, read_range
 from authcrawl_store.sql import chunks
@@ -40,7 +42,10 @@ def export_bundle(
     previous = Digest.decode(log.signed(since).digest) if since else None
     exported = list(map(log.signed, range(since + 1, newest + 1)))
     digests = [Digest.decode(signed.digest) for signed in exported]
-    version = version or (BUNDLE_FORMAT if any(digest.capture_root for digest in digests) else 1)
+    version = version or max(
+        (3 if each.asset_root else 2 if each.capture_root else 1 for each in digests), default=1
+    )
+    sent_assets: set[bytes] = set()  # or known to the server
     frames = FrameWriter(file, version)
     frames.write(Frame.HEAD, pack((u64(since), head.checkpoint)))
     for signed, digest in zip(exported, digests, strict=True):
@@ -53,6 +58,8 @@ def export_bundle(
             frames.write(Frame.POWERS, pack(block))
         if version > 1 and digest.capture_root:
             _write_captures(connection, frames, previous, digest)
+        if version > 2 and digest.asset_root:
+            _write_assets(connection, frames, previous, digest, sent_assets)
         previous = digest
     for signed in read_range(connection, 1, newest, attested_since=max(since, 1)):
         frames.write(Frame.ATTESTATIONS, pack((log.signed(signed.number).checkpoint, *signed.stamps)))
@@ -81,13 +88,7 @@ def _write_contents(
 def _write_captures(
     connection: Connection, frames: FrameWriter, previous: Digest | None, digest: Digest
 ) -> None:
-    if lacks_captures(connection, previous) or lacks_captures(connection, digest):
-        raise UsageError(
-            f"this store was imported without the captures that snapshot {digest.number} needs; "
-            "export from the crawler's folder, or give --format 1. "
-            "If this is that folder, run `authcrawl fsck`"
-        )
-    old, new = (signed_tree(connection, TreeName.CAPTURES, each) for each in (previous, digest))
+    old, new = _trees(connection, TreeName.CAPTURES, previous, digest, format_without=1)
     _write_leaves(frames, Frame.CAPTURES, old, new)
     for part in bundled_parts(signed_tree(connection, TreeName.PAGES, digest), old, new):
         delta = Delta.decode(*read_compressed(connection, [part.hash], "body"))
@@ -96,3 +97,26 @@ def _write_captures(
             frames.write(Frame.DELTA, delta.frame)
         else:
             frames.write(Frame.BLOB, read_deflated(connection, part.hash))
+
+
+def _write_assets(
+    connection: Connection, frames: FrameWriter, previous: Digest | None, digest: Digest, sent: set[bytes]
+) -> None:
+    old, new = _trees(connection, TreeName.ASSETS, previous, digest, format_without=2)
+    _write_leaves(frames, Frame.ASSETS, old, new)
+    if not sent and old.root_hash != new.root_hash:
+        deque(named_bodies(connection, Tree(connection, TreeName.ASSETS, 0), old, sent), maxlen=0)
+    for body in named_bodies(connection, old, new, sent):
+        frames.write(Frame.ASSET, body.hash + read_deflated(connection, body.hash))
+
+
+def _trees(
+    connection: Connection, name: TreeName, previous: Digest | None, digest: Digest, format_without: int
+) -> tuple[Tree, Tree]:
+    if lacks_tree(connection, name, previous) or lacks_tree(connection, name, digest):
+        raise UsageError(
+            f"this store was imported without the {name.name.lower()} that snapshot {digest.number} needs; "
+            f"export from the crawler's folder, or give --format {format_without}. "
+            "If this is that folder, run `authcrawl fsck`"
+        )
+    return signed_tree(connection, name, previous), signed_tree(connection, name, digest)

@@ -9,8 +9,8 @@ from typing import BinaryIO
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.wire import MAX_REPLY_BYTES
 
-# Format 2 is format 1 with captures.
-BUNDLE_FORMAT = 2
+# Format 2 is format 1 with captures, and format 3 also has assets.
+BUNDLE_FORMAT = 3
 # Nothing larger could be served.
 MAX_FRAME_BYTES = MAX_REPLY_BYTES
 
@@ -25,6 +25,8 @@ class Frame(Enum):
     CAPTURES = b"C"  # changed leaves of the capture tree
     BLOB = b"B"  # a record, text, list of links, body or other captured part, compressed
     DELTA = b"D"  # a captured part, as a delta on the one that was in its place
+    ASSETS = b"L"  # changed leaves of the asset tree
+    ASSET = b"F"  # a list of assets or an asset's bytes, compressed, behind its hash
     POWERS = b"W"  # one block, in G1 and in G2
     ATTESTATIONS = b"A"  # a checkpoint with its cosignatures, then its time stamps
     END = b"E"  # SHA-256 of all before it

@@ -38,12 +38,12 @@ class TreeName(Enum):
     TERMS = b"t"
     PAGES = b"p"
     CAPTURES = b"c"
+    ASSETS = b"a"
 
     def root_in(self, digest: Digest) -> bytes | None:
-        """None for the captures of a snapshot that was signed without them."""
-        if self is TreeName.CAPTURES:
-            return digest.capture_root
-        return digest.term_root if self is TreeName.TERMS else digest.page_root
+        """None for the captures or assets of a snapshot that was signed without them."""
+        roots = (digest.term_root, digest.page_root, digest.capture_root, digest.asset_root)
+        return dict(zip(TreeName, roots, strict=True))[self]
 
     def row_id(self, snapshot: int, path: str) -> bytes:
         return first_node_id(snapshot) + self.value + path.encode()
@@ -67,6 +67,11 @@ def first_node_id(snapshot: int) -> bytes:
 
 def tree_exists(connection: Connection, name: TreeName, snapshot: int) -> bool:
     return bool(select_data(connection, schema.nodes, [name.row_id(snapshot, "")]))
+
+
+def lacks_tree(connection: Connection, name: TreeName, digest: Digest | None) -> bool:
+    """Whether the digest signs a tree that the store lacks, as after importing an older format."""
+    return bool(digest and name.root_in(digest) and not tree_exists(connection, name, digest.number))
 
 
 def signed_tree(connection: Connection, name: TreeName, digest: Digest | None) -> "Tree":

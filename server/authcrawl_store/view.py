@@ -5,13 +5,13 @@ from functools import cached_property
 
 from sqlalchemy import Connection
 
+from authcrawl_protocol.assets import AssetLeaf
 from authcrawl_protocol.captures import Capture
 from authcrawl_protocol.entries import PageEntry
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.bodies import read_body
-from authcrawl_store.captures import lacks_captures
 from authcrawl_store.errors import MissingContent
-from authcrawl_store.merkle import Tree, TreeName, signed_tree
+from authcrawl_store.merkle import Tree, TreeName, lacks_tree, signed_tree
 from authcrawl_store.snapshots import newest_number, read_digest, read_signed
 
 
@@ -31,28 +31,23 @@ class SnapshotView:
 
     @cached_property
     def page_tree(self) -> Tree:
-        return self._tree(TreeName.PAGES)
+        return self.tree(TreeName.PAGES)
 
     @cached_property
     def term_tree(self) -> Tree:
-        return self._tree(TreeName.TERMS)
+        return self.tree(TreeName.TERMS)
 
-    @cached_property
-    def has_captures(self) -> bool:
-        return self.digest.capture_root is not None and not lacks_captures(self.connection, self.digest)
-
-    @cached_property
-    def capture_tree(self) -> Tree:
-        if self.digest.capture_root is None:
-            raise MissingContent(f"snapshot {self.number} was signed without captures")
-        if not self.has_captures:
-            raise MissingContent(f"this store was imported without the captures of snapshot {self.number}")
-        return self._tree(TreeName.CAPTURES)
+    def has(self, name: TreeName) -> bool:
+        """Whether the digest names that tree, and the store holds it."""
+        return name.root_in(self.digest) is not None and not lacks_tree(self.connection, name, self.digest)
 
     def captures(self) -> dict[str, Capture]:
-        """By URL. There are none if the digest names none, or the store lacks them."""
-        leaves = self.capture_tree.items() if self.has_captures else ()
-        return {capture.url: capture for capture in (Capture.decode(value) for _, value in leaves)}
+        """By URL, if the store has any."""
+        return {capture.url: capture for capture in map(Capture.decode, self._leaves(TreeName.CAPTURES))}
+
+    def asset_leaves(self) -> dict[str, AssetLeaf]:
+        """By URL, if the store has any."""
+        return {leaf.url: leaf for leaf in map(AssetLeaf.decode, self._leaves(TreeName.ASSETS))}
 
     def entries(self) -> Iterator[PageEntry]:
         return (PageEntry.decode(value) for _, value in self.page_tree.items())
@@ -60,7 +55,15 @@ class SnapshotView:
     def body(self, body_hash: bytes) -> bytes:
         return read_body(self.connection, body_hash, self._checked)
 
-    def _tree(self, name: TreeName) -> Tree:
+    def _leaves(self, name: TreeName) -> Iterator[bytes]:
+        return (value for _, value in (self.tree(name).items() if self.has(name) else ()))
+
+    def tree(self, name: TreeName) -> Tree:
+        if name in (TreeName.CAPTURES, TreeName.ASSETS) and not self.has(name):
+            what = name.name.lower()
+            if name.root_in(self.digest) is None:
+                raise MissingContent(f"snapshot {self.number} was signed without {what}")
+            raise MissingContent(f"this store was imported without the {what} of snapshot {self.number}")
         if self._checked:
             return signed_tree(self.connection, name, self.digest)
         return Tree(self.connection, name, self.number)

@@ -24,6 +24,7 @@ from authcrawl_store.database import Store
 from authcrawl_store.errors import MissingContent
 from authcrawl_store.export import export_bundle
 from authcrawl_store.frames import Frame, FrameReader, FrameWriter
+from authcrawl_store.merkle import TreeName
 from authcrawl_store.snapshots import newest_number
 from authcrawl_verifier import Rejected
 from tests.support.collection import BASE, TextReader, captured, faults, pages_with, seal, served
@@ -112,7 +113,7 @@ def test_a_store_without_its_captures_says_so_until_a_whole_bundle_fills_them_in
         with pytest.raises(CrawlerError, match="lacks the captures"):
             collection.begin(TextReader())
         with collection.store.snapshot() as snapshot, pytest.raises(MissingContent, match="imported without"):
-            snapshot.capture_tree.prove([])
+            snapshot.tree(TreeName.CAPTURES).prove([])
         with pytest.raises(Rejected, match="without --since"):
             apply(collection.store, exported(ours, 3), ours)
         assert apply(collection.store, exported(ours), ours) == (3, 4)
@@ -264,6 +265,6 @@ def test_no_damaged_or_newer_bundle_is_applied(db, tmp_path):
             if each != bundle:
                 with pytest.raises(Rejected):
                     apply(store, each, crawler)
-        with pytest.raises(Rejected, match=r"format 3.*upgrade"):
-            apply(store, bundle.replace(b"bundle 2", b"bundle 3", 1), crawler)
+        with pytest.raises(Rejected, match=r"format 4.*upgrade"):
+            apply(store, bundle.replace(b"bundle 2", b"bundle 4", 1), crawler)
         assert is_empty(store)

@@ -1,16 +1,21 @@
 """Building collections without a crawl, and reading what a folder holds."""
 
 from html import escape
+from io import BytesIO
 from pathlib import Path
+
+from PIL import Image
 
 from authcrawl.collection import Collection, load_keys
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document
 from authcrawl.fsck.audit import Audit
-from authcrawl.index.observations import CrawlReport, Fetched, Missed, Observation
+from authcrawl.index.observations import CrawlReport, Fetched, Listed, Missed, Observation
+from authcrawl_protocol.assets import Asset, Kind
 from authcrawl_protocol.captures import Capture
 from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text.analyzer import tokenize
 from authcrawl_store.accumulators.term_lists import read_roster, read_term_list
 from authcrawl_store.contents import read_content
@@ -54,16 +59,37 @@ def served(name, body, reader=None, **fields):
     return Fetched(document, (reader or TextReader()).read(document), **fields)
 
 
+def asset(name, body, kind=Kind.PICTURE, **fields):
+    """An entry of a list, with its bytes. A `body` of None could not be had."""
+    had = {"status": 200, "body_hash": hash_body(body)} if body else {"status": 503, "reason": "HTTP 503"}
+    content_type = {Kind.PICTURE: "image/png", Kind.STYLE: "text/css"}.get(kind, "") if body else ""
+    usual = {"counts": kind is Kind.PICTURE, "content_type": content_type, **had}
+    return Asset(name if ":" in name else BASE + name, kind, **usual | fields), body
+
+
+def png(colour, size=(120, 80)):
+    file = BytesIO()
+    Image.new("RGB", size, colour).save(file, "PNG")
+    return file.getvalue()
+
+
 def full_crawl(lifetime=None):
     return CrawlReport((BASE,), {"prefixes": [BASE]}, {}, "finished", True, lifetime=lifetime)
 
 
-def seal(directory, pages, report=None, db=None):
-    """Seal one snapshot in which `pages`, a dict of names to what `observe` takes, have changed."""
+def seal(directory, pages, report=None, db=None, assets=None):
+    """Seal one snapshot in which `pages`, a dict of names to what `observe` takes, have changed.
+
+    With `assets`, the snapshot keeps lists, and each page named there gets that list: see `asset`.
+    """
     with Collection.open(Path(directory), db=db, create=True) as collection:
-        update = collection.begin(TextReader())
+        update = collection.begin(TextReader(), assets=assets is not None)
         for name, content in pages.items():
             update.record(observe(name, content))
+        for name, listed in (assets or {}).items():
+            for _, body in listed:
+                update.keep_asset(body or b"")
+            update.record(Listed(BASE + name, tuple(each for each, _ in listed)))
         sealed = update.seal("crawl" if report else "add", report)
         collection.publish()
         return sealed

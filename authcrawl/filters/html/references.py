@@ -10,8 +10,8 @@ from selectolax.lexbor import LexborNode
 from authcrawl.filters.content import Content
 from authcrawl.filters.html import elements
 from authcrawl.filters.html.elements import Attributes
-from authcrawl.filters.links import resolve, web_links
 from authcrawl.filters.media import SVG, type_by_name
+from authcrawl_common.links import resolve, web_links
 from authcrawl_protocol.text.urls import trim_url
 
 _REFRESH = re.compile(r"""\s*[\d.]*[\s;,]+(?:url\s*=\s*)?(?:"([^"]*)|'([^']*)|(.*))""", re.I | re.S | re.A)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 
 from authcrawl.filters.content import Content, one_line, tidy_lines
-from authcrawl.filters.links import web_links
 from authcrawl.filters.marks import flattened, struck, unseen
 from authcrawl.filters.nesting import Nesting, reading_part
 from authcrawl.filters.office.cell_formats import as_typed
@@ -35,6 +34,7 @@ from authcrawl.filters.office.parts import (
 )
 from authcrawl.filters.office.symbols import as_drawn
 from authcrawl.filters.office.tables import MOST_COLUMNS_IN_TEXT, Area, Sheet
+from authcrawl_common.links import web_links
 
 _CHARACTERS = {"s": " ", "tab": " ", "line-break": "\n"}
 # These stand in a paragraph, but beside its flow. So does any element in the namespace of drawings.

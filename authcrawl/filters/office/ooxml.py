@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable
 
 from authcrawl.filters.content import Content, one_line, tidy_lines
-from authcrawl.filters.links import web_links
 from authcrawl.filters.marks import SPANS_FROM_ABOVE, SPANS_FROM_LEFT, Cell, table_lines
 from authcrawl.filters.nesting import Nesting, reading_part
 from authcrawl.filters.office.cell_formats import GENERAL, header_text, show_number
@@ -37,6 +36,7 @@ from authcrawl.filters.office.parts import (
 from authcrawl.filters.office.symbols import as_drawn, inserted_symbol, private_as_drawn, symbol_font
 from authcrawl.filters.office.tables import MOST_COLUMNS_IN_TEXT, spanning
 from authcrawl.filters.office.word_styles import Look, WordStyles, is_on, value_of
+from authcrawl_common.links import web_links
 
 _RUN_TEXTS = frozenset(("t", "delText"))
 _CHARACTERS = {"tab": " ", "ptab": " ", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from authcrawl.filters.content import Content, one_line
-from authcrawl.filters.links import web_links
 from authcrawl.filters.marks import TICKED, UNTICKED, struck, unseen, without_marks
 from authcrawl.filters.office.symbols import inserted_symbol
 from authcrawl.filters.word_boundaries import BREAK, CLOSE, EMPHASIS, OPEN, add_marked_text
+from authcrawl_common.links import web_links
 
 # What a run may be, as bits.
 PLAIN, DELETED, INSERTED, HIDDEN, RAISED, STRUCK, STRUCK_TWICE = 0, 1, 2, 4, 8, 16, 32

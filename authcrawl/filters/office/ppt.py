@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from authcrawl.filters.content import CannotRead, Content, tidy_lines
-from authcrawl.filters.links import web_links
 from authcrawl.filters.nesting import Nesting, reading_part
 from authcrawl.filters.office.drawings import (
     HEADER_BYTES,
@@ -18,6 +17,7 @@ from authcrawl.filters.office.drawings import (
 )
 from authcrawl.filters.office.paragraphs import hiding
 from authcrawl.filters.office.symbols import as_drawn, private_as_drawn, symbol_font
+from authcrawl_common.links import web_links
 
 _TEXT_ENCODINGS = {0x0FA0: "utf-16-le", 0x0FA8: "latin-1"}  # by the type of record
 _STRING, _EMBEDDED_OBJECT = 0x0FBA, 0x1011

@@ -9,7 +9,6 @@ from typing import Any
 import xlrd
 
 from authcrawl.filters.content import CannotRead, Content, one_line, tidy_lines
-from authcrawl.filters.links import web_links
 from authcrawl.filters.nesting import Nesting, reading_part
 from authcrawl.filters.office.cell_formats import (
     BUILT_IN_FORMATS,
@@ -22,6 +21,7 @@ from authcrawl.filters.office.drawings import add_drawings
 from authcrawl.filters.office.paragraphs import PLAIN, RAISED, STRUCK, box, hiding, marked_as, paragraph_lines
 from authcrawl.filters.office.symbols import as_drawn, symbol_font
 from authcrawl.filters.office.tables import Area, Sheet
+from authcrawl_common.links import web_links
 
 _CONTINUE, _PASSWORD = 0x3C, 0x2F
 _HEADER, _FOOTER, _MORE_HEADERS = 0x14, 0x15, 0x89C

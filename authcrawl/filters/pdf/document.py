@@ -10,7 +10,6 @@ import pypdfium2.raw as pdfium
 
 from authcrawl.filters.content import CannotRead, Content, one_line, tidy_lines
 from authcrawl.filters.limits import MAX_TEXT_CHARACTERS, allow_more_time
-from authcrawl.filters.links import web_links
 from authcrawl.filters.nesting import Nesting
 from authcrawl.filters.ocr import BY_OCR
 from authcrawl.filters.pdf import layout
@@ -22,6 +21,7 @@ from authcrawl.filters.pdf.scans import scan_trouble
 from authcrawl.filters.pdf.shaped_scripts import SHAPED_LETTER, read_shaped_words
 from authcrawl.filters.pdf.words import mark_raised, read_words
 from authcrawl.filters.word_boundaries import BREAK, add_marked_text, mended_words
+from authcrawl_common.links import web_links
 
 _LISTED_PAGES = 10
 # A PDF's size says little about its text. Placing a character takes a tenth of this.

@@ -1,6 +1,6 @@
 import pytest
 
-from authcrawl.filters.links import resolve
+from authcrawl_common.links import resolve
 from tests.crawler.filters.documents import read
 
 

@@ -10,6 +10,7 @@ from authcrawl_protocol.fields import Fields, encode_json
 from authcrawl_protocol.times import decode_time, encode_time
 
 DIGEST_FORMAT = 1
+_PICTURE_COUNTS = ("pages_with_pictures", "pages_with_unseen_pictures")
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,11 +53,14 @@ class Digest:
     analyzer: str
     filter: Mapping[str, object]
     coverage: Coverage
-    # Older digests have none of these four keys.
+    # Older digests have none of these keys.
     capture_root: bytes | None = None
     postings_root: bytes = b""
     ranking: str = ""  # the name of the formula that orders the postings' results
     same_marks: bool = False  # whether every URL has the mark that it had in the snapshot before
+    asset_root: bytes | None = None
+    pages_with_pictures: int = 0
+    pages_with_unseen_pictures: int = 0
 
     @property
     def urls(self) -> int:
@@ -76,8 +80,9 @@ class Digest:
             "coverage": self.coverage.to_json(),
             "capture_root": self.capture_root and encode_base64(self.capture_root),
             "postings_root": encode_base64(self.postings_root),
+            "asset_root": self.asset_root and encode_base64(self.asset_root),
         }
-        for key in ("capture_root", "postings_root", "ranking", "same_marks"):
+        for key in ("capture_root", "postings_root", "ranking", "same_marks", "asset_root", *_PICTURE_COUNTS):
             if not fields[key]:
                 del fields[key]
         return encode_json(fields) + b"\n"
@@ -120,4 +125,6 @@ class Digest:
             postings_root=fields.binary("postings_root", HASH_BYTES) if fields.has("postings_root") else b"",
             ranking=fields.text("ranking") if fields.has("ranking") else "",
             same_marks=fields.has("same_marks") and fields.flag("same_marks"),
+            asset_root=fields.binary("asset_root", HASH_BYTES) if fields.has("asset_root") else None,
+            **{key: fields.number(key) for key in _PICTURE_COUNTS if fields.has(key)},
         )

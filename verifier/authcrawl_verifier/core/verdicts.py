@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from authcrawl_protocol.assets import Asset
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.errors import VerifierError
 from authcrawl_protocol.log.digest import Coverage, Digest
@@ -250,6 +251,18 @@ class Response:
     headers: tuple[tuple[str, str], ...]
     source: str  # "crawl", "file" or "archive"
     has_screenshot: bool
+
+
+@dataclass(frozen=True)
+class Look:
+    """A2: all that is needed to draw a page. None of it is safe to give to a browser as it is."""
+
+    url: str
+    document: bytes
+    content_type: str  # of the page's body
+    is_rendering: bool  # else the document is that body
+    assets: tuple[Asset, ...] | None  # None where the snapshot has no list for the page
+    bodies: Mapping[bytes, bytes]  # of its pictures, style sheets and fonts, by their hashes
 
 
 @dataclass(frozen=True, kw_only=True)
