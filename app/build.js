@@ -1,7 +1,7 @@
 // Builds each page as one file. With --compare it writes nothing, and fails if a committed file is another.
 
 import { createHash } from "node:crypto";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 
@@ -61,9 +61,10 @@ function script(entry) {
 
 function licences() {
   const libraries = Object.entries(JSON.parse(read("package.json")).dependencies);
-  const texts = libraries.map(
-    ([name, version]) => `${name} ${version}\n\n${read(`node_modules/${name}/LICENSE`).trim()}`,
-  );
+  const texts = libraries.map(([name, version]) => {
+    const file = readdirSync(here(`node_modules/${name}`)).find((each) => each.startsWith("LICENSE"));
+    return `${name} ${version}\n\n${read(`node_modules/${name}/${file}`).trim()}`;
+  });
   return [...texts, `The Unicode Character Database\n\n${read("UNICODE-LICENSE.txt").trim()}`].join("\n\n\n");
 }
 
