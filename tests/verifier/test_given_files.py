@@ -93,7 +93,7 @@ def test_another_kind_of_file_has_a_next_step(data, kind, step):
         (EVIDENCE, ["--key", Signer(KEY.split("+")[0], bytes(32)).verifier_key.encode()], "an imitation"),
         (EVIDENCE, ["--key", KEY, "--cosigner", OWNER.encode()], "saved after they signed"),
         (EVIDENCE[:-9], ["--key", KEY, "--cosigner", OWNER.encode()], "ask the sender for the original"),
-        (json.dumps(json.loads(EVIDENCE) | {"authcrawl_evidence": 3}), ["--key", KEY], "upgrade"),
+        (json.dumps(json.loads(EVIDENCE) | {"authcrawl_evidence": 4}), ["--key", KEY], "upgrade"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
 )

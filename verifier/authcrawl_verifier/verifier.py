@@ -122,6 +122,7 @@ class Verifier:
         original: bool = False,
         screenshot: bool = False,
         wall: bool = False,
+        look: bool = False,
     ) -> PageAnswer:
         """A URL's text or outcome, or the proof that the crawler did not know it."""
         question = questions.PageQuestion(
@@ -131,6 +132,7 @@ class Verifier:
             wall,
             captured=original,
             strip=True,
+            look=look,
             snapshot=snapshot,
             at=to_moment(at),
         )

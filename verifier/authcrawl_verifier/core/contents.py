@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from http import HTTPStatus
 
 from authcrawl_protocol.encoding import decode_text, unpack
-from authcrawl_protocol.errors import Rejected
+from authcrawl_protocol.errors import Declined, Rejected
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.records import Record, hash_body, hash_links, hash_text
 from authcrawl_protocol.wire import decode_record
@@ -62,6 +63,24 @@ class Contents:
         if hash_body(body) != body_hash:  # R4
             raise Rejected("the page's original bytes are not what the crawler signed")
         return body
+
+    def bodies(self, hashes: Iterable[bytes], at_once: int) -> dict[bytes, bytes]:
+        """Assets, or lists of them. Their sizes are not signed, so a batch that is too large is halved."""
+        wanted, found = list(dict.fromkeys(hashes)), dict[bytes, bytes]()
+        for start in range(0, len(wanted), at_once):
+            batch = wanted[start : start + at_once]
+            try:
+                reply = self._inquiry.ask(f"{self._route}/bodies", hashes=",".join(map(bytes.hex, batch)))
+            except Declined as error:
+                if error.status != HTTPStatus.UNPROCESSABLE_ENTITY or len(batch) == 1:
+                    raise
+                found |= self.bodies(batch, len(batch) // 2)
+                continue
+            bodies = reply.binaries("bodies", len(batch))
+            if list(map(hash_body, bodies)) != batch:  # A1
+                raise Rejected("an asset, or a page's list of assets, is not what the crawler signed")
+            found.update(zip(batch, bodies, strict=True))
+        return found
 
     def _ask(self, name: str, elements: Sequence[int]) -> Fields:
         in_hex = ",".join(f"{element:064x}" for element in elements)

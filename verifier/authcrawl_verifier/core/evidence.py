@@ -28,7 +28,7 @@ from authcrawl_verifier.core.warnings import with_warnings
 _T = TypeVar("_T")
 
 FORMAT_KEY = "authcrawl_evidence"
-EVIDENCE_FORMATS = (1, 2)
+EVIDENCE_FORMATS = (1, 2, 3)
 
 
 class SavedSource(Protocol):
@@ -130,11 +130,11 @@ def with_replies(begin: Begin, ask: Callable[[Begin], _T]) -> tuple[_T, dict[str
 
 
 def _lowest_format(question: Question) -> int:
-    """1 exactly where a verifier that knows no other can check it."""
+    """So that every earlier release that can check the evidence does."""
     if isinstance(question, questions.SearchQuestion):
         is_old = question.scheme != "postings" and not parse_query(question.query).has_new_syntax
         return 1 if is_old else 2
-    return 2 if isinstance(question, questions.WhenQuestion) or questions.has_version_2_keys(question) else 1
+    return 2 if isinstance(question, questions.WhenQuestion) else questions.version_of_keys(question)
 
 
 def checked_again(answer: Answer, trust: Trust, source_of: Callable[[Fields], SavedSource]) -> Answer:

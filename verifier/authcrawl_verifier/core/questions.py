@@ -10,9 +10,9 @@ from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.times import decode_time, encode_time
 
 
-def _version_2(default: object) -> Any:
-    """A key that version 1 of evidence lacks. It is written only where it is set."""
-    return field(default=default, metadata={"version": 2})
+def _since(version: int, default: object) -> Any:
+    """A key that earlier versions of evidence lack. It is written only where it is set."""
+    return field(default=default, metadata={"version": version})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,17 +34,18 @@ class DateSpan(NamedTuple):
 class SearchQuestion(Dated):
     query: str
     scheme: str
-    top: int | None = _version_2(None)
+    top: int | None = _since(2, None)
 
 
 @dataclass(frozen=True)
 class PageQuestion(Dated):
     url: str
     original: bool
-    screenshot: bool = _version_2(False)
-    wall: bool = _version_2(False)
-    captured: bool = _version_2(False)  # the original must be the capture's, and not the entry's
-    strip: bool = _version_2(False)  # the snapshot's stripped parameters apply to the URL
+    screenshot: bool = _since(2, False)
+    wall: bool = _since(2, False)
+    captured: bool = _since(2, False)  # the original must be the capture's, and not the entry's
+    strip: bool = _since(2, False)  # the snapshot's stripped parameters apply to the URL
+    look: bool = _since(3, False)
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class CoverageQuestion(Dated):
 @dataclass(frozen=True)
 class HistoryQuestion:
     url: str
-    strip: bool = _version_2(False)
+    strip: bool = _since(2, False)
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ class QueryRule:
     urls: tuple[str, ...]  # that must be among the matches
     since: int | None  # the snapshot to compare with
     ignore_edits: bool  # only which pages match counts, not their versions
+    pictures: bool = False  # a changed picture is a breach, and not only a warning
 
 
 @dataclass(frozen=True)
@@ -103,8 +105,10 @@ class WatchPolicy:
     coverage: CoverageRule | None
 
 
-def has_version_2_keys(question: Question) -> bool:
-    return any(each.metadata and getattr(question, each.name) for each in fields(question))
+def version_of_keys(question: Question) -> int:
+    """The first version of evidence that has every key that is set."""
+    are_set = (each for each in fields(question) if getattr(question, each.name))
+    return max((each.metadata.get("version", 1) for each in are_set), default=1)
 
 
 def encode_question(question: Question) -> dict[str, object]:
@@ -127,9 +131,8 @@ def decode_question(saved: Fields) -> Question:
                 saved.text("query"), saved.text("scheme"), top, snapshot=snapshot, at=at
             )
         case "page":
-            flags = (
-                saved.has(name) and saved.flag(name) for name in ("screenshot", "wall", "captured", "strip")
-            )
+            names = ("screenshot", "wall", "captured", "strip", "look")
+            flags = (saved.has(name) and saved.flag(name) for name in names)
             question = PageQuestion(
                 saved.text("url"), saved.flag("original"), *flags, snapshot=snapshot, at=at
             )

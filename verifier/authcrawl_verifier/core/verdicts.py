@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from authcrawl_protocol.assets import Asset
+from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.errors import VerifierError
 from authcrawl_protocol.log.digest import Coverage, Digest
@@ -276,6 +277,10 @@ class PageAnswer(Answer):
     wall: bytes | None = None
     served: Response | None = None  # the page's last real response, if the snapshot signs it
     served_wall: Response | None = None  # what was served in its place
+    assets: tuple[Asset, ...] | None = None  # None where the page has no list, or none was provided
+    look: Look | None = None  # only if asked for, and only of an HTML page
+    _parts: Served | None = field(default=None, repr=False)  # `served`, with its hashes
+    _holds_html: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from authcrawl_protocol.entries import UNREAD, Outcome
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier.core.advice import advise
+from authcrawl_verifier.core.assets import DRAWN_KINDS
 from authcrawl_verifier.core.inquiry import Inquiry, last_look
 from authcrawl_verifier.core.passages import about_passages
 from authcrawl_verifier.core.query_warnings import about_query
@@ -21,6 +22,7 @@ from authcrawl_verifier.core.verdicts import (
     Answer,
     DiffAnswer,
     HistoryAnswer,
+    Look,
     PageAnswer,
     Period,
     SearchAnswer,
@@ -33,6 +35,7 @@ from authcrawl_verifier.vocabulary import (
     OUTCOME_LABELS,
     CodedWarning,
     first_few,
+    name_asset,
     name_day,
     name_snapshots,
     name_sources,
@@ -54,6 +57,7 @@ _HARMLESS = ("name", "version", "ocr", "stripped_parameters")
 _OWN_FILTER = "authcrawl-filter"
 # A crawl has a few kinds of note, and one more for each pattern of addresses that it cut.
 _NOTES_SHOWN = 20
+_ASSETS_NAMED = 3
 # A monthly crawl stays under this.
 _LONG_GAP_DAYS = 35
 
@@ -124,7 +128,9 @@ def _about_page(answer: PageAnswer) -> _Warnings:
         yield warning("page_behind_wall", status=answer.served_wall.status)
     if answer.snapshot.made_by != "crawl" and status.source == "crawl":
         yield from _about_visits([answer.snapshot])
-    if answer.original is None and answer.screenshot is None:
+    if answer.look:
+        yield from _about_look(answer.look)
+    if answer.original is None and answer.screenshot is None and (served or not answer.look):
         return
     if served is None:
         yield warning("original_of_version")
@@ -132,6 +138,15 @@ def _about_page(answer: PageAnswer) -> _Warnings:
         yield warning("original_without_page", status=served.status)
     elif status.stale_since or not status.has_original:
         yield warning("original_older", snapshot=answer.snapshot.number)
+
+
+def _about_look(look: Look) -> _Warnings:
+    """A2: what a drawing of the page lacks."""
+    if look.assets is None:
+        yield warning("look_without_assets")
+    drawn = (each for each in look.assets or () if each.kind in DRAWN_KINDS)
+    if lacking := dict.fromkeys(name_asset(each.url) for each in drawn if not each.body_hash):
+        yield warning("look_incomplete", count=len(lacking), assets=first_few(lacking, _ASSETS_NAMED))
 
 
 def _about_history(answer: HistoryAnswer) -> _Warnings:

@@ -17,7 +17,7 @@ from authcrawl_protocol.wire import decode_record, encode_record
 from authcrawl_verifier.core.replies import NotHeld, parse_reply
 
 _NUMBER = "[0-9]{1,9}"
-# A larger proof than any that a reply of `pages`, `captures` or `terms` may hold.
+# A larger proof than any that a reply of `pages`, `captures`, `assets` or `terms` may hold.
 _MAX_NODES = 2**21
 
 
@@ -45,6 +45,8 @@ class SavedReplies:
         if "prefix" in parameters:
             names = ("tree",) if route.endswith("coverage") else ("old", "new")
             return {name: self._listing(route, name, parameters["prefix"]) for name in names}
+        if "/bodies/" in route:
+            return {"body": self._items("bodies", "")[route.rpartition("/")[2]]}
         name, wanted = _listed(route, parameters)
         items = self._items(name, route if "first" in parameters else "")
         return {name: [items[each] for each in wanted]}
@@ -60,7 +62,7 @@ class SavedReplies:
                 yield route, parameters, parse_reply(self(path))
 
     def _find_items(self, name: str, only_route: str) -> dict[str, object]:
-        """Digests and histories by snapshot number; records, texts and links by element."""
+        """Digests and histories by snapshot number; records, texts and links by element; bodies by hash."""
         items = dict(self._unplaced_items(name))
         pattern = re.escape(only_route) or f"/v1/snapshots/{_NUMBER}/{name}"
         for route, parameters, reply in self._saved(pattern):
@@ -79,6 +81,9 @@ class SavedReplies:
         if name == "links":
             for route, _, reply in self._saved(f"/v1/snapshots/{_NUMBER}/links/.*"):
                 yield route.rpartition("/")[2], encode_base64(pack(map(str.encode, reply.texts("links"))))
+        if name == "bodies":
+            for route, _, reply in self._saved(f"/v1/snapshots/{_NUMBER}/bodies/.*"):
+                yield route.rpartition("/")[2], reply.raw.get("body")
 
     def _find_proofs(self, route: str, name: str) -> dict[str, tree.Node]:
         """The proofs of one route, by each key or prefix that they were asked for."""
@@ -97,8 +102,8 @@ def _split(path: str) -> tuple[str, dict[str, str]]:
 def _listed(route: str, parameters: dict[str, str]) -> tuple[str, Iterator[str]]:
     """The name of the list in a request's reply, and what its items are for."""
     name = "trees" if "/history/" in route else route.rpartition("/")[2]
-    if "elements" in parameters:
-        return name, iter(parameters["elements"].split(","))
+    if (key := "hashes" if name == "bodies" else "elements") in parameters:
+        return name, iter(parameters[key].split(","))
     if not re.fullmatch(f"{_NUMBER} {_NUMBER}", f"{parameters['first']} {parameters['count']}"):
         raise LookupError
     first = int(parameters["first"])

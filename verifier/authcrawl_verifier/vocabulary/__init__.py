@@ -11,6 +11,8 @@ from datetime import UTC, datetime
 from itertools import groupby
 from typing import NamedTuple
 
+from authcrawl_protocol.assets import INLINE
+
 CATALOGUE = json.loads(pkgutil.get_data(__name__, "catalogue.json") or b"")
 LETTERS = json.loads(pkgutil.get_data(__name__, "letters.json") or b"")
 OUTCOME_LABELS: Mapping[str, str] = CATALOGUE["outcomes"]
@@ -83,6 +85,10 @@ def name_sources(sources: Iterable[str]) -> str:
     """Where imported pages came from: "an archive", "a file", or both."""
     first, *second = sorted({"an_archive" if source == "archive" else "a_file" for source in sources})[::-1]
     return phrase("or", first=phrase(first), second=phrase(second[0])) if second else phrase(first)
+
+
+def name_asset(url: str) -> str:
+    return phrase("asset_inline") if url == INLINE else url or phrase("assets_past_limit")
 
 
 def first_few(items: Iterable[str], shown: int) -> str:

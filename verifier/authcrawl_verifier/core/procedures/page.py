@@ -1,12 +1,16 @@
 """What does one snapshot say of one URL, and how does that differ in another?"""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
 from authcrawl_protocol.captures import Capture, Served
 from authcrawl_protocol.errors import Declined, NoAnswer, UsageError
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.text.urls import canonical_url
+from authcrawl_verifier.core.assets import DRAWN_KINDS, Assets, holds_html, lists_at
 from authcrawl_verifier.core.contents import Contents
 from authcrawl_verifier.core.inquiry import Begin, Inquiry
 from authcrawl_verifier.core.issuer import Issuer
@@ -20,9 +24,14 @@ from authcrawl_verifier.core.pages import (
     stripped_address,
 )
 from authcrawl_verifier.core.questions import Dated, PageQuestion
-from authcrawl_verifier.core.verdicts import Comparison, PageAnswer, Response
+from authcrawl_verifier.core.verdicts import Comparison, Look, PageAnswer, Response
 from authcrawl_verifier.core.warnings import warned, with_warnings
+from authcrawl_verifier.vocabulary import warning
 
+_T = TypeVar("_T")
+
+# So many of the largest assets fit one reply.
+_ASSETS_AT_ONCE = 10
 _ROUTE = re.compile("[^#]*(#[/!]+[^/!\\x00-\\x20][^\\x00-\\x20]*)")
 
 
@@ -56,16 +65,26 @@ def page(begin: Begin, question: PageQuestion) -> PageAnswer:
     served, wall = capture.served, capture.wall
     made_from = entry.body_hash if entry else b""
     original = served.body_hash if served else made_from
-    # 6. Require the cosigners, the stamp and the witnesses (S6, S7).
+    # 6. Look up the list of assets (A1, A7). A look has no answer without it, and any other gets a warning.
+    is_html = holds_html(entry, records)
+    has_look = question.look and is_html
+    ask = partial(lists_at, inquiry, digest, [url] * is_html)
+    lists = _required(ask, digest, "assets") if has_look else inquiry.if_served(ask, "assets_missing")
+    assets = lists.get(url) if lists else None
+    # 7. Require the cosigners, the stamp and the witnesses (S6, S7).
     saved = replace(
         question, url=given + route, strip=len(urls) > 1, captured=question.original and original != made_from
     )
     basis = inquiry.basis(inquiry.attested(digest), question, saved)
 
-    # 7. Check the bytes that were asked for (R4).
+    # 8. Check the bytes that were asked for (R4, A2).
     def part(is_asked: bool, body_hash: bytes) -> bytes | None:
         return contents.body(body_hash) if is_asked and body_hash else None
 
+    look = None
+    if entry and has_look:
+        source = served or Served(entry.source, content_type=entry.content_type, body_hash=made_from)
+        look = _required(partial(_look, contents, url, source, assets), digest, "this page's look")
     answer = PageAnswer(
         **basis,
         url=url,
@@ -77,19 +96,37 @@ def page(begin: Begin, question: PageQuestion) -> PageAnswer:
         wall=part(question.wall, wall.body_hash if wall else b""),
         served=_response(served),
         served_wall=_response(wall),
+        assets=assets,
+        look=look,
+        _parts=served,
+        _holds_html=is_html,
     )
-    # 8. Warn.
+    # 9. Warn.
     return warned(inquiry, answer)
 
 
-def compare(begin: Begin, url: str, start: Dated | None, end: Dated) -> Comparison:
+def page_for_screen(begin: Begin, question: PageQuestion) -> PageAnswer:
+    """A look that the server withholds costs a warning, and not the rest of the answer."""
+    inquiry = begin()
+    try:
+        return page(lambda: replace(inquiry, warnings=list(inquiry.warnings)), question)
+    except NoAnswer:
+        if not question.look:
+            raise
+    warnings = [*inquiry.warnings, warning("look_missing")]
+    return page(lambda: replace(inquiry, warnings=warnings), replace(question, look=False))
+
+
+def compare(begin: Begin, url: str, start: Dated | None, end: Dated, look: bool = False) -> Comparison:
     """Without a `start`, the comparison is with the snapshot before the `end`."""
     # 1. Answer for the URL in both snapshots of one log.
     inquiry = begin()
 
     def page_in(choice: Dated) -> PageAnswer:
-        question = PageQuestion(url, original=False, strip=True, snapshot=choice.snapshot, at=choice.at)
-        return page(lambda: replace(inquiry, warnings=list(inquiry.warnings)), question)
+        question = PageQuestion(
+            url, original=False, strip=True, look=look, snapshot=choice.snapshot, at=choice.at
+        )
+        return page_for_screen(lambda: inquiry, question)
 
     after = page_in(end)
     before = page_in(start or Dated(snapshot=max(1, after.snapshot.number - 1)))
@@ -108,14 +145,26 @@ def _capture(inquiry: Inquiry, digest: Digest, url: str, question: PageQuestion)
     def ask() -> list[Capture | None]:
         return captures_of(inquiry, digest, [url])
 
-    if not (question.screenshot or question.wall or question.captured):
+    if not (question.screenshot or question.wall or question.captured or question.look):
         found = inquiry.if_served(ask, "captures_missing")
         return found[0] if found else None
+    return _required(ask, digest, "captures")[0]
+
+
+def _look(contents: Contents, url: str, served: Served, assets: Assets | None) -> Look:
+    """A2: the document, and every picture, style sheet and font that the crawler had."""
+    document = contents.body(served.rendering_hash or served.body_hash)
+    drawn = (each.body_hash for each in assets or () if each.kind in DRAWN_KINDS and each.body_hash)
+    bodies = contents.bodies(drawn, _ASSETS_AT_ONCE)
+    return Look(url, document, served.content_type, bool(served.rendering_hash), assets, bodies)
+
+
+def _required(ask: Callable[[], _T], digest: Digest, what: str) -> _T:
     try:
-        return ask()[0]
+        return ask()
     except Declined as error:
         raise NoAnswer(
-            f"snapshot {digest.number} signs captures, which this server does not give: {error}"
+            f"snapshot {digest.number} signs {what}, which this server does not give: {error}"
         ) from None
 
 

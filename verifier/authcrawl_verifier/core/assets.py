@@ -1,0 +1,53 @@
+"""What the asset tree says of given pages, and the lists that its leaves name."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from authcrawl_protocol.assets import Asset, AssetLeaf, Kind, decode_assets
+from authcrawl_protocol.entries import PageEntry, page_key
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.records import Record
+from authcrawl_protocol.wire import BATCH_ITEMS
+from authcrawl_verifier.core.contents import Contents
+from authcrawl_verifier.core.inquiry import Inquiry
+from authcrawl_verifier.core.pages import leaves_of
+
+Assets = tuple[Asset, ...]
+
+# A look runs no script.
+DRAWN_KINDS = (Kind.PICTURE, Kind.STYLE, Kind.FONT)
+
+
+def asset_leaves(inquiry: Inquiry, digest: Digest, urls: Sequence[str]) -> list[AssetLeaf | None]:
+    """A1: each canonical URL's leaf, or None where it provably has no list."""
+    if not digest.asset_root:
+        return [None] * len(urls)
+    route = f"snapshots/{digest.number}/assets"
+    return list(map(as_asset_leaf, leaves_of(inquiry, route, digest.asset_root, map(page_key, urls))))
+
+
+def as_asset_leaf(leaf: bytes | None) -> AssetLeaf | None:
+    return None if leaf is None else AssetLeaf.decode(leaf)
+
+
+def lists_of(inquiry: Inquiry, number: int, leaves: Iterable[AssetLeaf | None]) -> dict[bytes, Assets]:
+    """A1: the lists that these leaves name, by their hashes."""
+    found = Contents(inquiry, number).bodies((leaf.list_hash for leaf in leaves if leaf), BATCH_ITEMS)
+    return {list_hash: decode_assets(data) for list_hash, data in found.items()}
+
+
+def lists_at(inquiry: Inquiry, digest: Digest, urls: Sequence[str]) -> dict[str, Assets]:
+    """A1: the lists of those of the URLs that have one."""
+    leaves = asset_leaves(inquiry, digest, urls)
+    lists = lists_of(inquiry, digest.number, leaves)
+    return {url: lists[leaf.list_hash] for url, leaf in zip(urls, leaves, strict=True) if leaf}
+
+
+def holds_html(entry: PageEntry | None, records: Mapping[int, Record]) -> bool:
+    """Whether the page may have pictures that are not in its own bytes."""
+    if not (entry and entry.body_hash):
+        return False
+    return is_html(records[entry.element].media_type if entry.element else entry.content_type)
+
+
+def is_html(media_type: str) -> bool:
+    return media_type.partition(";")[0].strip().lower() in ("text/html", "application/xhtml+xml")
