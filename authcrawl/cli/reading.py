@@ -159,26 +159,50 @@ def export(
 
 def export_warc(
     output: Annotated[
-        Path, Option("--output", "-o", metavar="FILE", help="The WARC to write; gzipped if it ends in .gz.")
+        Path, Option("--output", "-o", metavar="FILE", help="The file to write: .warc, .warc.gz or .wacz.")
     ],
     directory: DirOption = DEFAULT_DIRECTORY,
     snapshot: Annotated[int | None, Option(min=1, metavar="N", help="By default, the newest.")] = None,
+    first: Annotated[
+        int | None, Option("--from", min=1, metavar="N", help="The first of a range; by default, 1.")
+    ] = None,
+    last: Annotated[
+        int | None, Option("--to", min=1, metavar="N", help="The last of a range; by default, the newest.")
+    ] = None,
     db: DbOption = None,
 ) -> None:
-    """Write a snapshot's pages as a WARC file, for other archiving tools."""
+    """Write snapshots' pages, with their pictures and styles, as a WARC or WACZ file for other tools."""
     from authcrawl.sources.containers import is_archive
-    from authcrawl.sources.warc_export import NOT_CAPTURED, is_to_be_gzipped, write_warc
+    from authcrawl.sources.warc_export import NOT_CAPTURED, Format, format_of, name_range, write_archive
     from authcrawl_store.database import Store
+    from authcrawl_store.snapshots import read_signed
 
+    if snapshot and (first or last):
+        raise UsageError("give either --snapshot for one snapshot, or --from and --to for several")
+    if first and last and first > last:
+        raise UsageError(f"--from {first} is later than --to {last}; give the earlier snapshot first")
+    kind = format_of(output)
+    what = "WACZ" if kind is Format.WACZ else "WARC"
     if output.exists() and output.resolve().is_relative_to(directory.resolve()) and not is_archive(output):
-        raise UsageError(f"{output} belongs to the crawler's folder; choose another name for the WARC")
-    compress = is_to_be_gzipped(output)
-    with Store.open(directory, db) as store, store.snapshot(snapshot) as view:
-        with _writing(output, "WARC") as file:
-            documents, uncaptured = write_warc(view, file, compress)
-        print(inert(f"Wrote {output}: snapshot {view.number}, documents: {documents:,}"))
-    if uncaptured:
-        warn(f"{uncaptured:,} of them have no capture in this store, so their bytes are {NOT_CAPTURED}")
+        raise UsageError(f"{output} belongs to the crawler's folder; choose another name for the {what}")
+    with Store.open(directory, db) as store, store.snapshot(snapshot or last) as view:
+        start = read_signed(view.connection, first or (1 if last else view.number))
+        numbers = range(start.number, view.number + 1)
+        with _writing(output, what) as file:
+            written = write_archive(view.connection, numbers, file, kind)
+    counts = f"documents: {written.documents:,}"
+    if written.assets:
+        counts += f", pictures, styles and other assets: {written.assets:,}"
+    print(inert(f"Wrote {output}: {name_range(numbers)}, {counts}"))
+    if count := written.uncaptured:
+        warn(f"{count:,} of the documents have no capture in this store, so their bytes are {NOT_CAPTURED}")
+    if count := written.missing_assets:
+        warn(f"assets that could not be had, and that a replay will lack: {count:,}")
+    if count := written.crowded:
+        warn(
+            f"{count:,} of the pages may replay with another page's copy of an asset, since one address "
+            "gave many pages different bytes; `authcrawl page URL --look FILE` shows a page with its own"
+        )
 
 
 @contextmanager

@@ -30,6 +30,8 @@ def set_notices_aside(pool: FilterPool, archives: Archives, urls: Iterable[str])
     visits = {}
     for url in urls:
         answers = archives.answers(url)
+        if answers and answers[0].is_from_export:
+            continue  # the run that fetched it has judged it, and the older records are earlier snapshots
         visit = [page for page in answers if answers[0].date - page.date < _ONE_VISIT and page.date > NO_DATE]
         if any(not page.miss and not is_same_body(page, visit[0]) for page in visit[1:]):
             visits[url] = visit

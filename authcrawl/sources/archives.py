@@ -37,6 +37,7 @@ class Archives:
         self._stripped_parameters = stripped_parameters
         self._archives = [Archive(path, index) for index, path in enumerate(paths)]
         self._captures: dict[str, list[ArchivedPage]] = defaultdict(list)
+        self._assets: dict[str, list[ArchivedPage]] = defaultdict(list)  # those that are not pages too
         self._by_id: dict[str, ArchivedPage] = {}
         self._by_digest: dict[str, ArchivedPage] = {}
         self._methods: dict[str, bytes] = {}  # by a response's record id; none means GET
@@ -149,8 +150,8 @@ class Archives:
             elif self._texts.add(record, place):
                 count += 1
             elif capture := read_page(record, place, self._stripped_parameters):
-                count += 1
-                self._captures[capture.url].append(capture)
+                count += not capture.is_only_asset
+                (self._assets if capture.is_only_asset else self._captures)[capture.url].append(capture)
                 if method := self._methods.get(field(warc, "WARC-Concurrent-To")):
                     self._methods[capture.record_id] = method
                 if not capture.is_revisit and record.rec_type != "metadata":
@@ -191,7 +192,9 @@ class Archives:
             ):
                 yield replace(capture, miss=replace(capture.miss, outcome=Outcome.FAILED))
             elif capture.miss:
-                yield capture
+                # Our export writes an error page's body once, as it does any other.
+                first = self._original(capture) if capture.is_from_export and capture.is_revisit else None
+                yield _with_body_of(capture, first) if first else capture
             elif original := self._original(capture):
                 yield _with_body_of(capture, original)
             else:

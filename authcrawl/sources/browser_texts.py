@@ -37,16 +37,23 @@ class BrowserTexts:
     def __init__(self, stripped_parameters: Sequence[str]) -> None:
         self._stripped_parameters = stripped_parameters
         self._added: list[_Text] = []
+        self._packed: dict[str, bytes] = {}  # by record id, for the revisits that follow
         self._by_url: defaultdict[str, list[_Text]] = defaultdict(list)
 
     def add(self, record: Any, place: Place) -> bool:
         """Whether the record is such a text."""
         named = _TARGET.match(field(record.rec_headers, "WARC-Target-URI"))
         page = named and read_page(record, place, self._stripped_parameters, named[2])
-        if not named or not page or not (body := record.raw_stream.read(MAX_BODY_BYTES)).strip():
+        if not named or not page:
             return False
+        if (packed := self._packed.get(page.refers_to_id) if page.is_revisit else None) is None:
+            if not (body := record.raw_stream.read(MAX_BODY_BYTES)).strip():
+                return False
+            packed = zlib.compress(body, 1)
+        if page.record_id:
+            self._packed[page.record_id] = packed
         page = replace(page, content_type="text/plain; charset=utf-8", flaw=ONLY_TEXT, miss=None)
-        self._added.append(_Text(page, named[1].lower(), zlib.compress(body, 1)))
+        self._added.append(_Text(page, named[1].lower(), packed))
         return True
 
     def match(

@@ -31,6 +31,9 @@ OUTCOME_FIELD = "Authcrawl-Outcome"
 REASON_FIELD = "Authcrawl-Reason"
 TARGET_FIELD = "Authcrawl-Target"
 FLAW_FIELD = "Authcrawl-Flaw"
+# They mark a record that is no page of the snapshot, and the status of an asset that could not be had.
+ASSET_FIELD = "Authcrawl-Asset"
+STATUS_FIELD = "Authcrawl-Status"
 
 # An archive's strings are signed as they are, so they must not be able to swell the page tree.
 _MAX_FIELD_CHARACTERS = 500
@@ -53,6 +56,7 @@ class ArchivedPage:
     is_revisit: bool
     is_fragment: bool  # a range of the body
     is_from_export: bool
+    is_only_asset: bool  # by our export's word
     payload_digest: str
     refers_to_id: str
     refers_to_url: str
@@ -68,7 +72,8 @@ def read_page(
 ) -> ArchivedPage | None:
     """None for a record that is about no page, such as a log. `url` replaces the record's own address."""
     warc = record.rec_headers
-    is_note = record.rec_type == "metadata" and field(warc, OUTCOME_FIELD)
+    is_from_export = bool(field(warc, OUTCOME_FIELD) or field(warc, ASSET_FIELD))
+    is_note = record.rec_type == "metadata" and is_from_export
     if not is_note and record.rec_type not in ("response", "revisit", "resource", "conversion"):
         return None
     address_of = partial(_page_url, stripped_parameters=stripped_parameters)
@@ -98,7 +103,8 @@ def read_page(
         miss=miss,
         is_revisit=record.rec_type == "revisit" or status == 304,
         is_fragment=_meaning(http).is_fragment,
-        is_from_export=bool(field(warc, OUTCOME_FIELD)),
+        is_from_export=is_from_export,
+        is_only_asset=bool(field(warc, ASSET_FIELD)),
         payload_digest="" if status == 304 else field(warc, "WARC-Payload-Digest").lower(),
         refers_to_id=field(warc, "WARC-Refers-To"),
         refers_to_url=address_of(field(warc, "WARC-Refers-To-Target-URI")),

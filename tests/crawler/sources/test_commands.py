@@ -133,7 +133,9 @@ def test_filter_options_are_remembered_and_changing_them_reindexes(tmp_path):
         (["add", "a.txt", "a.txt", "--name", "x"], "exactly one"),
         (["remove", "a.txt"], "not a crawler's folder"),
         (["export-warc", "-o", "out.warc"], "no store"),
-        (["export-warc", "-o", "out.wacz"], "cannot write a .wacz file"),
+        (["export-warc", "-o", "out.zip"], "cannot write a .zip file"),
+        (["export-warc", "-o", "out.wacz", "--snapshot", "1", "--to", "2"], "either --snapshot"),
+        (["export-warc", "-o", "out.wacz", "--from", "3", "--to", "2"], "--from 3 is later than --to 2"),
     ],
 )
 def test_bad_input_gets_one_line_and_makes_nothing(tmp_path, arguments, cause):

@@ -7,7 +7,7 @@ import pytest
 from warcio.archiveiterator import ArchiveIterator
 
 from authcrawl.index.observations import Missed
-from authcrawl.sources.warc_export import BYTES_FIELD, LAST_CAPTURE, is_to_be_gzipped, write_warc
+from authcrawl.sources.warc_export import BYTES_FIELD, LAST_CAPTURE, Format, format_of, write_archive
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.errors import UsageError
 from authcrawl_store.database import Store
@@ -35,8 +35,9 @@ def folder(tmp_path_factory):
 
 def export(folder, path, number):
     """Each record but the notes, with its payload, by target."""
-    with Store.open(folder) as store, store.snapshot(number) as snapshot, path.open("wb") as file:
-        assert write_warc(snapshot, file, compress=False) == (3, 0)
+    with Store.open(folder) as store, store.engine.connect() as connection, path.open("wb") as file:
+        written = write_archive(connection, range(number, number + 1), file, Format.WARC)
+    assert (written.documents, written.uncaptured) == (3, 0)
     with path.open("rb") as file:
         return {
             record.rec_headers["WARC-Target-URI"].replace(BASE, ""): (record, record.content_stream().read())
@@ -64,15 +65,13 @@ def test_importing_it_again_keeps_what_no_status_says(folder, tmp_path):
     assert set(outcomes(folder).values()) == {"indexed", "partial", "stale", "gone", "redirect"}
 
 
-@pytest.mark.parametrize(
-    "name", ["a.wacz", "a.WACZ.gz", "a.warc.zst", "a.arc.gz", "a.tar.gz", "a.zip", "a.pdf"]
-)
+@pytest.mark.parametrize("name", ["a.WACZ.gz", "a.warc.zst", "a.arc.gz", "a.tar.gz", "a.zip", "a.pdf"])
 def test_a_name_that_promises_another_format_is_refused(name):
     with pytest.raises(UsageError, match=r"ends in \.warc or \.warc\.gz"):
-        is_to_be_gzipped(Path(name))
+        format_of(Path(name))
 
 
 def test_any_other_name_says_only_whether_to_compress():
     plain = ("a.warc", "wacz", "example.org", "a.zip.warc", "a.warc.tmp", "a.txt", "a.2031-01-02")
     packed = ("a.warc.gz", "A.WARC.GZ", "a.gz", "example.org.gz")
-    assert [name for name in plain + packed if is_to_be_gzipped(Path(name))] == list(packed)
+    assert [name for name in plain + packed if format_of(Path(name)) is not Format.WARC] == list(packed)
