@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.cookies import Cookie
-from authcrawl.fetching.visits import FetchSettings, Reply, Role, Visit
+from authcrawl.fetching.visits import FetchSettings, Loaded, Reply, Role, Visit
 from authcrawl.urls import fetch_form, web_url
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.errors import UsageError
@@ -24,7 +24,7 @@ from authcrawl_store.staging import Staged
 if TYPE_CHECKING:
     from redis import Redis
 
-SETTINGS_FORMAT = 3
+SETTINGS_FORMAT = 4
 
 # A worker renews its sign of life ten times a second. If it was only slow, a URL is fetched twice.
 WORKER_SECONDS = 5
@@ -108,12 +108,15 @@ def encode_reply(visit: Visit, reply: Reply) -> Staged:
     """The bytes go end to end in the row's body, and the JSON has their lengths."""
     parts = {name: getattr(reply, name) for name in _BYTES_FIELDS}
     fields = asdict(reply) | {name: len(part) for name, part in parts.items()}
-    return Staged(visit.number, json.dumps(fields), b"".join(parts.values()))
+    fields["loaded"] = [(*each[:-1], len(each.body)) for each in reply.loaded]
+    bodies = [*parts.values(), *(each.body for each in reply.loaded)]
+    return Staged(visit.number, json.dumps(fields), b"".join(bodies))
 
 
 def decode_reply(staged: Staged) -> Reply:
     fields, body = json.loads(staged.reply), BytesIO(staged.body)
     fields |= {name: body.read(fields[name]) for name in _BYTES_FIELDS}
+    fields["loaded"] = tuple(Loaded._make([*named, body.read(size)]) for *named, size in fields["loaded"])
     fields |= {"outcome": Outcome(fields["outcome"]), "headers": tuple(map(tuple, fields["headers"]))}
     return Reply(**fields | {"cookies": _cookies(fields), "cookies_set": tuple(fields["cookies_set"])})
 

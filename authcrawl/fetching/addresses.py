@@ -60,6 +60,13 @@ class Addresses(AbstractResolver):
         """Raises `NotFetched` unless the origin may be fetched."""
         return all(zone == LOOPBACK for _, zone in await self._check(*endpoint_of(origin)))
 
+    async def is_private(self, origin: str) -> bool:
+        """False for a name that is unknown here, since a proxy may know it."""
+        try:
+            return all(zone != PUBLIC for _, zone in await self._check(*endpoint_of(origin)))
+        except Disrupted:
+            return False
+
     async def permitted(self, host: str, port: int) -> list[str]:
         """The addresses to connect to. Raises `NotFetched` if there are none."""
         return [address for address, _ in await self._check(host, port)]

@@ -15,7 +15,7 @@ from authcrawl.fetching.replies import ONLY_THE_START, OVERRUN, content_encoding
 from authcrawl.fetching.robots_rules import PARSED_BYTES
 from authcrawl.fetching.visits import FetchSettings, NotFetched, Role
 from authcrawl.filters import media
-from authcrawl.filters.limits import MAX_BODY_BYTES, MIB, TOO_LARGE
+from authcrawl.filters.limits import ASSET_TOO_LARGE, MAX_ASSET_BYTES, MAX_BODY_BYTES, MIB, TOO_LARGE
 from authcrawl_protocol.entries import Outcome
 
 # A linked chart or photograph is worth keeping as evidence. A film or an installer is not worth the wait.
@@ -70,6 +70,10 @@ class BodyReader:
         stated = header(incoming.headers, "Content-Length")
         kind = media.declared_type(content_type)
         limit, reason = self._max_bytes, self._too_large
+        if request.meta["visit"].role is Role.ASSET:
+            if kind.startswith(_STREAMS):
+                raise NotFetched(Outcome.SKIPPED, "sound, video and streams are not kept")
+            limit, reason = min((limit, reason), (MAX_ASSET_BYTES, ASSET_TOO_LARGE))
         # Well within the time-out, which would ask for the body twice more.
         patience = min(_OPAQUE_SECONDS, (request.meta.get("download_timeout") or math.inf) / 2)
         as_stream = patience if stated else min(patience, _STREAM_SECONDS)

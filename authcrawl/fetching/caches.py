@@ -35,7 +35,9 @@ class CacheMiddleware:
             )
 
     def process_response(self, request: Request, response: Response) -> Request | Response:
-        is_asset = request.meta["visit"].role is Role.RESOURCE and not request.meta.get("is_data")
+        is_asset = request.meta["visit"].role in (Role.RESOURCE, Role.ASSET) and not request.meta.get(
+            "is_data"
+        )
         if is_asset or request.method != "GET":
             return response
         answer = hash((request.url, response.status, response.body))
@@ -57,6 +59,8 @@ class BodyMiddleware:
         # A range of compressed bytes could not be read.
         is_range = "Range" in request.headers
         request.headers["Accept-Encoding"] = "identity" if is_range else "gzip, deflate, br, zstd"
+        if visit.role is Role.ASSET:
+            request.headers["Accept"] = "*/*"  # so that a site converts no picture to another format
         if visit.etag:
             tags = dict.fromkeys([_ENCODING_SUFFIX.sub("", visit.etag), visit.etag])
             request.headers["If-None-Match"] = ", ".join(tags)

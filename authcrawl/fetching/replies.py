@@ -12,9 +12,10 @@ from scrapy.http import Headers, Response
 from authcrawl.fetching.addresses import UNRESOLVED
 from authcrawl.fetching.exchanges import CUT_SHORT, NO_CONNECTION, TIMED_OUT
 from authcrawl.fetching.framing import BROKEN_OFF
-from authcrawl.fetching.visits import NotFetched, Reply
+from authcrawl.fetching.visits import Loaded, NotFetched, Reply
 from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead
+from authcrawl.filters.limits import ASSET_TOO_LARGE, MAX_ASSET_BYTES
 from authcrawl.sources.payloads import decode_payload
 from authcrawl.sources.statuses import Meaning, meaning_of
 from authcrawl.urls import escape
@@ -24,6 +25,7 @@ from authcrawl_protocol.entries import Outcome
 
 CACHED = "a cache served its own copy without asking the site"
 FRAGMENT = "the site sent only a part of it (HTTP 206)"
+FORBIDDEN = "robots.txt forbids it"
 OVERRUN = "the site sent more text than the length that it stated, and the rest was not read"
 # The flag of a response whose body the crawler chose not to read to its end.
 ONLY_THE_START = "only the start"
@@ -100,6 +102,18 @@ def reply_to_error(error: BaseException) -> Reply:
         return Reply(Outcome.SKIPPED, "a middleware dropped the request", is_answer=False)
     reasons = (reason for kind, reason in _SCRAPY_ERRORS.items() if isinstance(error, kind))
     return Reply(Outcome.FAILED, next(reasons, f"failed with {type(error).__name__}"), is_answer=False)
+
+
+def as_loaded(url: str, kind: str, reply: Reply) -> Loaded:
+    """What a reply other than a 304 says of an asset."""
+    if reply.outcome is Outcome.REDIRECT and reply.target:
+        return Loaded(url, kind, reply.status, target=reply.target)
+    reason = ASSET_TOO_LARGE if len(reply.body) > MAX_ASSET_BYTES else FRAGMENT * (FRAGMENT in reply.flaw)
+    if reply.outcome is not Outcome.INDEXED:
+        reason = reply.reason or FORBIDDEN
+    if reason:
+        return Loaded(url, kind, reply.status, reason=reason)
+    return Loaded(url, kind, reply.status, reply.content_type, body=reply.body)
 
 
 def is_refusal(reply: Reply) -> bool:

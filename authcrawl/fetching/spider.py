@@ -30,6 +30,7 @@ _HANDLER = "authcrawl.fetching.handler.HttpHandler"
 _COMPONENTS = {
     "DOWNLOAD_HANDLERS_BASE": {"http": _HANDLER, "https": _HANDLER},
     "DOWNLOADER_MIDDLEWARES_BASE": {
+        "authcrawl.fetching.private_sites.PrivateSitesMiddleware": 90,
         "authcrawl.fetching.robots.RobotsMiddleware": 100,
         "scrapy.downloadermiddlewares.downloadtimeout.DownloadTimeoutMiddleware": 350,
         "scrapy.downloadermiddlewares.defaultheaders.DefaultHeadersMiddleware": 400,

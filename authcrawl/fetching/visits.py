@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
 
 from scrapy.exceptions import IgnoreRequest
 
@@ -27,6 +28,9 @@ class FetchSettings:
     exclude: Sequence[str] = ()  # patterns of URLs that neither a detour nor the browser may ask for
     reads_pictures: bool = False
     render: str = ""  # which HTML pages go through the browser: "all", "shells" or none
+    keeps_assets: bool = False
+    # Where all seeds are private, the only public origins that may be asked for an asset.
+    asset_origins: Sequence[str] | None = None
 
     def excludes(self, url: str) -> bool:
         return any(re.search(pattern, url) for pattern in self.exclude)
@@ -39,6 +43,7 @@ class Role(StrEnum):
     GUESS = "guess"  # where a sitemap might be
     HOP = "hop"  # on a detour: only its cookies and its redirect count
     RESOURCE = "resource"  # what the browser asks for while it renders a page
+    ASSET = "asset"  # a picture, style sheet or font of a page that is not rendered
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +61,18 @@ class Visit:
     cookies: tuple[Cookie, ...] = field(default=(), repr=False)  # of the redirects that led here
     entrances: tuple[str, ...] = ()  # links that give cookies, for a page that is not served without
     routes: str = ""  # fragments such as #/about that sitemaps give for the page, parted by spaces
+
+
+class Loaded(NamedTuple):
+    """What the browser got for one of a page's assets."""
+
+    url: str
+    kind: str
+    status: int = 0
+    content_type: str = ""
+    target: str = ""  # of a redirect
+    reason: str = ""  # why it got no body
+    body: bytes = b""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +94,7 @@ class Reply:
     flaw: str = ""  # why this may not be the page as a reader sees it now
     rendering: bytes = field(default=b"", repr=False)
     screenshot: bytes = field(default=b"", repr=False)
+    loaded: tuple[Loaded, ...] = field(default=(), repr=False)
 
 
 class NotFetched(IgnoreRequest):

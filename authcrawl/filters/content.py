@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from authcrawl.filters import marks
+from authcrawl.filters.types import Reference
 from authcrawl_protocol.text.analyzer import tokenize
 from authcrawl_protocol.text.marks import ESCAPE, OTHER_READING
 
@@ -53,6 +54,9 @@ class Content:
     picture_flaw: str = ""
     pictures: list[str] = field(default_factory=list)  # the addresses of those behind `picture_flaw`
     embedded: list[tuple[str, bytes]] = field(default_factory=list)  # media type and body, still to be read
+    assets: list[Reference] = field(default_factory=list)
+    inline_pictures: dict[str, tuple[str, bytes]] = field(default_factory=dict)  # by their URLs in `assets`
+    unused_selectors: set[str] = field(default_factory=set)
 
     def all_lines(self) -> list[str]:
         return [self.title, *self.lines, *self.asides, *self.labels, *self.other_readings]

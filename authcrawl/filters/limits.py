@@ -17,6 +17,11 @@ MAX_TEXT_CHARACTERS = 32_000_000
 MAX_TITLE_CHARACTERS = 2_000
 # The largest index pages of API manuals have a few tens of thousands.
 MAX_LINKS = 100_000
+# A large photograph, or a font with Chinese characters.
+MAX_ASSET_BYTES = 16 * MIB
+ASSET_TOO_LARGE = f"larger than the limit of {MAX_ASSET_BYTES // MIB} MiB for an asset"
+# A gallery with five sizes of each picture has a few hundred, and so has a sheet of flags.
+MAX_ASSETS_OF_A_PAGE = 2_000
 # HTML parsing takes time in proportion to depth for every tag. Deeper elements are read as siblings.
 MAX_NESTING = 4_096
 # Documents inside documents, as by srcdoc. Each level parses its content once more.

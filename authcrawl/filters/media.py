@@ -146,6 +146,11 @@ def type_by_name(name: str) -> str:
     return _BY_SUFFIX.get(name.partition("?")[0].rpartition(".")[2].lower(), "")
 
 
+def may_be_html(content_type: str) -> bool:
+    """Whether a browser might draw it as a page."""
+    return declared_type(content_type) in (HTML, XHTML, "")
+
+
 def names_document(url: str) -> bool:
     """Whether the suffix is that of a PDF, an office file or the like."""
     return type_by_name(url) in _DOCUMENTS_BY_SUFFIX.values()

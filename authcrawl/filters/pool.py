@@ -5,12 +5,12 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.limits import BASE_SECONDS, MAX_BODY_BYTES, MAX_MEMORY_BYTES
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.filters.types import Document, Page, Unreadable
+from authcrawl.filters.types import AssetFile, AssetReading, Document, Page, Unreadable
 from authcrawl.filters.worker import FilterWorker
 from authcrawl_common.processes import usable_cores
 
@@ -24,8 +24,8 @@ _READ_AHEAD_BYTES = MAX_BODY_BYTES
 
 @dataclass(slots=True)
 class _Job:
-    document: Document
-    future: Future[Page | Unreadable] = field(default_factory=Future)
+    document: Document | AssetFile
+    future: Future[Any] = field(default_factory=Future)
     has_crashed: bool = False
 
 
@@ -64,7 +64,12 @@ class FilterPool:
             thread.join()
 
     def submit(self, document: Document) -> Future[Page | Unreadable]:
-        job = _Job(document)
+        return self._submit(_Job(document))
+
+    def submit_asset(self, file: AssetFile) -> Future[AssetReading | Unreadable]:
+        return self._submit(_Job(file))
+
+    def _submit(self, job: _Job) -> Future[Any]:
         job.future.set_running_or_notify_cancel()
         with self._changed:
             if self._failure:

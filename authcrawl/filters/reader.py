@@ -12,6 +12,7 @@ from authcrawl.filters.html.page import read_html
 from authcrawl.filters.html.parsing import xml_as_html
 from authcrawl.filters.ignored_text import remove_ignored_text
 from authcrawl.filters.limits import (
+    MAX_ASSETS_OF_A_PAGE,
     MAX_BODY_BYTES,
     MAX_EMBEDDING,
     MAX_LINKS,
@@ -20,6 +21,7 @@ from authcrawl.filters.limits import (
     TOO_DEEP,
     TOO_LARGE,
 )
+from authcrawl.filters.picture_words import add_picture_words
 from authcrawl.filters.rendered import plain_texts, with_rendering
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.text_formats import (
@@ -55,11 +57,15 @@ class DocumentReader:
             return Unreadable(str(error))
         if document.content_type.endswith(media.TRUNCATED):
             content.flaws.append("the archive holds only part of it")
+        has_assets = media_type in (media.HTML, media.XHTML) and media.may_be_html(document.content_type)
+        if self._spec.ocr and has_assets:
+            add_picture_words(content, document.ocr)
         if self._spec.ignore_text:
             remove_ignored_text(content, self._spec.ignore_text)
         if self._spec.ocr:
             content.guessed_links += content.pictures
-        return build_page(document.url, media_type, content, self._spec.stripped_parameters, ocr)
+        page = build_page(document.url, media_type, content, self._spec.stripped_parameters, ocr)
+        return _with_assets(page, content) if has_assets else page
 
     def _read(self, document: Document, embedding: int) -> tuple[str, Content, bytes]:
         """The media type, the content and what OCR read. `embedding` counts the frames around it."""
@@ -75,13 +81,13 @@ class DocumentReader:
         media_type = media.text_type(declared, document.url, decoded.text)
         if media_type in (media.HTML, media.TEXT) and is_json_text(decoded.text):
             media_type = media.JSON
-        content = self._read_format(media_type, decoded, document.url)
+        content = self._read_format(media_type, decoded, document)
         if document.rendering and (texts := plain_texts(document.rendering)):
             is_narrowed = self._spec.selects_elements
-            whole = _WHOLE_READER._read_format(media_type, decoded, document.url) if is_narrowed else None
+            whole = _WHOLE_READER._read_format(media_type, decoded, document) if is_narrowed else None
             content = with_archived_text(content, texts, whole)
         elif document.rendering and media_type in (media.HTML, media.XHTML):
-            read_view = partial(self._read_html, url=document.url, encoding="utf-8", is_view=True)
+            read_view = partial(self._read_html, document=document, encoding="utf-8", is_view=True)
             content = with_rendering(content, document.rendering, read_view, self._spec.selects_elements)
         if declared == media.TEXT and media_type in (media.HTML, media.XML):
             content.other_readings += tidy_lines(decoded.text)  # a browser shows the source
@@ -90,15 +96,18 @@ class DocumentReader:
             _add_frame(content, Document(document.url, body, content_type), embedding + 1)
         return media_type, content
 
-    def _read_format(self, media_type: str, decoded: Decoded, url: str) -> Content:
+    def _read_format(self, media_type: str, decoded: Decoded, document: Document) -> Content:
+        url = document.url
         if media_type in (media.CSS, media.SCRIPT):
             raise CannotRead("scripts and style sheets are not indexed")
         if media_type == media.HTML:
-            return self._read_html(decoded.text, url, decoded.encoding)
+            return self._read_html(decoded.text, document, decoded.encoding)
         if media_type in (media.XHTML, media.SVG):
             source = xml_as_html(decoded.text)
             is_drawing = media_type == media.SVG
-            content = read_html(source, url) if is_drawing else self._read_html(source, url, decoded.encoding)
+            content = (
+                read_html(source, url) if is_drawing else self._read_html(source, document, decoded.encoding)
+            )
             if "<!ENTITY" in source and self._spec.selects_elements:
                 content.flaws.append(UNEXPANDED)  # the XML reading would bring back what is filtered out
             elif "<!ENTITY" in source:
@@ -112,14 +121,16 @@ class DocumentReader:
             return read_tab_separated(decoded.text)
         return read_json(decoded.text, url) if media.is_json(media_type) else read_plain(decoded.text)
 
-    def _read_html(self, source: str, url: str, encoding: str, is_view: bool = False) -> Content:
+    def _read_html(self, source: str, document: Document, encoding: str, is_view: bool = False) -> Content:
+        url, spec = document.url, self._spec
         if self._custom is None:
-            return read_html(source, url, encoding, self._spec.include, self._spec.exclude, is_view)
+            return read_html(source, url, encoding, spec.include, spec.exclude, is_view, document.selectors)
         from authcrawl.filters.custom import apply_filter
 
         whole = read_html(source, url, encoding)
         kept = apply_filter(self._custom, source, url)
-        content = read_html(kept, url, encoding, self._spec.include, self._spec.exclude, is_view)
+        content = read_html(kept, url, encoding, spec.include, spec.exclude, is_view, document.selectors)
+        pictures = {each.url for each in content.assets if each.counts}
         # The text is what the filter kept. The links and the flaws are the whole page's.
         return replace(
             whole,
@@ -131,6 +142,8 @@ class DocumentReader:
             frames=[frame for frame in whole.frames if frame in content.frames],
             embedded=content.embedded,
             flaws=whole.flaws + content.flaws,
+            assets=[each._replace(counts=each.url in pictures) for each in whole.assets],
+            unused_selectors=content.unused_selectors,
         )
 
 
@@ -164,6 +177,21 @@ def _add_frame(content: Content, frame: Document, embedding: int) -> None:
     content.other_readings += inner.other_readings
     content.links += inner.links
     content.flaws += (*inner.flaws, inner.shell_flaw, inner.picture_flaw)
+
+
+def _with_assets(page: Page, content: Content) -> Page:
+    # Only pictures that count are listed twice. One more than the limit shows that there are too many.
+    distinct = {place if each.counts else each.url: each for place, each in enumerate(content.assets)}
+    assets = list(distinct.values())[: MAX_ASSETS_OF_A_PAGE + 1]
+    held = {
+        each.url: content.inline_pictures[each.url] for each in assets if each.url in content.inline_pictures
+    }
+    return replace(
+        page,
+        inline_pictures=tuple((url, *picture) for url, picture in held.items()),
+        unused_selectors=tuple(content.unused_selectors),
+        assets=tuple(assets),
+    )
 
 
 def build_page(

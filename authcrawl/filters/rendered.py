@@ -54,6 +54,11 @@ def with_rendering(
     if not has_selectors:  # which could not be applied to plain text
         union.other_readings += _missing_lines(union, "\n".join(view.text for view in views))
     union.links += links
+    for view in shown[1:]:
+        named = set(union.assets)
+        union.assets += (each for each in view.assets if each not in named)
+        union.inline_pictures |= view.inline_pictures
+        union.unused_selectors &= view.unused_selectors
     union.frames = [frame for frame in union.frames if frame not in frames]
     if not all(NOTHING_INCLUDED in content.flaws for content in (*shown, served)):
         union.flaws = [flaw for flaw in union.flaws if flaw != NOTHING_INCLUDED]

@@ -1,6 +1,7 @@
 """What goes into a filter, and what comes out."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from authcrawl_protocol.records import Record
 
@@ -14,6 +15,18 @@ class Document:
     content_type: str  # as served, charset included; empty if there was none
     rendering: bytes = b""  # what a browser made of it, as stored
     ocr: bytes = b""  # an earlier OCR reading, as stored
+    selectors: tuple[str, ...] = ()  # of its style sheets' rules, to be tried on it
+
+
+class Reference(NamedTuple):
+    """An asset that a page or a style sheet names."""
+
+    url: str  # canonical, or for a picture that the page holds, "data:" and the hash of its bytes
+    kind: str
+    counts: bool = False  # as one of the page's pictures, unless it turns out to be a tracking pixel
+    is_stretched: bool = False  # its element gives it a size, so even one pixel would be seen
+    selector: str = ""  # of a rule that must apply to the page, or the picture does not count
+    link: str = ""  # the address as it is spelled, if that differs
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +45,22 @@ class Page:
     is_nofollow: bool = False  # its robots tag asks that none of its links be followed
     is_shell: bool = False  # scripts supply its text, and it was not rendered
     ocr: bytes = b""  # what OCR read, to be stored
+    inline_pictures: tuple[tuple[str, str, bytes], ...] = ()  # the URL in `assets`, the media type, the bytes
+    unused_selectors: tuple[str, ...] = ()  # those of the document's that match nothing which is indexed
+    assets: tuple[Reference, ...] | None = None  # None unless it is HTML
+
+
+class AssetFile(NamedTuple):
+    url: str
+    body: bytes
+    content_type: str
+
+
+class AssetReading(NamedTuple):
+    kind: str  # empty if it is no picture, style sheet or font
+    is_pixel: bool = False
+    words: str | None = ""  # of a picture, under OCR; None if that failed
+    references: tuple[Reference, ...] = ()  # of a style sheet
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,17 +10,20 @@ import signal
 import sys
 from contextlib import suppress
 from dataclasses import astuple, fields
+from typing import Any
 
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.limits import MIB, SECONDS_PER_MIB, set_timers
 from authcrawl.filters.spec import FilterSpec
-from authcrawl.filters.types import Document, Page, Unreadable
+from authcrawl.filters.types import AssetFile, AssetReading, Document, Page, Reference, Unreadable
 from authcrawl_common.processes import Channel, ChildProcess
 from authcrawl_protocol.records import Record
 
 # Trees make many objects and few cycles, so frequent collections would only rescan them.
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _SECRET_VARIABLES = ("AUTHCRAWL_", "PGPASSWORD")
+
+Reading = Page | AssetReading | Unreadable
 
 
 class FilterWorker(ChildProcess):
@@ -42,18 +45,24 @@ class FilterWorker(ChildProcess):
         if problem:
             raise CrawlerError(f"cannot start the filter: {problem}")
 
-    def send_document(self, document: Document) -> None:
+    def send_document(self, document: Document | AssetFile) -> None:
         # `marshal` refuses subclasses, which other projects' responses may hold.
-        served = str(document.url), bytes(document.body), str(document.content_type)
-        self.send(marshal.dumps((*served, bytes(document.rendering), bytes(document.ocr))))
+        values: tuple[Any, ...] = str(document.url), bytes(document.body), str(document.content_type)
+        if isinstance(document, Document):
+            values += bytes(document.rendering), bytes(document.ocr), document.selectors
+        self.send(marshal.dumps(values))
 
-    def receive_reading(self) -> Page | Unreadable | None:
+    def receive_reading(self) -> Reading | None:
         """The reading of the oldest document sent, or None if the process has ended."""
         try:
             values = marshal.loads(self.receive())
         except EOFError:
             return None
-        return Unreadable(values) if isinstance(values, str) else Page(Record(*values[0]), *values[1:])
+        if isinstance(values, str):
+            return Unreadable(values)
+        first, *others, named = values
+        others.append(None if named is None else tuple(map(Reference._make, named)))
+        return AssetReading(first, *others) if isinstance(first, str) else Page(Record(*first), *others)
 
     @property
     def ran_out_of_time(self) -> bool:
@@ -66,18 +75,22 @@ def serve(parent: Channel) -> None:
     spec, base_seconds, memory_bytes = marshal.loads(parent.receive())
     _confine(memory_bytes)
     try:
+        from authcrawl.filters.assets import read_asset
         from authcrawl.filters.reader import DocumentReader
 
-        reader = DocumentReader(FilterSpec(*spec))
+        reader = DocumentReader(spec := FilterSpec(*spec))
     except Exception as error:
         parent.send(marshal.dumps(f"{type(error).__name__}: {error}"))
         return
     parent.send(marshal.dumps(""))
     while True:
-        document = Document(*marshal.loads(parent.receive()))
+        values = marshal.loads(parent.receive())
+        document = AssetFile(*values) if len(values) == len(AssetFile._fields) else Document(*values)
         set_timers(base_seconds + SECONDS_PER_MIB * len(document.body) / MIB)
         try:
-            reading = reader.read(document)
+            reading = (
+                reader.read(document) if isinstance(document, Document) else read_asset(document, spec.ocr)
+            )
         except MemoryError:
             reading = Unreadable("reading it needs more memory than the limit")
         except Exception as error:
@@ -86,11 +99,16 @@ def serve(parent: Channel) -> None:
         parent.send(_encode_reading(reading))
 
 
-def _encode_reading(reading: Page | Unreadable) -> bytes:
+def _encode_reading(reading: Reading) -> bytes:
+    """The references come last in both kinds of reading."""
     if isinstance(reading, Unreadable):
         return marshal.dumps(reading.reason)
-    record, *others = (getattr(reading, field.name) for field in fields(Page))
-    return marshal.dumps((astuple(record), *others))
+    if isinstance(reading, Page):
+        record, *others, named = (getattr(reading, field.name) for field in fields(Page))
+        values = (astuple(record), *others)
+    else:
+        values, named = (str(reading.kind), reading.is_pixel, reading.words), reading.references
+    return marshal.dumps((*values, named and [(url, str(kind), *rest) for url, kind, *rest in named]))
 
 
 def _confine(memory_bytes: int) -> None:

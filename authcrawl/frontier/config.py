@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from authcrawl.fetching.addresses import zones_of
+from authcrawl.fetching.addresses import PUBLIC, zones_of
 from authcrawl.fetching.login import Login, login_headers
 from authcrawl.fetching.visits import FetchSettings
 from authcrawl.filters.limits import MAX_BODY_BYTES
@@ -98,8 +98,11 @@ def make_config(
             "give it again, or run `authcrawl crawl --unset login`"
         )
     addresses = dict(remembered.addresses)
-    for origin in origins.union(map(origin_of, map(web_url, options.scope)), options.document_origins):
+    named = origins.union(map(origin_of, map(web_url, options.scope)), options.document_origins)
+    for origin in named:
         addresses[origin] = addresses.get(origin) or zones_of(origin)
+    # A folder without seeds is recrawled from the addresses that it remembers.
+    is_private = all(addresses[origin] and PUBLIC not in addresses[origin] for origin in origins or addresses)
     agent = options.user_agent or f"authcrawl/{VERSION}"
     fetch_settings = FetchSettings(
         agent,
@@ -111,6 +114,7 @@ def make_config(
         exclude=options.exclude,
         reads_pictures=options.ocr,
         render="all" if options.render is True else options.render or "",
+        asset_origins=sorted(named) if is_private else None,
     )
     # A site may call a page unchanged although it shows another one to a visitor who is logged in.
     refetches = refetch or fetch_settings.login != remembered.login

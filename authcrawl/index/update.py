@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import partial
 from time import monotonic
 from typing import Literal, NamedTuple
 
@@ -11,6 +12,7 @@ from sqlalchemy import Connection
 
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.pool import FilterPool
+from authcrawl.filters.types import Document
 from authcrawl.index.accumulators import Accumulators
 from authcrawl.index.backlog import Backlog, Progress, Roots, Totals
 from authcrawl.index.batches import Batch, KeptAssets, memory_of
@@ -27,7 +29,7 @@ from authcrawl.index.observations import (
     Observation,
     Reread,
 )
-from authcrawl.index.rereading import reread
+from authcrawl.index.rereading import reread, stored_document
 from authcrawl.index.states import NOT_VISITED, UrlState, UrlTrees
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
@@ -36,8 +38,8 @@ from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text import analyzer
 from authcrawl_store.accumulators.term_lists import retire_all
-from authcrawl_store.bodies import NewBody, is_intact, read_body
-from authcrawl_store.contents import Content, read_content, read_links, read_records
+from authcrawl_store.bodies import NewBody, read_body
+from authcrawl_store.contents import Content, has_blob, read_content, read_links, read_records
 from authcrawl_store.database import Store
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.hints import all_hints, read_hints
@@ -100,7 +102,7 @@ class Update:
             self.previous = previous = newest_digest(connection)
             _require_tree(connection, TreeName.CAPTURES, previous)
             self.number = previous.number + 1 if previous else 1
-            self._has_new_reader = bool(previous and _reader(previous.analyzer, previous.filter) != reader)
+            self.has_new_reader = bool(previous and _reader(previous.analyzer, previous.filter) != reader)
             self.keeps_assets = bool(not previous or previous.asset_root) if assets is None else assets
             if self.keeps_assets:
                 _require_tree(connection, TreeName.ASSETS, previous)
@@ -120,8 +122,10 @@ class Update:
         totals = Totals.of(previous, self.keeps_assets) if previous else Totals()
         self._progress = Progress(reader, datetime.now(UTC), totals, roots)
         self._backlog = Backlog(self._progress.roots)
-        if previous and self._has_new_reader:
+        if previous and self.has_new_reader:
             self._reindex(previous)
+        if previous and previous.asset_root and not self.keeps_assets:
+            self._forget_words_in_pictures()
 
     @property
     def started(self) -> datetime:
@@ -177,7 +181,12 @@ class Update:
 
     def has_body(self, body_hash: bytes) -> bool:
         with self._reading() as connection:
-            return is_intact(connection, body_hash)
+            return has_blob(connection, body_hash)
+
+    def document(self, state: UrlState) -> Document:
+        assert state.entry
+        with self._reading() as connection:
+            return stored_document(connection, state.entry, state.capture)
 
     def asset_hints(self, url: str) -> Hints:
         with self._reading() as connection:
@@ -269,7 +278,7 @@ class Update:
             changes = list_changes(connection, self.number)
             digest = self._sign(connection, draft)
         self._usable = False
-        return Sealed(digest, changes, self._accumulators.updates, self._has_new_reader)
+        return Sealed(digest, changes, self._accumulators.updates, self.has_new_reader)
 
     def _enqueue(self, observation: Observation) -> None:
         self._waiting.setdefault(observation.url, []).append(observation)
@@ -330,6 +339,16 @@ class Update:
         self.flush(index=True)
         self._afresh = False
 
+    def _forget_words_in_pictures(self) -> None:
+        """Without assets, nothing would show that those words are still there."""
+        with self._reading() as connection:
+            sealed = UrlTrees.of(partial(signed_tree, connection, digest=self.previous)).read_all()
+            states = [state for state in sealed if state.assets and state.served and state.served.ocr_hash]
+        for state in states:
+            document = replace(self.document(state), ocr=b"")
+            assert state.entry
+            self._enqueue(Reread(document, self._pool.submit(document).result(), state.entry.source))
+
     def _sealed_trees(self, connection: Connection) -> UrlTrees:
         def tree(name: TreeName) -> Tree:
             return signed_tree(
@@ -340,7 +359,7 @@ class Update:
 
     def _sealed_version(self, connection: Connection, url: str) -> tuple[UrlState, Reread | None]:
         state = self._sealed_trees(connection).read([url])[url]
-        if not (self.previous and self._has_new_reader and state.entry):
+        if not (self.previous and self.has_new_reader and state.entry):
             return state, None
         return state, next(reread(connection, self._pool, self.previous, [state]), None)
 

@@ -11,6 +11,7 @@ from authcrawl.fetching.visits import Reply, Visit
 from authcrawl.filters.media import SECRET_KEY
 from authcrawl.filters.types import Document, Page, Unreadable
 from authcrawl.index.observations import Fetched, Hints, Missed, Seen, Unchanged
+from authcrawl.pipelines.assets import CrawlAssets
 from authcrawl.pipelines.indexer import Indexer, completion
 from authcrawl.pipelines.links import notes_on
 from authcrawl_protocol.entries import Outcome, Source
@@ -28,10 +29,12 @@ class PageItem(Item):
 
     __setattr__ = object.__setattr__  # type: ignore[assignment]
 
-    def __init__(self, visit: Visit, reply: Reply, is_guess: bool = False) -> None:
+    def __init__(
+        self, visit: Visit, reply: Reply, is_guess: bool = False, assets: CrawlAssets | None = None
+    ) -> None:
         """A guess is an address that no link names. If there is no such page, it leaves no entry."""
         super().__init__(url=visit.url)
-        self.visit, self.reply, self.is_guess = visit, reply, is_guess
+        self.visit, self.reply, self.is_guess, self.assets = visit, reply, is_guess, assets
         self.is_set_aside = False  # a second look, where the first one counts
 
     @property
@@ -141,6 +144,9 @@ class IndexPipeline(Stage):
             return
         size = len(reply.body) + len(reply.rendering) + len(reply.screenshot)
         await self.indexer.put(partial(self.indexer.update.record, observation), size)
+        if item.assets:
+            await item.assets.take_page(item.visit, reply)
+            await item.assets.take_parts(observation, reply)
 
 
 STAGES = (FilterPipeline, HashPipeline, WallPipeline, IndexPipeline)

@@ -225,7 +225,7 @@
   }
 
   const hooks = {
-    builtIn: { Element, Map, Node, Set, URL, getComputedStyle },
+    builtIn: { CSSStyleSheet, Element, Map, Node, Set, URL, getComputedStyle },
     shadowRoots,
     shown,
     faded,

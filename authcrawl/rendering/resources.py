@@ -11,11 +11,13 @@ from scrapy import Request
 from scrapy.http import Response
 
 from authcrawl.fetching import replies
+from authcrawl.fetching.replies import FORBIDDEN, as_loaded
 from authcrawl.fetching.spider import Cancellation, FetchingSpider
-from authcrawl.fetching.visits import NotFetched, Role, Visit
+from authcrawl.fetching.visits import Loaded, NotFetched, Reply, Role, Visit
 from authcrawl.filters import media
 from authcrawl.filters.limits import MAX_BODY_BYTES, MIB
 from authcrawl.urls import fetch_form, origin_of, usable_url
+from authcrawl_protocol.assets import Kind
 from authcrawl_protocol.entries import Outcome
 
 # As the DevTools protocol has them: the event Fetch.requestPaused, and the parameters of its answer.
@@ -30,6 +32,9 @@ _MAX_PAGE_BYTES = 256 * MIB
 _ASSETS = ("Script", "Stylesheet", "Font", "Image")
 _DATA = ("Document", "XHR", "Fetch", "EventSource")
 _WITHOUT_TEXT = ("Font", "Image")
+_KINDS = {"Image": Kind.PICTURE, "Stylesheet": Kind.STYLE, "Font": Kind.FONT}
+# These may hold what only the user who is logged in should see.
+_KINDS_WITHOUT_LOGIN = {**_KINDS, "Script": Kind.SCRIPT, **dict.fromkeys(_DATA, Kind.DATA)}
 _NEEDLESS = ("Media", "Manifest", "Ping", "Prefetch", "CSPViolationReport", "TextTrack")
 # A reader would get the same 401 or 404, but perhaps not these.
 _REFUSED_TO_CRAWLERS = (403, 429)
@@ -70,6 +75,7 @@ class PageResources:
         self.flaws: set[str] = set()
         self.links: set[str] = set()  # where scripts tried to take the reader
         self.missing: set[str] = set()  # why something that could hold text was not loaded
+        self.loaded: dict[str, Loaded] = {}  # by address
         self.count = 0
         self.is_after_click = False
         self.lacks_data = False  # the site has nothing at an address that a script asked for
@@ -122,11 +128,21 @@ class PageResources:
                 self._note_missing(kind, f"HTTP {response.status}")
             if kind in _DATA and (response.status == 404 or response.body == self._page.body):
                 self.lacks_data |= origin_of(response.url) == origin_of(self._page.url)
-            return _fulfilment(response)
+            fulfilment = _fulfilment(response)
+            self._note_loaded(paused, replies.reply_to_response(response, response.url))
+            return fulfilment
         except Exception as error:
             reply = replies.reply_to_error(error)
-            self._note_missing(kind, reply.reason or "robots.txt forbids it")
+            self._note_missing(kind, reply.reason or FORBIDDEN)
+            self._note_loaded(paused, reply)
             return None
+
+    def _note_loaded(self, paused: Paused, reply: Reply) -> None:
+        """A list names an asset by its address alone, which does not say what a POST gave."""
+        settings, asked = self._spider.fetch_settings, paused["request"]
+        kind = (_KINDS if settings.login else _KINDS_WITHOUT_LOGIN).get(paused["resourceType"])
+        if settings.keeps_assets and kind and asked["method"] == "GET" and (url := usable_url(asked["url"])):
+            self.loaded.setdefault(url, as_loaded(url, kind, reply))
 
     def _navigate(self, paused: Paused) -> Fulfilment:
         """The first navigation gets the page that was served. Any other is told to stay where it is."""

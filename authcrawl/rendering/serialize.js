@@ -1,11 +1,11 @@
 // One frame as plain HTML, in the order in which a reader sees it. `inner` pairs each frame in it with its HTML.
 (inner) => {
   const hooks = window[Symbol.for("authcrawl")];
-  const { Element, Map, Node, Set, URL, getComputedStyle } = hooks?.builtIn ?? window;
+  const { CSSStyleSheet, Element, Map, Node, Set, URL, getComputedStyle } = hooks?.builtIn ?? window;
 
   const names = (list) => new Set(list.split(" "));
   // What these held when they were served is read from the served bytes.
-  const LEFT_OUT = names("script style noscript template noframes noembed");
+  const LEFT_OUT = names("script noscript template noframes noembed");
   const VOID = names("area base br col embed hr img input link meta param source track wbr");
   // The parser would read the content of these in another way, or drop it.
   const RENAMED = new Map([["xmp", "pre"], ["plaintext", "pre"], ["frameset", "div"], ["frame", "iframe"]]);
@@ -27,6 +27,7 @@
   const out = ["<!doctype html>"];
 
   const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  const quoted = (text) => escaped(text).replaceAll('"', "&quot;");
   const withoutFragment = (address) => address.split("#")[0];
 
   // A frame's addresses must not be resolved against its parent's. Those of blobs are random.
@@ -65,7 +66,7 @@
     if (/#[!/]/.test(link) && withoutFragment(link) === withoutFragment(location.href)) {
       routes.add(link.slice(link.indexOf("#")));
     }
-    return [...found].map(([name, value]) => ` ${name}="${escaped(value).replaceAll('"', "&quot;")}"`).join("");
+    return [...found].map(([name, value]) => ` ${name}="${quoted(value)}"`).join("");
   }
 
   // The strings in a computed `content`. Icons and bullets have no letter or digit.
@@ -76,7 +77,30 @@
     for (const [, url, string] of content.matchAll(/(url\()?"((?:[^"\\]|\\.)*)"/gs)) {
       if (!url) text += string.replace(/\\([0-9a-f]{1,6} ?)|\\(.)/gs, (_, control, plain) => plain ?? " ");
     }
-    return /[\p{L}\p{N}]/u.test(text) ? `<span>${escaped(text)}</span>` : "";
+    return /[\p{L}\p{N}]/u.test(text) ? `<span data-authcrawl-generated="">${escaped(text)}</span>` : "";
+  }
+
+  // Scripts may add rules that the element's text lacks. That text is kept if they did not, since writing rules out loses some.
+  function cssOf(sheet) {
+    const written = sheet.ownerNode?.textContent ?? "";
+    const rules = [...sheet.cssRules];
+    const parsed = new CSSStyleSheet();
+    parsed.replaceSync(written);
+    const isAsWritten = written && parsed.cssRules.length === rules.filter((rule) => !rule.href).length;
+    return isAsWritten ? written : rules.map((rule) => rule.cssText).join("\n");
+  }
+
+  // The rules stand in an attribute, where they add no words. Those of a shadow root must not reach the page around it.
+  function styleElement(sheet, isInShadow) {
+    if (!sheet || sheet.disabled) return "";
+    const css = isInShadow ? `@scope{${cssOf(sheet).replace(/:host\((.*?)\)/g, ":scope:is($1)").replace(/:host(?![\w-])/g, ":scope")}}` : cssOf(sheet);
+    const media = sheet.media.mediaText ? ` media="${quoted(sheet.media.mediaText)}"` : "";
+    return `<style${media} data-authcrawl-css="${quoted(css)}"></style>`;
+  }
+
+  function adoptedStyles(element) {
+    const root = element === document.body ? document : (element.shadowRoot ?? hooks?.shadowRoots.get(element));
+    return [...(root?.adoptedStyleSheets ?? [])].map((sheet) => styleElement(sheet, root !== document)).join("");
   }
 
   function children(element) {
@@ -149,7 +173,8 @@
   function writeElement(element, parent) {
     // Not element.localName: a form's fields hide its properties of the same name.
     const name = Reflect.get(Element.prototype, "localName", element);
-    if (LEFT_OUT.has(name)) return [];
+    if (name === "style") out.push(styleElement(element.sheet, element.getRootNode() !== document));
+    if (name === "style" || LEFT_OUT.has(name)) return [];
     const tag = framed.get(element) ? "iframe" : (RENAMED.get(name) ?? name);
     const style = getComputedStyle(element);
     const sight = sightOf(element, name, style, parent);
@@ -158,7 +183,7 @@
     shownElements += !sight.isUnseen;
     out.push(`${start}>`);
     const end = () => {
-      if (!VOID.has(tag)) out.push(`</${tag}>`);
+      if (!VOID.has(tag)) out.push(`${adoptedStyles(element)}</${tag}>`);
       // A descendant may be shown all the same. Then only the text around it is marked.
       if (shownElements > before.shownElements) return;
       marks.length = before.marks;

@@ -97,6 +97,7 @@ class RenderMiddleware(Middleware):
                 reply,
                 rendering=rendered.rendering,
                 screenshot=rendered.screenshot,
+                loaded=rendered.loaded,
                 flaw="; ".join(dict.fromkeys(filter(None, [reply.flaw, *rendered.flaws]))),
                 # A 304 would say nothing of the page's scripts and data.
                 etag="",

@@ -11,6 +11,7 @@ from urllib.parse import urldefrag
 
 from playwright.async_api import Error, Frame, Page, ViewportSize
 
+from authcrawl.fetching.visits import Loaded
 from authcrawl.filters.limits import MAX_BODY_BYTES
 from authcrawl.filters.rendered import View, encode_rendering
 from authcrawl.rendering.resources import PageResources
@@ -44,6 +45,7 @@ class Rendered:
     flaws: Sequence[str] = ()
     text: str = ""  # as the browser showed it
     links: Sequence[str] = ()  # where scripts tried to take the reader
+    loaded: tuple[Loaded, ...] = ()
 
 
 class Viewing:
@@ -91,7 +93,8 @@ class Viewing:
             cause = "" if self._may_click else ", since nothing is clicked under a login"
             self._flaws.add(_UNOPENED + f' ("{label}")' * bool(label) + cause)
         text = "\n".join(view.text for view in self._views)
-        return Rendered(rendering, self._screenshot, sorted(self._flaws), text, sorted(self._resources.links))
+        links, loaded = sorted(self._resources.links), tuple(self._resources.loaded.values())
+        return Rendered(rendering, self._screenshot, sorted(self._flaws), text, links, loaded)
 
     async def _read_routes_and_controls(self) -> None:
         """All known routes come before the first click, after which their scripts could no longer post."""

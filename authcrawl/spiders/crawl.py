@@ -22,13 +22,14 @@ from authcrawl.frontier.host_checks import HostChecks
 from authcrawl.frontier.patterns import can_multiply
 from authcrawl.frontier.report import describe_run, list_warnings
 from authcrawl.frontier.seeds import Seeds, explain
-from authcrawl.frontier.skip_reasons import FRAME_OUTSIDE
+from authcrawl.frontier.skip_reasons import EDIT_FORM, EXCLUDED, FRAME_OUTSIDE
 from authcrawl.index.observations import CrawlReport, Fetched, Missed, Seen, Unchanged
+from authcrawl.pipelines.assets import CrawlAssets
 from authcrawl.pipelines.indexer import Indexer
 from authcrawl.pipelines.links import Links
 from authcrawl.pipelines.stages import PageItem
 from authcrawl.signing.clock import Clock
-from authcrawl.urls import host_of
+from authcrawl.urls import host_of, is_edit_form
 from authcrawl.walls.challenges import CHALLENGE
 from authcrawl.walls.second_looks import pauses
 from authcrawl_protocol.entries import Outcome
@@ -46,7 +47,10 @@ class Crawl:
         clock: Clock | None = None,
     ) -> None:
         """`seal` runs on the index's thread, and only if every item has been recorded."""
-        self.config = config
+        keeps_assets = indexer.update.keeps_assets
+        self.config = replace(
+            config, fetch_settings=replace(config.fetch_settings, keeps_assets=keeps_assets)
+        )
         self.indexer = indexer
         self.errors: Counter[str] = Counter()
         self.warnings: list[str] = []
@@ -56,6 +60,9 @@ class Crawl:
         self._seeds = seeds
         self._frontier = Frontier(config, indexer.known, seeds)
         self._host_checks = HostChecks(indexer, self._frontier, seeds)
+        self._assets = (
+            CrawlAssets(indexer, self._refusal_of_asset, config.refetches) if keeps_assets else None
+        )
         self._seal = seal
         self._clock = clock or Clock()
         self._rounds = self._all_rounds()
@@ -71,16 +78,21 @@ class Crawl:
         """Empty at the end. A visit of the last round that got no reply counts as not visited."""
         with self.indexer.failing_on_error():
             self._abandon_open()
-            while not (self.indexer.failure or self._in_pipeline) and (visits := next(self._rounds, None)):
-                for visit in visits:
+            while not (self.indexer.failure or self._in_pipeline):
+                for visit in (visits := next(self._rounds, [])):
                     self._start(visit)
-                if self.open_visits:
+                self._start_assets(is_last=not visits)
+                if self.open_visits or not visits:
                     return list(self.open_visits.values())
         return []
 
     async def item_for(self, visit: Visit, reply: Reply) -> PageItem | None:
         """Only a page gives an item. Pass it through the pipeline's stages, and then to `follow`."""
         with self.indexer.failing_on_error():
+            if self._assets and visit.role is Role.ASSET:
+                await self._assets.take(visit, reply)
+                del self.open_visits[visit.number]
+                return None
             self._clock.note(visit.url, reply.headers, may_be_old=bool(reply.flaw))
             self._clock.check_early()
             self._host_checks.note_cookies(visit, reply)
@@ -102,7 +114,7 @@ class Crawl:
                 self._was_answered |= reply.is_answer
                 self._in_pipeline += 1
                 is_guess = self._frontier.traps.is_guess(visit.url) and visit.url not in self.indexer.known
-                return PageItem(visit, reply, is_guess)
+                return PageItem(visit, reply, is_guess, self._assets)
             del self.open_visits[visit.number]
         return None
 
@@ -155,7 +167,22 @@ class Crawl:
             return
         if known and not (self.config.refetches or visit.url in self.indexer.outdated):
             visit = replace(visit, etag=known.hints.etag, last_modified=known.hints.last_modified)
-        visit = self._host_checks.with_entrances(visit)
+        self._hand_out(self._host_checks.with_entrances(visit))
+
+    def _start_assets(self, is_last: bool) -> None:
+        """They go out with pages, so that an address which is both is fetched once."""
+        visits = filterfalse(self._host_checks.has_sent, self.open_visits.values())
+        pages = {visit.url for visit in visits if visit.role is Role.PAGE}
+        if self._assets and (pages or is_last):
+            for visit in self._assets.next_visits(pages):
+                self._hand_out(visit)
+
+    def _refusal_of_asset(self, url: str) -> str:
+        if self.config.fetch_settings.excludes(url):
+            return EXCLUDED
+        return EDIT_FORM if is_edit_form(url) else ""
+
+    def _hand_out(self, visit: Visit) -> None:
         visit = replace(visit, number=next(self._numbers))
         self.open_visits[visit.number] = visit
         self.handed_out += 1
@@ -163,6 +190,8 @@ class Crawl:
     def _settle(self, visit: Visit, observation: Seen, reply: Reply | None = None) -> None:
         """`reply` is None for a page that an earlier half of the run fetched."""
         missed = observation if isinstance(observation, Missed) else None
+        if self._assets:
+            self._assets.see(observation)
         links = self.indexer.links_of(observation)
         few = self.indexer.walls.made_up.links_to_follow(visit.url, links.followed)
         if visit.depth and few is not None:
@@ -185,7 +214,8 @@ class Crawl:
         return "" if is_gone else self.indexer.update.content(known.entry).text
 
     def _abandon_open(self) -> None:
-        self._frontier.abandon(filterfalse(self._host_checks.has_sent, self.open_visits.values()))
+        visits = (visit for visit in self.open_visits.values() if visit.role is not Role.ASSET)
+        self._frontier.abandon(filterfalse(self._host_checks.has_sent, visits))
         self.open_visits = {}
 
     def _conclude(self, ended: str) -> None:
@@ -202,6 +232,8 @@ class Crawl:
         # What an earlier half of the run fetched still counts, if this half was cut short.
         for url in self._done_before:
             self.indexer.walls.see(Unchanged(url))
+            if self._assets:
+                self._assets.see(Unchanged(url))
         for missed in self._frontier.close():
             # A second look that was never made leaves the first as it is.
             is_set_aside = missed.is_inconclusive and self.indexer.walls.keeps_first(missed)
@@ -214,4 +246,5 @@ class Crawl:
         self.warnings = [f"{url}: {explain(missed)}" for url, missed in self._start_misses.items()]
         self.warnings += describe_unasked(self._unasked)
         self.warnings += list_warnings(self._frontier, self._seeds, verdict)
+        self.warnings += self._assets.record_lists() if self._assets else []
         self._seal(describe_run(self.config, self._frontier, self.errors + verdict.counts, ended))

@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from authcrawl_protocol.encoding import decode_text, encode_scalar, pack, tagged_hash, unpack
 from authcrawl_protocol.errors import Rejected
@@ -71,6 +71,10 @@ def write_blobs(connection: Connection, snapshot: int, compressed: Mapping[bytes
     rows = [(name, snapshot, data) for name, data in compressed.items() if stored.get(name) != data]
     insert_rows(connection, schema.blobs, rows, "replace")
     return len(compressed) - len(stored)
+
+
+def has_blob(connection: Connection, name: bytes) -> bool:
+    return connection.scalar(select(schema.blobs.c.born).where(schema.blobs.c.hash == name)) is not None
 
 
 def read_compressed(connection: Connection, hashes: Sequence[bytes], what: str) -> list[bytes]:

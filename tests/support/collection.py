@@ -18,6 +18,7 @@ from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text.analyzer import tokenize
 from authcrawl_store.accumulators.term_lists import read_roster, read_term_list
+from authcrawl_store.assets import read_assets
 from authcrawl_store.contents import read_content
 from authcrawl_store.database import Store
 
@@ -132,3 +133,9 @@ def pages_with(directory, word, number=None):
         lists = [set(read_term_list(snapshot.connection, token, roster)) for token in tokenize(word)]
         elements = {roster[version].element for version in set.intersection(*lists)}
         return {entry.url for entry in snapshot.entries() if entry.element in elements}
+
+
+def listed_assets(directory, number=None):
+    """Each page's list, by URL."""
+    with Store.open(Path(directory)) as store, store.snapshot(number) as snapshot:
+        return {url: read_assets(snapshot.connection, leaf) for url, leaf in snapshot.asset_leaves().items()}

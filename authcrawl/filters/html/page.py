@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from authcrawl.filters.content import Content, one_line, one_line_each
+from authcrawl.filters.html.assets import unused_selectors
 from authcrawl.filters.html.paywalls import PAYWALL, declares_paywall
 from authcrawl.filters.html.script_data import MARKUP
 from authcrawl.filters.html.shells import WRITTEN, flag_missing_text
@@ -28,8 +29,9 @@ def read_html(
     include: Iterable[str] = (),
     exclude: Iterable[str] = (),
     is_view: bool = False,
+    selectors: Iterable[str] = (),
 ) -> Content:
-    """A view is the HTML of what a browser showed."""
+    """A view is the HTML of what a browser showed. The content says which of `selectors` are unused."""
     walked = Walker(source, ",".join(include), ",".join(exclude), is_view)
     content = _text_of(walked)
     content.is_as_shown = walked.appearance.is_computed
@@ -40,6 +42,9 @@ def read_html(
         content.shell_flaw = WRITTEN
     flag_missing_text(content, walked.root.parser.body, walked.main, walked.scripts)
     walked.references.resolve_into(content, url, encoding)
+    base = walked.references.base_for(url, encoding)
+    walked.assets.resolve_into(content, base, encoding, walked.root, walked.is_kept)
+    content.unused_selectors = unused_selectors(selectors, walked.root, walked.is_kept)
     if declares_paywall(source, walked.root):
         content.flaws.append(PAYWALL)
     if include and not walked.included:

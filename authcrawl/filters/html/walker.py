@@ -7,7 +7,7 @@ from selectolax.lexbor import LexborNode
 
 from authcrawl.filters import marks, media
 from authcrawl.filters.decoding import decode
-from authcrawl.filters.html import appearance, elements, tables
+from authcrawl.filters.html import appearance, assets, elements, tables
 from authcrawl.filters.html.appearance import Appearance, box_of, chosen_options, is_named_struck
 from authcrawl.filters.html.elements import Attributes
 from authcrawl.filters.html.parsing import flattened, parse
@@ -39,6 +39,7 @@ _NOTABLE_TAGS = (
     | _WITH_OWN_ATTRIBUTES
     | elements.PREFORMATTED
     | appearance.STRIKING_TAGS
+    | assets.TAGS
     | {"area", "dialog", "input", "link", "main", "noscript", "ol", "select", "small", "sup"}
 )
 # By tag: the two marks, and whether the element may be ordinary.
@@ -48,6 +49,7 @@ _NOTABLE_ATTRIBUTES = (_SHOWN_ATTRIBUTES - {"title"}).union(
     _SCRIPT_ATTRIBUTES,
     elements.DATA_ATTRIBUTES,
     appearance.ATTRIBUTES,
+    assets.ATTRIBUTES,
     ("data-cfemail", "hidden", "rel", "role", "style", "xlink:href"),
 )
 _ENDS_TO_STARTS = str.maketrans(marks.STRUCK_END + marks.UNSEEN_END, marks.STRUCK_START + marks.UNSEEN_START)
@@ -60,6 +62,8 @@ _NUMBERED = "\ufdeb"
 _AFTER_NUMBER = re.compile(f"{_NUMBERED}([\0- \ufdd0-\ufddf{marks.SPAN_MARKS}]*+)([\ufdec-\ufdef]?)")
 # A box this short that is styled to stand in a line is a letter or a syllable.
 _LONGEST_SYLLABLE = 3
+# Where a rendering keeps the text of a style element.
+_KEPT_STYLES = "data-authcrawl-css"
 # A letter and its accent.
 _LONGEST_CHARACTER = 2
 
@@ -80,6 +84,7 @@ class Walker:
         self.has_written_frame = False
         self.sheets: list[str] = []
         self.references = References()
+        self.assets = assets.AssetNames()
         self.script_data = ScriptData()
         self.main: LexborNode | None = None
         self.embedded: list[tuple[str, bytes]] = []
@@ -111,6 +116,20 @@ class Walker:
             return after[1] + after[2] if after[2] else " " + after[1].replace(BREAK, "")
 
         return _AFTER_NUMBER.sub(on_first_line, "".join(self.pieces))
+
+    def is_kept(self, element: LexborNode) -> bool:
+        """Whether the selectors leave it in."""
+        is_included, node = not self._include, element if self._include or self._exclude else None
+        while node is not None:
+            if node.mem_id in self._excluded:
+                return False
+            is_included, node = is_included or node.mem_id in self.included, node.parent
+        return is_included
+
+    @property
+    def _is_drawn(self) -> bool:
+        """A browser loads nothing for a template, or for what stands in for a frame."""
+        return marks.UNSEEN_END not in self._spans_around
 
     def _parse(self, source: str, is_view: bool = False) -> LexborNode:
         if (shallow := flattened(source)) is not None:
@@ -272,6 +291,8 @@ class Walker:
                     self.templates.append(code)
         elif tag == "style":
             self.sheets.append(node.text() if counts else "")
+            if self._is_drawn:
+                self.assets.add_sheet(node.attributes.get(_KEPT_STYLES) or node.text())
         elif tag == "title" and self.title is None and not embedding and _is_page_title(node):
             self.title = "" if counts is False else node.text()
         elif tag in elements.FALLBACKS and _MARKUP_CHARACTER.search(node.text()):
@@ -302,6 +323,8 @@ class Walker:
             self.references.add_menu(node)
         elif tag in _WITH_OWN_ATTRIBUTES:
             self._read_own_attributes(tag, attributes, counts, embedding)
+        if self._is_drawn:
+            self.assets.add_element(tag or "", attributes, bool(counts))
         if "main" in (tag, attributes.get("role")) and not embedding and "hidden" not in attributes:
             self.main = self.main or node
         if counts and not _SHOWN_ATTRIBUTES.isdisjoint(attributes):
