@@ -8,8 +8,8 @@ const PLAIN_NAME = /^[a-z_][\w:.-]*$/;
 // Where a look needs one of these, it writes its own.
 const DROPPED = new RegExp(
   "^(?:on.*|(?:.*:)?(?:href|base)|src|srcset|srcdoc|imagesrcset|lowsrc|dynsrc|attributionsrc|data|poster|background" +
-    "|action|formaction|target|formtarget|ping|download|manifest|codebase|archive|integrity|crossorigin|http-equiv" +
-    "|charset|sandbox|allow|csp|autofocus|autoplay|data-authcrawl-css)$",
+    "|action|formaction|formmethod|target|formtarget|ping|download|manifest|codebase|archive|integrity" +
+    "|crossorigin|http-equiv|charset|sandbox|allow|csp|autofocus|autoplay|data-authcrawl-css)$",
 );
 // SVG reads these as CSS too.
 const HOLDS_CSS = /^(?:style|fill|stroke|filter|mask|clip-path|marker(?:-.*)?|cursor|from|to|by|values)$/;
@@ -28,6 +28,7 @@ export function cleanAttributes(written: Map<string, string>, place: Place): Map
     else if (name === "class") kept.set(name, value.replace(/(?<!\S)lazyload(?!\S)/, "lazyloaded"));
     else kept.set(name, value);
   }
+  if (place.prefix) kept.set(`data-${place.prefix}`, "");
   const background = lazyBackground(written, place);
   if (background) kept.set("style", (kept.get("style") ?? "") + background);
   return kept;

@@ -7,7 +7,7 @@
 
 import { decodeMarkup, decodeText, mediaType } from "./decoding.ts";
 import { writeDocument } from "./markup.ts";
-import { escaped } from "./parsing.ts";
+import { escaped, hasQuirks } from "./parsing.ts";
 import { dataUrl, type Look, type Missing, Supply } from "./supply.ts";
 
 export type { Look, Missing };
@@ -16,8 +16,9 @@ const POLICY =
   "default-src 'none'; img-src data:; font-src data:; style-src data: 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 const HEAD = `<meta http-equiv="Content-Security-Policy" content="${POLICY}"><meta charset="utf-8">`;
 const STANDARD = "<!doctype html>";
-// A frame's document without a doctype would not be drawn with the quirks that the page was drawn with.
-const QUIRKS = '<!doctype html public "-//W3C//DTD HTML 3.2 Final//EN">';
+// A srcdoc frame never has the quirks of old browsers, whatever its doctype. A style can stand in for the plainest.
+const QUIRKS =
+  "<style>@layer{table{font-size:initial;font-weight:initial;line-height:initial;text-align:initial}}</style>";
 // The last branch takes whatever ends the search.
 const PROLOGUE = /\s+|<!-{2}.*?-{2}>|<\?[^>]*>|(<!doctype[ -;=?-~\t\r\n]{0,300}>)|(.)/gis;
 
@@ -26,8 +27,12 @@ export function drawLook(look: Look): { html: string; missing: Missing[] } {
   const source = sourceOf(look, supply);
   const isXml = !look.isRendering && mediaType(look.contentType) === "application/xhtml+xml";
   const doctype = isXml ? STANDARD : source.matchAll(PROLOGUE).find((found) => found[1] ?? found[2])?.[1];
-  const place = { supply, url: look.url, base: look.url, hasDoctype: Boolean(doctype), isXml, depth: 0, prefix: "" };
-  const html = (doctype ?? QUIRKS) + HEAD + writeDocument(source, place);
+  const hasStyles = look.isRendering && (look.assets !== null || source.includes("data-authcrawl-css"));
+  const { url } = look;
+  const place = { supply, url, base: url, hasDoctype: Boolean(doctype), isXml, hasStyles, depth: 0, prefix: "" };
+  const isQuirky = hasQuirks(doctype ?? "");
+  if (isQuirky) supply.miss(url, "quirks");
+  const html = (doctype ?? "") + HEAD + (isQuirky ? QUIRKS : "") + writeDocument(source, place);
   return { html, missing: [...supply.missing.values()] };
 }
 

@@ -19,9 +19,18 @@ type Part = string | Tag;
 const MAX_DEPTH = 16;
 const SPRITE_WEIGHT = 8;
 const PLAIN_NAME = /^[a-z][\w:.-]*$/;
+const SELECTOR = /(?<![^{}])[^{}@]+(?=\{)/g;
 const NEVER_SHOWN = new Set("script base noembed noframes param track".split(" "));
 const RENAMED = new Map(
-  Object.entries({ xmp: "pre", plaintext: "pre", listing: "pre", noscript: "x-noscript", applet: "span" }),
+  Object.entries({
+    xmp: "pre",
+    plaintext: "pre",
+    listing: "pre",
+    noscript: "x-noscript",
+    applet: "span",
+    "amp-img": "img",
+    fencedframe: "iframe",
+  }),
 );
 // It draws nothing, and keeps the place of an element for selectors such as :first-child.
 const STAND_IN = "<template></template>";
@@ -74,8 +83,7 @@ class Writer {
     const href = tag.attributes.get("href") ?? tag.attributes.get("xlink:href");
     const name = RENAMED.get(tag.name) ?? (PLAIN_NAME.test(tag.name) ? tag.name : "span");
     if (NEVER_SHOWN.has(name) || /href/i.test(get("attributename"))) return [STAND_IN];
-    // The styles draw this text again.
-    if (tag.attributes.has("data-authcrawl-generated") && supply.look.isRendering && supply.look.assets) return [];
+    if (place.hasStyles && tag.attributes.has("data-authcrawl-generated")) return [];
     const kept = cleanAttributes(tag.attributes, place);
     const setPicture = (key: string, reference: string) => {
       supply.expect(base, reference);
@@ -109,16 +117,18 @@ class Writer {
       }
       case "iframe":
       case "frame":
-      case "fencedframe":
         kept.set("sandbox", "");
         if (!get("srcdoc") && assetUrl(base, get("src"))) miss(get("src"), "frame");
         if (get("srcdoc") && this.mayNest()) kept.set("srcdoc", this.framed(get("srcdoc"), get("src") || get("data")));
-        return element(name === "frame" ? name : "iframe", kept);
+        return element(name, kept);
       case "video":
       case "audio":
         setPicture("poster", get("poster"));
         miss(get("src") || (findAll(tag, "source")[0]?.attributes.get("src") ?? ""), "video");
         return element(name, kept);
+      case "form":
+        kept.set("method", "dialog"); // which sends nothing
+        break;
       case "canvas":
         supply.miss(place.url, "canvas");
         break;
@@ -170,8 +180,8 @@ class Writer {
     let css = saved ?? texts.join("");
     if (isXml)
       css = css.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&quot;", '"').replaceAll("&amp;", "&");
-    // A sprite's rules are not for the page.
-    return prefix ? `@scope (#${prefix}, use) {${css}}` : css;
+    // A sprite's rules are for its own elements, each of which has this attribute.
+    return prefix ? css.replace(SELECTOR, `:is($&)[data-${prefix}]`) : css;
   }
 
   private framed(source: string, address: string): string {
@@ -194,7 +204,7 @@ class Writer {
       const { root } = parse(decodeMarkup(asset.body, asset.contentType), true);
       const inner = { ...this.place, base: asset.foundAt || asset.url, isXml: true, prefix: own };
       const markup = new Writer(inner).write(findAll(root, "svg").slice(0, 1));
-      this.sprites.set(asset.url, { prefix: own, markup: `<g id="${own}">${markup}</g>` });
+      this.sprites.set(asset.url, { prefix: own, markup });
     }
     const sprite = asset && this.sprites.get(asset.url);
     return sprite ? `#${sprite.prefix}${id}` : "#";

@@ -50,5 +50,8 @@ export function childrenOf({ node }: Tag): (Tag | string)[] {
   });
 }
 
+export const hasQuirks = (doctype: string): boolean =>
+  new DOMParser().parseFromString(doctype, "text/html").compatMode === "BackCompat";
+
 export const findAll = ({ node }: Tag, selector: string): Tag[] =>
   Array.from(Element.prototype.querySelectorAll.call(node, selector), tagOf);

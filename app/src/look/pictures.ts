@@ -55,7 +55,7 @@ export function pictureSources({ name, attributes }: Tag, place: Place): Attribu
 
 /** Among data: URLs Chromium takes the largest on any screen. So leave out those that an ordinary one would not take. */
 function forOrdinaryScreen(had: Candidate[], sizes: string, hasSrc: boolean): Candidate[] {
-  const valid = had.filter(([, descriptor]) => /^(?:\d+w|\d*\.?\d+x|)$/.test(descriptor));
+  const valid = had.filter(([, descriptor]) => /^(?:\d+w|(?:\d+|\d*\.\d+)x|)$/.test(descriptor));
   const lengths = Array.from(sizes.matchAll(/(?<![\d.])(\d+(?:\.\d+)?)(px|vw)\s*(?:,|$)/g), ([, number, unit]) =>
     unit === "vw" ? (Number(number) * WINDOW_PIXELS) / 100 : Number(number),
   );

@@ -22,7 +22,8 @@ export interface Missing {
   reason: string;
 }
 
-type Reason = "not_listed" | "no_list" | "not_css" | "too_large" | "frame" | "canvas" | "video" | "not_drawable";
+type Reason =
+  "not_listed" | "no_list" | "not_css" | "too_large" | "frame" | "canvas" | "quirks" | "video" | "not_drawable";
 
 /** It loads at once, and is neither a picture nor a font. */
 export const NOTHING = "data:,";
@@ -30,7 +31,7 @@ export const MAX_URL = 4_096;
 const SHOWN_TYPES = /^image\/(?:svg\+xml|a?png|jpeg|gif|webp|avif|bmp|x-icon)$/;
 
 export const isInline = (reference: string): boolean => /^[\0- ]*data:/i.test(reference);
-export const fragmentOf = (reference: string): string => /#[\w.:,;()%-]*/.exec(reference)?.[0] ?? "";
+export const fragmentOf = (reference: string): string => /#[^\s"'<>\\]*/.exec(reference)?.[0] ?? "";
 
 /** The address under which a list has the asset, or "" if the reference names none on the web. */
 export function assetUrl(base: string, reference: string): string {
@@ -121,7 +122,9 @@ export interface Place {
   /** Only a page without a doctype may use a style sheet that was served as something else. */
   hasDoctype: boolean;
   isXml: boolean;
-  /** How many frames, shadow roots and sprites are around it. */
+  /** Whether it is a rendering whose styles will generate their text again. */
+  hasStyles: boolean;
+  /** How many frames and shadow roots are around it. */
   depth: number;
   /** In a sprite, what is put before each id to keep it apart from the page's. */
   prefix: string;

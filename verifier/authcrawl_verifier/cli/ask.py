@@ -2,7 +2,7 @@
 
 import re
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -18,7 +18,7 @@ from authcrawl_verifier.cli.options import (
     Source,
     Url,
 )
-from authcrawl_verifier.cli.output import deliver, print_json, print_lines, write_captures
+from authcrawl_verifier.cli.output import deliver, print_json, print_lines, print_notes, write_captures
 from authcrawl_verifier.core.verdicts import Listing
 from authcrawl_verifier.presentation.as_json import log_json
 from authcrawl_verifier.presentation.as_text import RESULTS_PER_PAGE, log_lines
@@ -79,12 +79,17 @@ def page(
 ) -> None:
     """Give a URL's text or outcome, or prove that the crawler did not know it."""
     with source.connect() as verifier:
-        ask = partial(verifier.page, url, original=bool(files.original), wall=bool(files.wall))
-        answer = ask(snapshot=snapshot, at=at, screenshot=bool(files.screenshot))
+        parts: dict[str, Any] = {name: bool(path) for name, path in vars(files).items()}
+        ask = partial(verifier.page, url, snapshot=snapshot, at=at)
+        answer, first = ask(**parts), dict(parts)
         if output.report and answer.served and answer.served.has_screenshot and not files.screenshot:
-            answer = ask(snapshot=snapshot, at=at, screenshot=True)
-        write_captures(answer, files)
+            parts["screenshot"] = True
+        if files.look and not answer.look and not files.original:
+            parts["original"] = True  # a picture or a plain text is drawn from its own bytes
+        answer = answer if parts == first else ask(**parts)
+        notes = write_captures(answer, files, output.full)
         deliver(answer, output, source)
+        print_notes(notes, output)
 
 
 def history(

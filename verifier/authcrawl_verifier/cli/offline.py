@@ -10,7 +10,13 @@ from authcrawl_common.checker_page import checker_page
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_verifier.cli.options import CaptureFiles, ExportOptions, Key, OutputFile, TrustOptions
-from authcrawl_verifier.cli.output import print_answer, write_captures, write_output, write_tables
+from authcrawl_verifier.cli.output import (
+    print_answer,
+    print_notes,
+    write_captures,
+    write_output,
+    write_tables,
+)
 from authcrawl_verifier.vocabulary import phrase
 
 if TYPE_CHECKING:
@@ -39,7 +45,7 @@ def check(
     outputs = (output.report, output.csv, *vars(captures).values())
     if any(path and path.exists() and path.samefile(file) for path in outputs):
         raise UsageError(f"that would overwrite the evidence {file}; choose another name")
-    write_captures(answer, captures)
+    notes = write_captures(answer, captures, output.full)
     if output.report:
         from authcrawl_verifier.presentation.report import render_report
 
@@ -48,6 +54,7 @@ def check(
     answer = with_report_warnings(answer, data)
     write_tables(answer, output)
     print_answer(answer, output, is_saved=True)
+    print_notes(notes, output)
 
 
 def _advice(error: Rejected, data: bytes, trusted: "Trust") -> list[str]:

@@ -130,6 +130,7 @@ class CaptureFiles(OptionGroup):
     original: Annotated[Path | None, Option(metavar="FILE", help="Write the page's original bytes.")] = None
     screenshot: Annotated[Path | None, Option(metavar="FILE", help="Write a rendered page's picture.")] = None
     wall: Annotated[Path | None, Option(metavar="FILE", help="Write what was served in its place.")] = None
+    look: Annotated[Path | None, Option(metavar="FILE", help="Write the page as it looked, as HTML.")] = None
 
 
 def with_option_groups(command: Callable[..., None], source: type[Source]) -> Callable[..., None]:

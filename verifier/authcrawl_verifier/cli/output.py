@@ -16,7 +16,7 @@ from authcrawl_verifier.presentation.as_json import answer_json
 from authcrawl_verifier.presentation.as_text import answer_lines
 from authcrawl_verifier.presentation.screen import CUT_HINT, wrapped
 
-_CAPTURE_NAMES = {"original": "original bytes", "screenshot": "screenshot", "wall": "wall"}
+_CAPTURE_NAMES = {"original": "original bytes", "screenshot": "screenshot", "wall": "wall", "look": "look"}
 
 
 def write_output(path: Path, data: bytes, what: str) -> None:
@@ -83,12 +83,27 @@ def print_answer(answer: Answer, output: ExportOptions, is_saved: bool = False, 
         print_lines(answer_lines(answer, output.full, is_saved, next_page))
 
 
-def write_captures(answer: Answer, files: CaptureFiles) -> None:
+def write_captures(answer: Answer, files: CaptureFiles, is_full: bool) -> list[str]:
+    """Gives what the reader must be told about the files."""
     wanted = {name: path for name, path in vars(files).items() if path}
-    for name in wanted:
-        if getattr(answer, name, None) is None:
+    parts = {name: getattr(answer, name, None) for name in wanted}
+    notes: list[str] = []
+    if files.look:
+        from authcrawl_verifier.presentation.look import draw_look, look_of, notes_on
+
+        if look := look_of(answer):
+            drawing = draw_look(look)
+            parts["look"], notes = drawing.html.encode(), notes_on(drawing, str(files.look), is_full)
+    for name, part in parts.items():
+        if part is None:
             raise UsageError(
                 f"this answer holds no {_CAPTURE_NAMES[name]}; leave out --{name} to see the rest"
             )
     for name, path in wanted.items():
-        write_output(path, getattr(answer, name), f"the {_CAPTURE_NAMES[name]}")
+        write_output(path, parts[name] or b"", f"the {_CAPTURE_NAMES[name]}")
+    return notes
+
+
+def print_notes(notes: list[str], output: ExportOptions) -> None:
+    if notes:
+        typer.echo("\n".join(map(inert, notes)), err=output.as_json)
