@@ -58,7 +58,7 @@ def measure(url: str, scratch: Path, repeats: int, has_plain: bool, others: list
         Row("  its processor time", min(ours)[1], "s"),
         Row("  of that, the postings', when built again", _postings_seconds(directory), "s"),
     ]
-    size = _store_bytes(directory)
+    size = store_bytes(directory)
     for index, command in enumerate(others):
         wall, processor = min(theirs[index])
         rows += [
@@ -67,7 +67,7 @@ def measure(url: str, scratch: Path, repeats: int, has_plain: bool, others: list
             Row("  our processor time over it", min(ours)[1] / processor, "times"),
             Row(
                 "  our store over its",
-                size / _store_bytes(scratch / f"other-{index}-0"),
+                size / store_bytes(scratch / f"other-{index}-0"),
                 "times",
                 at_most=1.4,
             ),
@@ -80,7 +80,7 @@ def measure(url: str, scratch: Path, repeats: int, has_plain: bool, others: list
             Row("wall time over the plain spider's", min(ours)[0] / min(plain)[0], "times", at_most=1),
         ]
     recrawl, _ = timed(AUTHCRAWL, "crawl", "--dir", directory)
-    growth = 100 * (_store_bytes(directory) - size) / size
+    growth = 100 * (store_bytes(directory) - size) / size
     # Once more in this process, where the counter can be read.
     updates = crawl_site(CrawlArguments(directory))[0].accumulator_updates
     return [
@@ -118,7 +118,7 @@ def _postings_seconds(directory: Path) -> float:
         return seconds(partial(check_postings, snapshot.connection, snapshot.digest), time.process_time)
 
 
-def _store_bytes(directory: Path) -> int:
+def store_bytes(directory: Path) -> int:
     return sum(path.stat().st_size for path in directory.glob(f"{SQLITE_FILE}*"))
 
 

@@ -22,7 +22,7 @@ from authcrawl_store.errors import StoreError
 from authcrawl_store.export import export_bundle
 from authcrawl_verifier import NoAnswer, Rejected, Verifier
 from tests.crawler.conftest import LocalFilter
-from tests.support.collection import faults
+from tests.support.collection import faults, png
 from tests.support.crawling import crawl, redirect, tagged
 from tests.support.sites import Site, html
 
@@ -70,8 +70,9 @@ def _edit(site, step):
         },
     ]
     site.pages |= changes[step]
-    linked = [path for path in site.pages if path != "/" and (path != "/p8" or not step)]
-    site.pages["/"] = html("The notices of the council", "Notices", linked)
+    linked = [path for path in site.pages if path != "/" and "." not in path and (path != "/p8" or not step)]
+    site.pages["/"] = html("The notices of the council<img src=seal.png><img src=map.png>", "Notices", linked)
+    site.pages |= {"/seal.png": tagged(png("red"), '"seal"'), "/map.png": png((step, 0, 0))}
     if step == 2:
         del site.pages["/p9"]
 
@@ -81,6 +82,7 @@ def _roots(digest):
         digest.page_root,
         digest.term_root,
         digest.capture_root,
+        digest.asset_root,
         digest.postings_root,
         digest.pages,
         digest.terms,
