@@ -89,7 +89,7 @@ class AddSwitches(ast.NodeTransformer):
             return self._call("attested", name(), node.func.value, *node.args)
         if self._is_core and called == "inquiry.if_served":
             node.func.value = self._call("warning_inquiry", name(), node.func.value)
-        if self._is_core and called == "_Fault":
+        if self._is_core and called == "Fault":
             return self._call("breach", name(), node)
         return self.generic_visit(node)
 

@@ -4,8 +4,8 @@ from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 from authcrawl_protocol import wire
-from authcrawl_verifier.core import inquiry, ranges, replies
-from authcrawl_verifier.core.procedures import history
+from authcrawl_verifier.core import assets, inquiry, ranges, replies
+from authcrawl_verifier.core.procedures import history, page
 
 
 @contextmanager
@@ -13,6 +13,8 @@ def one_item_a_request():
     with ExitStack() as stack:
         for module, name in (
             (replies, "BATCH_ITEMS"),
+            (assets, "BATCH_ITEMS"),
+            (page, "_ASSETS_AT_ONCE"),
             (inquiry, "BATCH_SNAPSHOTS"),
             (history, "BATCH_SNAPSHOTS"),
             (ranges, "MAX_RANGE"),

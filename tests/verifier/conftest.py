@@ -5,6 +5,7 @@ import pytest
 from authcrawl_verifier import Verifier
 from tests.support.changing_site import build_changing_site
 from tests.support.commands import serving
+from tests.support.pictured_site import build_pictured_site
 from tests.support.proxy import proxied
 from tests.support.small_site import build_small_site
 
@@ -47,8 +48,25 @@ def served_changing_site(tmp_path_factory):
 @pytest.fixture
 def changing_site(served_changing_site):
     """With a `verifier` that asks through its `proxy`, which starts out honest."""
-    proxy = served_changing_site.proxy
-    proxy.cheat = lambda path, reply: None
-    proxy.requests.clear()
-    with Verifier(proxy.url, served_changing_site.key) as verifier:
-        yield SimpleNamespace(**vars(served_changing_site), verifier=verifier)
+    yield from _asked_through_proxy(served_changing_site)
+
+
+def _asked_through_proxy(site):
+    site.proxy.cheat = lambda path, reply: None
+    site.proxy.requests.clear()
+    with Verifier(site.proxy.url, site.key) as verifier:
+        yield SimpleNamespace(**vars(site), verifier=verifier)
+
+
+@pytest.fixture(scope="session")
+def served_pictured_site(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("pictured_site")
+    build_pictured_site(directory)
+    with serving(directory, "--workers", 1) as url, proxied(url) as proxy:
+        yield SimpleNamespace(directory=directory, key=directory / "public.key", url=url, proxy=proxy)
+
+
+@pytest.fixture
+def pictured_site(served_pictured_site):
+    """As `changing_site`."""
+    yield from _asked_through_proxy(served_pictured_site)

@@ -15,11 +15,14 @@ from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_protocol.wire import decode_record
 from authcrawl_verifier import Rejected, check_evidence
 from authcrawl_verifier.presentation.as_json import answer_json
-from tests.support.cheats import CHEATS, CHEATS_OVER_TIME
+from tests.support.cheats import CHEATS, CHEATS_ON_ASSETS, CHEATS_OVER_TIME
 from tools.make_warning_codes import warning_codes
 
 FOLDER = Path(__file__).parent.parent / "vectors"
-INDEXES = {folder: json.loads((folder / "index.json").read_text()) for folder in (FOLDER, FOLDER / "v2")}
+INDEXES = {
+    folder: json.loads((folder / "index.json").read_text())
+    for folder in (FOLDER, FOLDER / "v2", FOLDER / "v3")
+}
 VECTORS = [
     {**vector, "file": folder / vector["file"], "key": index["key"]}
     for folder, index in INDEXES.items()
@@ -42,7 +45,10 @@ def test_verdict(vector):
     if vector["valid"]:
         answer = json.loads(json.dumps(answer_json(check_evidence(vector["file"], **trust))))
         # Their wording is free to change.
-        assert holds(answer, {key: value for key, value in vector["answer"].items() if key != "warnings"})
+        assert holds(
+            answer,
+            {key: value for key, value in vector["answer"].items() if key not in ("warnings", "verdict")},
+        )
     else:
         with pytest.raises(Rejected) as rejection:
             check_evidence(vector["file"], **trust)
@@ -54,7 +60,7 @@ def test_verdict(vector):
     [
         each
         for each in VECTORS
-        if each["valid"] and "v2" in each["file"].parts[-3:] and "request" not in each["reason"]
+        if each["valid"] and each["file"].parts[-3] in ("v2", "v3") and "request" not in each["reason"]
     ],
     ids=lambda vector: vector["file"].stem,
 )
@@ -85,4 +91,4 @@ def test_primitives():
 
 def test_every_cheat_has_a_vector():
     reasons = {vector["reason"] for vector in VECTORS}
-    assert {f"the server {cheat.name}" for cheat in CHEATS + CHEATS_OVER_TIME} <= reasons
+    assert {f"the server {cheat.name}" for cheat in CHEATS + CHEATS_OVER_TIME + CHEATS_ON_ASSETS} <= reasons

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError, VerifierError
 
 if TYPE_CHECKING:
+    from authcrawl_protocol.assets import Asset
     from authcrawl_protocol.log.digest import Coverage
     from authcrawl_verifier.core.verdicts import (
         Answer,
+        AssetChange,
         Attestation,
         Change,
         ChangeCounts,
@@ -19,13 +21,16 @@ if TYPE_CHECKING:
         Edge,
         HistoryAnswer,
         Hit,
+        Look,
         MatchingPage,
         MatchPeriod,
         PageAnswer,
+        PageAssets,
         PageStatus,
         Passage,
         Period,
         Response,
+        Revision,
         SearchAnswer,
         Snapshot,
         Stretch,
@@ -37,6 +42,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Answer",
+    "Asset",
+    "AssetChange",
     "Attestation",
     "Change",
     "ChangeCounts",
@@ -46,15 +53,18 @@ __all__ = [
     "Edge",
     "HistoryAnswer",
     "Hit",
+    "Look",
     "MatchPeriod",
     "MatchingPage",
     "NoAnswer",
     "PageAnswer",
+    "PageAssets",
     "PageStatus",
     "Passage",
     "Period",
     "Rejected",
     "Response",
+    "Revision",
     "SearchAnswer",
     "Snapshot",
     "Stretch",

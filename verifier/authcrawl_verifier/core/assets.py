@@ -1,6 +1,7 @@
 """What the asset tree says of given pages, and the lists that its leaves name."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 from authcrawl_protocol.assets import Asset, AssetLeaf, Kind, decode_assets
 from authcrawl_protocol.entries import PageEntry, page_key
@@ -10,11 +11,15 @@ from authcrawl_protocol.wire import BATCH_ITEMS
 from authcrawl_verifier.core.contents import Contents
 from authcrawl_verifier.core.inquiry import Inquiry
 from authcrawl_verifier.core.pages import leaves_of
+from authcrawl_verifier.core.replies import if_served
+from authcrawl_verifier.core.verdicts import AssetChange
 
 Assets = tuple[Asset, ...]
 
 # A look runs no script.
 DRAWN_KINDS = (Kind.PICTURE, Kind.STYLE, Kind.FONT)
+_PAIRS_SHOWN = 24
+_ENOUGH_BYTES = 64 * 2**20
 
 
 def asset_leaves(inquiry: Inquiry, digest: Digest, urls: Sequence[str]) -> list[AssetLeaf | None]:
@@ -40,6 +45,16 @@ def lists_at(inquiry: Inquiry, digest: Digest, urls: Sequence[str]) -> dict[str,
     leaves = asset_leaves(inquiry, digest, urls)
     lists = lists_of(inquiry, digest.number, leaves)
     return {url: lists[leaf.list_hash] for url, leaf in zip(urls, leaves, strict=True) if leaf}
+
+
+def bytes_to_show(inquiry: Inquiry, number: int, changes: Iterable[AssetChange]) -> dict[bytes, bytes]:
+    """A4: the first changed pictures, as far as they are given."""
+    pairs = list(dict.fromkeys(each.hashes for each in changes if each.kind is Kind.PICTURE))[:_PAIRS_SHOWN]
+    contents, found = Contents(inquiry, number), dict[bytes, bytes]()
+    for body_hash in dict.fromkeys(each for pair in pairs for each in pair if each):
+        if sum(map(len, found.values())) < _ENOUGH_BYTES:
+            found |= if_served(partial(contents.bodies, [body_hash], 1)) or {}
+    return found
 
 
 def holds_html(entry: PageEntry | None, records: Mapping[int, Record]) -> bool:

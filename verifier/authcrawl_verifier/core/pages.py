@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from authcrawl_protocol.captures import Capture
+from authcrawl_protocol.captures import Capture, Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Query
@@ -15,7 +15,7 @@ from authcrawl_protocol.text.parameters import strip_parameters
 from authcrawl_verifier.core.inquiry import Inquiry
 from authcrawl_verifier.core.replies import batches, if_served
 from authcrawl_verifier.core.trees import look_up, open_paths
-from authcrawl_verifier.core.verdicts import PageStatus, Snapshot, Stretch, StretchKind
+from authcrawl_verifier.core.verdicts import PageStatus, Part, Snapshot, Stretch, StretchKind
 
 _Key = TypeVar("_Key")
 _Item = TypeVar("_Item")
@@ -156,6 +156,11 @@ def _have_same_bytes(before: PageEntry, after: PageEntry, was: Capture | None, n
 def served_parts(capture: Capture | None) -> tuple[bytes, bytes] | None:
     """The hashes of what the filter read: the body, and any rendering."""
     return (capture.served.body_hash, capture.served.rendering_hash) if capture and capture.served else None
+
+
+def differing_parts(was: Served, now: Served) -> tuple[Part, ...]:
+    names: tuple[Part, ...] = ("body", "rendering", "screenshot")
+    return tuple(name for name, old, new in zip(names, was.hashes, now.hashes, strict=False) if old != new)
 
 
 def status_of(entry: PageEntry, records: Mapping[int, Record]) -> PageStatus:

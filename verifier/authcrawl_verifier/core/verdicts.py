@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from authcrawl_protocol.assets import Asset
+from authcrawl_protocol.assets import Asset, Kind
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome
-from authcrawl_protocol.errors import VerifierError
+from authcrawl_protocol.errors import NoAnswer, VerifierError
 from authcrawl_protocol.log.digest import Coverage, Digest
 from authcrawl_verifier.core.issuer import Issuer
 from authcrawl_verifier.core.stamps import Attestation as Attestation
@@ -18,6 +18,7 @@ from authcrawl_verifier.vocabulary.coverage import describe_coverage
 
 StretchKind = Literal["stale", "unread", "imported", "add", "remove"]
 ChangeKind = Literal["added", "changed", "removed", "status", "bytes"]
+Part = Literal["body", "rendering", "screenshot"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +40,7 @@ class ChangeCounts:
     changed: int
     removed: int
     reread: int
+    pictures: int | None = None  # pages whose pictures changed; None where that was not counted
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,11 @@ class Snapshot(Verdict):
         """How many known URLs may have said something that a search would miss."""
         settled = (Outcome.INDEXED, Outcome.REDIRECT, Outcome.GONE)
         return sum(count for outcome, count in self.coverage.outcomes.items() if outcome not in settled)
+
+    @property
+    def _has_read_pictures(self) -> bool:
+        """A8: whether the words in its pages' pictures can be searched for."""
+        return bool(self.filter.get("ocr") and self._digest.asset_root)
 
     def _differs_in_scope(self, other: "Snapshot") -> bool:
         """Before its first crawl, a collection has no scope."""
@@ -153,11 +160,27 @@ class Answer(Verdict):
                 | PageAnswer(status=None)
             ):
                 return True
-            case DiffAnswer(changes=(), reread=(), bytes_only=()):
+            case DiffAnswer(
+                changes=(), reread=(), bytes_only=(), pictures=(), other_assets=(), screenshots=()
+            ):
                 return True
             case HistoryAnswer(periods=periods):
                 return not any(each.status and each.status.version for each in periods)
         return False
+
+    @property
+    def _searched_in_vain(self) -> tuple[Snapshot, ...]:
+        """A8: the snapshots of a search or a `when` that finds nothing."""
+        match self:
+            case SearchAnswer(count=0):
+                return (self.snapshot,)
+            case WhenAnswer(pages=(), snapshots=snapshots):
+                return snapshots
+        return ()
+
+    @property
+    def _may_be_in_pictures(self) -> bool:
+        return not all(each._has_read_pictures for each in self._searched_in_vain)
 
     @property
     def _dated(self) -> list[Snapshot]:
@@ -167,7 +190,8 @@ class Answer(Verdict):
             case DiffAnswer(old_snapshot=old):
                 found = [old]
             case HistoryAnswer(periods=periods):
-                found = [end for each in periods for end in (each.first, each.last)]
+                spans: list[Period | Revision] = [*periods, *(r for each in periods for r in each.revisions)]
+                found = [end for span in spans for end in (span.first, span.last)]
             case WhenAnswer(snapshots=snapshots, pages=pages):
                 found = [snapshots[0]]
                 for each in (period for page in pages for period in page.periods):
@@ -284,6 +308,57 @@ class PageAnswer(Answer):
 
 
 @dataclass(frozen=True)
+class AssetChange:
+    """A3: a pair of entries. An asset that was added has no `before`, and one that was removed no `after`."""
+
+    before: Asset | None
+    after: Asset | None
+    counts: bool  # among the page's pictures
+
+    @property
+    def url(self) -> str:
+        return self._sides[-1].url
+
+    @property
+    def kind(self) -> Kind:
+        return self._sides[-1].kind
+
+    @property
+    def changes_pictures(self) -> bool:
+        """A picture that could not be had may or may not have changed."""
+        return self.counts and all(each.body_hash for each in self._sides)
+
+    @property
+    def hashes(self) -> tuple[bytes | None, bytes | None]:
+        """Equal for the same change on other pages. A hash is empty if the asset could not be had."""
+        return self.before.body_hash if self.before else None, self.after.body_hash if self.after else None
+
+    @property
+    def _sides(self) -> list[Asset]:
+        return [each for each in (self.before, self.after) if each]
+
+
+@dataclass(frozen=True)
+class PageAssets:
+    url: str  # of the page
+    assets: tuple[AssetChange, ...]
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A5: what changed beside a page's text, in each of the snapshots `first` to `last`.
+
+    Only changes without assets are joined, as those of a page that has another nonce each time.
+    """
+
+    first: Snapshot
+    last: Snapshot
+    parts: tuple[Part, ...] = ()  # of its capture; given only where its version is the same
+    pictures: tuple[AssetChange, ...] = ()
+    other_assets: tuple[AssetChange, ...] = ()
+
+
+@dataclass(frozen=True)
 class Stretch:
     """Consecutive snapshots that say less than they seem to.
 
@@ -305,6 +380,7 @@ class Period:
     status: PageStatus | None
     reread: bool = False  # it began because another filter read the same bytes
     stretches: tuple[Stretch, ...] = ()  # made by "add" or "remove"
+    revisions: tuple[Revision, ...] = ()
 
     @property
     def may_have_existed(self) -> bool:
@@ -316,6 +392,12 @@ class Period:
 class HistoryAnswer(Answer):
     url: str
     periods: tuple[Period, ...]  # every snapshot of the log is in one
+    # The numbers of the snapshots that hold the page, and not its capture or its list of assets.
+    bytes_not_compared: tuple[int, ...] = ()
+    pictures_not_compared: tuple[int, ...] = ()
+    picture_bytes: Mapping[bytes, bytes] = field(
+        default_factory=dict, repr=False, compare=False
+    )  # as in a diff
 
     @property
     def _version_count(self) -> int:
@@ -346,6 +428,12 @@ class DiffAnswer(Answer):
     changes: tuple[Change, ...]  # by URL, as are the next two
     reread: tuple[Change, ...] = ()  # no change to the site: another filter read the same bytes
     bytes_only: tuple[Change, ...] = ()  # other bytes, whose text is the same or unreadable
+    pictures: tuple[PageAssets, ...] = ()  # the pages whose pictures changed, by URL as are the next two
+    other_assets: tuple[PageAssets, ...] = ()
+    screenshots: tuple[str, ...] = ()  # the pages in which nothing else was found to differ
+    pictures_compared: bool = False  # else `pictures` and `other_assets` say nothing
+    # Of the first changed pictures, by their hashes, if texts were asked for.
+    picture_bytes: Mapping[bytes, bytes] = field(default_factory=dict, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -424,6 +512,14 @@ class Comparison(Verdict):
     before: PageAnswer
     after: PageAnswer
     reread: bool  # no change to the site: another filter read the same bytes
+    revision: Revision  # what differs beside the text
+    # Whether the page is in both snapshots, and either lacks its capture, or its list of assets.
+    bytes_not_compared: bool
+    pictures_not_compared: bool
+
+
+class NotKept(NoAnswer):
+    """A snapshot never held what a rule needs, so it would be no use to check it again."""
 
 
 @dataclass(frozen=True)
@@ -439,6 +535,7 @@ class Breach:
     # For the first few of those pages, by URL: the match or the edit, as of snapshot `first`.
     quoted: Mapping[str, Hit | Comparison] = field(default_factory=dict, compare=False)
     lacks_texts: bool = False  # they could not be fetched
+    pictures: tuple[PageAssets, ...] = ()  # where those are the fault
 
     @property
     def identity(self) -> tuple[object, ...]:
@@ -455,6 +552,7 @@ class Finding:
     failures: tuple[VerifierError, ...]  # why it could not be checked everywhere
     warnings: tuple[CodedWarning, ...] = ()
     doubts: tuple[CodedWarning, ...] = ()  # those of the warnings which say that it may guard nothing
+    pictures: tuple[PageAssets, ...] = ()  # that changed on its pages, whether or not that is a breach
 
     @property
     def holds(self) -> bool:
@@ -471,8 +569,8 @@ class WatchVerdict(Verdict):
 
     @property
     def is_complete(self) -> bool:
-        """Whether every rule was checked in every snapshot, so that the next look may start after them."""
-        return not any(finding.failures for finding in self.findings)
+        """Whether every rule was checked wherever it can be, so that the next look may start after them."""
+        return all(isinstance(each, NotKept) for finding in self.findings for each in finding.failures)
 
     @property
     def failures(self) -> list[VerifierError]:

@@ -107,6 +107,7 @@ def about(answer: Answer, now: datetime | None) -> _Warnings:
     if not isinstance(answer, PageAnswer | HistoryAnswer):
         yield from _about_coverage(snapshots)
     yield from _about_filters(snapshots)
+    yield from _about_words_in_pictures(answer._searched_in_vain)
     yield from _about_time(answer, now)
 
 
@@ -176,6 +177,21 @@ def _about_diff(answer: DiffAnswer) -> _Warnings:
         yield warning("diff_filters_differ")
     if old._differs_in_scope(new) and answer.changes:
         yield warning("scopes_differ")
+    unseen = max(each._digest.pages_with_unseen_pictures for each in (old, new))
+    if unseen and answer.pictures_compared:
+        yield warning("pictures_unseen", count=unseen)
+
+
+def _about_words_in_pictures(snapshots: Sequence[Snapshot]) -> _Warnings:
+    """A8: how many pages could show in a picture what was not found."""
+    read = [each._digest for each in snapshots if each._has_read_pictures]
+    unread = [each._digest for each in snapshots if not each._has_read_pictures]
+    if found := [each for each in unread if each.pages_with_pictures]:
+        yield warning("pictures_not_read", count=found[-1].pages_with_pictures, snapshot=found[-1].number)
+    if found := [each for each in read if each.pages_with_unseen_pictures]:
+        yield warning(
+            "pictures_partly_read", count=found[-1].pages_with_unseen_pictures, snapshot=found[-1].number
+        )
 
 
 def _about_when(answer: WhenAnswer) -> _Warnings:

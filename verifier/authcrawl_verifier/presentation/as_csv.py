@@ -15,17 +15,32 @@ from authcrawl_verifier.core.verdicts import (
     HistoryAnswer,
     PageAnswer,
     PageStatus,
+    Period,
     SearchAnswer,
     WhenAnswer,
 )
 from authcrawl_verifier.presentation import periods
+from authcrawl_verifier.presentation.asset_edits import Gallery
 from authcrawl_verifier.presentation.sentences import describe_status
-from authcrawl_verifier.presentation.statement import OUR_WORDS, Statement, passage_lines, statement_of
+from authcrawl_verifier.presentation.statement import (
+    OUR_WORDS,
+    Statement,
+    passage_lines,
+    period_revisions,
+    statement_of,
+)
 from authcrawl_verifier.quoting.lines import Line, own_line
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 _STATUS_COLUMNS = ("outcome", "title", "reason", "target", "stale_since", "version")
 _BEFORE_A_LINE = {"old": "was: ", "new": "is: ", "moved": "moved: ", "place": "", "quote": "", "text": ""}
+# The kinds of item that have rows of their own, with those rows' `change`.
+_OWN_ROWS = {
+    "pictures": "pictures",
+    "shared_pictures": "pictures",
+    "assets": "assets",
+    "screenshot": "screenshot",
+}
 # A spreadsheet's cell holds 32,767 characters.
 _LONGEST_CELL = 30_000
 
@@ -40,7 +55,9 @@ def answer_csv(answer: Answer) -> bytes:
     """
     told = statement_of(answer)
     header, table = _table(answer, told)
-    rows = list(table) or ([([""] * len(header), ())] if answer.warnings else [])
+    # Most absences have this warning, and the verdict says the same.
+    is_warned = any(code != "pictures_not_read" for code in answer.warning_codes)
+    rows = list(table) or ([([""] * len(header), ())] if is_warned else [])
     common = (answer.snapshot.number, encode_time(answer.snapshot.sealed), " | ".join(answer.warnings))
     query = answer.query if isinstance(answer, SearchAnswer | WhenAnswer) else ""
     facts = [
@@ -87,28 +104,39 @@ def _table(answer: Answer, told: Statement) -> tuple[Sequence[str], Iterable[_Ro
             return ("url", *_STATUS_COLUMNS), [((answer.url, *_status(answer.status)), told.items[0].lines)]
         case HistoryAnswer():
             return ("url", "first", "last", *_STATUS_COLUMNS), (
-                ((answer.url, each.first.number, each.last.number, *_status(each.status)), item.lines)
-                for each, item in zip(answer.periods, told.items, strict=True)
+                (
+                    (answer.url, each.first.number, each.last.number, *_status(each.status)),
+                    [*item.lines, *_revised(each)],
+                )
+                for each, item in zip(answer.periods, told.items, strict=False)
             )
         case DiffAnswer():
-            old, lines = answer.old_snapshot.number, defaultdict[str, list[Line]](list)
-            for item in told.items:
-                for url in item.urls:
-                    lines[url] += item.lines if url == item.urls[0] else _as_on(item.urls[0], item.lines)
-            kinds: list[tuple[str, Change]] = [
-                (each.kind, each) for each in (*answer.changes, *answer.bytes_only)
-            ]
-            places = {url: place for place, url in enumerate(lines)}  # real edits first, as on the screen
-            kinds.sort(key=lambda pair: places.get(pair[1].url, len(places)))
-            return ("url", "change", "before", "after", "from"), (
-                (
-                    (each.url, kind, describe_status(each.before), describe_status(each.after), old),
-                    lines[each.url],
-                )
-                for kind, each in [*kinds, *(("reread", each) for each in answer.reread)]
-            )
+            return ("url", "change", "before", "after", "from"), _diff_rows(answer, told)
     assert isinstance(answer, CoverageAnswer)
     return ("url", *_STATUS_COLUMNS), (((page.url, *_status(page)), ()) for page in answer.pages)
+
+
+def _diff_rows(answer: DiffAnswer, told: Statement) -> list[_Row]:
+    # By URL, and by the kind of a row that is not about the page's entry.
+    lines = defaultdict[tuple[str, str], list[Line]](list)
+    for item in told.items:
+        for url in item.urls:
+            own = item.lines if url == item.urls[0] else _as_on(item.urls[0], item.lines)
+            lines[url, _OWN_ROWS.get(item.kind, "")] += own
+    places = {key: place for place, key in enumerate(lines)}  # real edits first, as on the screen
+
+    def of_entry(kind: str, change: Change) -> tuple[tuple[str, str], tuple[str, ...]]:
+        return (change.url, ""), (kind, describe_status(change.before), describe_status(change.after))
+
+    rows = [of_entry(each.kind, each) for each in (*answer.changes, *answer.bytes_only)]
+    rows += [((url, kind), (kind, "", "")) for url, kind in lines if kind]
+    rows.sort(key=lambda row: places.get(row[0], len(places)))
+    rows += [of_entry("reread", each) for each in answer.reread]
+    return [((key[0], *cells, answer.old_snapshot.number), lines[key]) for key, cells in rows]
+
+
+def _revised(period: Period) -> list[Line]:
+    return [line for item in period_revisions(period, Gallery({})) for line in item.lines]
 
 
 def _as_on(url: str, lines: Sequence[Line]) -> list[Line]:
@@ -123,7 +151,8 @@ def _in_cells(lines: Sequence[Line]) -> tuple[str, str]:
     remarks = [line.text for line in lines if line.kind in OUR_WORDS]
     if len(words) > _LONGEST_CELL:
         words, remarks = f"{words[:_LONGEST_CELL]}…", [*remarks, "the words are cut to fit a cell"]
-    return words, " | ".join(remarks)
+    ours = " | ".join(remarks)
+    return words, ours if len(ours) <= _LONGEST_CELL else f"{ours[:_LONGEST_CELL]}… | cut to fit a cell"
 
 
 def _status(status: PageStatus | None) -> list[object]:

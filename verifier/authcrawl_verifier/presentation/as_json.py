@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from authcrawl_protocol.assets import Asset
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.times import encode_time
 from authcrawl_verifier.core.verdicts import (
     Answer,
+    AssetChange,
     Attestation,
     Change,
     CoverageAnswer,
@@ -18,15 +20,18 @@ from authcrawl_verifier.core.verdicts import (
     MatchingPage,
     MatchPeriod,
     PageAnswer,
+    PageAssets,
     PageStatus,
     Passage,
     Period,
     Response,
+    Revision,
     SearchAnswer,
     Snapshot,
     Stretch,
     WhenAnswer,
 )
+from authcrawl_verifier.presentation.asset_edits import AssetGroup, asset_groups
 from authcrawl_verifier.presentation.changes import edits_of
 from authcrawl_verifier.presentation.edits import EditGroup
 from authcrawl_verifier.presentation.headline import headline
@@ -120,9 +125,16 @@ def _particulars(answer: Answer) -> Json:
                 "links": answer.links,
                 "served": _served(answer.served),
                 "wall": _served(answer.served_wall),
+                "assets": None if answer.assets is None else list(map(_asset, answer.assets)),
             }
         case HistoryAnswer():
-            return {"kind": "history", "url": answer.url, "periods": list(map(_period, answer.periods))}
+            return {
+                "kind": "history",
+                "url": answer.url,
+                "periods": list(map(_period, answer.periods)),
+                "bytes_not_compared": answer.bytes_not_compared,
+                "pictures_not_compared": answer.pictures_not_compared,
+            }
         case DiffAnswer():
             by_kind: dict[str, list[Json]] = {kind: [] for kind in ("added", "changed", "removed", "status")}
             for change in answer.changes:
@@ -134,6 +146,11 @@ def _particulars(answer: Answer) -> Json:
                 "groups": list(map(_group, edits_of(answer).groups)),
                 "bytes_only": list(map(_change, answer.bytes_only)),
                 "reread": list(map(_change, answer.reread)),
+                "pictures_compared": answer.pictures_compared,
+                "pictures": list(map(page_assets_json, answer.pictures)),
+                "picture_groups": list(map(_asset_group, asset_groups(answer.pictures))),
+                "other_assets": list(map(_asset_group, asset_groups(answer.other_assets))),
+                "screenshots": answer.screenshots,
             }
     assert isinstance(answer, CoverageAnswer)
     return {"kind": "coverage", "count": len(answer.pages), "pages": list(map(_status, answer.pages))}
@@ -172,7 +189,39 @@ def _stretch(stretch: Stretch) -> Json:
 
 def _period(period: Period) -> Json:
     marks = {"reread": period.reread, "stretches": list(map(_stretch, period.stretches))}
-    return {**_bounds(period.first, period.last), **_status(period.status), **marks}
+    return {
+        **_bounds(period.first, period.last),
+        **_status(period.status),
+        **marks,
+        "revisions": list(map(_revision, period.revisions)),
+    }
+
+
+def _revision(revision: Revision) -> Json:
+    return {
+        **_bounds(revision.first, revision.last),
+        "parts": revision.parts,
+        "pictures": list(map(_asset_change, revision.pictures)),
+        "other_assets": list(map(_asset_change, revision.other_assets)),
+    }
+
+
+def _asset(asset: Asset) -> Json:
+    return asdict(asset) | {"body_hash": asset.body_hash.hex() or None}
+
+
+def _asset_change(change: AssetChange) -> Json:
+    before, after = (None if each is None else each.hex() for each in change.hashes)
+    was_at = change.before and change.before.url
+    return {"url": change.url, "before": before, "after": after, "kind": change.kind, "url_before": was_at}
+
+
+def page_assets_json(page: PageAssets) -> Json:
+    return {"url": page.url, "assets": list(map(_asset_change, page.assets))}
+
+
+def _asset_group(group: AssetGroup) -> Json:
+    return {"count": len(group.urls), "urls": group.urls, "assets": list(map(_asset_change, group.assets))}
 
 
 def _matching_page(page: MatchingPage) -> Json:

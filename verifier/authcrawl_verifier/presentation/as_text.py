@@ -28,6 +28,7 @@ from authcrawl_verifier.presentation.statement import Item, Statement, statement
 from authcrawl_verifier.quoting.lines import Line, Piece
 from authcrawl_verifier.quoting.marked_text import cut_in_words
 from authcrawl_verifier.quoting.snippets import clipped
+from authcrawl_verifier.vocabulary import phrase
 
 # Two rows each, so that they fit one screen.
 RESULTS_PER_PAGE = 10
@@ -40,6 +41,8 @@ _PAGES_NAMED = 2
 # Unchanged characters on each side of changed words, so that an edited paragraph takes about a row.
 _CONTEXT = 30
 _PART_OF_FIRST_WORD, _PART_OF_LAST_WORD = re.compile(r"^\S{0,12} "), re.compile(r" \S{0,12}$")
+_SEE_PICTURES = "to see the pictures before and after, add --report FILE, or use `open` or `page --look FILE`"
+_SEE_SAVED_PICTURES = "to see the pictures before and after, give this file to the checker, check.html"
 # A line's sign and colour, and the brackets of `git diff --word-diff`, which survive a pipe.
 _MARKS = {"old": ("-", "red", "[-{}-]"), "new": ("+", "green", "{{+{}+}}"), "moved": (">", "cyan", "{}")}
 
@@ -86,7 +89,9 @@ def log_lines(verified: LogVerdict) -> Iterator[str]:
         pages = sentences.counted(each.pages, "page") + (f", {stale:,} stale" if stale else "")
         summary = inert(f"{sentences.describe_counts(each)}{made_by}; {pages}")
         yield f"{each.number:>4}  {show_time(each.sealed)}  {summary}"
-    yield from labelled([("Note", "the times are by the crawler's own clock")])
+    yield from labelled(
+        [("Note", phrase("counts_are_of_text")), ("Note", "the times are by the crawler's own clock")]
+    )
     yield from labelled(sentences.attestation_facts(log[-1]))
 
 
@@ -132,6 +137,8 @@ def _remarks(answer: Answer, told: Statement, is_saved: bool) -> Iterator[tuple[
     yield from (("Note", note) for note in told.notes)
     if told.signs:
         yield "Signs", "; ".join(told.signs)
+    if any(item.figures for item in told.items):
+        yield "Hint", _SEE_SAVED_PICTURES if is_saved else _SEE_PICTURES
     if is_saved:
         return
     if isinstance(answer, SearchAnswer) and not told.suggestions:
@@ -142,6 +149,12 @@ def _remarks(answer: Answer, told: Statement, is_saved: bool) -> Iterator[tuple[
             )
     if isinstance(answer, SearchAnswer) and not answer.count and answer.log_size > 1:
         yield "Hint", "the `when` command tells whether any other snapshot has a match"
+    if (
+        isinstance(answer, PageAnswer)
+        and not answer.look
+        and any(each.counts for each in answer.assets or ())
+    ):
+        yield "Hint", "--look FILE saves the page as it looked, with its pictures"
     if isinstance(answer, PageAnswer) and answer.served and answer.served.has_screenshot:
         yield "Hint", "--screenshot FILE saves the screenshot"
     if isinstance(answer, PageAnswer) and answer.served_wall:
@@ -159,19 +172,14 @@ def _sections(answer: Answer, items: Sequence[Item], full: bool) -> Sequence[Sec
         case CoverageAnswer():
             rows = (f"  {heading(None, each.urls[0])}  {inert(each.lines[0].text)}" for each in items)
             return [Section("URL", [[row] for row in rows])]
-        case DiffAnswer():
+        case DiffAnswer() | HistoryAnswer():
             # Each kind of item is a section, so that a long one hides no other.
+            nouns = {"shared": "shared edit", "": "period"}
             return [
-                Section(
-                    "shared edit" if kind == "shared" else "change", [_item(each, full) for each in alike]
-                )
+                Section(nouns.get(kind, "change"), [_item(each, full) for each in alike])
                 for kind, alike in groupby(items, lambda item: item.kind)
             ]
-    return [
-        Section(
-            "period" if isinstance(answer, HistoryAnswer) else "page", [_item(each, full) for each in items]
-        )
-    ]
+    return [Section("page", [_item(each, full) for each in items])]
 
 
 def _result(position: int, item: Item, is_roomy: bool) -> list[str]:
@@ -205,6 +213,10 @@ def _timelines(items: Sequence[Item]) -> Iterator[list[str]]:
 
 
 def _item(item: Item, full: bool) -> list[str]:
+    if item.label and not item.urls:  # what else changed on one page
+        days = [inert(line.text) for line in item.lines if line.kind == "heading"]
+        rest = _lines(line for line in item.lines if line.kind != "heading")
+        return ["  ".join(["", style(item.label.ljust(8), bold=True), *days]).rstrip(), *rest]
     if not item.urls:  # a period of one page
         return [*_lines(item.lines), *([f"{INDENT}title: {inert(item.title)}"] if item.title else [])]
     title = f"{item.title}, as on" if len(item.urls) > 1 else item.title

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from authcrawl_protocol.entries import Outcome
-from authcrawl_verifier.core.verdicts import Change, DiffAnswer
+from authcrawl_verifier.core.verdicts import AssetChange, Change, DiffAnswer, PageStatus
+from authcrawl_verifier.presentation.asset_edits import asset_groups, asset_lines, only_in_bytes
 from authcrawl_verifier.presentation.edits import SortedEdits, sort_edits
 from authcrawl_verifier.presentation.page_edits import Version, are_shifts, edit_lines, page_edits
 from authcrawl_verifier.presentation.sentences import describe_status, listed_changes
@@ -19,7 +20,10 @@ from authcrawl_verifier.vocabulary import OUTCOME_LABELS, phrase
 # The kinds of item, in the order in which they are shown.
 LABELS = {
     kind: phrase(f"item_{kind}")
-    for kind in ("changed", "added", "removed", "shared", "shifted", "bytes", "status", "reread")
+    for kind in (
+        *("changed", "pictures", "added", "removed", "shared", "shared_pictures", "shifted"),
+        *("assets", "bytes", "screenshot", "status", "reread"),
+    )
 }
 # An outage, a nonce or a new filter touches every page. Past this many alike, they are one item.
 _LISTED_APART = 3
@@ -31,7 +35,8 @@ class DiffItem(NamedTuple):
     urls: Sequence[str]  # more than one where it stands for many pages
     title: str | None
     lines: Sequence[Line]
-    lacks_texts: bool
+    lacks_texts: bool = False
+    assets: Sequence[AssetChange] = ()
 
 
 def edits_of(answer: DiffAnswer) -> SortedEdits:
@@ -97,8 +102,23 @@ def _items(answer: DiffAnswer) -> Iterator[DiffItem]:
         or (change.url in grouped and not unique[change.url] and _status_remark(change))
     )
     yield from _alike("status", only_status, _status_remark)
-    yield from _alike("bytes", answer.bytes_only, _bytes_remark)
+    yield from _alike("bytes", only_in_bytes(answer), lambda change: bytes_remark(change.after))
     yield from _alike("reread", answer.reread, lambda _: phrase("only_reread"))
+    for pages, assets in asset_groups(answer.pictures):
+        yield _untitled("shared_pictures" if pages[1:] else "pictures", pages, asset_lines(assets), assets)
+    for pages, assets in asset_groups(answer.other_assets):
+        yield _untitled("assets", pages, asset_lines(assets), assets)
+    shots = answer.screenshots
+    for pages in [shots] if len(shots) > _LISTED_APART else [[url] for url in shots]:
+        yield _untitled("screenshot", pages, [own_line("remark", phrase("screenshot_differs"))])
+
+
+def _untitled(
+    kind: str, urls: Sequence[str], lines: Sequence[Line], assets: Sequence[AssetChange] = ()
+) -> DiffItem:
+    """A diff does not look up the entry of a page that only has other assets, and so lacks its title."""
+    title = phrase("on_many_pages", count=len(urls)) if urls[1:] else None
+    return DiffItem(kind, LABELS[kind], urls, title, lines, assets=assets)
 
 
 def _item(kind: str, changes: Sequence[Change], lines: Sequence[Line], lacks_texts: bool = False) -> DiffItem:
@@ -123,8 +143,8 @@ def _status_remark(change: Change) -> str:
     return "" if before == after or is_plainly_new else phrase("was_and_is", before=before, after=after)
 
 
-def _bytes_remark(change: Change) -> str:
-    assert change.after
-    media_type = change.after.content_type.partition(";")[0]
-    remark = phrase("bytes_same_text" if change.after.version else "bytes_unread")
+def bytes_remark(status: PageStatus | None) -> str:
+    assert status
+    media_type = status.content_type.partition(";")[0]
+    remark = phrase("bytes_same_text" if status.version else "bytes_unread")
     return f"{remark} ({media_type})" if media_type else remark

@@ -14,13 +14,24 @@ from authcrawl_verifier.core.verdicts import (
     HistoryAnswer,
     MatchPeriod,
     PageAnswer,
+    Period,
+    Revision,
     SearchAnswer,
     Snapshot,
     WhenAnswer,
     is_old_copy,
 )
+from authcrawl_verifier.presentation.asset_edits import kinds_of, only_in_bytes
 from authcrawl_verifier.presentation.sentences import listed_changes
-from authcrawl_verifier.vocabulary import first_few, name_day, name_days, name_sources, phrase, verdict
+from authcrawl_verifier.vocabulary import (
+    first_few,
+    name_day,
+    name_days,
+    name_snapshots,
+    name_sources,
+    phrase,
+    verdict,
+)
 
 _SITES_NAMED = 2
 # So many results are on the first screen of every form of output.
@@ -40,8 +51,11 @@ def site_of(snapshot: Snapshot) -> str:
 def headline(answer: Answer) -> str:
     # Evidence of a range keeps no dates, so only the warning can tell of those.
     is_other_day = "date_not_seen" in answer.warning_codes and not isinstance(answer, DiffAnswer | WhenAnswer)
-    return _answered(answer) + (
-        phrase("day_not_seen", day=name_day(answer.at)) if answer.at and is_other_day else ""
+    in_pictures = phrase("words_in_pictures") * answer._may_be_in_pictures
+    return (
+        _answered(answer)
+        + in_pictures
+        + (phrase("day_not_seen", day=name_day(answer.at)) if answer.at and is_other_day else "")
     )
 
 
@@ -62,20 +76,24 @@ def _answered(answer: Answer) -> str:
         case PageAnswer():
             return _of_page(answer)
         case HistoryAnswer():
-            versions = phrase(
-                "versions_reread" if any(each.reread for each in answer.periods) else "versions",
-                versions=phrase("version_count", count=answer._version_count),
-                snapshots=phrase("snapshot_count", count=answer.log_size),
-            )
-            return verdict("history", versions=versions, **_range(answer.periods[0].first, snapshot))
+            return _of_history(answer)
         case DiffAnswer():
-            return _of_diff(answer)
+            return _of_diff(answer) + _not_compared("pictures") * (not answer.pictures_compared)
     assert isinstance(answer, CoverageAnswer)
     name = "coverage_some" if answer.pages else "coverage_none"
     return verdict(name, count=len(answer.pages), place=place_of(snapshot))
 
 
 def comparison_headline(compared: Comparison) -> str:
+    return (
+        _of_texts(compared)
+        + "".join(phrase(f"its_{kind}", times="") for kind in kinds_of(compared.revision))
+        + _not_compared("bytes") * compared.bytes_not_compared
+        + _not_compared("pictures") * compared.pictures_not_compared
+    )
+
+
+def _of_texts(compared: Comparison) -> str:
     old, new = compared.before.text, compared.after.text
     ends = _range(compared.before.snapshot, compared.after.snapshot)
     sides = {"first": compared.before.status, "last": compared.after.status}
@@ -135,14 +153,45 @@ def _of_page(answer: PageAnswer) -> str:
     return verdict(f"page_{name}", place=place)
 
 
+def _not_compared(what: str, where: str = "") -> str:
+    return phrase(f"{what}_not_compared", where=where)
+
+
+def _of_history(answer: HistoryAnswer) -> str:
+    periods = answer.periods
+    versions = phrase(
+        "versions_reread" if any(each.reread for each in periods) else "versions",
+        versions=phrase("version_count", count=answer._version_count),
+        snapshots=phrase("snapshot_count", count=answer.log_size),
+    )
+    words = verdict("history", versions=versions, **_range(periods[0].first, answer.snapshot))
+    times = Counter[str]()
+    for each in (revision for period in periods for revision in period.revisions):
+        times.update(dict.fromkeys(kinds_of(each), _length(each)))
+    for kind in filter(times.get, ("pictures", "bytes", "assets", "screenshot")):
+        words += phrase(f"its_{kind}", times=phrase("times", count=times[kind]))
+    held = sum(_length(each) for each in periods if each.status and each.status.has_original)
+    for what, numbers in (("bytes", answer.bytes_not_compared), ("pictures", answer.pictures_not_compared)):
+        where = phrase("in_snapshots", snapshots=name_snapshots(numbers)) * (len(numbers) < held)
+        words += _not_compared(what, where) * bool(numbers)
+    return words
+
+
+def _length(span: Period | Revision) -> int:
+    return span.last.number - span.first.number + 1
+
+
 def _of_diff(answer: DiffAnswer) -> str:
     ends = _range(answer.old_snapshot, answer.snapshot)
     if answer._is_absence:
         return verdict("diff_none", **ends)
     kinds = Counter(change.kind for change in listed_changes(answer))
     others = {
+        "other_pictures": len(answer.pictures),
+        "other_assets": len(answer.other_assets),
         "other_status": kinds["status"],
-        "other_bytes": len(answer.bytes_only),
+        "other_bytes": len(only_in_bytes(answer)),
+        "other_screenshot": len(answer.screenshots),
         "other_reading": len(answer.reread),
     }
     return verdict(

@@ -78,7 +78,10 @@ def describe_counts(snapshot: Snapshot) -> str:
     if (counts := snapshot.changes) is None:
         return "changes not proved"
     reread = f", {counts.reread:,} only read anew" if counts.reread else ""
-    return f"{counts.added:,} added, {counts.changed:,} changed, {counts.removed:,} removed{reread}"
+    pictures = phrase("other_pictures", count=counts.pictures) if counts.pictures else ""
+    if counts.pictures is None and snapshot._digest.asset_root:
+        pictures = phrase("pictures_not_counted")
+    return f"{counts.added:,} added, {counts.changed:,} changed, {counts.removed:,} removed{pictures}{reread}"
 
 
 def asked_facts(answer: Answer) -> Facts:

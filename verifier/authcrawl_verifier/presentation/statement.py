@@ -23,12 +23,21 @@ from authcrawl_verifier.core.verdicts import (
     PageAnswer,
     PageStatus,
     Period,
+    Revision,
     SearchAnswer,
     Suggestion,
     WhenAnswer,
 )
 from authcrawl_verifier.presentation import periods, sentences
-from authcrawl_verifier.presentation.changes import DiffItem, compared_lines, diff_items, marks_kept
+from authcrawl_verifier.presentation.asset_edits import Figure, Gallery, asset_lines, kinds_of
+from authcrawl_verifier.presentation.changes import (
+    LABELS,
+    DiffItem,
+    bytes_remark,
+    compared_lines,
+    diff_items,
+    marks_kept,
+)
 from authcrawl_verifier.presentation.headline import comparison_headline, headline
 from authcrawl_verifier.presentation.sentences import Facts, describe_status
 from authcrawl_verifier.quoting.lines import Line, Piece, own_line
@@ -49,6 +58,7 @@ class Item(NamedTuple):
     lines: Sequence[Line]
     kind: str = ""  # of a change, or an outcome
     label: str = ""  # that kind in words
+    figures: Sequence[Figure] = ()  # for the forms that can show pictures
 
 
 @dataclass(frozen=True)
@@ -89,7 +99,10 @@ def comparison_statement(compared: Comparison) -> Statement:
     old_links, new_links = (each.links if has_both else () for each in (before, after))
     lines += compared_lines(before.text or "", after.text or "", old_links, new_links, had_marks, has_marks)
     title = next((each.status.title for each in (after, before) if each.status and each.status.title), None)
-    items = [Item([after.url], title, lines)]
+    gallery = Gallery(
+        {**(before.look.bodies if before.look else {}), **(after.look.bodies if after.look else {})}
+    )
+    items = [Item([after.url], title, lines), *_revision_items(compared.revision, after.status, gallery)]
     return Statement(
         comparison_headline(compared),
         sentences.asked_facts(after),
@@ -115,9 +128,10 @@ def _items(answer: Answer) -> Iterable[Item]:
                 Item([answer.url], answer.status.title if answer.status else None, list(_page_lines(answer)))
             ]
         case HistoryAnswer():
-            return map(_period, answer.periods)
+            return [*map(_period, answer.periods), *_revisions(answer)]
         case DiffAnswer():
-            return map(_change, diff_items(answer))
+            gallery = Gallery(answer.picture_bytes)
+            return (_change(item, gallery) for item in diff_items(answer))
     assert isinstance(answer, CoverageAnswer)
     return (
         Item(
@@ -228,16 +242,46 @@ def _page_lines(answer: PageAnswer) -> Iterator[Line]:
     ):
         if served:
             yield own_line("remark", phrase(name, response=sentences.describe_served(served)))
+    if pictures := [each for each in answer.assets or () if each.counts]:
+        unseen = sum(each.is_unseen for each in pictures)
+        lacking = phrase("page_pictures_unseen", count=unseen) * bool(unseen)
+        yield own_line("remark", phrase("page_pictures", count=len(pictures), unseen=lacking))
     if answer.text is not None:
         spelled = in_words if keeps_marks(answer.snapshot.filter) else str
         yield from (Line("text", [(line, False)]) for line in spelled(answer.text).split("\n"))
 
 
-def _change(item: DiffItem) -> Item:
+def _change(item: DiffItem, gallery: Gallery) -> Item:
     # The line above a shared edit is the first page's alone.
     lines = [line for line in item.lines if line.kind != "same" or len(item.urls) == 1]
     lines += [own_line("remark", phrase("lacks_texts"))] * item.lacks_texts
-    return Item(item.urls, item.title, lines, item.kind, item.label)
+    return Item(item.urls, item.title, lines, item.kind, item.label, gallery.figures(item.assets))
+
+
+def _revision_items(revision: Revision, status: PageStatus | None, gallery: Gallery) -> Iterator[Item]:
+    for kind in kinds_of(revision):
+        assets = {"pictures": revision.pictures, "assets": revision.other_assets}.get(kind, ())
+        lines = asset_lines(assets)
+        if not assets:
+            remark = bytes_remark(status) if kind == "bytes" else phrase("screenshot_differs")
+            is_joined = revision.first.number < revision.last.number
+            lines = [own_line("remark", phrase("bytes_each_time", remark=remark) if is_joined else remark)]
+        yield Item([], None, lines, kind, LABELS[kind], gallery.figures(assets))
+
+
+def period_revisions(period: Period, gallery: Gallery) -> Iterator[Item]:
+    """Newest first, as the bytes of pictures are fetched."""
+    for revision in reversed(period.revisions):
+        days = own_line("heading", periods.describe_period(revision.first, revision.last))
+        for item in _revision_items(revision, period.status, gallery):
+            yield item._replace(lines=[days, *item.lines])
+
+
+def _revisions(answer: HistoryAnswer) -> list[Item]:
+    """By kind, so that a changed picture is not lost among daily changes of bytes."""
+    gallery = Gallery(answer.picture_bytes)
+    items = (item for period in reversed(answer.periods) for item in period_revisions(period, gallery))
+    return sorted(items, key=lambda item: list(LABELS).index(item.kind))
 
 
 def _period(period: Period) -> Item:

@@ -11,9 +11,10 @@ from typer import style
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.errors import Rejected, VerifierError
 from authcrawl_protocol.times import show_time
-from authcrawl_verifier.core.verdicts import Breach, Comparison, Finding, Hit, WatchVerdict
+from authcrawl_verifier.core.verdicts import Breach, Comparison, Finding, Hit, PageAssets, WatchVerdict
 from authcrawl_verifier.presentation import sentences
-from authcrawl_verifier.presentation.as_json import Json, snapshot_json, warnings_json
+from authcrawl_verifier.presentation.as_json import Json, page_assets_json, snapshot_json, warnings_json
+from authcrawl_verifier.presentation.asset_edits import asset_lines
 from authcrawl_verifier.presentation.changes import compared_lines
 from authcrawl_verifier.presentation.headline import place_of, site_of
 from authcrawl_verifier.presentation.screen import labelled, verdict, warning_lines
@@ -47,15 +48,25 @@ def _describe(breach: Breach) -> str:
 
 def _breach_lines(breach: Breach) -> Iterator[str]:
     urls = sorted(breach.titles, key=lambda url: url not in breach.quoted)
+    pictures = {page.url: page for page in breach.pictures}
     for url in urls[:_LISTED_PAGES]:
         yield f"{url}  {breach.titles[url]}".rstrip()
         if url in breach.quoted:
             yield from (f"  {_PREFIXES.get(kind, '')}{text}" for kind, text in _excerpt(breach.quoted[url]))
+        if url in pictures:
+            yield from _picture_lines(pictures[url])
     if len(urls) > _LISTED_PAGES:
         yield f"and {len(urls) - _LISTED_PAGES:,} more"
     if breach.lacks_texts:
         yield "the pages' texts could not be fetched, so their words are not shown"
     yield from (f"evidence: {file}" for file in breach.evidence)
+
+
+def _picture_lines(page: PageAssets) -> Iterator[str]:
+    lines = asset_lines(page.assets)
+    yield from (f"  {line.text[:_LONGEST_LINE]}" for line in lines[:_LINES_OF_A_KIND])
+    if len(lines) > _LINES_OF_A_KIND:
+        yield f"  and {len(lines) - _LINES_OF_A_KIND:,} more, which the `diff` command shows"
 
 
 def _excerpt(quoted: Hit | Comparison) -> Iterator[tuple[str, str]]:
@@ -156,6 +167,7 @@ def _rule_json(finding: Finding) -> Json:
                 for url, quoted in breach.quoted.items()
             ],
             "lacks_texts": breach.lacks_texts,
+            "pictures": list(map(page_assets_json, breach.pictures)),
         }
         for breach in finding.breaches
     ]
@@ -167,8 +179,22 @@ def _rule_json(finding: Finding) -> Json:
         "urls": sorted({url for breach in finding.breaches for url in breach.titles}),
         "evidence": list(dict.fromkeys(file for breach in finding.breaches for file in breach.evidence)),
         "breaches": breaches,
+        "pictures": list(map(page_assets_json, finding.pictures)),
         **warnings_json(finding.warnings),
     }
+
+
+def _without_breach(codes: set[str], place: str) -> str:
+    changes = {
+        "watch_pictures_changed": "pictures changed on guarded pages",
+        "watch_bytes_changed": "guarded documents have other bytes",
+    }
+    if found := [words for code, words in changes.items() if code in codes]:
+        return verdict("VERIFIED", "yellow", f"{' and '.join(found)}, though no rule is broken {place}")
+    has_gaps = not codes.isdisjoint({"watch_pictures_not_compared", "assets_missing"})
+    return verdict(
+        "VERIFIED", "green", f"every rule holds {place}" + "; not all pictures were compared" * has_gaps
+    )
 
 
 def watch_lines(seen: WatchVerdict) -> Iterator[str]:
@@ -180,7 +206,7 @@ def watch_lines(seen: WatchVerdict) -> Iterator[str]:
         )
         yield verdict("BREACH", "red", f"{sentence}, {place}")
     else:
-        yield verdict("VERIFIED", "green", f"every rule holds {place}")
+        yield _without_breach({each.code for each in seen.warnings}, place)
     yield from warning_lines(seen.warnings)
     yield ""
     for finding in seen.findings:
@@ -191,6 +217,12 @@ def watch_lines(seen: WatchVerdict) -> Iterator[str]:
         for failure in dict.fromkeys(map(str, finding.failures)):
             yield f"  {style('failed   ', fg='yellow')} {name}: {inert(failure)}"
         if finding.holds:
-            yield f"  {style('holds    ', fg='green')} {name}"
+            yield f"  {style('holds    ', fg='green')} {name}" + ", for its text only" * bool(
+                finding.pictures
+            )
+            for page in finding.pictures[:_LISTED_PAGES]:
+                yield from (f"            {inert(line)}" for line in (page.url, *_picture_lines(page)))
+            if len(finding.pictures) > _LISTED_PAGES:
+                yield f"            and {len(finding.pictures) - _LISTED_PAGES:,} more"
     yield ""
     yield from labelled(sentences.dated_facts(seen.newest) + sentences.brief_coverage(seen.newest))

@@ -26,7 +26,7 @@ _T = TypeVar("_T")
 
 POLICY_FORMAT = 1
 
-_OPTIONS = {BE_EMPTY: (), MATCH: ("urls",), NOT_CHANGE: ("since", "ignore_edits")}
+_OPTIONS = {BE_EMPTY: (), MATCH: ("urls",), NOT_CHANGE: ("since", "ignore_edits", "pictures")}
 _TYPE_NAMES = {
     str: "text in quotes",
     int: "a whole number",
@@ -86,6 +86,7 @@ def _rule(table: object, number: int, scheme: str) -> QueryRule:
             urls,
             since,
             _get(table, "ignore_edits", bool, False),
+            _get(table, "pictures", bool, False),
         )
     except UsageError as error:
         raise UsageError(f"rule {number}: {error}") from None

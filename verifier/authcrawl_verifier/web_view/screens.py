@@ -6,14 +6,14 @@ from functools import partial
 
 from authcrawl_protocol.errors import UsageError
 from authcrawl_verifier.core.evidence import with_replies
-from authcrawl_verifier.core.procedures.page import compare
+from authcrawl_verifier.core.procedures.page import compare, page_for_screen
 from authcrawl_verifier.core.procedures.search import search
 from authcrawl_verifier.core.procedures.snapshots import snapshots
-from authcrawl_verifier.core.questions import SearchQuestion
+from authcrawl_verifier.core.questions import PageQuestion, SearchQuestion
 from authcrawl_verifier.core.verdicts import Answer, Listing, SearchAnswer
 from authcrawl_verifier.presentation.as_text import answer_lines, log_lines, statement_lines
 from authcrawl_verifier.presentation.sentences import attestation_facts
-from authcrawl_verifier.presentation.statement import comparison_statement
+from authcrawl_verifier.presentation.statement import comparison_statement, statement_of
 from authcrawl_verifier.sources.inputs import to_choice, to_moment
 from authcrawl_verifier.verifier import Verifier
 from authcrawl_verifier.web_view.address import Address
@@ -72,32 +72,45 @@ class Screens:
     def page(self, here: Address) -> Screen:
         if not here.text("url"):
             return self._unasked(here)
-        ask = partial(self._verifier.page, here.text("url"), **here.snapshot_choice())
-        answer = ask()
-        return _whole(
-            here, ask(screenshot=True) if answer.served and answer.served.has_screenshot else answer
+        choice = here.snapshot_choice()
+        plain = self._verifier.page(here.text("url"), **choice)
+        question = PageQuestion(
+            here.text("url"),
+            original=False,
+            screenshot=bool(plain.served and plain.served.has_screenshot),
+            strip=True,
+            look=plain._holds_html,
+            snapshot=choice["snapshot"],
+            at=to_moment(choice["at"]),
         )
+        has_more = question.screenshot or question.look
+        return _whole(here, page_for_screen(self._verifier._begin, question) if has_more else plain)
 
     def history(self, here: Address) -> Screen:
         if not here.text("url"):
             return self._unasked(here)
         answer = self._verifier.history(here.text("url"), allow_expired=True)
-        return _whole(here, answer, len(answer.periods))
+        return _whole(here, answer, len(statement_of(answer).items))
 
     def diff(self, here: Address) -> Screen:
         ask = partial(self._verifier.diff, here.number_or_date("old"), here.number_or_date("new"))
         answer = ask(texts=bool(here.text("texts")))
         changed = sum(change.kind == "changed" for change in answer.changes)
-        if not here.text("texts") and 0 < changed <= MAX_UNASKED_TEXTS:
+        assets = sum(len(page.assets) for page in (*answer.pictures, *answer.other_assets))
+        # The bytes of changed pictures come with the texts.
+        if not here.text("texts") and (changed or assets) and changed <= MAX_UNASKED_TEXTS:
             answer = ask(texts=True)
-        return _whole(
-            here, answer, len(answer.changes) + len(answer.bytes_only) + len(answer.reread) + changed
-        )
+        listed = (answer.changes, answer.bytes_only, answer.reread, answer.screenshots)
+        return _whole(here, answer, sum(map(len, listed)) + changed + assets)
 
     def compare(self, here: Address) -> Screen:
         old, new = here.number_or_date("old"), here.number_or_date("new")
         compared = compare(
-            self._verifier._begin, here.text("url"), to_choice(old) if old else None, to_choice(new)
+            self._verifier._begin,
+            here.text("url"),
+            to_choice(old) if old else None,
+            to_choice(new),
+            look=True,
         )
         answers = compared.before, compared.after
         return Screen(

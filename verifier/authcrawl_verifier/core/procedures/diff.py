@@ -5,29 +5,38 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
+from authcrawl_protocol.assets import AssetLeaf
 from authcrawl_protocol.captures import Capture
 from authcrawl_protocol.entries import PageEntry
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import Record
 from authcrawl_protocol.wire import prefixes
+from authcrawl_verifier.core.asset_changes import compare_lists, pictures_and_others
+from authcrawl_verifier.core.assets import as_asset_leaf, bytes_to_show, lists_of
 from authcrawl_verifier.core.contents import Contents
 from authcrawl_verifier.core.inquiry import Begin, Inquiry
 from authcrawl_verifier.core.pages import (
     EntryPair,
     as_entry,
+    differing_parts,
     elements_of,
     entries_of,
     reread_urls,
-    served_parts,
     status_of,
 )
 from authcrawl_verifier.core.questions import Dated, DiffQuestion
+from authcrawl_verifier.core.replies import if_served
 from authcrawl_verifier.core.trees import differences, open_listing
-from authcrawl_verifier.core.verdicts import Change, ChangeCounts, ChangeKind, DiffAnswer
+from authcrawl_verifier.core.verdicts import Change, ChangeCounts, ChangeKind, DiffAnswer, PageAssets, Part
 from authcrawl_verifier.core.warnings import warned
 
 _Pairs = dict[str, EntryPair]  # by URL
+_LeafPairs = dict[str, tuple[AssetLeaf | None, AssetLeaf | None]]
+_ByPage = tuple[PageAssets, ...]
+
+# A list of snapshots must stay quick, also where a new style sheet gave every page another list.
+_MOST_LISTS_COUNTED = 500
 
 
 def diff(begin: Begin, start: Dated | None, end: Dated, with_texts: bool) -> DiffAnswer:
@@ -44,8 +53,18 @@ def diff(begin: Begin, start: Dated | None, end: Dated, with_texts: bool) -> Dif
     texts, links = _contents(inquiry, old, new, pairs.values(), records) if with_texts else ({}, {})
     # 4. Set apart what only a new filter changed (V3), and find what changed in its bytes alone (V2).
     reread = reread_urls(inquiry, old, new, pairs.values())
-    other_bytes = _with_other_bytes(inquiry, old, new, pairs, reread)
-    # 5. Require the cosigners, the stamp and the witnesses of both snapshots (S6, S7).
+    parts = _differing_parts(inquiry, old, new)
+    other_bytes = _with_other_bytes(inquiry, new, pairs, reread, parts)
+    # 5. Compare the pages' assets, all or none (A3, A4, A7), and find what changed in its screenshot alone.
+    has_lists = old.asset_root and new.asset_root
+    ask = partial(_asset_changes, inquiry, old, new, pairs)
+    compared = inquiry.if_served(ask, "assets_missing") if has_lists else None
+    pictures, other_assets = compared or ((), ())
+    listed = {url for url, pair in pairs.items() if _kind_of_change(*pair) != "status"}
+    listed |= {*other_bytes, *(page.url for page in (*pictures, *other_assets))}
+    screenshots = sorted(url for url in parts.keys() - listed if "screenshot" in parts[url])
+    to_show = (each for page in (*pictures, *other_assets) for each in page.assets if with_texts)
+    # 6. Require the cosigners, the stamp and the witnesses of both snapshots (S6, S7).
     basis = inquiry.basis(inquiry.attested(new), end, DiffQuestion(old.number, new.number, with_texts))
     old_snapshot = inquiry.attested(old)
 
@@ -63,22 +82,37 @@ def diff(begin: Begin, start: Dated | None, end: Dated, with_texts: bool) -> Dif
         changes=tuple(each for each in changes if each.url not in reread),
         reread=tuple(each for each in changes if each.url in reread),
         bytes_only=tuple(change(url, "bytes", other_bytes[url]) for url in sorted(other_bytes)),
+        pictures=pictures,
+        other_assets=other_assets,
+        screenshots=tuple(screenshots),
+        pictures_compared=compared is not None,
+        picture_bytes=bytes_to_show(inquiry, new.number, to_show),
     )
-    # 6. Warn.
+    # 7. Warn.
     return warned(inquiry, answer, (old, new))
 
 
-def count_changes(inquiry: Inquiry, old: Digest | None, new: Digest) -> ChangeCounts | None:
+def count_changes(
+    inquiry: Inquiry, old: Digest | None, new: Digest, with_pictures: bool
+) -> ChangeCounts | None:
     """`old` is None before the first snapshot. Gives None if captures that V3 needs are withheld."""
     if old is None:
-        return ChangeCounts(new.pages, 0, 0, 0)
+        return ChangeCounts(new.pages, 0, 0, 0, 0 if new.asset_root else None)
     pairs = _differing(inquiry, old, new) if old.page_root != new.page_root else {}
     apart = replace(inquiry, warnings=[])
     reread = reread_urls(apart, old, new, pairs.values())
     if apart.warnings:
         return None
     kinds = Counter(_kind_of_change(*pair) for url, pair in pairs.items() if url not in reread)
-    return ChangeCounts(kinds["added"], kinds["changed"], kinds["removed"], len(reread))
+    pictures = if_served(partial(_count_pictures, inquiry, old, new)) if with_pictures else None
+    return ChangeCounts(kinds["added"], kinds["changed"], kinds["removed"], len(reread), pictures)
+
+
+def _count_pictures(inquiry: Inquiry, old: Digest, new: Digest) -> int | None:
+    if not (old.asset_root and new.asset_root):
+        return None
+    leaves = _differing_leaves(inquiry, old, new)
+    return len(_compare_lists(inquiry, old, new, leaves)[0]) if len(leaves) <= _MOST_LISTS_COUNTED else None
 
 
 def _differing(inquiry: Inquiry, old: Digest, new: Digest) -> _Pairs:
@@ -114,14 +148,22 @@ def _contents(
     return texts, inquiry.if_served(partial(after.links_of_many, linking), "links_missing") or {}
 
 
-def _with_other_bytes(inquiry: Inquiry, old: Digest, new: Digest, pairs: _Pairs, reread: set[str]) -> _Pairs:
-    """V2: the documents whose bytes differ, and whose version does not, or only by a new filter (V3)."""
-    served: set[str] = set()
+def _differing_parts(inquiry: Inquiry, old: Digest, new: Digest) -> dict[str, tuple[Part, ...]]:
+    """V2: the parts that differ, of each URL that was served in both snapshots."""
+    parts: dict[str, tuple[Part, ...]] = {}
     if old.capture_root and new.capture_root and old.capture_root != new.capture_root:
         ask = partial(inquiry.ask, f"snapshots/{old.number}/captures/{new.number}")
         for prefix in prefixes(max(old.urls, new.urls)):
             if reply := inquiry.if_served(partial(ask, prefix=prefix), "captures_missing"):  # V4
-                served.update(_served_otherwise(old, new, reply, prefix))
+                parts.update(_served_otherwise(old, new, reply, prefix))
+    return parts
+
+
+def _with_other_bytes(
+    inquiry: Inquiry, new: Digest, pairs: _Pairs, reread: set[str], parts: Mapping[str, tuple[Part, ...]]
+) -> _Pairs:
+    """V2: the documents whose bytes differ, and whose version does not, or only by a new filter (V3)."""
+    served = {url for url in parts if {"body", "rendering"}.intersection(parts[url])}
     urls = served | {url for url, pair in pairs.items() if _has_other_unread_bytes(*pair)}
     unlisted = sorted(urls - pairs.keys())
     found = {url: pairs[url] for url in urls & pairs.keys()}
@@ -135,15 +177,55 @@ def _with_other_bytes(inquiry: Inquiry, old: Digest, new: Digest, pairs: _Pairs,
     }
 
 
-def _served_otherwise(old: Digest, new: Digest, reply: Fields, prefix: str) -> Iterator[str]:
-    """Every URL under `prefix` that was served in both snapshots, with another body or rendering."""
+def _served_otherwise(
+    old: Digest, new: Digest, reply: Fields, prefix: str
+) -> Iterator[tuple[str, tuple[Part, ...]]]:
     before = open_listing(reply.binary("old"), old.capture_root or b"", old.urls)
     after = open_listing(reply.binary("new"), new.capture_root or b"", new.urls)
     for old_leaf, new_leaf in differences(before, after, prefix):
         if old_leaf and new_leaf:
             was, now = Capture.decode(old_leaf), Capture.decode(new_leaf)
-            if was.served and now.served and served_parts(was) != served_parts(now):
-                yield now.url
+            if was.served and now.served:
+                yield now.url, differing_parts(was.served, now.served)
+
+
+def _asset_changes(inquiry: Inquiry, old: Digest, new: Digest, pairs: _Pairs) -> tuple[_ByPage, _ByPage]:
+    """A4: the pages whose pictures changed, and those with other changes of assets."""
+    leaves = _differing_leaves(inquiry, old, new)
+    changes = _compare_lists(inquiry, old, new, leaves)
+    kept_once = (
+        url
+        for url, (was, now) in leaves.items()
+        if not (was and now) and any(each and each.pictures for each in (was, now))
+    )
+    if count := sum(url not in pairs or len(elements_of(pairs[url])) == 2 for url in kept_once):
+        inquiry.warn("pictures_kept_once", count=count)
+    return changes
+
+
+def _differing_leaves(inquiry: Inquiry, old: Digest, new: Digest) -> _LeafPairs:
+    """A4: every leaf of the asset trees that differs, with its other side."""
+    found = {}
+    for prefix in prefixes(max(old.urls, new.urls)) if old.asset_root != new.asset_root else ():
+        reply = inquiry.ask(f"snapshots/{old.number}/assets/{new.number}", prefix=prefix)
+        before = open_listing(reply.binary("old"), old.asset_root or b"", old.urls)
+        after = open_listing(reply.binary("new"), new.asset_root or b"", new.urls)
+        for leaves in differences(before, after, prefix):
+            was, now = map(as_asset_leaf, leaves)
+            if leaf := was or now:
+                found[leaf.url] = was, now
+    return found
+
+
+def _compare_lists(inquiry: Inquiry, old: Digest, new: Digest, leaves: _LeafPairs) -> tuple[_ByPage, _ByPage]:
+    both = [(was, now) for _, (was, now) in sorted(leaves.items()) if was and now]
+    lists = lists_of(inquiry, new.number, (leaf for pair in both for leaf in pair))
+    found: tuple[list[PageAssets], list[PageAssets]] = [], []
+    for was, now in both:
+        changes = compare_lists(lists[was.list_hash], lists[now.list_hash], old.filter == new.filter)
+        for pages, assets in zip(found, pictures_and_others(changes), strict=True):
+            pages += [PageAssets(now.url, assets)] * bool(assets)
+    return tuple(found[0]), tuple(found[1])
 
 
 def _has_other_unread_bytes(before: PageEntry | None, after: PageEntry | None) -> bool:

@@ -10,12 +10,14 @@ from authcrawl_protocol.captures import Capture, Served
 from authcrawl_protocol.errors import Declined, NoAnswer, UsageError
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.text.urls import canonical_url
+from authcrawl_verifier.core.asset_changes import compare_lists, pictures_and_others
 from authcrawl_verifier.core.assets import DRAWN_KINDS, Assets, holds_html, lists_at
 from authcrawl_verifier.core.contents import Contents
 from authcrawl_verifier.core.inquiry import Begin, Inquiry
 from authcrawl_verifier.core.issuer import Issuer
 from authcrawl_verifier.core.pages import (
     captures_of,
+    differing_parts,
     elements_of,
     entries_of,
     entry_meant,
@@ -24,7 +26,7 @@ from authcrawl_verifier.core.pages import (
     stripped_address,
 )
 from authcrawl_verifier.core.questions import Dated, PageQuestion
-from authcrawl_verifier.core.verdicts import Comparison, Look, PageAnswer, Response
+from authcrawl_verifier.core.verdicts import Comparison, Look, PageAnswer, Response, Revision
 from authcrawl_verifier.core.warnings import warned, with_warnings
 from authcrawl_verifier.vocabulary import warning
 
@@ -136,7 +138,28 @@ def compare(begin: Begin, url: str, start: Dated | None, end: Dated, look: bool 
     reread = reread_urls(inquiry, old, new, [pair])
     if old.number > new.number:
         inquiry.warn("diff_backwards", earlier=new.number, later=old.number)
-    return Comparison(before, with_warnings(after, inquiry.warnings), bool(reread), _issuer=Issuer.CORE)
+    # 3. Compare the captures (V2) and the lists of assets (A3), or say that one is lacking.
+    is_held = all(entry and entry.body_hash for entry in pair)
+    was, now = before._parts, after._parts
+    is_same_text = is_held and before.text == after.text
+    parts = differing_parts(was, now) if was and now and is_same_text else ()
+    has_lists = before.assets is not None and after.assets is not None
+    changes = (
+        compare_lists(before.assets or (), after.assets or (), old.filter == new.filter) if has_lists else ()
+    )
+    if has_lists and any(
+        each.counts and each.is_unseen for each in (*(before.assets or ()), *(after.assets or ()))
+    ):
+        inquiry.warn("pictures_unseen", count=1)
+    return Comparison(
+        before,
+        with_warnings(after, inquiry.warnings),
+        bool(reread),
+        Revision(after.snapshot, after.snapshot, parts, *pictures_and_others(changes)),
+        bytes_not_compared=is_held and not (was and now),
+        pictures_not_compared=before._holds_html and after._holds_html and not has_lists,
+        _issuer=Issuer.CORE,
+    )
 
 
 def _capture(inquiry: Inquiry, digest: Digest, url: str, question: PageQuestion) -> Capture | None:

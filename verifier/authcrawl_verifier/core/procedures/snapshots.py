@@ -16,6 +16,9 @@ from authcrawl_verifier.core.trees import open_listing
 from authcrawl_verifier.core.verdicts import CoverageAnswer, LogVerdict, Snapshot
 from authcrawl_verifier.core.warnings import about_stamps, warned
 
+# Only so many of a list's last snapshots have their changed pictures counted, which takes the pages' lists.
+_RECENT = 25
+
 
 def coverage(begin: Begin, question: CoverageQuestion) -> CoverageAnswer:
     # 1. Check the log (S1, S2), and choose the snapshot (S3, S4, S5).
@@ -56,9 +59,10 @@ def snapshots(
         for number, digest in digests.items()
         if number >= first
     ]
-    # 3. Prove each snapshot's counts by a diff with the one before (U3, V3).
+    # 3. Prove each snapshot's counts by a diff with the one before (U3, V3, A4).
     for place, each in enumerate(listed if counts else ()):
-        changes = count_changes(inquiry, digests.get(each.number - 1), digests[each.number])
+        is_recent = each.number > last - _RECENT
+        changes = count_changes(inquiry, digests.get(each.number - 1), digests[each.number], is_recent)
         listed[place] = replace(each, changes=changes)
     # 4. Warn.
     warnings = (*inquiry.warnings, *about_stamps(inquiry, listed))

@@ -1,13 +1,14 @@
 """Did a site keep a policy's rules, in every snapshot since the last look?"""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
-from authcrawl_protocol.errors import NoAnswer, Rejected, VerifierError
+from authcrawl_protocol.errors import NoAnswer
 from authcrawl_protocol.query import parse_query
 from authcrawl_verifier.core.advice import WARNING_CODES
+from authcrawl_verifier.core.breaches import PAGES_QUOTED, Fault, Keep, check_each, titles_of
 from authcrawl_verifier.core.inquiry import Begin, Inquiry
 from authcrawl_verifier.core.issuer import Issuer
 from authcrawl_verifier.core.log import Outdated
@@ -16,6 +17,7 @@ from authcrawl_verifier.core.procedures.diff import diff
 from authcrawl_verifier.core.procedures.page import compare
 from authcrawl_verifier.core.procedures.search import search
 from authcrawl_verifier.core.procedures.snapshots import coverage
+from authcrawl_verifier.core.procedures.watch_pictures import PictureCheck
 from authcrawl_verifier.core.query_warnings import about_query, about_spelling
 from authcrawl_verifier.core.questions import (
     BE_EMPTY,
@@ -29,8 +31,6 @@ from authcrawl_verifier.core.questions import (
     WatchPolicy,
 )
 from authcrawl_verifier.core.verdicts import (
-    Answer,
-    Breach,
     Comparison,
     CoverageAnswer,
     Finding,
@@ -40,15 +40,12 @@ from authcrawl_verifier.core.verdicts import (
     WatchVerdict,
     is_old_copy,
 )
-from authcrawl_verifier.vocabulary import OUTCOME_LABELS, CodedWarning, name_snapshots, warning
-
-# For one rule. One bad snapshot must not hide the others, and a dead server must not cost a timeout for each.
-_MAX_FAILURES = 3
-# Of a breach. Each costs requests, and a notice must stay short.
-_PAGES_QUOTED = 3
-
-# Saves an answer's evidence, and gives the name of the file.
-Keep = Callable[[Answer], str]
+from authcrawl_verifier.vocabulary import (
+    OUTCOME_LABELS,
+    CodedWarning,
+    name_snapshots,
+    warning,
+)
 
 
 def watch(
@@ -76,12 +73,12 @@ def watch(
     ]
     if limits := policy.coverage:
 
-        def check_coverage(number: int) -> _Fault | None:
+        def check_coverage(number: int) -> Fault | None:
             answer = newest if number == last else coverage(begin_earlier, CoverageQuestion(snapshot=number))
             faults = "; ".join(_coverage_faults(limits, answer))
-            return _Fault(faults, (answer,)) if faults else None
+            return Fault(faults, (answer,)) if faults else None
 
-        findings.append(_check_each("coverage", numbers, check_coverage, keep))
+        findings.append(check_each("coverage", numbers, check_coverage, keep))
     # 4. Warn.
     warnings = [warning("watch_outdated", reason=outdated)] if outdated else []
     for finding in findings:
@@ -90,65 +87,6 @@ def watch(
     if notifies and not (newest.snapshot.expires or (inquiry.live and inquiry.live.freshness.max_age)):
         warnings.append(warning("watch_no_expiry"))
     return WatchVerdict(newest, baseline, tuple(findings), outdated, tuple(warnings), _issuer=Issuer.CORE)
-
-
-@dataclass(frozen=True)
-class _Fault:
-    """What one snapshot has against a rule."""
-
-    words: str
-    answers: tuple[Answer, ...]  # that show it; the last is of that snapshot
-    titles: Mapping[str, str] = field(default_factory=dict)  # of the pages at fault, by URL
-    versions: tuple[str, ...] = ()  # where an edit is the fault, so that a second edit is a second breach
-    quote: Callable[[], Mapping[str, Hit | Comparison]] = dict
-
-
-def _check_each(
-    name: str, numbers: Iterable[int], check: Callable[[int], _Fault | None], keep: Keep
-) -> Finding:
-    found: list[tuple[Breach, tuple[Answer, ...]]] = []  # oldest first
-    failures: list[VerifierError] = []
-    faults: dict[int, _Fault] = {}
-    # Newest first, so that a breach which still stands is found even if the server then fails.
-    for number in sorted(numbers, reverse=True):
-        try:
-            fault = check(number)
-        except VerifierError as error:
-            failures.append(error)
-            if len(failures) == _MAX_FAILURES:
-                break
-            continue
-        if fault is None:
-            continue
-        faults[number] = fault
-        breach, answers = Breach(fault.words, number, number, fault.titles, fault.versions), fault.answers
-        if found and _is_continued_by(breach, found[0][0]):
-            later, later_answers = found.pop(0)
-            breach, answers = replace(breach, last=later.last), (*answers, later_answers[-1])
-        found.insert(0, (breach, answers))
-
-    files: dict[int, str] = {}
-    for key, answer in {id(answer): answer for _, answers in found for answer in answers}.items():
-        # A breach is reported even if its evidence cannot be had or written.
-        try:
-            files[key] = keep(answer)
-        except VerifierError as error:
-            failures.append(error)
-    breaches = []
-    for breach, answers in found:
-        evidence = tuple(dict.fromkeys(files[id(each)] for each in answers if id(each) in files))
-        # Nor does it depend on the pages' texts. A forged one is a failure of its own.
-        try:
-            breaches.append(replace(breach, evidence=evidence, quoted=faults[breach.first].quote()))
-        except VerifierError as error:
-            breaches.append(replace(breach, evidence=evidence, lacks_texts=True))
-            if isinstance(error, Rejected):
-                failures.append(error)
-    return Finding(name, tuple(breaches), tuple(failures))
-
-
-def _is_continued_by(breach: Breach, later: Breach) -> bool:
-    return (later.first, later.identity) == (breach.last + 1, breach.identity)
 
 
 class _QueryCheck:
@@ -174,26 +112,32 @@ class _QueryCheck:
         rule = self._rule
         # A `since` that is still to come must fail, and not leave the rule with nothing to check.
         first = min(rule.since or 0, numbers[-1])
-        finding = _check_each(rule.name, (each for each in numbers if each >= first), self._check, keep)
+        due = [each for each in numbers if each >= first]
+        finding = check_each(rule.name, due, self._check, keep)
         understood = parse_query(rule.query).understood
         doubts = [*about_spelling(rule.query, understood), *self._advice]
         if rule.must == NOT_CHANGE and not (self._has_matched or finding.failures):
             doubts.append(warning("watch_guards_nothing"))
         doubts += (warning(code, snapshots=name_snapshots(each)) for code, each in self._doubted.items())
         warnings = dict.fromkeys([*about_query(rule.query, understood), *doubts])
-        return replace(finding, warnings=tuple(warnings), doubts=tuple(doubts))
+        finding = replace(finding, warnings=tuple(warnings), doubts=tuple(doubts))
+        if rule.must == NOT_CHANGE and (rule.pictures or not rule.ignore_edits):
+            return PictureCheck(self._begin, rule, self._search, self._compared_with).add_to(
+                finding, due, keep
+            )
+        return finding
 
     def _ask(self, number: int) -> SearchAnswer:
         answer = self._search(number)
         self._has_matched |= answer.count > 0
         return answer
 
-    def _check(self, number: int) -> _Fault | None:
+    def _check(self, number: int) -> Fault | None:
         answer = self._ask(number)
         if self._rule.must == BE_EMPTY:
-            quote = partial(_with_passages, answer, _PAGES_QUOTED)
+            quote = partial(_with_passages, answer, PAGES_QUOTED)
             return (
-                _Fault("it has results", (answer,), _titles(answer.results), (), quote)
+                Fault("it has results", (answer,), titles_of(answer.results), (), quote)
                 if answer.count
                 else None
             )
@@ -201,13 +145,13 @@ class _QueryCheck:
             return self._unmatched(answer)
         return self._changed(self._ask(self._compared_with), answer)
 
-    def _unmatched(self, answer: SearchAnswer) -> _Fault | None:
+    def _unmatched(self, answer: SearchAnswer) -> Fault | None:
         current = {hit.url for hit in answer.results if not is_old_copy(hit)}
         if missing := sorted(set(self._rule.urls) - current):
             words = "pages that must match do not, or only as old copies"
-            return _Fault(words, (answer,), dict.fromkeys(missing, ""))
+            return Fault(words, (answer,), dict.fromkeys(missing, ""))
         if not current:
-            return _Fault("only old copies match" if answer.count else "nothing matches", (answer,))
+            return Fault("only old copies match" if answer.count else "nothing matches", (answer,))
         try:
             if not self._is_plainly_said(answer):
                 self._doubted["watch_match_in_doubt"].append(answer.snapshot.number)
@@ -217,7 +161,7 @@ class _QueryCheck:
 
     def _is_plainly_said(self, answer: SearchAnswer) -> bool:
         """A promise that was struck out or hidden still matches. The first few pages usually settle it."""
-        for limit in (_PAGES_QUOTED, answer.count if self._rule.urls else PASSAGES):
+        for limit in (PAGES_QUOTED, answer.count if self._rule.urls else PASSAGES):
             hits = _with_passages(answer, limit).values()
             plain = {hit.url for hit in hits if not is_old_copy(hit) and hit.doubts == ()}
             if plain and plain.issuperset(self._rule.urls):
@@ -225,11 +169,11 @@ class _QueryCheck:
         return False
 
     def _compared(self, urls: Sequence[str], start: Dated, end: Dated) -> dict[str, Comparison]:
-        found = {url: compare(self._begin, url, start, end) for url in urls[:_PAGES_QUOTED]}
+        found = {url: compare(self._begin, url, start, end) for url in urls[:PAGES_QUOTED]}
         # Where a page is missing, the answer may be for its address without stripped parameters.
         return {url: each for url, each in found.items() if each.before.url == each.after.url == url}
 
-    def _changed(self, before: SearchAnswer, answer: SearchAnswer) -> _Fault | None:
+    def _changed(self, before: SearchAnswer, answer: SearchAnswer) -> Fault | None:
         old, new = (
             {hit.url: "" if self._rule.ignore_edits else hit.version for hit in each.results}
             for each in (before, answer)
@@ -239,25 +183,21 @@ class _QueryCheck:
         if changed and before.snapshot.filter != answer.snapshot.filter:
             changed -= {change.url for change in diff(self._begin, start, end, with_texts=False).reread}
         if changed:
-            return _Fault(
+            return Fault(
                 f"the results are not those of snapshot {before.snapshot.number}",
                 (before, answer),
-                _titles(hit for hit in (*before.results, *answer.results) if hit.url in changed),
+                titles_of(hit for hit in (*before.results, *answer.results) if hit.url in changed),
                 tuple(new.get(url, "gone") for url in sorted(changed)),
                 partial(self._compared, sorted(changed), start, end),
             )
         # Stale counts as changed: a site could shut the crawler out of a page, and then edit it.
-        if stale := _titles(hit for hit in answer.results if hit.stale_since):
-            return _Fault("results could not be fetched, and may have changed", (answer,), stale)
+        if stale := titles_of(hit for hit in answer.results if hit.stale_since):
+            return Fault("results could not be fetched, and may have changed", (answer,), stale)
         return None
 
 
 def _with_passages(answer: SearchAnswer, limit: int) -> dict[str, Hit]:
     return {hit.url: hit for hit in answer._relisted(Listing(limit=limit, snippets=True)).results}
-
-
-def _titles(hits: Iterable[Hit]) -> dict[str, str]:
-    return {hit.url: hit.title for hit in sorted(hits, key=lambda hit: hit.url)}
 
 
 def _coverage_faults(rule: CoverageRule, answer: CoverageAnswer) -> Iterator[str]:

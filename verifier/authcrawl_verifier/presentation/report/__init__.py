@@ -16,12 +16,20 @@ from authcrawl_verifier.core.verdicts import Answer
 from authcrawl_verifier.presentation import sentences
 from authcrawl_verifier.presentation.headline import site_of
 from authcrawl_verifier.presentation.statement import statement_of
-from authcrawl_verifier.vocabulary import CATALOGUE, CodedWarning
+from authcrawl_verifier.vocabulary import CATALOGUE, CodedWarning, phrase
 
 _WARNING = re.compile('<li class="[a-z]+" data-code="([a-z_]+)">.*?<bdi>(.*?)</bdi>')
 _WORD = re.compile(r"[^\W\d]+")
 _FILLERS = ("months", "snapshots", "range", "and_more", "by_date", "of_snapshot", "see_also")
 _PICTURES = {b"\x89PNG\r\n\x1a\n": "image/png", b"\xff\xd8\xff": "image/jpeg", b"RIFF": "image/webp"}
+# An <img> runs no script and makes no request, whatever its format.
+_OTHER_PICTURES = {
+    rb"GIF8": "image/gif",
+    rb".{4}ftypavi[fs]": "image/avif",
+    rb"BM": "image/bmp",
+    rb"\0\0\x01\0": "image/x-icon",
+    rb"(\xef\xbb\xbf)?\s*(<.{0,4096}?)?<svg[\s>]": "image/svg+xml",
+}
 # An answer with more characters than this goes last, so that nobody has to leaf past it to find its limits.
 _LONG_ANSWER = 2_500
 
@@ -35,6 +43,12 @@ def file_stem(answer: Answer) -> str:
 def picture_type(data: bytes | None) -> str | None:
     """Screenshots are shown only in formats that can hold no script."""
     return next((name for start, name in _PICTURES.items() if data and data.startswith(start)), None)
+
+
+def _asset_type(data: bytes) -> str | None:
+    """From the bytes, since the site chose the type that it served them with."""
+    others = (name for start, name in _OTHER_PICTURES.items() if re.match(start, data, re.DOTALL))
+    return picture_type(data) or next(others, None)
 
 
 def render_report(answer: Answer, listed: Sequence[CodedWarning] = ()) -> str:
@@ -55,6 +69,8 @@ def render_report(answer: Answer, listed: Sequence[CodedWarning] = ()) -> str:
         is_long=length + 100 * len(told.items) > _LONG_ANSWER,
         file_name=f"{file_stem(answer)}.json",
         picture_type=picture_type,
+        asset_type=_asset_type,
+        phrase=phrase,
         sha256=lambda data: hashlib.sha256(data).hexdigest(),
         base64=lambda data: Markup(b64encode(data).decode()),
         styles=Markup(

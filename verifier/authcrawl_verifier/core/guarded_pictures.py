@@ -1,0 +1,77 @@
+"""A6: did the pictures of the pages that a rule guards stay the same?"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_verifier.core.asset_changes import compare_lists, had_by_url, mended, pictures_and_others
+from authcrawl_verifier.core.assets import Assets, asset_leaves, is_html, lists_at, lists_of
+from authcrawl_verifier.core.inquiry import Inquiry
+from authcrawl_verifier.core.pages import captures_of
+from authcrawl_verifier.core.verdicts import AssetChange, Hit
+
+
+class Guarded(NamedTuple):
+    """Each holds the URLs of pages."""
+
+    changed: Mapping[str, tuple[AssetChange, ...]]
+    looked_back: Sequence[str]  # whose pictures were compared with those of a snapshot before the old one
+    not_compared: Sequence[str]  # wholly or in part
+    other_bytes: Sequence[str]  # documents that are not HTML, with the same text
+
+
+def compare_guarded(inquiry: Inquiry, old: Digest, new: Digest, hits: Iterable[tuple[Hit, Hit]]) -> Guarded:
+    """`hits` has each guarded page as it is in the two snapshots."""
+    pages, documents = [], []
+    for was, now in hits:
+        if is_html(now.media_type):
+            pages.append(now.url)
+        elif was.version == now.version:
+            documents.append(now.url)
+    # 1. Look up the pages' leaves, and the lists of those that differ (A1).
+    not_compared, differing = set(), {}
+    leaves = (asset_leaves(inquiry, digest, pages) for digest in (old, new))
+    for url, first, second in zip(pages, *leaves, strict=True):
+        if not (first and second) or second.unseen_pictures:
+            not_compared.add(url)
+        if first and second and first != second:
+            differing[url] = first, second
+    lists = lists_of(inquiry, new.number, (leaf for pair in differing.values() for leaf in pair))
+    signed, after = ({url: lists[pair[side].list_hash] for url, pair in differing.items()} for side in (0, 1))
+    # 2. Compare them (A3), and look further back for a picture that has returned (A5).
+    before, changed = _as_last_had(inquiry, old, signed, after), {}
+    for url in differing:
+        pictures, others = pictures_and_others(
+            compare_lists(before[url], after[url], old.filter == new.filter)
+        )
+        if any(each.counts for each in others):
+            not_compared.add(url)
+        if pictures:
+            changed[url] = pictures
+    # 3. Any other document holds its pictures in its own bytes (V1).
+    other_bytes = []
+    captures = (captures_of(inquiry, digest, documents) for digest in (old, new))
+    for url, then, since in zip(documents, *captures, strict=True):
+        if not (then and then.served and since and since.served):
+            not_compared.add(url)
+        elif then.served.body_hash != since.served.body_hash:
+            other_bytes.append(url)
+    looked_back = [url for url in changed if before[url] != signed[url]]
+    return Guarded(changed, looked_back, sorted(not_compared), other_bytes)
+
+
+def _as_last_had(
+    inquiry: Inquiry, old: Digest, before: Mapping[str, Assets], after: Mapping[str, Assets]
+) -> dict[str, Assets]:
+    """The old lists, in which each picture that was lacking and is had now is as it was last had."""
+    lists, had_now = dict(before), {url: had_by_url(assets) for url, assets in after.items()}
+
+    def lacks(url: str) -> bool:
+        return any(each.counts and not each.body_hash and each.url in had_now[url] for each in lists[url])
+
+    for number in range(old.number - 1, 0, -1):
+        if not (urls := list(filter(lacks, lists))):
+            break
+        earlier = lists_at(inquiry, inquiry.digests(number, number)[0].digest, urls)
+        lists |= {url: mended(lists[url], had_by_url(assets)) for url, assets in earlier.items()}
+    return lists
