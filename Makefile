@@ -6,7 +6,7 @@ IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 # Tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-slow lint bench bench-full fuzz mutate check-app check-compat check-install
+.PHONY: install demo test test-slow lint bench bench-full fuzz mutate check-app check-compat check-install replay-tools
 
 install: .venv/installed
 
@@ -48,6 +48,14 @@ check-compat: .venv/developing
 
 check-install: .venv/developing
 	$(BIN)/python -m tools.check_install
+
+replay-tools: build/replay/installed
+
+# pywb is under the GPL and pins old libraries, so it has an environment of its own.
+build/replay/installed: tests/replay/requirements.txt
+	$(PYTHON) -m venv --clear build/replay
+	build/replay/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "authcrawl needs Python 3.11 or newer; name one with PYTHON=...")'
