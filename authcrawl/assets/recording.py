@@ -1,6 +1,6 @@
 """Recording each page's list, once its assets have answered and the walls have been judged."""
 
-from collections import ChainMap
+from collections import ChainMap, Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -38,13 +38,13 @@ class ListRecorder:
         # Which pictures count, and their words, depend on the filter, which only a crawl applies to lists.
         previous = update.previous
         self._has_other_filter = update.has_new_reader or bool(previous and previous.coverage.run != "crawl")
-        self.failures: dict[str, str] = {}  # by address, why an asset could not be had
+        self._failures: dict[str, str] = {}  # by address, why an asset could not be had
 
     def record(self, pages: Mapping[str, Naming]) -> None:
-        """A page that is stale keeps the list that it has."""
+        """A page that is stale keeps the list that it has, unless this run read the document that it has."""
         for urls in chunks(pages, _PAGES_AT_A_TIME):
             states = self._update.current(urls)
-            fresh = {url: state for url, state in states.items() if _is_fresh(state)}
+            fresh = {url: state for url, state in states.items() if _is_due(state, pages[url])}
             unsettled = {
                 url: state for url, state in fresh.items() if not self._record_at_once(url, state, pages[url])
             }
@@ -52,6 +52,16 @@ class ListRecorder:
             for document, page in self._pool.read_all(documents):
                 if isinstance(page, Page) and page.assets is not None:
                     self._record_read(page, unsettled[document.url], pages[document.url])
+
+    def warnings(self) -> list[str]:
+        if not (failures := self._failures):
+            return []
+        reason, _ = Counter(failures.values()).most_common(1)[0]
+        example = min(url for url, each in failures.items() if each == reason) or "the last of a page"
+        return [
+            f"{len(failures):,} of the pictures, style sheets and other assets could not be had, such as "
+            f"{example} ({reason}). Looks lack them, and a change in them is not noticed"
+        ]
 
     def _record_at_once(self, url: str, state: UrlState, naming: Naming) -> bool:
         """False if the page must be read again, as to see which rules of its style sheets apply to it."""
@@ -120,13 +130,15 @@ class ListRecorder:
                 self._update.record(Reread(document, page, state.entry.source))
 
     def _note_failures(self, assets: Sequence[Asset]) -> None:
-        self.failures.update(
+        self._failures.update(
             (asset.url, asset.reason) for asset in assets if asset.is_unseen and asset.url != INLINE
         )
 
 
-def _is_fresh(state: UrlState) -> bool:
-    return bool(state.document and state.entry and state.element and not state.entry.stale_since)
+def _is_due(state: UrlState, naming: Naming) -> bool:
+    if not (state.document and state.entry and state.element):
+        return False
+    return not state.entry.stale_since or naming.document == state.document
 
 
 def _steps(naming: Naming) -> list[Step]:

@@ -1,6 +1,5 @@
 """A crawl's assets: which to ask for, what each reply says, and at the end each page's list."""
 
-from collections import Counter
 from collections.abc import Callable, Container
 from functools import partial
 
@@ -123,14 +122,7 @@ class CrawlAssets:
         self._read_stored_pages()
         recorder = ListRecorder(self._update, self._indexer.pool, self._keeper)
         recorder.record(self._pages)
-        if not (failures := recorder.failures):
-            return []
-        reason, _ = Counter(failures.values()).most_common(1)[0]
-        example = min(url for url, each in failures.items() if each == reason) or "the last of a page"
-        return [
-            f"{len(failures):,} of the pictures, style sheets and other assets could not be had, such as "
-            f"{example} ({reason}). Looks lack them, and a change in them is not noticed"
-        ]
+        return recorder.warnings()
 
     def _wanted(self, references: _References) -> _References:
         if references not in self._distinct:

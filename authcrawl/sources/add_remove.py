@@ -8,6 +8,7 @@ from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.types import Unreadable
 from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Missed
 from authcrawl.index.update import Update
+from authcrawl.sources.archived_assets import ArchivedAssets
 from authcrawl.sources.archived_walls import set_notices_aside, set_walls_aside
 from authcrawl.sources.archives import Archives, archive_url
 from authcrawl.sources.containers import is_archive
@@ -67,9 +68,13 @@ def add_paths(
             f"which are kept as stale; {_ACCEPT_WALLS}"
         )
     walls = Walls(update, entries, accept_walls)
-    troubles += _record(update, pool, chain(archives.losses(), archives.items(archives.urls)), removed, walls)
+    assets = ArchivedAssets(update, pool, archives) if update.keeps_assets else None
+    archived = chain(archives.losses(), archives.items(archives.urls))
+    troubles += _record(update, pool, archived, removed, walls, assets)
     if not accept_walls:
-        alarms += _record_walls(update, pool, archives, walls, removed)
+        alarms += _record_walls(update, pool, archives, walls, removed, assets)
+    if assets:
+        alarms += assets.record_lists()
     alarms += _describe_older([archives.count_older(url) for url in archives.urls if url not in removed])
 
     if len(troubles) > _LISTED_TROUBLES:
@@ -137,6 +142,7 @@ def _record(
     items: Iterable[Found | Missed],
     removed: set[str],
     walls: Walls | None = None,
+    assets: ArchivedAssets | None = None,
 ) -> list[str]:
     """Record all but the `removed`. Returns what the operator should hear of."""
     failures = []
@@ -160,6 +166,8 @@ def _record(
 
     for found, reading in read_found(pool, documents()):
         record(observation_of(found, reading))
+        if assets:
+            assets.see(found, reading)
     # After the documents, so that a failure leaves its URL's document stale.
     for failure in failures:
         record(failure)
@@ -167,13 +175,18 @@ def _record(
 
 
 def _record_walls(
-    update: Update, pool: FilterPool, archives: Archives, walls: Walls, removed: set[str]
+    update: Update,
+    pool: FilterPool,
+    archives: Archives,
+    walls: Walls,
+    removed: set[str],
+    assets: ArchivedAssets | None,
 ) -> list[str]:
     """Judge by the collection's pages, then by older records. Returns warnings for the operator."""
     verdict = walls.record_verdict()
     decided = {each.url for each in verdict.corrections if isinstance(each, LateWall)}
     walled = set_walls_aside(update, pool, archives, set(archives.urls) - removed - decided)
-    _record(update, pool, archives.items(walled), removed)
+    _record(update, pool, archives.items(walled), removed, assets=assets)
     warnings = []
     if count := verdict.outages.total() + len(walled):
         warnings.append(

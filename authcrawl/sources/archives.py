@@ -37,7 +37,7 @@ class Archives:
         self._stripped_parameters = stripped_parameters
         self._archives = [Archive(path, index) for index, path in enumerate(paths)]
         self._captures: dict[str, list[ArchivedPage]] = defaultdict(list)
-        self._assets: dict[str, list[ArchivedPage]] = defaultdict(list)  # those that are not pages too
+        self._by_address: dict[str, list[ArchivedPage]] = defaultdict(list)  # whatever may be an asset
         self._by_id: dict[str, ArchivedPage] = {}
         self._by_digest: dict[str, ArchivedPage] = {}
         self._methods: dict[str, bytes] = {}  # by a response's record id; none means GET
@@ -63,6 +63,11 @@ class Archives:
     def answers(self, url: str) -> list[ArchivedPage]:
         """Newest first, without failures."""
         return [page for page in self._history(url) if not (page.miss and page.miss.is_inconclusive)]
+
+    def captures_of(self, address: str) -> list[ArchivedPage]:
+        """Newest first, what a browser could have got as an asset, failures included."""
+        captures = [each for each in self._by_address.get(address, ()) if each.record_id not in self._methods]
+        return list(self._in_order(captures)) if captures else []
 
     def count_older(self, url: str) -> int:
         """The captures that are left out for a newer one, but for failures and repeats of that one."""
@@ -150,8 +155,12 @@ class Archives:
             elif self._texts.add(record, place):
                 count += 1
             elif capture := read_page(record, place, self._stripped_parameters):
-                count += not capture.is_only_asset
-                (self._assets if capture.is_only_asset else self._captures)[capture.url].append(capture)
+                if not capture.is_only_asset:
+                    count += 1
+                    self._captures[capture.url].append(capture)
+                # A note that an address gave no page does not say that it gave no picture.
+                if capture.is_only_asset or record.rec_type != "metadata":
+                    self._by_address[capture.address].append(capture)
                 if method := self._methods.get(field(warc, "WARC-Concurrent-To")):
                     self._methods[capture.record_id] = method
                 if not capture.is_revisit and record.rec_type != "metadata":
@@ -171,10 +180,12 @@ class Archives:
         return failures[:1]
 
     def _history(self, url: str) -> Iterator[ArchivedPage]:
-        """Newest first."""
-        captures = self._captures[url]
+        return self._in_order(self._captures[url])
+
+    def _in_order(self, captures: list[ArchivedPage]) -> Iterator[ArchivedPage]:
+        """One URL's captures, newest first, each with its body."""
         answers = [capture for capture in captures if self._methods.get(capture.record_id) in (None, b"POST")]
-        if split_url(url).path == "/robots.txt" and not captures[0].is_from_export:
+        if split_url(captures[0].url).path == "/robots.txt" and not captures[0].is_from_export:
             yield _unanswered(captures[0], Outcome.SKIPPED, "fetched for the archiver's own use")
             return
         if not answers:

@@ -44,11 +44,13 @@ _HTTP = StatusAndHeadersParser([], verify=False)
 @dataclass(frozen=True, slots=True)
 class ArchivedPage:
     url: str
+    address: str  # the same with all its parameters, as an asset is listed
+    location: str  # where it redirects to, as that is spelled
     place: Place
     body_place: Place  # another record's, if this one repeats that
     date: datetime  # orders the records of one URL, and is never published
     record_id: str
-    status: int  # 0 for a record without HTTP
+    status: int  # 0 for a record without HTTP, unless it notes an asset's
     headers: Headers  # those that a capture keeps
     content_type: str
     flaw: str  # such as one that our export noted
@@ -77,13 +79,16 @@ def read_page(
     if not is_note and record.rec_type not in ("response", "revisit", "resource", "conversion"):
         return None
     address_of = partial(_page_url, stripped_parameters=stripped_parameters)
-    if not (url := address_of(url or field(warc, "WARC-Target-URI"))):
+    if not (address := _page_url(url or field(warc, "WARC-Target-URI"), ())):
         return None
+    url = strip_parameters(address, stripped_parameters)
     http = _http_headers(record)
-    status = _status(http)
+    noted_status = field(warc, STATUS_FIELD) if is_note and field(warc, ASSET_FIELD) else ""
+    status = int(noted_status) if re.fullmatch("[0-9]{3}", noted_status) else _status(http)
     is_bare = http is None and record.rec_type != "response"
-    location = field(http, "Location")
-    miss = None if is_bare else _miss(url, http, location and address_of(resolve(url, location)))
+    meaning = _meaning(http)
+    location = resolve(url, field(http, "Location")) if meaning.outcome is Outcome.REDIRECT else ""
+    miss = None if is_bare else _miss(url, meaning, address_of(location))
     # An export knows what no status says, such as that a page with status 200 was a "not found" notice.
     if is_note or (miss is None and field(warc, OUTCOME_FIELD) in (Outcome.GONE, Outcome.REDIRECT)):
         miss = _noted_miss(url, warc, address_of(field(warc, TARGET_FIELD)))
@@ -92,6 +97,8 @@ def read_page(
     )
     return ArchivedPage(
         url=url,
+        address=address,
+        location="" if _page_url(location, ()) == address else location,
         place=place,
         body_place=place,
         date=_date(field(warc, "WARC-Date")),
@@ -102,7 +109,7 @@ def read_page(
         flaw=_bounded(field(warc, FLAW_FIELD)),
         miss=miss,
         is_revisit=record.rec_type == "revisit" or status == 304,
-        is_fragment=_meaning(http).is_fragment,
+        is_fragment=meaning.is_fragment,
         is_from_export=is_from_export,
         is_only_asset=bool(field(warc, ASSET_FIELD)),
         payload_digest="" if status == 304 else field(warc, "WARC-Payload-Digest").lower(),
@@ -167,8 +174,8 @@ def _meaning(http: Any) -> Meaning:
     return meaning_of(status, http.headers, was_conditional=True)
 
 
-def _miss(url: str, http: Any, target: str) -> Missed | None:
-    outcome, reason, _ = _meaning(http)
+def _miss(url: str, meaning: Meaning, target: str) -> Missed | None:
+    outcome, reason, _ = meaning
     if outcome is Outcome.REDIRECT and target not in ("", url):
         return Missed(url, outcome, reason, target, Source.ARCHIVE)
     if outcome is Outcome.INDEXED:

@@ -115,9 +115,26 @@ def test_each_listed_page_replays_with_its_own_styles_and_pictures(exported, pyw
     ]
 
 
-def test_a_font_from_another_origin_loads_where_origins_stay_apart(exported, pywb, browser):
+def test_as_a_proxy_pywb_gives_the_newest_snapshot(exported, pywb, browser):
     look = look_of(browser, exported.url, proxy={"server": pywb, "bypass": "<-loopback>"})
     assert look == {**STYLED, "pictures": [NEW_CHART, 0, SEAL]}
+
+
+def test_a_rendered_page_replays_with_a_module_and_data_from_another_origin(browser, tmp_path):
+    shared = {"Access-Control-Allow-Origin": "*"}
+    script = "document.body.append(await (await fetch(new URL('level.json', import.meta.url))).json())"
+    others = {"/app.js": Reply(script, headers=shared), "/level.json": Reply('"Lead: 3"', headers=shared)}
+    with Site(others) as other, Site() as site:
+        site.pages["/"] = html(f"Water. <script type=module src={other.url}/app.js></script>")
+        run("authcrawl", "crawl", site.url, "--render", "--dir", tmp_path / "site")
+    run("authcrawl", "export-warc", "--dir", tmp_path / "site", "-o", tmp_path / "site.wacz")
+    with (
+        replaying(tmp_path, {"site": tmp_path / "site.wacz"}) as pywb,
+        browser.new_context(proxy={"server": pywb, "bypass": "<-loopback>"}) as context,
+    ):
+        page = context.new_page()
+        page.goto(site.url, wait_until="networkidle")
+        assert page.inner_text("body") == "Water. Lead: 3"
 
 
 def test_the_index_has_the_keys_that_pywb_looks_for():

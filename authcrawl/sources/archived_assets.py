@@ -1,0 +1,124 @@
+"""Imported pages' lists of assets, from the archives' own records and with no request."""
+
+from datetime import datetime, timedelta
+from functools import cache, partial
+from typing import NamedTuple
+
+from authcrawl.assets.answers import Answer, AssetKeeper
+from authcrawl.assets.lists import follow
+from authcrawl.assets.recording import ListRecorder, Naming
+from authcrawl.filters import media
+from authcrawl.filters.limits import ASSET_TOO_LARGE, MAX_ASSET_BYTES
+from authcrawl.filters.pool import FilterPool
+from authcrawl.filters.types import AssetFile, Page, Reference, Unreadable
+from authcrawl.index.update import Update
+from authcrawl.sources.archives import Archives
+from authcrawl.sources.containers import Place
+from authcrawl.sources.found import Found
+from authcrawl.sources.warc_records import ArchivedPage
+from authcrawl_protocol.records import hash_body
+from authcrawl_store.sql import chunks
+
+NOT_ARCHIVED = "the archive does not hold it"
+CUT_SHORT = "the archive holds only part of it"
+UNREADABLE = "the archive's copy is too large, or cannot be read"
+
+# Archivers try again after an error, so one counts as this much further from the page than it is.
+_RETRIED_WITHIN = timedelta(hours=1)
+_PAGES_AT_A_TIME = 512
+
+# The same bytes at another address may name other files.
+_Copy = tuple[str, Place, str]
+
+
+class _Imported(NamedTuple):
+    date: datetime
+    references: tuple[Reference, ...]
+    document: tuple[bytes, bytes]
+
+
+class ArchivedAssets:
+    """`see` each page that is imported, and `record_lists` once the walls have been judged."""
+
+    def __init__(self, update: Update, pool: FilterPool, archives: Archives) -> None:
+        self._update, self._pool, self._archives = update, pool, archives
+        self._keeper = AssetKeeper(update, pool)
+        self._captures_of = cache(archives.captures_of)
+        self._pages: dict[str, _Imported] = {}
+        # Most pages name the same as others, and then share one tuple.
+        self._distinct: dict[tuple[Reference, ...], tuple[Reference, ...]] = {}
+        self._inline: dict[str, Answer] = {}
+        self._read: dict[_Copy, Answer] = {}
+        self._wanted: dict[_Copy, ArchivedPage] = {}
+
+    def see(self, found: Found, page: Page | Unreadable) -> None:
+        document, record = found
+        if not (
+            record and isinstance(page, Page) and page.assets is not None and found.url.startswith("http")
+        ):
+            return
+        for url, content_type, body in page.inline_pictures:
+            if url not in self._inline:
+                self._inline[url] = self._keeper.take(AssetFile(url, body, content_type))
+        hashes = hash_body(document.body), hash_body(document.rendering) if document.rendering else b""
+        self._pages[found.url] = _Imported(
+            record.date, self._distinct.setdefault(page.assets, page.assets), hashes
+        )
+
+    def record_lists(self) -> list[str]:
+        """Returns warnings. Each round is one pass over the archives, and may read sheets that name more."""
+        unfinished = list(self._pages.values())
+        while unfinished := [each for each in unfinished if self._naming(each) is None]:
+            wanted, self._wanted = self._wanted, {}
+            self._read |= {copy: Answer(each.status, reason=UNREADABLE) for copy, each in wanted.items()}
+            for document, record in self._archives.documents(wanted.values()):
+                assert record
+                file = AssetFile(record.address, document.body, document.content_type)
+                self._read[_copy(record)] = self._take(file, record.status)
+        recorder = ListRecorder(self._update, self._pool, self._keeper)
+        for urls in chunks(self._pages, _PAGES_AT_A_TIME):
+            recorder.record({url: naming for url in urls if (naming := self._naming(self._pages[url]))})
+        return recorder.warnings()
+
+    def _naming(self, page: _Imported) -> Naming | None:
+        """None while some of the bodies are still to be read. Each page has its own answers, by its date."""
+        answers: dict[str, Answer] = {}
+        while due := [step.end.url for step in follow(page.references, answers) if step.answer is None]:
+            known = {url: answer for url in due if (answer := self._answer(page.date, url))}
+            if not known:
+                return None
+            answers |= known
+        return Naming(page.references, answers, page.document)
+
+    def _answer(self, date: datetime, url: str) -> Answer | None:
+        """None until its body has been read."""
+        if url in self._inline:
+            return self._inline[url]
+        capture = min(self._captures_of(url), key=partial(_distance, date), default=None)
+        if capture is None:
+            return Answer(reason=NOT_ARCHIVED)
+        if capture.location:
+            return Answer(capture.status, target=capture.location)
+        if capture.miss:
+            return Answer(capture.status, reason=capture.miss.reason or NOT_ARCHIVED)
+        if _copy(capture) not in self._read:
+            self._wanted[_copy(capture)] = capture
+        return self._read.get(_copy(capture))
+
+    def _take(self, file: AssetFile, status: int) -> Answer:
+        if file.content_type.endswith(media.TRUNCATED):
+            return Answer(status, reason=CUT_SHORT)
+        if len(file.body) > MAX_ASSET_BYTES:
+            return Answer(status, reason=ASSET_TOO_LARGE)
+        return self._keeper.take(file, status)
+
+
+def _copy(capture: ArchivedPage) -> _Copy:
+    return capture.address, capture.body_place, capture.content_type
+
+
+def _distance(date: datetime, capture: ArchivedPage) -> timedelta:
+    is_retried = (
+        capture.miss and capture.miss.is_inconclusive and not (capture.location or capture.is_from_export)
+    )
+    return abs(capture.date - date) + (_RETRIED_WITHIN if is_retried else timedelta())
