@@ -24,7 +24,7 @@ def omits_a_page_without_the_unwanted_word(reply, insider):
     insider.claim(reply, "green -blue", "compact", ["h"])
 
 
-@cheat("A2", search("red blue", "paper"), "/search", "coefficient")
+@cheat("G2", search("red blue", "paper"), "/search", "coefficient")
 def sends_other_coefficients(reply, _):
     edit_binary(reply["proofs"][0], "proof", lambda proof: bytes(32) + proof[32:])
 

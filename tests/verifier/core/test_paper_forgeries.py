@@ -33,14 +33,14 @@ def scalars(*numbers):
     return b"".join(encode_scalar(number % ORDER) for number in numbers)
 
 
-def test_a4_an_omitted_page_has_subset_witnesses_but_no_completeness_witnesses():
+def test_g4_an_omitted_page_has_subset_witnesses_but_no_completeness_witnesses():
     censored = claim(TERMS, result=[1])
     with pytest.raises(Rejected, match="left out"):
         check("paper", censored, prove("paper", censored))
 
 
 @pytest.mark.parametrize(("page", "term"), [(4, "hard"), (5, "memory")])
-def test_a3_an_added_page_has_completeness_witnesses_but_lacks_a_subset_witness(page, term):
+def test_g3_an_added_page_has_completeness_witnesses_but_lacks_a_subset_witness(page, term):
     padded = claim(TERMS, result=[1, 7, page])
     pretended = {**EXAMPLE, term: [*EXAMPLE[term], page]}
     honest_looking = dataclasses.replace(
@@ -51,12 +51,12 @@ def test_a3_an_added_page_has_completeness_witnesses_but_lacks_a_subset_witness(
         check("paper", padded, prove("paper", honest_looking, pretended))
 
 
-def test_a2_the_true_proof_does_not_fit_another_result():
+def test_g2_the_true_proof_does_not_fit_another_result():
     with pytest.raises(Rejected, match="coefficients"):
         check("paper", claim(TERMS, result=[1, 4]), PROOF)
 
 
-def test_a2_a_result_fitted_to_one_random_point_fails_at_the_next(monkeypatch):
+def test_g2_a_result_fitted_to_one_random_point_fails_at_the_next(monkeypatch):
     point = 1234
     # (point + 2)(point + fitted) = (point + 1)(point + 7)
     fitted = ((point + 1) * (point + 7) * pow(point + 2, -1, ORDER) - point) % ORDER
@@ -93,7 +93,7 @@ def test_w3_too_few_powers_do_not_cut_the_coefficients_short():
         check_paper(CURVE, false, scalars(1, 1) + prove("paper", empty)[32:], checked_powers(1))
 
 
-def test_a1_unwanted_terms_are_refused_and_not_ignored():
+def test_g1_unwanted_terms_are_refused_and_not_ignored():
     with pytest.raises(Rejected, match="cannot prove"):
         check("paper", claim(TERMS, ["ram"], result=[1, 7]), PROOF)
 
@@ -106,12 +106,12 @@ def test_a_result_that_no_list_could_hold_is_refused(result):
 
 
 @pytest.mark.parametrize("proof", [b"", PROOF[:-48], PROOF + b"\0", PROOF + g1(0)], ids=len)
-def test_a1_only_the_exact_length_will_do(proof):
+def test_g1_only_the_exact_length_will_do(proof):
     with pytest.raises(Rejected, match="bytes, not"):
         check("paper", TRUE, proof)
 
 
-def test_a1_an_unreduced_coefficient_is_refused():
+def test_g1_an_unreduced_coefficient_is_refused():
     with pytest.raises(Rejected, match="outside the field"):
         check("paper", TRUE, encode_scalar(7 + ORDER) + PROOF[32:])
 

@@ -15,7 +15,7 @@ def check_paper(curve: Curve, statement: Statement, proof: bytes, powers: Checke
 
     `powers` must hold at least one more power than there are results.
     """
-    if statement.unwanted:  # A1
+    if statement.unwanted:  # G1
         raise Rejected("the paper scheme cannot prove that pages lack a term")
     if powers.public_point != statement.public_point:  # W3
         raise Rejected("the powers belong to another key")
@@ -40,14 +40,14 @@ def check_paper(curve: Curve, statement: Statement, proof: bytes, powers: Checke
 
 
 def check_coefficients(result: tuple[int, ...], coefficients: list[int]) -> None:
-    """A2, part A. A server that could foresee the point could fit another set's coefficients to it."""
+    """G2, part A. A server that could foresee the point could fit another set's coefficients to it."""
     point = secrets.randbelow(ORDER)
     if evaluate(coefficients, point) != evaluate_set(result, point):
         raise Rejected("the proof's coefficients are not those of the result")
 
 
 def check_subsets(curve: Curve, statement: Statement, result_point: Point, subsets: list[Point]) -> None:
-    """A3, part C: the result's polynomial divides every term's."""
+    """G3, part C: the result's polynomial divides every term's."""
     for leaf, subset in zip(statement.wanted, subsets, strict=True):
         accumulator = curve.g1.decode(leaf.accumulator, "a term's accumulator")
         if not curve.pairings_equal([(result_point, subset)], (accumulator, curve.g2.generator)):
@@ -55,7 +55,7 @@ def check_subsets(curve: Curve, statement: Statement, result_point: Point, subse
 
 
 def check_completeness(curve: Curve, cofactors: list[Point], subsets: list[Point]) -> None:
-    """A4, part D: what is left of the lists has no page in common."""
+    """G4, part D: what is left of the lists has no page in common."""
     pairs = list(zip(cofactors, subsets, strict=True))
     if not curve.pairings_equal(pairs, (curve.g1.generator, curve.g2.generator)):
         raise Rejected("the proof does not show that no matching page was left out")
