@@ -9,6 +9,7 @@ SAME = "verified as the same answer"
 LESS = "verified without an optional reply, with a warning"
 OTHER_QUESTION = "verified for another question, which the replies also answer"
 DIFFERENT = "verified as another answer"
+_ABOUT_LESS = {"captures_missing", "history_captures_missing", "assets_missing", "links_missing"}
 
 
 def outcome_of(evidence, honest, position, mask, **trust):
@@ -22,5 +23,5 @@ def outcome_of(evidence, honest, position, mask, **trust):
     was, now = json.loads(evidence), json.loads(changed)
     if was["question"] != now["question"]:
         return OTHER_QUESTION
-    is_warned = {"captures_missing", "links_missing"} & ({*answer.warning_codes} - {*honest.warning_codes})
+    is_warned = _ABOUT_LESS & ({*answer.warning_codes} - {*honest.warning_codes})
     return LESS if is_warned and was["replies"].keys() != now["replies"].keys() else DIFFERENT

@@ -16,7 +16,12 @@ def items_of(pages, had_marks=True, has_marks=True):
     old, new = (SimpleNamespace(filter=each) for each in filters(had_marks, has_marks))
     changes = [Change(url, "changed", status, status, *texts) for url, texts in pages.items()]
     return diff_items(
-        SimpleNamespace(old_snapshot=old, snapshot=new, changes=changes, bytes_only=(), reread=())
+        SimpleNamespace(
+            old_snapshot=old,
+            snapshot=new,
+            changes=changes,
+            **dict.fromkeys(("bytes_only", "reread", "pictures", "other_assets", "screenshots"), ()),
+        )
     )
 
 

@@ -3,7 +3,7 @@
 from authcrawl.filters.types import Document
 from authcrawl.index.observations import Fetched
 from authcrawl_protocol.assets import Kind
-from tests.crawler.filters.documents import pdf
+from tests.crawler.filters.documents import lines_of_text, pdf
 from tests.support.collection import BASE, TextReader, as_html, asset, full_crawl, png, seal, served
 
 RED, GREEN, BLUE, GREY, BLACK = map(png, ("red", "green", "blue", "grey", "black"))
@@ -22,7 +22,7 @@ def lists(chart=RED, logo=GREY, style=OLD_STYLE, photo=GREEN, chart_at="chart.pn
 
 def documents(nonce=4, plan=b"", screenshot=GREY):
     """The bytes differ with the arguments, and the texts do not."""
-    plan = Document(BASE + "plan.pdf", pdf("The plan of the works") + plan, "application/pdf")
+    plan = Document(BASE + "plan.pdf", pdf(lines_of_text("The plan of the works")) + plan, "application/pdf")
     return {
         **{name: f"{name.title()}\nThe {name} of the works" for name in ("report", "about", "late")},
         "news": served("news", as_html("News\nThe news of the works"), screenshot=screenshot),

@@ -73,7 +73,9 @@ def test_s4_a_date_that_was_not_seen(folder, question, seen, warned):
 def test_h1_a_range_that_starts_before_the_first_snapshot(folder):
     answer = ask(folder, "when", "unheard", "--from", "2019-01-01", "--to", 2)
     assert answer["warning_codes"] == ["date_before_first"]
-    assert answer["verdict"].endswith("in any of 2 snapshots from 1 March 2020 to 2 March 2020")
+    assert answer["verdict"].endswith(
+        "in any of 2 snapshots from 1 March 2020 to 2 March 2020; words in pictures were not read"
+    )
 
 
 @pytest.mark.parametrize(
@@ -94,7 +96,7 @@ def test_months_in_which_nobody_looked(folder, question, days):
 
 def test_a_range_that_ends_without_a_crawl_says_when_the_site_was_last_seen(folder):
     for question in (("diff", 3, 4), ("when", "unheard")):
-        assert ask(folder, *question)["verdict"].endswith("last looked at on 8 September 2020")
+        assert "last looked at on 8 September 2020;" in ask(folder, *question)["verdict"]
     assert "last seen on 8 September 2020" in ask(folder, "when", "guarantee")["verdict"]
 
 

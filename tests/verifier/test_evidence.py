@@ -258,7 +258,7 @@ def test_e2_evidence_that_does_not_strip_a_parameter_says_so(changing_site, ask)
 
 def test_e1_a_newer_format_is_refused_by_name(small_site, verifier):
     document = json.loads(verifier.search("red").evidence()) | {"authcrawl_evidence": 4}
-    with pytest.raises(Rejected, match=r"format 3.*upgrade"):
+    with pytest.raises(Rejected, match=r"format 4.*upgrade"):
         check_evidence(json.dumps(document).encode(), small_site.key)
 
 

@@ -63,15 +63,15 @@ def compare_guarded(inquiry: Inquiry, old: Digest, new: Digest, hits: Iterable[t
 def _as_last_had(
     inquiry: Inquiry, old: Digest, before: Mapping[str, Assets], after: Mapping[str, Assets]
 ) -> dict[str, Assets]:
-    """The old lists, in which each picture that was lacking and is had now is as it was last had."""
-    lists, had_now = dict(before), {url: had_by_url(assets) for url, assets in after.items()}
-
-    def lacks(url: str) -> bool:
-        return any(each.counts and not each.body_hash and each.url in had_now[url] for each in lists[url])
-
+    """The old lists, in which each picture that was lacking, and is no longer, is as it was last had."""
+    lists = dict(before)
     for number in range(old.number - 1, 0, -1):
-        if not (urls := list(filter(lacks, lists))):
+        if not (urls := [url for url in lists if _lacking(lists[url]) - _lacking(after[url])]):
             break
         earlier = lists_at(inquiry, inquiry.digests(number, number)[0].digest, urls)
         lists |= {url: mended(lists[url], had_by_url(assets)) for url, assets in earlier.items()}
     return lists
+
+
+def _lacking(assets: Assets) -> set[str]:
+    return {each.url for each in assets if each.counts and not each.body_hash}

@@ -10,7 +10,7 @@ from authcrawl_verifier.core.procedures.page import compare, page_for_screen
 from authcrawl_verifier.core.procedures.search import search
 from authcrawl_verifier.core.procedures.snapshots import snapshots
 from authcrawl_verifier.core.questions import PageQuestion, SearchQuestion
-from authcrawl_verifier.core.verdicts import Answer, Listing, SearchAnswer
+from authcrawl_verifier.core.verdicts import Answer, Listing, PageAnswer, SearchAnswer
 from authcrawl_verifier.presentation.as_text import answer_lines, log_lines, statement_lines
 from authcrawl_verifier.presentation.sentences import attestation_facts
 from authcrawl_verifier.presentation.statement import comparison_statement, statement_of
@@ -73,18 +73,27 @@ class Screens:
         if not here.text("url"):
             return self._unasked(here)
         choice = here.snapshot_choice()
-        plain = self._verifier.page(here.text("url"), **choice)
-        question = PageQuestion(
-            here.text("url"),
-            original=False,
-            screenshot=bool(plain.served and plain.served.has_screenshot),
-            strip=True,
-            look=plain._holds_html,
-            snapshot=choice["snapshot"],
-            at=to_moment(choice["at"]),
+
+        def ask(screenshot: bool = False, look: bool = False) -> PageAnswer:
+            question = PageQuestion(
+                here.text("url"),
+                False,
+                screenshot,
+                strip=True,
+                look=look,
+                snapshot=choice["snapshot"],
+                at=to_moment(choice["at"]),
+            )
+            return page_for_screen(self._verifier._begin, question)
+
+        answer = ask()
+        if has_screenshot := bool(answer.served and answer.served.has_screenshot):
+            answer = ask(screenshot=True)
+        # A client without scripts is drawn no look, and so is told nothing of one.
+        plain = _whole(here, answer)
+        return Screen(
+            plain.chosen, plain.text, [ask(has_screenshot, look=True) if answer._holds_html else answer]
         )
-        has_more = question.screenshot or question.look
-        return _whole(here, page_for_screen(self._verifier._begin, question) if has_more else plain)
 
     def history(self, here: Address) -> Screen:
         if not here.text("url"):
