@@ -64,7 +64,7 @@ class AssetKeeper:
         if answer.body_hash and answer.body_hash not in self._kept:
             self._kept.add(answer.body_hash)
             self._update.keep_asset(body, earlier.answer.body_hash)
-        if answer.body_hash and answer.reading.kind:
+        if answer.body_hash and (answer.reading.kind or hints.etag or hints.last_modified):
             if answer.body_hash == earlier.answer.body_hash and not (hints.etag or hints.last_modified):
                 hints = earlier.hints  # its validators still belong to these bytes
             kind, is_pixel, words, _ = answer.reading

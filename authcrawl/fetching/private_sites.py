@@ -15,7 +15,9 @@ class PrivateSitesMiddleware(Middleware):
 
     async def process_request(self, request: Request) -> None:
         named = self._spider.fetch_settings.asset_origins
-        if request.meta["visit"].role is not Role.ASSET or named is None:
+        if named is None or not (
+            request.meta["visit"].role is Role.ASSET or request.meta.get("is_mere_asset")
+        ):
             return
         origin = origin_of(request.url)
         if origin not in named and not await self._spider.addresses.is_private(origin):

@@ -113,7 +113,9 @@ def as_loaded(url: str, kind: str, reply: Reply) -> Loaded:
         reason = reply.reason or FORBIDDEN
     if reason:
         return Loaded(url, kind, reply.status, reason=reason)
-    return Loaded(url, kind, reply.status, reply.content_type, body=reply.body)
+    return Loaded(
+        url, kind, reply.status, reply.content_type, "", "", reply.etag, reply.last_modified, reply.body
+    )
 
 
 def is_refusal(reply: Reply) -> bool:

@@ -15,7 +15,7 @@ from authcrawl.fetching.addresses import Addresses
 from authcrawl.fetching.first_visits import PageJar, Visitor
 from authcrawl.fetching.login import Login
 from authcrawl.fetching.replies import reply_to_error, reply_to_response
-from authcrawl.fetching.visits import Disrupted, FetchSettings, Reply, Visit
+from authcrawl.fetching.visits import Disrupted, FetchSettings, Loaded, Reply, Visit
 
 # Scrapy 2.20 renamed this setting, and warns of the old name.
 _WAITING_SIZE = "RESPONSE_MAX_ACTIVE_SIZE" if version_info >= (2, 20) else "SCRAPER_SLOT_MAX_ACTIVE_SIZE"
@@ -144,6 +144,10 @@ class FetchingSpider(Spider):
     async def take(self, visit: Visit, reply: Reply) -> object:
         """Deal with a reply. Returns an item, or None."""
         raise NotImplementedError
+
+    def stored_asset(self, url: str) -> Loaded | None:
+        """What an earlier run kept from that address, if it came with validators."""
+        return None
 
     def tick(self) -> str:
         """Called now and then. Returns why the crawl should stop, or ""."""

@@ -64,7 +64,7 @@ class Visit:
 
 
 class Loaded(NamedTuple):
-    """What the browser got for one of a page's assets."""
+    """What the address of an asset gave."""
 
     url: str
     kind: str
@@ -72,6 +72,8 @@ class Loaded(NamedTuple):
     content_type: str = ""
     target: str = ""  # of a redirect
     reason: str = ""  # why it got no body
+    etag: str = ""
+    last_modified: str = ""
     body: bytes = b""
 
 

@@ -18,7 +18,6 @@ from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.records import hash_body
 
 _CODE = (Kind.SCRIPT, Kind.DATA)
-_NO_HINTS = Hints()
 _References = tuple[Reference, ...]
 
 
@@ -96,15 +95,11 @@ class CrawlAssets:
 
     async def take(self, visit: Visit, reply: Reply) -> None:
         reference, earlier = self._asked[visit.url]
-        validated = earlier.hints if reply.is_unchanged else reply
         link = "" if visit.fetch_url == visit.url else visit.fetch_url
-        hints = Hints(link, 0, validated.etag, validated.last_modified)
         if not reply.is_unchanged:
-            answer = await self._answer_to(as_loaded(visit.url, reference.kind, reply), hints, earlier)
+            answer = await self._answer_to(as_loaded(visit.url, reference.kind, reply), link, earlier)
         elif not (answer := earlier.answer).reading.kind:
-            body = self._update.body(answer.body_hash)
-            stored = Loaded(visit.url, reference.kind, answer.status, answer.content_type, body=body)
-            answer = await self._answer_to(stored, hints, earlier)
+            answer = await self._answer_to(self._as_stored(visit.url, reference.kind, earlier), link, earlier)
         self._answers[visit.url] = answer
 
     async def take_page(self, visit: Visit, reply: Reply) -> None:
@@ -117,12 +112,23 @@ class CrawlAssets:
         if reply.outcome is Outcome.INDEXED and reply.body:
             self._answers[visit.url] = await self._answer_to(as_loaded(visit.url, Kind.PICTURE, reply))
 
+    def stored(self, url: str) -> Loaded | None:
+        """For a browser's conditional request."""
+        earlier = self._keeper.earlier(url)
+        has_validators = earlier.hints.etag or earlier.hints.last_modified
+        return self._as_stored(url, "", earlier) if has_validators and not self._refetches else None
+
     def record_lists(self) -> list[str]:
         """On the index's thread, after the walls' verdict. Returns warnings."""
         self._read_stored_pages()
         recorder = ListRecorder(self._update, self._indexer.pool, self._keeper)
         recorder.record(self._pages)
         return recorder.warnings()
+
+    def _as_stored(self, url: str, kind: str, earlier: Earlier) -> Loaded:
+        hints, (status, content_type, body_hash, *_) = earlier
+        body = self._update.body(body_hash)
+        return Loaded(url, kind, status, content_type, "", "", hints.etag, hints.last_modified, body)
 
     def _wanted(self, references: _References) -> _References:
         if references not in self._distinct:
@@ -149,10 +155,9 @@ class CrawlAssets:
                 read = None if page.inline_pictures else self._update.earlier(document.url).document
                 self._pages[document.url] = Naming(self._wanted(page.assets), self._answers, read)
 
-    async def _answer_to(
-        self, got: Loaded, hints: Hints = _NO_HINTS, earlier: Earlier | None = None
-    ) -> Answer:
+    async def _answer_to(self, got: Loaded, link: str = "", earlier: Earlier | None = None) -> Answer:
         earlier = earlier or self._keeper.earlier(got.url)
+        hints = Hints(link or earlier.hints.fetch_url, 0, got.etag, got.last_modified)
         answer = Answer(got.status, target=got.target, reason=got.reason)
         if not (got.target or got.reason):
             file, is_code = AssetFile(got.url, got.body, got.content_type), got.kind in _CODE

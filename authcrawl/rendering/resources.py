@@ -3,6 +3,7 @@
 import re
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
@@ -48,6 +49,7 @@ _NOT_SHOWN = (
     b"Content-Disposition",
     b"Refresh",
 )
+_ALLOWED = "Access-Control-Allow-Origin"
 _HTTP_ONLY = re.compile(rb";\s*httponly", re.IGNORECASE)
 
 # Some sites act on a GET, whatever their control says.
@@ -177,6 +179,9 @@ class PageResources:
         visit = Visit(url, fetch_form(asked["url"]), role=Role.RESOURCE)
         request = self._spider.request_for(visit, self._page.meta["jar"])
         request.meta.update(cancellation=self._cancellation, is_data=paused["resourceType"] in _DATA)
+        # Scripts, styles and data are loaded from anywhere, since the page's words may depend on them.
+        is_kept = self._spider.fetch_settings.keeps_assets
+        request.meta["is_mere_asset"] = is_kept and paused["resourceType"] in _WITHOUT_TEXT
         request.meta["dont_retry"] = asked["method"] != "GET"
         return request.replace(
             method=asked["method"],
@@ -205,7 +210,7 @@ class PageResources:
             return self._assets[key]
         self._open.append(request)
         try:
-            response = await self._spider.crawler.engine.download_async(request)
+            response = await self._download(request, kind)
         finally:
             self._open.remove(request)
         self._bytes += len(response.body)
@@ -215,6 +220,23 @@ class PageResources:
         if kind in _ASSETS and response.status in (200, 404) and may_keep:
             self._assets[key] = response
         return response
+
+    async def _download(self, request: Request, kind: str) -> Response:
+        """An asset that the store has is asked for conditionally, and the browser is given that copy."""
+        download, visit = self._spider.crawler.engine.download_async, request.meta["visit"]
+        is_whole_asset = kind in _ASSETS and request.method == "GET" and "Range" not in request.headers
+        if not (is_whole_asset and (stored := self._spider.stored_asset(visit.url))):
+            return await download(request)
+        plain = request.copy()
+        request.meta["visit"] = replace(visit, etag=stored.etag, last_modified=stored.last_modified)
+        response = await download(request)
+        if response.status != 304:
+            return response
+        if "Origin" in request.headers and not (self._is_ours(request) or _ALLOWED in response.headers):
+            return await download(plain)  # only the whole answer says that this page may use it
+        response.headers["Content-Type"] = stored.content_type
+        response.headers.pop("Content-Encoding", None)
+        return response.replace(status=200, body=stored.body)
 
     def _may_act(self, asked: Mapping[str, Any]) -> bool:
         headers = {name.lower(): value for name, value in asked["headers"].items()}

@@ -60,9 +60,7 @@ class Crawl:
         self._seeds = seeds
         self._frontier = Frontier(config, indexer.known, seeds)
         self._host_checks = HostChecks(indexer, self._frontier, seeds)
-        self._assets = (
-            CrawlAssets(indexer, self._refusal_of_asset, config.refetches) if keeps_assets else None
-        )
+        self.assets = CrawlAssets(indexer, self._refusal_of_asset, config.refetches) if keeps_assets else None
         self._seal = seal
         self._clock = clock or Clock()
         self._rounds = self._all_rounds()
@@ -89,8 +87,8 @@ class Crawl:
     async def item_for(self, visit: Visit, reply: Reply) -> PageItem | None:
         """Only a page gives an item. Pass it through the pipeline's stages, and then to `follow`."""
         with self.indexer.failing_on_error():
-            if self._assets and visit.role is Role.ASSET:
-                await self._assets.take(visit, reply)
+            if self.assets and visit.role is Role.ASSET:
+                await self.assets.take(visit, reply)
                 del self.open_visits[visit.number]
                 return None
             self._clock.note(visit.url, reply.headers, may_be_old=bool(reply.flaw))
@@ -114,7 +112,7 @@ class Crawl:
                 self._was_answered |= reply.is_answer
                 self._in_pipeline += 1
                 is_guess = self._frontier.traps.is_guess(visit.url) and visit.url not in self.indexer.known
-                return PageItem(visit, reply, is_guess, self._assets)
+                return PageItem(visit, reply, is_guess, self.assets)
             del self.open_visits[visit.number]
         return None
 
@@ -173,8 +171,8 @@ class Crawl:
         """They go out with pages, so that an address which is both is fetched once."""
         visits = filterfalse(self._host_checks.has_sent, self.open_visits.values())
         pages = {visit.url for visit in visits if visit.role is Role.PAGE}
-        if self._assets and (pages or is_last):
-            for visit in self._assets.next_visits(pages):
+        if self.assets and (pages or is_last):
+            for visit in self.assets.next_visits(pages):
                 self._hand_out(visit)
 
     def _refusal_of_asset(self, url: str) -> str:
@@ -190,8 +188,8 @@ class Crawl:
     def _settle(self, visit: Visit, observation: Seen, reply: Reply | None = None) -> None:
         """`reply` is None for a page that an earlier half of the run fetched."""
         missed = observation if isinstance(observation, Missed) else None
-        if self._assets:
-            self._assets.see(observation)
+        if self.assets:
+            self.assets.see(observation)
         links = self.indexer.links_of(observation)
         few = self.indexer.walls.made_up.links_to_follow(visit.url, links.followed)
         if visit.depth and few is not None:
@@ -232,8 +230,8 @@ class Crawl:
         # What an earlier half of the run fetched still counts, if this half was cut short.
         for url in self._done_before:
             self.indexer.walls.see(Unchanged(url))
-            if self._assets:
-                self._assets.see(Unchanged(url))
+            if self.assets:
+                self.assets.see(Unchanged(url))
         for missed in self._frontier.close():
             # A second look that was never made leaves the first as it is.
             is_set_aside = missed.is_inconclusive and self.indexer.walls.keeps_first(missed)
@@ -246,5 +244,5 @@ class Crawl:
         self.warnings = [f"{url}: {explain(missed)}" for url, missed in self._start_misses.items()]
         self.warnings += describe_unasked(self._unasked)
         self.warnings += list_warnings(self._frontier, self._seeds, verdict)
-        self.warnings += self._assets.record_lists() if self._assets else []
+        self.warnings += self.assets.record_lists() if self.assets else []
         self._seal(describe_run(self.config, self._frontier, self.errors + verdict.counts, ended))

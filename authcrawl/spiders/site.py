@@ -7,7 +7,7 @@ from scrapy.crawler import Crawler
 from scrapy.exceptions import DontCloseSpider
 
 from authcrawl.fetching.engine import StopCheck
-from authcrawl.fetching.visits import Reply, Visit
+from authcrawl.fetching.visits import Loaded, Reply, Visit
 from authcrawl.pipelines.stages import STAGES, PageItem
 from authcrawl.rendering.spider import RenderingSpider
 from authcrawl.spiders.crawl import Crawl
@@ -38,6 +38,9 @@ class SiteSpider(RenderingSpider):
         if item := await self._crawl.item_for(visit, reply):
             self._items[visit.number] = item
         return item
+
+    def stored_asset(self, url: str) -> Loaded | None:
+        return self._crawl.assets.stored(url) if self._crawl.assets else None
 
     def tick(self) -> str:
         return "failed" if self.indexer.failure else self._stop_reason()

@@ -8,6 +8,7 @@ from authcrawl.distributed.shared import decode_reply, encode_reply
 from authcrawl.fetching.visits import Loaded, Reply, Visit
 from authcrawl_protocol.entries import Outcome
 from authcrawl_store.database import Store
+from tests.crawler.assets.test_crawling import conditional
 from tests.crawler.rendering.browsing import require_chromium
 from tests.support.collection import faults, listed_assets, page_text, png
 from tests.support.crawling import asked, crawl, redirect
@@ -55,6 +56,17 @@ def test_the_list_has_what_the_browser_loaded_and_no_code_under_a_login(tmp_path
     assert all(css in view for css in ("content: 'Note'", "rgb(1, 2, 3)", "@scope{:scope { margin: 7px }}"))
     text = page_text(tmp_path, site.url + "/")
     assert text.count("Note") >= 1 and "margin" not in text and faults(tmp_path) == ""
+
+
+def test_an_unchanged_recrawl_downloads_no_asset_again(tmp_path, site):
+    require_chromium()
+    assets = {"/app.js": "document.body.append('Drawn words')", "/site.css": "p {}", "/small.png": png("red")}
+    site.downloads = []
+    site.pages = {"/": PAGE, **{path: conditional(site, body) for path, body in assets.items()}}
+    first = crawl(tmp_path, site.url + "/", render=True).digest
+    second = crawl(tmp_path).digest
+    assert sorted(site.downloads) == sorted(assets) and "Drawn words" in page_text(tmp_path, site.url + "/")
+    assert (second.asset_root, second.capture_root) == (first.asset_root, first.capture_root)
 
 
 def test_what_a_workers_browser_loaded_reaches_the_coordinator():
