@@ -47,6 +47,8 @@ def describe_snapshot(sealed: "Sealed") -> list[str]:
             lines += [f"  {kind:<8}{url}" for url in urls[:_LISTED_URLS]]
             if len(urls) > _LISTED_URLS:
                 lines.append(f"  {kind:<8}and {len(urls) - _LISTED_URLS:,} more")
+    if count := sealed.pages_with_other_assets:
+        lines.append(f"  Pictures or other assets differ on {count:,} of the pages")
     if sealed.has_new_reader and changes["changed"]:
         lines.append("A new filter read every page again. `authcrawl diff` sets the site's own edits apart.")
     coverage = describe_coverage(digest)

@@ -42,6 +42,6 @@ def report(sealed: "Sealed", directory: Path) -> None:
             f"  authcrawl search 'some words' --dir {folder}",
             f"  authcrawl open --dir {folder}",
         ]
-    elif changes.added or changes.changed or changes.removed:
+    elif changes.added or changes.changed or changes.removed or sealed.pages_with_other_assets:
         lines += ["", f"To read the changes: authcrawl diff --dir {folder}"]
     say(*lines)

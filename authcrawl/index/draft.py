@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import lru_cache
 
 from sqlalchemy import Connection
 
 from authcrawl.index.backlog import Roots, Totals
 from authcrawl.index.observations import CrawlReport
+from authcrawl_protocol.assets import AssetLeaf, decode_assets
 from authcrawl_protocol.log.digest import Coverage, Digest
+from authcrawl_store.bodies import read_body
+from authcrawl_store.merkle import Tree
 from authcrawl_store.page_changes import changed_entries
 
 
@@ -84,3 +88,18 @@ def list_changes(connection: Connection, number: int) -> Changes:
         if new.stale_since == number:
             changes.stale.append(new.url)
     return Changes(*map(sorted, (changes.added, changes.changed, changes.removed, changes.stale)))
+
+
+def count_other_assets(connection: Connection, old: Tree, new: Tree) -> int:
+    """How many pages have a list in both trees, and other bytes in it."""
+
+    @lru_cache(256)
+    def bodies(list_hash: bytes) -> list[bytes]:
+        return [each.body_hash for each in decode_assets(read_body(connection, list_hash)) if each.body_hash]
+
+    pairs = (
+        (AssetLeaf.decode(was), AssetLeaf.decode(now))
+        for _, was, now in new.changes_since(old)
+        if was and now
+    )
+    return sum(bodies(was.list_hash) != bodies(now.list_hash) for was, now in pairs)

@@ -17,7 +17,7 @@ from authcrawl.index.accumulators import Accumulators
 from authcrawl.index.backlog import Backlog, Progress, Roots, Totals
 from authcrawl.index.batches import Batch, KeptAssets, memory_of
 from authcrawl.index.capturing import is_same_answer, kept_headers
-from authcrawl.index.draft import Changes, Draft, list_changes
+from authcrawl.index.draft import Changes, Draft, count_other_assets, list_changes
 from authcrawl.index.hints import asset_key, decode_hints, encode_hints, open_hints
 from authcrawl.index.observations import (
     CrawlReport,
@@ -67,6 +67,7 @@ class Sealed:
     changes: Changes
     accumulator_updates: int
     has_new_reader: bool = False
+    pages_with_other_assets: int = 0
 
 
 class Update:
@@ -276,9 +277,11 @@ class Update:
             for name in TreeName:
                 draft.roots.tree(connection, name)
             changes = list_changes(connection, self.number)
+            lists = self._sealed_trees(connection).assets, draft.roots.tree(connection, TreeName.ASSETS)
+            other_assets = count_other_assets(connection, *lists)
             digest = self._sign(connection, draft)
         self._usable = False
-        return Sealed(digest, changes, self._accumulators.updates, self.has_new_reader)
+        return Sealed(digest, changes, self._accumulators.updates, self.has_new_reader, other_assets)
 
     def _enqueue(self, observation: Observation) -> None:
         self._waiting.setdefault(observation.url, []).append(observation)

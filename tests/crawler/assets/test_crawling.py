@@ -10,6 +10,7 @@ from authcrawl.assets.lists import NOT_ASKED
 from authcrawl.fetching import addresses
 from authcrawl.fetching.private_sites import ON_A_PUBLIC_HOST
 from authcrawl.filters.limits import MAX_ASSET_BYTES
+from authcrawl.reporting import describe_snapshot
 from authcrawl.signing.sealing import Sealer
 from authcrawl_protocol.records import hash_body
 from tests.support.collection import faults, latest_digest, listed_assets, png
@@ -101,7 +102,7 @@ def test_an_unchanged_page_gets_its_assets_changes(tmp_path, site):
     site.put("/count.gif", png("black"))
     site.put("/v1/site.css", "p { background: url(paper.png) }")
     site.put("/v1/paper.png", png("yellow"))
-    crawl(tmp_path)
+    assert "Pictures or other assets differ on 2 of the pages" in describe_snapshot(crawl(tmp_path))[1]
     report = lists(tmp_path, site)["/report"]
     assert sorted(site.downloads) == ["/chart.png", "/count.gif", "/v1/paper.png", "/v1/site.css"]
     assert list(report) == ["/site.css", *(pictures := ["/chart.png", "/count.gif", "/v1/paper.png"])]
