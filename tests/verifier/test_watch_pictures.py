@@ -101,6 +101,14 @@ def test_a6_nor_by_failing_for_days_and_then_taking_another_address(tmp_path):
     assert f"picture changed: {BASE}b.png, in place of {BASE}a.png" in told.stdout
 
 
+def test_an_edited_page_is_quoted_with_its_changed_picture(tmp_path):
+    for text, chart in (("Report\nRising", RED), ("Report\nFalling", BLUE)):
+        seal(tmp_path, {"report": text}, full_crawl(), assets={"report": [asset("a.png", chart)]})
+    (policy := tmp_path / "policy.toml").write_text(RULE)
+    told = call("authcrawl", "watch", policy, "--dir", tmp_path, "--evidence", tmp_path / "kept", expect=4)
+    assert f"now: Falling picture changed: {BASE}a.png" in " ".join(told.stdout.split())
+
+
 def test_a6_a_document_with_other_bytes_is_a_warning(watching):
     seen = watching("plan", 6, pictures=True)
     assert (seen.findings[0].holds, codes(seen.findings[0].doubts)) == (True, ["watch_bytes_changed"])

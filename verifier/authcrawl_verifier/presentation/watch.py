@@ -98,6 +98,7 @@ def _lines_of(quoted: Hit | Comparison) -> Iterator[Line]:
         return
     had_marks, has_marks = (keeps_marks(each.snapshot.filter) for each in (old, new))
     yield from compared_lines(old.text, new.text, old.links, new.links, had_marks, has_marks)
+    yield from asset_lines(quoted.revision.pictures)[:_LINES_OF_A_KIND]
 
 
 def notices_of(seen: WatchVerdict) -> Iterator[Notice]:
