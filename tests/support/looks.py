@@ -103,7 +103,8 @@ CASES = {
         <img src="./a/../red.png#x">
         <img src="{INLINE_PICTURE}"><input type=image src=green.png><img src="sp ace é.png">
         <img src=red.png srcset="green.png 1x, blue.png 2x"><img src=red.png srcset="blue.png 2x">
-        <img srcset="red.png 20w,green.png 40w , blue.png 80w" sizes="(max-width: 9px) 5px, 40px">
+        <img srcset="red.png 20w,green.png 40w , blue.png 80w" sizes="(max-width: 9px) 80px, 40px">
+        <img srcset="red.png 20w, green.png 40w, blue.png 80w" sizes="(min-width: 2em) 2.5em, 80px">
         <picture><source media="(max-width:9px)" srcset=red.png><source srcset=blue.png>
         <img src=red.png></picture>
         <svg width=40 height=30><image xlink:href=green.png /></svg><img src=figure.svg>

@@ -14,6 +14,7 @@ const LAZY_BACKGROUNDS = ["data-bg", "data-background", "data-background-image",
 // An address in a `srcset` ends at white space, and so may hold commas.
 const CANDIDATE = /([^\s,](?:\S*[^\s,])?)(?:,+(?=\s|$)|((?:\([^)]*\)?|[^,(])*))/g;
 const WINDOW_PIXELS = 1280;
+const PIXELS: Record<string, number> = { px: 1, em: 16, rem: 16, vw: WINDOW_PIXELS / 100 };
 
 const candidates = (srcset: string): Candidate[] =>
   Array.from(srcset.matchAll(CANDIDATE), ([, address = "", descriptor = ""]) => [address, descriptor.trim()]);
@@ -56,15 +57,24 @@ export function pictureSources({ name, attributes }: Tag, place: Place): Attribu
 /** Among data: URLs Chromium takes the largest on any screen. So leave out those that an ordinary one would not take. */
 function forOrdinaryScreen(had: Candidate[], sizes: string, hasSrc: boolean): Candidate[] {
   const valid = had.filter(([, descriptor]) => /^(?:\d+w|(?:\d+|\d*\.\d+)x|)$/.test(descriptor));
-  const lengths = Array.from(sizes.matchAll(/(?<![\d.])(\d+(?:\.\d+)?)(px|vw)\s*(?:,|$)/g), ([, number, unit]) =>
-    unit === "vw" ? (Number(number) * WINDOW_PIXELS) / 100 : Number(number),
-  );
-  const width = lengths.reduce((a, b) => Math.max(a, b), 0) || WINDOW_PIXELS;
+  const width = widthInWindow(sizes) || WINDOW_PIXELS;
   const density = ([, descriptor]: Candidate) =>
     Number(descriptor.slice(0, -1) || 1) / (descriptor.endsWith("w") ? width : 1);
   const srcCounts = hasSrc && !valid.some(([, descriptor]) => descriptor.endsWith("w"));
   const enough = valid.map(density).reduce((a, b) => (b >= 1 ? Math.min(a, b) : a), srcCounts ? 1 : Infinity);
   return valid.filter((candidate) => density(candidate) <= enough);
+}
+
+/** By the first entry whose terms an ordinary window meets, or 0 if that is no plain length. */
+function widthInWindow(sizes: string): number {
+  const pixels = (number = "0", unit = "") => Number(number) * (PIXELS[unit] ?? 0);
+  const holds = (entry: string) =>
+    entry
+      .matchAll(/(min|max)-width\s*:\s*(\d+(?:\.\d+)?)(px|r?em|vw)/g)
+      .every(([, bound, number, unit]) => (pixels(number, unit) - WINDOW_PIXELS) * (bound === "max" ? 1 : -1) >= 0);
+  const chosen = sizes.split(",").find((entry) => entry.trim() !== "auto" && holds(entry)) ?? "";
+  const [, number, unit] = /(?<![\d.])(\d+(?:\.\d+)?)(px|r?em|vw)\s*$/.exec(chosen) ?? [];
+  return pixels(number, unit);
 }
 
 /** A declaration for the background that a script would give the element, or "". */

@@ -11,8 +11,9 @@ from authcrawl_verifier.presentation.look.supply import NOTHING, Place
 # Under other names there may be a picture for zooming or for errors, which must not replace a real one.
 _SURELY_LAZY = re.compile(r"data-(?:(?:lazy-?)?src(?:set)?|original(?:-?set)?|lazy|echo)")
 _DESCRIPTOR = re.compile(r"(?:\d+w|(?:\d+|\d*\.\d+)x)?", re.A)
-_SIZE = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)(px|vw)\s*(?:,|$)", re.A)
 _WINDOW_PIXELS = 1280
+_PIXELS = {"px": 1, "em": 16, "rem": 16, "vw": _WINDOW_PIXELS / 100}
+_LENGTH = r"(?<![\d.])(\d+(?:\.\d+)?)(px|r?em|vw)"
 
 
 def _lazy_sources(tag: Tag, place: Place) -> tuple[str, str]:
@@ -52,12 +53,22 @@ def picture_sources(tag: Tag, place: Place) -> Attributes:
 def _for_ordinary_screen(had: list[tuple[str, str]], sizes: str, has_src: bool) -> list[tuple[str, str]]:
     """Among data: URLs Chromium takes the largest on any screen. So leave out those that are too large."""
     valid = [each for each in had if _DESCRIPTOR.fullmatch(each[1])]
-    lengths = (float(n) * (_WINDOW_PIXELS / 100 if unit == "vw" else 1) for n, unit in _SIZE.findall(sizes))
-    width = max(lengths, default=0) or _WINDOW_PIXELS
+    width = _width_in_window(sizes) or _WINDOW_PIXELS
     densities = [float(size[:-1] or 1) / (width if size.endswith("w") else 1) for _, size in valid]
     src_counts = has_src and not any(size.endswith("w") for _, size in valid)
     enough = 1 if src_counts else min((each for each in densities if each >= 1), default=math.inf)
     return [each for each, density in zip(valid, densities, strict=True) if density <= enough]
+
+
+def _width_in_window(sizes: str) -> float:
+    """By the first entry whose terms an ordinary window meets, or 0 if that is no plain length."""
+    for entry in sizes.split(","):
+        terms = re.findall(rf"(min|max)-width\s*:\s*{_LENGTH}", entry, re.A)
+        spare = ((bound, float(number) * _PIXELS[unit] - _WINDOW_PIXELS) for bound, number, unit in terms)
+        if entry.strip() != "auto" and all(by >= 0 if bound == "max" else by <= 0 for bound, by in spare):
+            length = re.search(rf"{_LENGTH}\s*$", entry, re.A)
+            return float(length[1]) * _PIXELS[length[2]] if length else 0
+    return 0
 
 
 def lazy_background(tag: Tag, place: Place) -> str:
