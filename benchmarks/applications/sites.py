@@ -93,6 +93,34 @@ class WordPress:
     def write(self, number: int, text: str) -> None:
         self._php(f"wp_update_post(['ID' => {100 + number}, 'post_content' => '{text}']);")
 
+    def illustrate(self, files: list[Path]) -> None:
+        """Uploads the pictures. Each article gets one at its head, and a picture, a gallery or a cover."""
+        listed = ", ".join(f"'{file}'" for file in files)
+        self._php(
+            f"$files = [{listed}]; $articles = {self.articles};"
+            """foreach (['file', 'media', 'image'] as $part) require ABSPATH . "wp-admin/includes/$part.php";
+            update_option('show_avatars', 0); kses_remove_filters();
+            $upload = fn($file) => media_handle_sideload(['name' => basename($file), 'tmp_name' => $file]);
+            $ids = array_map($upload, $files);
+            $block = fn($name, $html) => "<!-- wp:$name -->$html<!-- /wp:$name -->";
+            $img = fn($n, $class = '') => sprintf('<img src="%s" alt="" class="%s wp-image-%d"/>',
+                wp_get_attachment_image_url($id = $ids[$n % count($ids)], 'large'), $class, $id);
+            $figure = fn($n) => $block('image', '<figure class="wp-block-image">' . $img($n) . '</figure>');
+            for ($n = 0; $n < $articles; $n++) {
+                $added = [
+                    $figure($n + 1),
+                    $block('gallery', '<figure class="wp-block-gallery has-nested-images columns-default '
+                        . 'is-cropped">' . implode(array_map($figure, range($n, $n + 4))) . '</figure>'),
+                    $block('cover', '<div class="wp-block-cover">'
+                        . $img($n + 2, 'wp-block-cover__image-background')
+                        . '<div class="wp-block-cover__inner-container"><p>Over the picture</p></div></div>'),
+                ][$n % 3];
+                $post = get_post(100 + $n);
+                wp_update_post(['ID' => $post->ID, 'post_content' => $post->post_content . $added]);
+                set_post_thumbnail($post, $ids[$n % count($ids)]);
+            }"""
+        )
+
     def title_query(self, number: int) -> str:
         return f'title:"article {number}"'
 
