@@ -73,8 +73,9 @@ def pixels(page):
 
 
 def is_alike(first, second):
-    """In a frame, the edge of a letter can be a shade off."""
-    return max(most for _, most in ImageChops.difference(first, second).getextrema()) <= 4
+    """In a frame, the edge of a letter can be a shade off. Two blank pictures show nothing."""
+    is_blank = first.getcolors(1) is not None
+    return not is_blank and max(most for _, most in ImageChops.difference(first, second).getextrema()) <= 4
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -82,16 +83,16 @@ def test_a_look_has_the_pixels_of_the_live_page(name, language, draw, show, scre
     (site, page), case = live, CASES[name]
     site.pages = case.served()
     page.goto(f"{site.url}/page")
-    expected = pixels(page)
-    site.requests.clear()
+    asked = []
+    screen.on("request", hear := lambda request: asked.append(request.url))
 
     html, missing = draw(case.look(site.url))
     show(html)
 
-    assert len(expected.getcolors(2**24)) > 1
-    # A frame may be painted a moment after it has loaded.
-    assert any(is_alike(pixels(screen), expected) for _ in range(10))
-    assert site.requests == []
+    # A frame or an object may be painted a moment after it has loaded.
+    assert any(is_alike(pixels(screen), pixels(page)) for _ in range(10))
+    screen.remove_listener("request", hear)
+    assert [url for url in asked if not url.endswith("/look.html")] == []
     named = case.missing | ({"/page": "old browsers"} if case.has_quirks and language != "Python" else {})
     assert sorted(url for url, _ in missing) == sorted(site.url + path for path in named)
     assert all(named[url.removeprefix(site.url)] in reason for url, reason in missing)
@@ -158,3 +159,12 @@ def test_deep_nesting_is_drawn_or_named(draw):
 
     assert "deep" in html
     assert [url for url, _ in missing] == ["https://example.org/page"]
+
+
+def test_half_of_a_character_does_not_stop_the_look(draw):
+    page = r'<!doctype html><style>p::after{content:"\d800";background:url("blob:\d800")}</style><p>text'
+
+    html, missing = draw(Case(page).look())
+
+    assert b"<p>text" in html.encode()
+    assert [url.encode()[:5] for url, _ in missing] == [b"blob:"]

@@ -212,13 +212,15 @@ CASES = {
         rendering(
             f"""{_D}<style data-authcrawl-css="p::before{{content:&quot;New &quot;;background:url(green.png)}}
             b{{background:url(unused.png)}}"></style><p><span data-authcrawl-generated>New </span>text</p>
+            <div><style data-authcrawl-css="@scope{{p{{&amp;{{color:red}}}}}}"></style><p>scoped</div>
             <img src=red.png data-src=blue.png srcset="unused.png 2x">
             <iframe src=in/frame srcdoc="<img srcset=pink.png>"></iframe>"""
         ),
         {"/in/pink.png": png("pink")},
         is_rendering=True,
         like=f"""{_D}<style>p::before{{content:"New ";background:url(green.png)}}</style><p>text</p>
-        <img src=red.png> <iframe srcdoc="<img src=in/pink.png>"></iframe>""",
+        <div><p style="color:red">scoped</div><img src=red.png>
+        <iframe srcdoc="<img src=in/pink.png>"></iframe>""",
     ),
     "a rendering without styles": Case(
         rendering(f"{_D}<p><span>New </span>text"), is_rendering=True, like=f"{_D}<p><span>New </span>text"

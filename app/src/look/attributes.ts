@@ -17,6 +17,9 @@ const MAX_MOVED = 2_000;
 
 export function cleanAttributes(written: Map<string, string>, place: Place): Map<string, string> {
   const kept = new Map<string, string>();
+  // The parser copies an unclosed element such as <b>, with its attributes, into each later paragraph.
+  const size = written.entries().reduce((sum, [name, value]) => sum + name.length + value.length, 0);
+  if (!place.supply.spend(place.url, size, "attributes")) return kept;
   for (const [name, value] of written) {
     if (/^[\0- ]*javascript:/i.test(value.replace(/[\t\n\r]/g, "")) && !/^(?:alt|title|value)$/.test(name)) continue;
     const moved = MOVED.get(name);

@@ -57,7 +57,7 @@ export class Supply {
   private readonly listed = new Map<string, Asset>();
   private readonly used = new Set<string>();
   // In bytes. Repeats have room of their own, so that they cannot crowd out an asset's first use.
-  private readonly room = { first: 2 ** 27, repeated: 2 ** 25 };
+  private readonly room = { first: 2 ** 27, repeated: 2 ** 25, attributes: 2 ** 27 };
 
   constructor(look: Look) {
     this.look = look;
@@ -93,7 +93,7 @@ export class Supply {
     return isRepeat ? this.spend(asset.url, size * weight) : this.spend(asset.url, size, "first");
   }
 
-  spend(url: string, size: number, from: "first" | "repeated" = "repeated"): boolean {
+  spend(url: string, size: number, from: "first" | "repeated" | "attributes" = "repeated"): boolean {
     const fits = size <= this.room[from];
     if (fits) this.room[from] -= size;
     else this.miss(url, "too_large");

@@ -13,7 +13,7 @@ from authcrawl_protocol.errors import UsageError
 from authcrawl_verifier.core.verdicts import Answer, Look, PageAnswer
 from authcrawl_verifier.presentation.look.decoding import decode_markup, decode_text, media_type
 from authcrawl_verifier.presentation.look.markup import write_document
-from authcrawl_verifier.presentation.look.supply import Missing, Place, Supply, data_url
+from authcrawl_verifier.presentation.look.supply import Missing, Place, Supply, data_url, well_formed
 from authcrawl_verifier.vocabulary import phrase
 
 _POLICY = (
@@ -66,7 +66,8 @@ def draw_look(look: Look) -> Drawing:
     has_styles = look.is_rendering and (look.assets is not None or "data-authcrawl-css" in source)
     supply = Supply(look, encoding)
     markup = write_document(source, Place(supply, look.url, look.url, bool(doctype), is_xml, has_styles))
-    return Drawing(doctype + _HEAD + _NOTE.format(url=escape(look.url)) + markup, tuple(supply.missing))
+    html = doctype + _HEAD + _NOTE.format(url=escape(look.url)) + well_formed(markup)
+    return Drawing(html, tuple(supply.missing))
 
 
 def _source(look: Look) -> tuple[str, str]:
@@ -76,7 +77,7 @@ def _source(look: Look) -> tuple[str, str]:
         with suppress(ValueError, LookupError, TypeError, RecursionError):
             view = json.loads(look.document)["views"][0]
             if isinstance(view["html"], str) and isinstance(view["text"], str):
-                return (view["html"] or _as_text(view["text"])).encode(errors="replace").decode(), "utf-8"
+                return well_formed(view["html"] or _as_text(view["text"])), "utf-8"
     elif kind in ("text/html", _XHTML) or (not kind and re.match(rb"(?:\xef\xbb\xbf)?\s*<", look.document)):
         return decode_markup(look.document, look.content_type)
     elif re.match("image/(?!tiff)", kind):

@@ -21,7 +21,11 @@ _MAX_MOVED = 2_000
 
 
 def clean_attributes(tag: Tag, place: Place) -> Attributes:
-    kept = {}
+    kept: Attributes = {}
+    # The parser copies an unclosed element such as <b>, with its attributes, into each later paragraph.
+    size = sum(len(name) + len(value) for name, value in tag.attributes.items())
+    if not place.supply.spend(place.url, size, "attributes"):
+        return kept
     for name, value in tag.attributes.items():
         if trim_url(value)[:11].lower() == "javascript:" and name not in ("alt", "title", "value"):
             continue

@@ -22,6 +22,11 @@ class Missing(NamedTuple):
     reason: str
 
 
+def well_formed(text: str) -> str:
+    """An escape in JSON or CSS can give half of a character, which no file can hold."""
+    return text.encode(errors="replace").decode()
+
+
 def fragment_of(reference: str) -> str:
     return found[0] if (found := _FRAGMENT.search(reference)) else ""
 
@@ -40,7 +45,7 @@ class Supply:
         self._listed: dict[str, Asset] = {}
         self._used: set[bytes] = set()
         # In bytes. Repeats have room of their own, so that they cannot crowd out an asset's first use.
-        self._room = {"first": 2**27, "repeated": 2**25}
+        self._room = {"first": 2**27, "repeated": 2**25, "attributes": 2**27}
         for asset in look.assets or ():
             if asset.kind in (Kind.SCRIPT, Kind.DATA):
                 continue
@@ -58,7 +63,7 @@ class Supply:
         return url if url in self._listed or reference.isascii() else asset_url(base, reference)
 
     def miss(self, url: str, why: str, **values: str) -> None:
-        self.missing[Missing(url[:MAX_URL], phrase(f"missing_{why}", **values))] = None
+        self.missing[Missing(well_formed(url[:MAX_URL]), phrase(f"missing_{why}", **values))] = None
 
     def expect(self, base: str, reference: str) -> None:
         """Notes a reference that the list lacks. An entry without bytes has been noted already."""
