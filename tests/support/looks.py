@@ -52,7 +52,7 @@ def rendering(html, text=""):
 
 PICTURES = {
     **{f"/{colour}.png": png(colour, (40, 30)) for colour in ("red", "green", "blue", "orange")},
-    "/figure.svg": svg('<circle cx="20" cy="20" r="18" fill="teal"/>'),
+    "/figure.svg": svg('<rect x="9" y="9" width="30" height="20" fill="teal"/>'),
 }
 INLINE_PICTURE = "data:image/png;base64," + b64encode(png("purple", (40, 30))).decode()
 
@@ -173,7 +173,7 @@ CASES = {
         {
             "/icons.svg": svg(
                 "<style>.ink{fill:green;color:red}</style>"
-                '<symbol id="dot" viewBox="0 0 2 2"><circle class="ink" cx="1" cy="1" r="1"/></symbol>'
+                '<symbol id="dot" viewBox="0 0 2 2"><rect class="ink" width="1" height="2"/></symbol>'
                 '<rect id="part" width="30" height="30" fill="blue"/><g id="box"><use href="#part"/></g>'
             )
         },
