@@ -11,8 +11,8 @@ HERE = Path(__file__).parent
 PACKAGES = ("authcrawl_common", "authcrawl_protocol")
 # A source archive holds its own copy of them.
 SOURCE = HERE if (HERE / PACKAGES[0]).exists() else HERE.parent / "verifier"
-# The server opens no key and asks no other server.
-LEFT_OUT = ("proxies.py", "secret_files.py", "tls.py", "transport.py")
+# The server opens no key, asks no other server and reads no page.
+LEFT_OUT = ("asset_addresses.py", "links.py", "proxies.py", "secret_files.py", "tls.py", "transport.py")
 
 
 class SharedPackages(BuildHookInterface):
