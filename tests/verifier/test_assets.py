@@ -70,6 +70,7 @@ def test_a2_a_look_has_all_that_is_drawn_and_no_script(pictured_site):
 @pytest.mark.parametrize("name", ["plan.pdf", "unknown"])
 def test_a2_only_html_has_a_look(pictured_site, name):
     assert pictured_site.verifier.page(BASE + name, look=True).look is None
+    assert not any("/assets?" in str(each) for each in pictured_site.proxy.requests)
 
 
 def test_a2_a_look_says_what_it_lacks(pictured_site):
