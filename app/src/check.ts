@@ -1,6 +1,7 @@
 /** E2 of docs/specification/evidence.md: ask the file's question again, and believe nothing else in it. No I/O, no clock. */
 
 import { advise, type Suggestion } from "./advice/advise.ts";
+import { ListComparer, partsThatDiffer, type Revision } from "./assets/revisions.ts";
 import { type Bytes, EMPTY, hex } from "./base/bytes.ts";
 import { BadTrust, known, need } from "./base/failures.ts";
 import { distinct, inTurn, range } from "./base/lists.ts";
@@ -10,7 +11,7 @@ import { type PublicKey, readKey } from "./log/keys.ts";
 import { type Answer, ask } from "./questions/answer.ts";
 import { type ChangeCounts, countChanges } from "./questions/diff.ts";
 import type { PageAnswer } from "./questions/page.ts";
-import type { Answered, Listing, Sources } from "./questions/shared.ts";
+import { type Answered, boundsOf, type Listing, type Sources } from "./questions/shared.ts";
 import { type Cosignature, type Cosigners, leftUnchecked, ownersOf, witnessesOf } from "./snapshot/attestations.ts";
 import { Contents } from "./snapshot/contents.ts";
 import type { Digest } from "./snapshot/digest.ts";
@@ -49,6 +50,10 @@ export interface Compared {
   after: Checked<PageAnswer>;
   /** No change to the site: another filter read the same bytes. */
   reread: boolean;
+  /** What differs beside the text. */
+  revision: Revision;
+  /** What either snapshot lacks of a page that both hold. */
+  notCompared: ("bytes" | "pictures")[];
 }
 
 export interface LogRow {
@@ -121,7 +126,7 @@ export async function check(
   };
 }
 
-/** Two checked answers about one page, and V3 between them. */
+/** Two checked answers about one page, and V3 and A4 between them. */
 export async function checkComparison(old: Checked, young: Checked): Promise<Compared> {
   const side = ({ answer, ...checked }: Checked) => {
     need(answer.kind === "page", "", "only pages can be compared");
@@ -134,9 +139,22 @@ export async function checkComparison(old: Checked, young: Checked): Promise<Com
     digest,
     entry: await lookups.entry(digest, answer.url),
   });
-  const [later, earlier] = [before.digest.number, after.digest.number];
-  if (later > earlier) after.warnings = [warning("diff_backwards", { earlier, later }), ...after.warnings];
-  return { before, after, reread: await lookups.wasReread(await sighting(before), await sighting(after)) };
+  const [since, last] = [before.digest.number, after.digest.number];
+  if (since > last) after.warnings = [warning("diff_backwards", { earlier: last, later: since }), ...after.warnings];
+  const reread = await lookups.wasReread(await sighting(before), await sighting(after));
+
+  const [was, is] = [before.answer, after.answer];
+  const areHeld = was.has_original && is.has_original;
+  const keepsVersion = areHeld && (reread || was.version === is.version);
+  const parts = keepsVersion && was.capture && is.capture ? partsThatDiffer(was.capture, is.capture) : [];
+  const comparer = new ListComparer();
+  comparer.next(before.digest, was.assets ?? undefined);
+  const { pictures, others } = comparer.next(after.digest, is.assets ?? undefined);
+  const notCompared: Compared["notCompared"] = [];
+  if (areHeld && !(was.capture && is.capture)) notCompared.push("bytes");
+  if (areHeld && [was, is].some(({ isHtml, assets }) => isHtml && !assets)) notCompared.push("pictures");
+  const revision = { ...boundsOf(after.digest, after.digest), since, parts, pictures, other_assets: others };
+  return { before, after, reread, revision, notCompared };
 }
 
 /** The snapshots `first` to `last`, each with its changes from the one before, and the newest. */

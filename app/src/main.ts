@@ -3,6 +3,7 @@
 import { known } from "./base/failures.ts";
 import { Json } from "./base/json.ts";
 import { check } from "./check.ts";
+import { assetGroups } from "./edits/assets.ts";
 import * as edits from "./edits/items.ts";
 import { explain } from "./evidence/explain.ts";
 import { decodedText, readEvidence, readEvidenceFile } from "./evidence/file.ts";
@@ -24,7 +25,9 @@ import { aboutQuery } from "./warnings/query.ts";
 const text = { tokenize, canonicalUrl, stripParameters, parseQuery, spell, toConjunctions, aboutQuery };
 const postings = { Json, readRecord, searchPostings, searchRange, neighboursOf };
 const files = { explain, decodedText, readEvidence, readEvidenceFile, isSignedBy, keysIn, readKey };
-Object.assign(globalThis, { authcrawl: { check, statementOf, ...text, ...postings, ...files, ...edits, ...passages } });
+Object.assign(globalThis, {
+  authcrawl: { check, statementOf, ...text, ...postings, ...files, ...edits, assetGroups, ...passages },
+});
 
 const root = known(document.getElementById("app"));
 root.replaceChildren();

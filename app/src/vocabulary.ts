@@ -4,6 +4,7 @@ import catalogue from "../../verifier/authcrawl_verifier/vocabulary/catalogue.js
 import { known } from "./base/failures.ts";
 import { figure } from "./base/formatting.ts";
 import { distinct, range, runs } from "./base/lists.ts";
+import { INLINE } from "./snapshot/assets.ts";
 
 const RANGES_SHOWN = 5;
 const LABELS = new Map(Object.entries({ ...catalogue.outcomes, unknown: catalogue.phrases.status_unknown }));
@@ -72,6 +73,9 @@ export const nameDays = (...moments: string[]): string[] =>
     const time = moment.slice(11, shares("2030-03-14T09:30".length) ? 19 : 16);
     return shares("2030-03-14".length) ? phrase("day_at", { day: nameDay(moment), time }) : nameDay(moment);
   });
+
+export const nameAsset = (url: string): string =>
+  url === INLINE ? phrase("asset_inline") : url || phrase("assets_past_limit");
 
 export function firstFew(items: string[], shown: number): string {
   const listed = items.slice(0, shown).join(", ");

@@ -26,11 +26,11 @@ class Folder:
     """A crawler's folder, to save evidence from."""
 
     def __init__(self, folder):
-        self._folder, self.key = folder, (folder / "public.key").read_text().strip()
+        self.folder, self.key = folder, (folder / "public.key").read_text().strip()
 
     def saved(self, *arguments, flag="--save"):
-        file = self._folder / "saved"
-        call("authcrawl", *arguments, "--dir", self._folder, flag, file)
+        file = self.folder / "saved"
+        call("authcrawl", *arguments, "--dir", self.folder, flag, file)
         return file.read_bytes()
 
 

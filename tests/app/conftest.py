@@ -3,8 +3,9 @@ from importlib.util import find_spec
 import pytest
 
 from authcrawl.rendering.installation import system_browser
-from tests.app.archive import Archive
+from tests.app.archive import Archive, Folder
 from tests.app.page import PAGE, Checker
+from tests.support.pictured_site import build_pictured_site
 from tests.support.services import require
 
 
@@ -41,3 +42,9 @@ def _archive(tmp_path_factory):
 def archive(checker, _archive):
     """It is built only where there is a browser."""
     return _archive
+
+
+@pytest.fixture(scope="package")
+def pictured(_opened, tmp_path_factory):
+    build_pictured_site(folder := tmp_path_factory.mktemp("pictured"))
+    return Folder(folder)

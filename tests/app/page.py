@@ -42,13 +42,30 @@ _SUBMIT = """async cases => {
             const checked = await authcrawl.check(bytes, trust);
             const {digest, attested, logSize, suggestions} = checked;
             const snapshot = {...digest, bytes: null, snapshot: digest.number, log_size: logSize};
-            answer = {...snapshot, ...attested.at(-1), ...checked.answer, files: null, suggestions};
+            answer = {...snapshot, ...attested.at(-1), ...checked.answer, suggestions};
+            answer.files = answer.look = null;
             answer.warning_codes = checked.warnings.map(each => each.code);
+            if (answer.kind === "diff") {
+                [answer.picture_groups, answer.other_assets] = [answer.pictures, answer.other_assets].map(
+                    pages => authcrawl.assetGroups(pages).map(each => ({...each, count: each.urls.length})));
+            }
             statement = await authcrawl.statementOf(checked);
         }
         outcomes.push({verdict, remark, shown, warnings, codes, answer, statement});
     }
-    return JSON.stringify(outcomes);
+    // Assets and their pairs, under the keys that Python prints.
+    const isAsset = value => value?.foundAt !== undefined;
+    const hashOf = asset => asset?.bodyHash ?? null;
+    return JSON.stringify(outcomes, (_, value) => {
+        if (value instanceof Uint8Array) return value.toHex();
+        if (isAsset(value)) {
+            const {contentType, bodyHash, foundAt} = value;
+            return {...value, content_type: contentType, body_hash: bodyHash || null, found_at: foundAt};
+        }
+        const {before, after} = value ?? {};
+        const sides = {before: hashOf(before), after: hashOf(after), url_before: before?.url ?? null};
+        return isAsset(after ?? before) ? {...after ?? before, ...sides} : value;
+    });
 }"""
 
 # What the Python verifier prints and the page has no use for, or shows in words that are compared apart.
@@ -117,7 +134,7 @@ class Checker:
             "codes": [code for code, _ in warnings],
             "words": [unnamed(inert(text)) for _, text in warnings],
             "headline": f"Verified: {told.headline}.",
-            "statement": json.loads(json.dumps(_as_data(told))),
+            "statement": json.loads(json.dumps(_as_data(told), default=bytes.hex)),
         }
         shown = {
             "words": list(map(unnamed, outcome["warnings"])),
@@ -135,7 +152,14 @@ class Checker:
 
 
 def _as_data(told):
-    items = [each._asdict() | {"lines": [line._asdict() for line in each.lines]} for each in told.items]
+    def line(each):  # an empty line may have one empty piece, or none
+        return {"kind": each.kind, "pieces": [piece for piece in each.pieces if piece[0]]}
+
+    items = [
+        each._asdict()
+        | {"lines": list(map(line, each.lines)), "figures": [f._asdict() for f in each.figures]}
+        for each in told.items
+    ]
     return vars(told) | {"items": items, "suggestions": list(map(vars, told.suggestions))}
 
 

@@ -22,7 +22,8 @@ _OF_TEXTS = """async given => {
     const [pages, filters] = JSON.parse(given), status = {outcome: "indexed"};
     const common = {before: status, after: status, links_added: [], links_removed: []};
     const changed = Object.entries(pages).map(([url, texts]) => ({url, texts, ...common}));
-    const answer = {changed, added: [], removed: [], status: [], bytes_only: [], reread: []};
+    const others = "added removed status bytes_only reread pictures other_assets screenshots".split(" ");
+    const answer = {changed, ...Object.fromEntries(others.map(kind => [kind, []]))};
     return JSON.stringify(await authcrawl.diffItems(answer, filters.map(filter => ({filter}))));
 }"""
 _COMPARED = "given => JSON.stringify(JSON.parse(given).map(each => authcrawl.comparedLines(...each)))"
@@ -83,7 +84,10 @@ def as_data(lines):
 
 
 def listed(items):
-    return [item._asdict() | {"urls": list(item.urls), "lines": as_data(item.lines)} for item in items]
+    return [
+        item._asdict() | {"urls": list(item.urls), "lines": as_data(item.lines), "assets": list(item.assets)}
+        for item in items
+    ]
 
 
 def random_site(random):

@@ -120,7 +120,7 @@ def test_damaged_evidence_is_not_called_something_else(checker):
     whole = EVIDENCE.read_bytes()
     assert "cut short" in checker.agreed(whole[:-9], key=KEY.strip())["remark"]
     assert (
-        "version" in checker.agreed(json.loads(whole) | {"authcrawl_evidence": 3}, key=KEY.strip())["remark"]
+        "version" in checker.agreed(json.loads(whole) | {"authcrawl_evidence": 99}, key=KEY.strip())["remark"]
     )
 
 

@@ -56,7 +56,7 @@ def test_another_kind_of_file_has_a_next_step(checker, file, kind, step):
 
 def test_a_rejection_has_its_own_reason_and_next_step(checker):
     file, forgery = EVIDENCE.encode(), sample("alters-a-title")
-    newer = re.sub(rb"[12]", b"3", file, count=1)
+    newer = re.sub(rb"[12]", b"99", file, count=1)
     for said, reason, step in [
         (explained(checker, file, key=Signer("b.example", 1).key), "another archive", "never from the file"),
         (explained(checker, file, key=Signer(KEY.split("+")[0], 1).key), "imitation", "never from the file"),

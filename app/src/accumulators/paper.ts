@@ -34,22 +34,22 @@ export function checkPowers(joined: Bytes, count: number, publicPoint: Bytes): G
 
 export function checkPaper(statement: Statement, proof: Bytes, powers: G1[]): void {
   const { wanted, result } = statement;
-  const reader = new Reader(proof, "A1", "the proof does not have the length that the question calls for");
+  const reader = new Reader(proof, "G1", "the proof does not have the length that the question calls for");
   const b = reader.takeEach(result.length + 1, SCALAR_BYTES).map(toScalar);
   const W = reader.takeEach(wanted.length, G2_BYTES).map(toG2);
   const F = reader.takeEach(wanted.length, G1_BYTES).map(toG1);
   reader.need(reader.done);
 
   const kappa = Fr.create(randomNumber(64));
-  need(evaluate(b, kappa) === resultAt(statement, kappa), "A2", "the proof's coefficients are not those of the result");
+  need(evaluate(b, kappa) === resultAt(statement, kappa), "G2", "the proof's coefficients are not those of the result");
   const I = combine(powers.slice(0, b.length), b);
   for (const [j, { term, accumulator }] of wanted.entries()) {
     const isSubset = pairingsAgree([[I, known(W[j])]], [toG1(accumulator), h]);
-    need(isSubset, "A3", `the proof does not show that every result has the term ${term}`);
+    need(isSubset, "G3", `the proof does not show that every result has the term ${term}`);
   }
   const isWhole = pairingsAgree(
     F.map((Fj, j) => [Fj, known(W[j])]),
     [g, h],
   );
-  need(isWhole, "A4", "the proof does not show that no matching page was left out");
+  need(isWhole, "G4", "the proof does not show that no matching page was left out");
 }

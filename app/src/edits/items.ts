@@ -3,20 +3,36 @@
  * share once. presentation/changes.py must give the same results.
  */
 
+import type { Pair } from "../assets/pairs.ts";
 import { compareTexts } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";
 import { pause } from "../base/pauses.ts";
 import type { Line } from "../lines.ts";
 import type { Change, DiffAnswer } from "../questions/diff.ts";
+import type { Status } from "../questions/shared.ts";
 import { keepsMarks } from "../quoting/marks.ts";
 import type { Digest } from "../snapshot/digest.ts";
 import { outcomeLabel, phrase } from "../vocabulary.ts";
+import { assetGroups, assetLines, onlyInBytes } from "./assets.ts";
 import { type Page, sortEdits } from "./groups.ts";
 import { type Edit, editLines, isShift, pageEdits, said } from "./page.ts";
 import { describeStatus, statusChanges } from "./status.ts";
 
 /** In the order in which they are shown. */
-const KINDS = ["changed", "added", "removed", "shared", "shifted", "bytes", "status", "reread"] as const;
+export const KINDS = [
+  "changed",
+  "pictures",
+  "added",
+  "removed",
+  "shared",
+  "shared_pictures",
+  "shifted",
+  "assets",
+  "bytes",
+  "screenshot",
+  "status",
+  "reread",
+] as const;
 /** An outage, a nonce or a new filter touches every page. Past this many alike, they are one item. */
 const LISTED_APART = 3;
 
@@ -28,6 +44,7 @@ export interface DiffItem {
   title: string | null;
   lines: Line[];
   lacks_texts: boolean;
+  assets: Pair[];
 }
 
 /** One page in two snapshots. Empty if its text and its links are the same. */
@@ -97,7 +114,8 @@ export async function diffItems(
   return [
     ...items,
     ...alike("status", onlyStatus, statusRemark),
-    ...alike("bytes", answer.bytes_only, bytesRemark),
+    ...alike("bytes", onlyInBytes(answer), ({ after }) => bytesRemark(after)),
+    ...besideText(answer),
     ...alike("reread", answer.reread, () => phrase("only_reread")),
   ].sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
 }
@@ -106,9 +124,28 @@ const saidIfAny = (remark: string) => (remark ? [said(remark)] : []);
 
 function item(kind: DiffItem["kind"], changes: Change[], lines: Line[]): DiffItem {
   const { before, after } = known(changes[0]);
-  const title =
-    changes.length > 1 ? phrase("on_many_pages", { count: changes.length }) : after.title || before.title || null;
-  return { kind, label: phrase(`item_${kind}`), urls: changes.map(({ url }) => url), title, lines, lacks_texts: false };
+  const plain = untitled(
+    kind,
+    changes.map(({ url }) => url),
+    lines,
+  );
+  return { ...plain, title: plain.title || after.title || before.title || null };
+}
+
+function untitled(kind: DiffItem["kind"], urls: string[], lines: Line[], assets: Pair[] = []): DiffItem {
+  const title = urls.length > 1 ? phrase("on_many_pages", { count: urls.length }) : null;
+  return { kind, label: phrase(`item_${kind}`), urls, title, lines, lacks_texts: false, assets };
+}
+
+/** A diff does not look up the entry of a page that only has other assets, and so lacks its title. */
+function* besideText({ pictures, other_assets, screenshots }: DiffAnswer): Iterable<DiffItem> {
+  for (const { urls, assets } of assetGroups(pictures)) {
+    yield untitled(urls.length > 1 ? "shared_pictures" : "pictures", urls, assetLines(assets), assets);
+  }
+  for (const { urls, assets } of assetGroups(other_assets)) yield untitled("assets", urls, assetLines(assets), assets);
+  for (const urls of screenshots.length > LISTED_APART ? [screenshots] : screenshots.map((url) => [url])) {
+    yield untitled("screenshot", urls, [said(phrase("screenshot_differs"))]);
+  }
 }
 
 /** The rarest first. */
@@ -127,8 +164,8 @@ function statusRemark(change: Change): string {
   return before === after || isPlainlyNew ? "" : phrase("was_and_is", { before, after });
 }
 
-function bytesRemark({ after }: Change): string {
-  const mediaType = after.content_type?.split(";")[0];
-  const remark = phrase(after.version ? "bytes_same_text" : "bytes_unread");
+export function bytesRemark({ content_type, version }: Status): string {
+  const mediaType = content_type?.split(";")[0];
+  const remark = phrase(version ? "bytes_same_text" : "bytes_unread");
   return mediaType ? `${remark} (${mediaType})` : remark;
 }

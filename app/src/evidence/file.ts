@@ -7,7 +7,7 @@ import { Replies } from "../snapshot/replies.ts";
 import { OTHER_FILES } from "../vocabulary.ts";
 import { type Question, readQuestion } from "./question.ts";
 
-const VERSIONS: unknown[] = [1, 2];
+const VERSIONS: unknown[] = [1, 2, 3];
 const EVIDENCE_IN_A_REPORT = /<a id="evidence" href="data:application\/json;base64,([^"]*)"/g;
 /** Older evidence spells a page's "<" as it is. As in "< 5", "<5" and "<=", it starts no markup. */
 const MARKUP = /<[^ 0-9=]/;

@@ -8,7 +8,10 @@ const MAX_TOP = 10_000;
 
 export type Question =
   | ({ kind: "search"; query: string; scheme: "compact" | "paper" | "postings"; top: number | undefined } & Choice)
-  | ({ kind: "page"; url: string } & Record<"original" | "screenshot" | "wall" | "captured" | "strip", boolean> &
+  | ({ kind: "page"; url: string } & Record<
+      "original" | "screenshot" | "wall" | "look" | "captured" | "strip",
+      boolean
+    > &
       Choice)
   | ({ kind: "coverage" } & Choice)
   | { kind: "history"; url: string; strip: boolean }
@@ -47,7 +50,12 @@ function readKeys(json: Json): Question {
       return { kind, query: text("query"), scheme, top, ...choice() };
     }
     case "page": {
-      const parts = { original: json.get("original").flag(), screenshot: ifSet("screenshot"), wall: ifSet("wall") };
+      const parts = {
+        original: json.get("original").flag(),
+        screenshot: ifSet("screenshot"),
+        wall: ifSet("wall"),
+        look: ifSet("look"),
+      };
       return { kind, url: text("url"), ...parts, captured: ifSet("captured"), strip: ifSet("strip"), ...choice() };
     }
     case "coverage":

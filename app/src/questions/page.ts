@@ -1,8 +1,10 @@
-/** U1, V1 and V4 of docs/specification/protocol.md: one page, and what was served for it. */
+/** U1, V1 and V4 of docs/specification/protocol.md: one page, what was served for it, and its assets. */
 
+import { holdsHtml, type Look, listOf, lookOf } from "../assets/look.ts";
 import type { Bytes } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";
 import type { QuestionOf } from "../evidence/question.ts";
+import type { Asset } from "../snapshot/assets.ts";
 import type { Served } from "../snapshot/leaves.ts";
 import { canonicalUrl } from "../text/urls.ts";
 import { type Warning, warning } from "../vocabulary.ts";
@@ -25,6 +27,12 @@ export interface PageAnswer extends Status {
   links: string[];
   served: Response | null;
   wall: Response | null;
+  /** `served`, with its hashes. */
+  capture: Served | undefined;
+  isHtml: boolean;
+  /** Null where the page has no list, or the file lacks it. */
+  assets: Asset[] | null;
+  look: Look | undefined;
   files: Record<"original" | "screenshot" | "wall", Bytes | undefined>;
 }
 
@@ -47,14 +55,16 @@ export async function answerPage(sources: Sources, question: QuestionOf<"page">)
   const entry = await entryFor(asked, question.strip, digest, (url) => lookups.entry(digest, url));
   const record = entry?.element ? await contents.record(entry.element) : undefined;
 
-  const needsCapture = question.captured || question.screenshot || question.wall;
+  const needsCapture = question.captured || question.screenshot || question.wall || question.look;
   const isAnswerable = digest.captureRoot || !(question.screenshot || question.wall);
   need(isAnswerable, "V1", `snapshot ${digest.number} has no captures, so it has no screenshots and no walls`);
   const capture = entry && (await lookups.capture(digest, entry.url));
   need(capture !== "withheld" || !needsCapture, "V4", "the evidence lacks the capture that its question needs");
   const { served, wall } = typeof capture === "object" ? capture : {};
   const body = async (isAsked: boolean, hash: string | undefined) =>
-    isAsked && hash ? contents.body(hash, digest.number) : undefined;
+    isAsked && hash ? contents.body(hash) : undefined;
+  const html = (await holdsHtml(contents, entry)) ? entry : undefined;
+  const assets = html ? await listOf(sources, digest, html.url) : null;
 
   const answer: PageAnswer = {
     kind: "page",
@@ -65,6 +75,10 @@ export async function answerPage(sources: Sources, question: QuestionOf<"page">)
     links: record ? await contents.links(record, digest.number) : [],
     served: responseOf(served),
     wall: responseOf(wall),
+    capture: served,
+    isHtml: html !== undefined,
+    assets: assets === "withheld" ? null : assets,
+    look: html && question.look ? await lookOf(contents, html, served, assets) : undefined,
     files: {
       original: await body(question.original, (served ?? entry)?.bodyHash),
       screenshot: await body(question.screenshot, served?.screenshotHash),
@@ -72,5 +86,7 @@ export async function answerPage(sources: Sources, question: QuestionOf<"page">)
     },
   };
   const warnings = aboutStripping(asked, question.strip, { digest, entry });
-  return { answer, digests: [digest], warnings: [...warnings, ...aboutRoute(question.url)] };
+  warnings.push(...aboutRoute(question.url));
+  if (assets === "withheld") warnings.push(warning("assets_missing"));
+  return { answer, digests: [digest], warnings };
 }

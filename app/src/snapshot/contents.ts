@@ -5,6 +5,7 @@ import { need, unlessRejected } from "../base/failures.ts";
 import { hash, hashToScalar } from "../base/hashes.ts";
 import type { Json } from "../base/json.ts";
 import { inTurn, remembered } from "../base/lists.ts";
+import { type Asset, type AssetLeaf, readAssets } from "./assets.ts";
 import { present, type Replies } from "./replies.ts";
 
 export const UNSIGNED_RECORD = "a page's address, title or other details are not what the crawler signed";
@@ -30,6 +31,7 @@ export async function readRecord(json: Json): Promise<PageRecord> {
 export class Contents {
   private readonly replies: Replies;
   private readonly lists = new Map<string, Promise<PageRecord[]>>();
+  private readonly bodies = new Map<string, Promise<Bytes | undefined>>();
   private records: Promise<Map<string, PageRecord>> | undefined;
 
   constructor(replies: Replies) {
@@ -94,11 +96,28 @@ export class Contents {
     return single && this.links(record, Number(single.path.split("/")[1]));
   }
 
-  /** R4 */
-  async body(bodyHash: string, snapshot: number): Promise<Bytes> {
-    const body = this.replies.get(`snapshots/${snapshot}/bodies/${bodyHash}`).get("body").bytes();
-    need(hex(await hash("body", [body])) === bodyHash, "R4", "the page's bytes are not what the crawler signed");
-    return body;
+  /** R4 and A1, by either route of any snapshot. Undefined where the file does not have it. */
+  bodyIfGiven(bodyHash: string): Promise<Bytes | undefined> {
+    const { replies } = this;
+    // Many pages share one list or one picture.
+    return remembered(this.bodies, bodyHash, async () => {
+      const [single] = replies.places("snapshots/\\d+/bodies/(.*)", (hashes) => hashes).get(bodyHash) ?? [];
+      const [place] = replies.listing("snapshots/\\d+/bodies\\?hashes", bodyHash);
+      const body = (single ? replies.get(single.path).get("body") : place && replies.item(place, "bodies"))?.bytes();
+      const isSigned = !body || hex(await hash("body", [body])) === bodyHash;
+      need(isSigned, "R4", "the bytes of a page or an asset are not what the crawler signed");
+      return body;
+    });
+  }
+
+  async body(bodyHash: string): Promise<Bytes> {
+    return present(await this.bodyIfGiven(bodyHash), "the bytes of a page or an asset that its question needs");
+  }
+
+  /** A1 */
+  async assetsIfGiven({ listHash }: AssetLeaf): Promise<Asset[] | undefined> {
+    const list = await this.bodyIfGiven(listHash);
+    return list && readAssets(list);
   }
 }
 

@@ -30,6 +30,9 @@ export interface Digest {
   termRoot: Bytes;
   pageRoot: Bytes;
   captureRoot: Bytes | undefined;
+  assetRoot: Bytes | undefined;
+  pagesWithPictures: number;
+  pagesWithUnseenPictures: number;
   postingsRoot: Bytes | undefined;
   ranking: string | undefined;
   sameMarks: boolean;
@@ -58,6 +61,9 @@ export function readDigest(text: string): Digest {
     termRoot: digest.get("term_root").hash(),
     pageRoot: digest.get("page_root").hash(),
     captureRoot: later("capture_root")?.hash(),
+    assetRoot: later("asset_root")?.hash(),
+    pagesWithPictures: later("pages_with_pictures")?.count() ?? 0,
+    pagesWithUnseenPictures: later("pages_with_unseen_pictures")?.count() ?? 0,
     postingsRoot: later("postings_root")?.hash(),
     ranking: later("ranking")?.text(),
     sameMarks: later("same_marks")?.flag() ?? false,

@@ -40,8 +40,9 @@ export interface Capture {
 /** Whether the archive that a page came from had only the start of its bytes. */
 export const isTruncated = (contentType: string): boolean => contentType.endsWith("authcrawl-truncated=yes");
 
-function fieldsOf(value: Bytes, count: number) {
-  const check = (holds: boolean) => need(holds, "", "the crawler signed a page's entry or capture that is malformed");
+export function fieldsOf(value: Bytes, count: number) {
+  const check = (holds: boolean) =>
+    need(holds, "", "the crawler signed a page's entry, capture or asset that is malformed");
   const fields = unpack(value);
   check(fields.length === count);
   const bytes = (...lengths: number[]) => {

@@ -5,7 +5,7 @@ import { unlessRejected } from "../base/failures.ts";
 import { inTurn, range, sum } from "../base/lists.ts";
 import { type Digest, knownUrls } from "./digest.ts";
 import { present, type Replies } from "./replies.ts";
-import { merged, type Node, nodesForListing, openTree } from "./tree.ts";
+import { type Difference, differences, merged, type Node, nodesForListing, openTree } from "./tree.ts";
 
 const LEAVES_IN_A_PART = 16_384;
 
@@ -37,4 +37,11 @@ export function partsOf(replies: Replies, route: string, digests: Digest[]): Par
     };
     return { prefix, isGiven: related.length > 0, tree };
   });
+}
+
+/** U3, over these parts of a listing of two trees. */
+export async function walkParts(parts: Part[], oldRoot: Bytes, newRoot: Bytes): Promise<Difference[]> {
+  const walk = async ({ prefix, tree }: Part) =>
+    differences(await tree("old", oldRoot), await tree("new", newRoot), prefix);
+  return (await inTurn(parts, walk)).flat();
 }

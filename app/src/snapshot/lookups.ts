@@ -1,10 +1,11 @@
-/** Leaves of a snapshot's three trees, from whichever reply lists their keys (E3). */
+/** Leaves of a snapshot's four trees, from whichever reply lists their keys (E3). */
 
 import { type Bytes, hex, Reader, toNumber } from "../base/bytes.ts";
 import { hash } from "../base/hashes.ts";
 import { sameJson } from "../base/json.ts";
 import { remembered } from "../base/lists.ts";
 import { shorten } from "../text/tokens.ts";
+import { type AssetLeaf, readAssetLeaf } from "./assets.ts";
 import type { Digest } from "./digest.ts";
 import { type Capture, type Entry, readCapture, readEntry } from "./leaves.ts";
 import { type Place, present, type Replies } from "./replies.ts";
@@ -79,6 +80,16 @@ export class Lookups {
     if (!place) return "withheld";
     const value = lookUp(await this.tree(place, digest.captureRoot), key);
     return value && readCapture(value);
+  }
+
+  /** A1. Undefined where the snapshot has no list for the page, and "withheld" where the file lacks the proof. */
+  async assetLeaf(digest: Digest, url: string): Promise<AssetLeaf | undefined | "withheld"> {
+    if (!digest.assetRoot) return undefined;
+    const key = await pageKey(url);
+    const place = this.place(digest, "assets", key);
+    if (!place) return "withheld";
+    const value = lookUp(await this.tree(place, digest.assetRoot), key);
+    return value && readAssetLeaf(value);
   }
 
   /** H3. The terms' leaves as one text to compare, or undefined where the file lacks a proof. */

@@ -1,22 +1,33 @@
 /** An answer in one sentence, which names the site and the day. It holds no words of a page or a query. */
 
+import { hasReadPictures, searchedInVain } from "../assets/words.ts";
 import { compareTexts } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";
-import { distinct } from "../base/lists.ts";
+import { distinct, sum } from "../base/lists.ts";
 import type { Checked, Compared } from "../check.ts";
+import { kindsOf, onlyInBytes } from "../edits/assets.ts";
 import { statusChanges } from "../edits/status.ts";
 import type { DiffAnswer } from "../questions/diff.ts";
 import type { HistoryAnswer } from "../questions/history.ts";
 import type { PageAnswer } from "../questions/page.ts";
 import type { MatchPeriod, WhenAnswer } from "../questions/when.ts";
 import { type Digest, numbered } from "../snapshot/digest.ts";
-import { firstFew, nameDay, nameDays, nameSources, phrase, phraseNamed, verdict } from "../vocabulary.ts";
+import {
+  firstFew,
+  nameDay,
+  nameDays,
+  nameSnapshots,
+  nameSources,
+  phrase,
+  phraseNamed,
+  verdict,
+} from "../vocabulary.ts";
 
 const SITES_NAMED = 2;
 /** So many results are on the first screen of every form of output. */
 const ALWAYS_LISTED = 10;
 
-const isOldCopy = (page: { stale_since?: number | null; source?: string }) =>
+export const isOldCopy = (page: { stale_since?: number | null; source?: string }) =>
   Boolean(page.stale_since) || page.source === "archive";
 
 /** What the crawler was set to look at, as in "example.org/reports". */
@@ -30,9 +41,10 @@ export function siteOf({ coverage: { scope, seeds }, origin }: Digest): string {
 }
 
 export function headline(checked: Checked): string {
-  const { question, warnings } = checked;
+  const { question, answer, digests, warnings } = checked;
   const at = "at" in question && warnings.some(({ code }) => code === "date_not_seen") && question.at;
-  return answered(checked) + (at ? phrase("day_not_seen", { day: nameDay(at) }) : "");
+  const inPictures = searchedInVain(answer, digests).every(hasReadPictures) ? "" : phrase("words_in_pictures");
+  return answered(checked) + inPictures + (at ? phrase("day_not_seen", { day: nameDay(at) }) : "");
 }
 
 type Doubt = (name: "only_through" | "some_through" | "later_through") => string;
@@ -63,13 +75,22 @@ function answered({ answer, digest, digests, warnings }: Checked): string {
     case "history":
       return ofHistory(answer, digests);
     case "diff":
-      return ofDiff(answer, digests);
+      return ofDiff(answer, digests) + (answer.pictures_compared ? "" : notCompared("pictures"));
     case "coverage":
       return verdict(answer.count > 0 ? "coverage_some" : "coverage_none", { count: answer.count, place });
   }
 }
 
-export function comparisonHeadline({ before, after }: Compared): string {
+const notCompared = (what: "bytes" | "pictures", where = "") => phrase(`${what}_not_compared`, { where });
+
+export const comparisonHeadline = (compared: Compared): string =>
+  [
+    ofTexts(compared),
+    ...kindsOf(compared.revision).map((kind) => phrase(`its_${kind}`, { times: "" })),
+    ...compared.notCompared.map((what) => notCompared(what)),
+  ].join("");
+
+function ofTexts({ before, after }: Compared): string {
   const [old, now] = [before.answer.text, after.answer.text];
   const days = rangeOf([before.digest, after.digest]);
   const mark = (page: PageAnswer, day: string) => (isOldCopy(page) ? phrase("old_copy_on", { day }) : "");
@@ -115,23 +136,42 @@ function ofPage({ outcome, text, source = "crawl" }: PageAnswer, digest: Digest)
 }
 
 /** A new filter's reading of the same bytes is no new version of the page. */
-function ofHistory({ periods }: HistoryAnswer, digests: Digest[]): string {
+function ofHistory(answer: HistoryAnswer, digests: Digest[]): string {
+  const { periods } = answer;
   const count = distinct(periods.flatMap(({ version, reread }) => (version && !reread ? version : []))).length;
   const versions = phrase(periods.some(({ reread }) => reread) ? "versions_reread" : "versions", {
     versions: phrase("version_count", { count }),
     snapshots: phrase("snapshot_count", { count: digests.length }),
   });
-  return verdict("history", { versions, ...rangeOf(digests) });
+  let words = verdict("history", { versions, ...rangeOf(digests) });
+  const snapshotsIn = (spans: { first: number; last: number }[]) =>
+    sum(spans.map(({ first, last }) => last - first + 1));
+  const revisions = periods.flatMap((period) => period.revisions);
+  for (const kind of ["pictures", "bytes", "assets", "screenshot"] as const) {
+    const times = snapshotsIn(revisions.filter((each) => kindsOf(each).includes(kind)));
+    if (times > 0) words += phrase(`its_${kind}`, { times: phrase("times", { count: times }) });
+  }
+  const held = snapshotsIn(periods.filter(({ has_original }) => has_original));
+  for (const what of ["bytes", "pictures"] as const) {
+    const those = answer[`${what}_not_compared`].map((number) => ({ number }));
+    const where = those.length < held ? phrase("in_snapshots", { snapshots: nameSnapshots(those) }) : "";
+    if (those.length > 0) words += notCompared(what, where);
+  }
+  return words;
 }
 
 function ofDiff(answer: DiffAnswer, digests: Digest[]): string {
-  const { added, changed, removed, status, bytes_only, reread } = answer;
-  if ([added, changed, removed, status, bytes_only, reread].every(({ length }) => length === 0)) {
+  const { added, changed, removed, status, bytes_only, reread, pictures, other_assets, screenshots } = answer;
+  const lists = [added, changed, removed, status, bytes_only, reread, pictures, other_assets, screenshots];
+  if (lists.every(({ length }) => length === 0)) {
     return verdict("diff_none", rangeOf(digests));
   }
   const others = [
+    ["other_pictures", pictures.length],
+    ["other_assets", other_assets.length],
     ["other_status", statusChanges(answer).length],
-    ["other_bytes", bytes_only.length],
+    ["other_bytes", onlyInBytes(answer).length],
+    ["other_screenshot", screenshots.length],
     ["other_reading", reread.length],
   ] as const;
   return verdict("diff", {

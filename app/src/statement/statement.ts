@@ -1,10 +1,12 @@
 /** All that a reader is told of an answer. The Python verifier builds the same from its own check. */
 
 import type { Suggestion } from "../advice/advise.ts";
+import type { Revision } from "../assets/revisions.ts";
 import { isSet, sameJson } from "../base/json.ts";
 import { distinct } from "../base/lists.ts";
 import type { Checked, Compared } from "../check.ts";
-import { comparedLines, diffItems } from "../edits/items.ts";
+import { assetLines, type Figure, galleryOf, kindsOf } from "../edits/assets.ts";
+import { bytesRemark, comparedLines, diffItems, KINDS } from "../edits/items.ts";
 import { describeSource, describeStatus } from "../edits/status.ts";
 import { type Line, type Piece, textOf } from "../lines.ts";
 import type { HistoryAnswer } from "../questions/history.ts";
@@ -14,6 +16,7 @@ import type { Status } from "../questions/shared.ts";
 import { changesFirst, type MatchingPage } from "../questions/when.ts";
 import { keepsMarks } from "../quoting/marks.ts";
 import { markedLines } from "../quoting/passages.ts";
+import { isUnseen } from "../snapshot/assets.ts";
 import { type Digest, differInScope } from "../snapshot/digest.ts";
 import { isTruncated } from "../snapshot/leaves.ts";
 import { nameSnapshots, nameSpans, outcomeLabel, outcomeMeaning, phrase, phraseNamed, SIGNS } from "../vocabulary.ts";
@@ -41,6 +44,9 @@ export interface Item {
   label: string;
   /** In which to open the page. */
   snapshot?: number | undefined;
+  figures: Figure[];
+  /** The two snapshots in which the page looked different. */
+  looks?: { old: number; new: number } | undefined;
   hit?: Hit;
   timeline?: MatchingPage;
 }
@@ -92,7 +98,11 @@ export function comparisonStatement(compared: Compared): Statement {
       keepsMarks(after.digest.filter),
     ),
   ];
-  const items = [item([now.url], now.title || old.title || null, lines)];
+  const gallery = galleryOf(new Map([...(old.look?.bodies ?? []), ...(now.look?.bodies ?? [])]));
+  const items = [
+    item([now.url], now.title || old.title || null, lines),
+    ...revisionItems(compared.revision, now, gallery),
+  ];
   return {
     headline: comparisonHeadline(compared),
     asked: askedFacts(after),
@@ -116,6 +126,7 @@ const item = (urls: string[], title: string | null, lines: ShownLine[]): Item =>
   lines,
   kind: "",
   label: "",
+  figures: [],
 });
 
 async function itemsOf({ answer, digest, digests }: Checked, onProgress?: OnProgress): Promise<Item[]> {
@@ -132,12 +143,15 @@ async function itemsOf({ answer, digest, digests }: Checked, onProgress?: OnProg
     case "page":
       return [item([answer.url], answer.title ?? null, pageLines(answer, digest))];
     case "history":
-      return [...periodItems(answer, digests)];
+      return [...periodItems(answer, digests), ...revisionsOf(answer, digests)];
     case "diff": {
       const old = digests[0]?.number ?? snapshot;
       const lacking = own("remark", phrase("lacks_texts"), { label: "See what changed", old, new: snapshot });
-      return (await diffItems(answer, digests, onProgress)).map(({ lacks_texts, lines, ...rest }) => ({
+      const gallery = galleryOf(answer.bodies);
+      return (await diffItems(answer, digests, onProgress)).map(({ lacks_texts, lines, assets, ...rest }) => ({
         ...rest,
+        figures: gallery(assets),
+        looks: assets.length > 0 || rest.kind === "screenshot" ? { old, new: snapshot } : undefined,
         // The line above a shared edit is the first page's alone.
         lines: [
           ...lines.filter(({ kind }) => kind !== "same" || rest.urls.length === 1),
@@ -266,6 +280,10 @@ function pageLines(page: PageAnswer, { filter }: Digest): ShownLine[] {
       ),
     );
   if (page.wall) lines.push(own("remark", phrase("served_instead", { response: describeServed(page.wall) })));
+  const pictures = page.assets?.filter(({ counts }) => counts) ?? [];
+  const count = pictures.filter(isUnseen).length;
+  const unseen = count > 0 ? phrase("page_pictures_unseen", { count }) : "";
+  if (pictures.length > 0) lines.push(own("remark", phrase("page_pictures", { count: pictures.length, unseen })));
   return page.text === null ? lines : lines.concat(markedLines(page.text, undefined, keepsMarks(filter)));
 }
 
@@ -290,4 +308,28 @@ function* periodItems({ periods }: HistoryAnswer, digests: Digest[]): Iterable<I
     yield { ...item([], period.title ?? null, lines), snapshot: version ? first : undefined };
     if (version) earlier = period;
   }
+}
+
+function revisionItems(revision: Revision, status: Status, gallery: ReturnType<typeof galleryOf>): Item[] {
+  return kindsOf(revision).map((kind) => {
+    const assets = kind === "pictures" ? revision.pictures : kind === "assets" ? revision.other_assets : [];
+    const remark = kind === "bytes" ? bytesRemark(status) : phrase("screenshot_differs");
+    const plain = own("remark", revision.first < revision.last ? phrase("bytes_each_time", { remark }) : remark);
+    const lines = assets.length > 0 ? assetLines(assets) : [plain];
+    return { ...item([], null, lines), kind, label: phrase(`item_${kind}`), figures: gallery(assets) };
+  });
+}
+
+/** By kind, so that a changed picture is not lost among daily changes of bytes. Within a kind, newest first. */
+function revisionsOf({ periods, bodies }: HistoryAnswer, digests: Digest[]): Item[] {
+  const gallery = galleryOf(bodies);
+  const newestFirst = periods.flatMap((period) => period.revisions.map((each) => [each, period] as const)).reverse();
+  const items = newestFirst.flatMap(([revision, period]) =>
+    revisionItems(revision, period, gallery).map((each) => ({
+      ...each,
+      lines: [own("heading", describePeriod(digests, revision.first, revision.last)), ...each.lines],
+      looks: { old: revision.since, new: revision.last },
+    })),
+  );
+  return KINDS.flatMap((kind) => items.filter((each) => each.kind === kind));
 }

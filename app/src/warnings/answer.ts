@@ -1,5 +1,7 @@
 /** What a reader must know so as not to draw a false conclusion from a true answer (docs/reference/warnings.md). */
 
+import { isDrawn, type Look } from "../assets/look.ts";
+import { hasReadPictures, searchedInVain } from "../assets/words.ts";
 import { compareTexts } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";
 import { figure, setting, time } from "../base/formatting.ts";
@@ -17,6 +19,7 @@ import { isTruncated } from "../snapshot/leaves.ts";
 import type { Log } from "../snapshot/log.ts";
 import {
   firstFew,
+  nameAsset,
   nameDay,
   nameSnapshots,
   nameSources,
@@ -40,6 +43,7 @@ const LEAVING_OUT = new Map<string, WarningCode>([
 const HARMLESS = ["name", "version", "ocr", "stripped_parameters"];
 const OWN_FILTER = "authcrawl-filter";
 const NOTES_SHOWN = 20;
+const ASSETS_NAMED = 3;
 /** A monthly crawl stays under this. */
 const LONG_GAP_DAYS = 35;
 
@@ -52,6 +56,7 @@ export async function warningsOf(question: Question, answered: Answered<Answer>,
   const all = [
     ...warnings,
     ...aboutAnswer(answer, distinct(digests)),
+    ...aboutWordsInPictures(searchedInVain(answer, digests)),
     ...aboutTime(question, known(digests.at(-1)), log.head.size),
     ...(await aboutGaps(log, digests)),
   ];
@@ -73,7 +78,7 @@ function* aboutAnswer(answer: Answer, digests: Digest[]): Warnings {
 }
 
 function* aboutPage(page: PageAnswer, digest: Digest): Warnings {
-  const { outcome, source = "crawl", stale_since, served, wall, files } = page;
+  const { outcome, source = "crawl", stale_since, served, wall, files, look } = page;
   if (outcome === "unknown") return yield* [...aboutVisits([digest]), warning("page_unknown")];
   if (stale_since) yield warning("page_stale", { since: stale_since });
   else if (UNREAD.includes(outcome)) yield warning("page_unread", { reason: page.reason || outcomeLabel(outcome) });
@@ -82,10 +87,28 @@ function* aboutPage(page: PageAnswer, digest: Digest): Warnings {
   if (wall) yield warning("page_behind_wall", { status: wall.status });
   if (digest.coverage.run !== "crawl" && source === "crawl") yield* aboutVisits([digest]);
 
-  if (!files.original && !files.screenshot) return;
+  if (look) yield* aboutLook(look);
+
+  if (!files.original && !files.screenshot && (served || !look)) return;
   if (!served) yield warning("original_of_version");
   else if (["gone", "redirect"].includes(outcome)) yield warning("original_without_page", { status: served.status });
   else if (stale_since || !page.has_original) yield warning("original_older", { snapshot: digest.number });
+}
+
+/** A2 */
+function* aboutLook({ assets }: Look): Warnings {
+  if (!assets) return yield warning("look_without_assets");
+  const names = distinct(assets.filter((each) => isDrawn(each) && !each.bodyHash).map(({ url }) => nameAsset(url)));
+  if (names.length > 0)
+    yield warning("look_incomplete", { count: names.length, assets: firstFew(names, ASSETS_NAMED) });
+}
+
+/** A8 */
+function* aboutWordsInPictures(digests: Digest[]): Warnings {
+  const unread = digests.findLast((each) => !hasReadPictures(each) && each.pagesWithPictures > 0);
+  if (unread) yield warning("pictures_not_read", { count: unread.pagesWithPictures, snapshot: unread.number });
+  const read = digests.findLast((each) => hasReadPictures(each) && each.pagesWithUnseenPictures > 0);
+  if (read) yield warning("pictures_partly_read", { count: read.pagesWithUnseenPictures, snapshot: read.number });
 }
 
 function* aboutHistory({ periods }: HistoryAnswer, numbered: (number: number) => Digest): Warnings {
@@ -111,6 +134,8 @@ function* aboutDiff(diff: DiffAnswer, old: Digest, young: Digest): Warnings {
   const hasChanges = [diff.added, diff.changed, diff.removed, diff.status].some((changes) => changes.length > 0);
   if (differInFilter([old, young]) && (hasChanges || diff.reread.length > 0)) yield warning("diff_filters_differ");
   if (differInScope([old, young]) && hasChanges) yield warning("scopes_differ");
+  const count = Math.max(old.pagesWithUnseenPictures, young.pagesWithUnseenPictures);
+  if (diff.pictures_compared && count > 0) yield warning("pictures_unseen", { count });
 }
 
 function* aboutWhen({ pages, first, last }: WhenAnswer, numbered: (number: number) => Digest): Warnings {
