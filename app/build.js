@@ -5,6 +5,10 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 
+const here = (path) => join(import.meta.dirname, path);
+const read = (path) => readFileSync(here(path), "utf8").replaceAll("\r\n", "\n");
+
+const ICON = "../verifier/authcrawl_verifier/web_view/icon.svg";
 const PAGES = [
   {
     file: "../verifier/authcrawl_common/check.html",
@@ -16,8 +20,8 @@ const PAGES = [
     file: "../verifier/authcrawl_verifier/web_view/view.html",
     entry: "src/view.ts",
     title: "authcrawl",
-    allows: ["connect-src 'self'", "img-src 'self'", "form-action 'self'"],
-    head: '<link rel="icon" href="/icon.svg">\n',
+    allows: ["connect-src 'self'", "form-action 'self'"],
+    head: `<link rel="icon" href="data:image/svg+xml,${encodeURIComponent(read(ICON).trim())}">\n`,
     // The server puts each outcome in these two places.
     before: "<!-- data -->",
     after: '<noscript class="frame"><!-- text --></noscript>\n',
@@ -26,8 +30,6 @@ const PAGES = [
 const STYLES = ["../verifier/authcrawl_verifier/presentation/report/answer.css", "src/screens/screens.css"];
 const UNICODE_TABLE = "../verifier/authcrawl_protocol/text/unicode_table.py";
 
-const here = (path) => join(import.meta.dirname, path);
-const read = (path) => readFileSync(here(path), "utf8").replaceAll("\r\n", "\n");
 const allowed = (inline) => `'sha256-${createHash("sha256").update(inline).digest("base64")}'`;
 const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
@@ -48,7 +50,8 @@ function script(entry) {
     legalComments: "none",
     define: { UNICODE_TABLE: JSON.stringify(unicodeTable()) },
   });
-  const [{ text }] = outputFiles;
+  // The tokenizer of CSS has this string, which esbuild spells out.
+  const text = outputFiles[0].text.replaceAll('"<!--"', '"\\x3c!--"');
   if (/<\/script|<!--/i.test(text)) throw new Error("the script would end its own element");
   // Preact can set markup, but only for a property that our own modules must then name.
   const own = text
@@ -79,7 +82,10 @@ for (const { file, entry, allows, ...slots } of PAGES) {
     "default-src 'none'",
     // The page itself evaluates no text. Tools that drive a browser do, and could not wait for the verdict otherwise.
     `script-src ${allowed(parts.script)} 'unsafe-eval'`,
-    `style-src ${allowed(parts.style)}`,
+    // The frame of a look inherits this policy. It needs its own styles, and may load nothing but data: URLs.
+    "style-src 'unsafe-inline' data:",
+    "img-src data:",
+    "font-src data:",
     "base-uri 'none'",
     ...allows,
   ].join("; ");

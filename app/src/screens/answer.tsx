@@ -16,11 +16,12 @@ import type { Item } from "../statement/statement.ts";
 import { nameDay } from "../vocabulary.ts";
 import { Axis, CoverageBar } from "./chart.tsx";
 import { Addresses, ItemView } from "./items.tsx";
+import { Looks } from "./looks.tsx";
 import { Pager, type Place, usePlace } from "./paging.tsx";
 import { FactList, Folded, Here, Icon, kept, Link } from "./parts.tsx";
 
 /** With an address, as `web_view/screens.py` counts them. */
-const PER_PAGE = { search: 10, when: 20, diff: 25, history: 100, coverage: 100, page: 1 };
+const PER_PAGE = { search: 10, when: 20, diff: 25, history: 100, coverage: 100, page: 100 };
 const PER_PAGE_OF_A_FILE = 100;
 const LIST_IDS = {
   search: "results",
@@ -46,15 +47,16 @@ export function AnswerView({ answered, files = [] }: { answered: Answered; files
   const covered = (answer.kind === "diff" || answers.length > 1 ? ends.toReversed() : [known(digests.at(-1))]).map(
     (digest, i) => <Coverage digest={digest} isFirst={i === 0} isProminent={isAbsence && i === 0} />,
   );
+  const isComparison = answers.length > 1;
   return (
-    <div class="columns" id="result">
+    <div class={isComparison ? "columns wide" : "columns"} id="result">
       <div class="stack">
         {statement.items.length > 0 && <Items answered={answered} checked={checked} />}
         {isAbsence && covered[0]}
         {statement.items.length === 0 && <Notes notes={statement.notes} />}
       </div>
       <aside class="stack" aria-label="Coverage and evidence">
-        {here && answers.map((each) => <Downloads {...each} isOneOfTwo={answers.length > 1} />)}
+        {here && answers.map((each) => <Downloads {...each} isOneOfTwo={isComparison} />)}
         {covered.slice(Number(isAbsence))}
         <Basis checked={checked} files={files} />
       </aside>
@@ -84,11 +86,15 @@ function Items({ answered: { statement, pin, answers }, checked }: { answered: A
   const start = (page - 1) * size;
   const shown = isWindow ? listed : listed.slice(start, start + size);
   const lacksTexts = answer.kind === "diff" && answer.changed.some(({ texts }) => !texts);
+  const looks = <Looks answers={answers.map((each) => each.checked)} />;
+  // Whoever came for an edit, or for words that were searched for, sees those first.
+  const isLookFirst = answers.length === 1 && !here?.get("q");
   return (
     <section class="card">
       <h2 class="unseen">The answer</h2>
       {here && "url" in answer && <PageTabs here={here} url={answer.url} />}
-      <Kinds items={statement.items} place={place} />
+      {"url" in answer || <Kinds items={statement.items} place={place} />}
+      {isLookFirst && looks}
       <div>
         <Notes notes={statement.notes} />
         {pages > 1 && (
@@ -113,6 +119,7 @@ function Items({ answered: { statement, pin, answers }, checked }: { answered: A
       {statement.signs.map((sign) => (
         <p class="remark">{sign}.</p>
       ))}
+      {!isLookFirst && looks}
       <Pager place={place} page={page} pages={pages} />
     </section>
   );
@@ -143,7 +150,7 @@ function PageTabs({ here, url }: { here: Address; url: string }) {
   );
   return (
     <nav class="tabs on-screen" aria-label="This page">
-      {tab("/page", "Text")}
+      {tab("/page", "Content")}
       {tab("/history", "History")}
       {here.path === "/compare" && here.get("q") && tab("/when", "Back to the timeline")}
     </nav>

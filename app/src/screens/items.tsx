@@ -12,6 +12,7 @@ import { markedLines } from "../quoting/passages.ts";
 import { Address } from "../sources/address.ts";
 import type { Item, ShownLine } from "../statement/statement.ts";
 import { Track } from "./chart.tsx";
+import { Figures } from "./looks.tsx";
 import { editAddress, Folded, Here, Icon, kept, Link } from "./parts.tsx";
 
 /** How many lines or addresses are drawn before the reader asks for more. */
@@ -149,20 +150,23 @@ function WholeText({
 export function ItemView({ item, checked, isAlone }: { item: Item; checked: Checked; isAlone: boolean }) {
   const here = useContext(Here);
   const { answer, digests, digest } = checked;
-  const { urls, title, kind, label, hit, timeline, snapshot } = item;
+  const { urls, title, kind, label, hit, timeline, snapshot, figures, looks } = item;
   const [url = "url" in answer ? answer.url : ""] = urls;
   const isShared = urls.length > 1;
   const page = snapshot !== undefined && !isShared && new Address("/page", { url, snapshot, ...kept(here) });
+  const heading = title || (here && page && urls.length === 0 && "This version");
   const isPage = answer.kind === "page" && item.lines.some((line) => line.kind === "text");
   const pair = { old: digests[0]?.number ?? 1, new: digest.number };
   return (
     <li>
-      {(title || label || (here && page && urls.length === 0)) && (
+      {(heading || label) && (
         <h3>
           {label && <span class={`tag ${kind}`}>{capitalized(label)}</span>}{" "}
-          <Link to={page && Boolean(title || urls.length === 0) && page}>
-            <bdi>{title || (urls.length === 0 ? "This version" : "")}</bdi>
-          </Link>
+          {heading && (
+            <Link to={page}>
+              <bdi>{heading}</bdi>
+            </Link>
+          )}
         </h3>
       )}
       {urls.length > 0 && (
@@ -185,6 +189,12 @@ export function ItemView({ item, checked, isAlone }: { item: Item; checked: Chec
         url={url}
         first={isAlone ? AT_A_TIME : LINES_IN_A_LIST}
       />
+      <Figures figures={figures} />
+      {here && looks && (
+        <p class="remark on-screen">
+          <Link to={editAddress(here, url, looks)}>See how the page looked, before and after</Link>
+        </p>
+      )}
       {isPage && <WholeText text={answer.text ?? ""} query={here?.get("q") ?? ""} checked={checked} scrolls />}
       {!here && hit?.text !== undefined && answer.kind === "search" && (
         <Folded

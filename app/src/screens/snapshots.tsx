@@ -1,11 +1,11 @@
 /** The snapshots to choose from: a few as a timeline, and all as a table. */
 
-import { figure, time } from "../base/formatting.ts";
+import { capitalized, figure, time } from "../base/formatting.ts";
 import type { LogRow } from "../check.ts";
 import { Address } from "../sources/address.ts";
 import type { Timeline } from "../sources/source.ts";
 import { coverageFacts } from "../statement/facts.ts";
-import { nameDay } from "../vocabulary.ts";
+import { nameDay, phrase } from "../vocabulary.ts";
 import { numbersAround, Pager, usePlace } from "./paging.tsx";
 import { kept, Link } from "./parts.tsx";
 
@@ -48,10 +48,13 @@ export function Stops({ here, timeline, isRefused }: { here: Address; timeline: 
   );
 }
 
-function describeChanges({ changes }: LogRow): string {
+function describeChanges({ changes, digest }: LogRow): string {
   if (!changes) return "changes not proved";
+  const { pictures: count } = changes;
+  const uncounted = count === undefined && digest.assetRoot ? phrase("pictures_not_counted") : "";
+  const pictures = count ? phrase("other_pictures", { count }) : uncounted;
   const reread = changes.reread ? `, ${figure(changes.reread)} only read anew` : "";
-  return `${figure(changes.added)} added, ${figure(changes.changed)} changed, ${figure(changes.removed)} removed${reread}`;
+  return `${figure(changes.added)} added, ${figure(changes.changed)} changed, ${figure(changes.removed)} removed${pictures}${reread}`;
 }
 
 export function Snapshots({ here, rows, timeline }: { here: Address; rows: LogRow[]; timeline: Timeline }) {
@@ -84,7 +87,7 @@ export function Snapshots({ here, rows, timeline }: { here: Address; rows: LogRo
       <h2 class="unseen">Snapshots, newest first</h2>
       <p class="remark">
         A snapshot is one signed copy of the site. The times are by the crawler's own clock. There may be later
-        snapshots than these.
+        snapshots than these. {capitalized(phrase("counts_are_of_text"))}.
       </p>
       <table id="listing">
         <thead>

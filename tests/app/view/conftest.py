@@ -27,3 +27,9 @@ def dated(tmp_path_factory):
     build_dated_site(folder / "data")
     with opened(folder / "data", folder / "state") as url:
         yield SimpleNamespace(view=url, folder=folder / "data")
+
+
+@pytest.fixture(scope="package")
+def pictured_view(pictured, tmp_path_factory):
+    with opened(pictured.folder, tmp_path_factory.mktemp("state")) as url:
+        yield url

@@ -25,6 +25,7 @@ PARTS = {
     "suggestions": "#suggestions code",
     "pages": ".items :is(h3 bdi, .address > bdi[dir], .address > a > bdi)",
     "lines": ".items :is(.quote, .text, .line p, :is(.heading, .remark, .caution, .place) > bdi)",
+    "pictures": ".figures :is(figcaption, figure > p)",
 }
 QUESTIONS = {
     "search": (["search", '"never sell" OR refunds', "--at", "2020-03-20"], "/", {"at": "2020-03-20"}),
@@ -36,10 +37,16 @@ QUESTIONS = {
     "history": (["history", BASE + "help"], "/history", {}),
     "coverage": (["coverage", "--snapshot", 3], "/coverage", {"snapshot": 3}),
 }
+# These are asked of the site whose pictures change.
+OF_PICTURES = {
+    "pictures": (["diff", 2, 5], "/diff", {"old": 2, "new": 5}),
+    "revisions": (["history", BASE + "about"], "/history", {}),
+}
+QUESTIONS |= OF_PICTURES
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
+def worded(tmp_path_factory):
     """A clause is struck out, a price rises, a page fails, one goes, and the footer changes on all."""
     folder = tmp_path_factory.mktemp("site")
     for day in (1, 2, 3):
@@ -60,14 +67,28 @@ def site(tmp_path_factory):
         yield SimpleNamespace(folder=folder / "data", view=view, key=folder / "data/public.key")
 
 
+@pytest.fixture
+def site(request, kind):
+    if kind not in OF_PICTURES:
+        return request.getfixturevalue("worded")
+    folder, view = request.getfixturevalue("pictured").folder, request.getfixturevalue("pictured_view")
+    return SimpleNamespace(folder=folder, view=view, key=folder / "public.key")
+
+
 def address_of(site, kind):
     (command, *arguments), path, parameters = QUESTIONS[kind]
     name = {"search": "q", "when": "q", "page": "url", "history": "url"}.get(command)
     return f"{site.view}{path}?{urlencode(parameters | ({name: arguments[0]} if name else {}))}"
 
 
+def run(site, kind, folder, *options):
+    """The view asks for a page with its look."""
+    look = ["--look", folder / "look.html"] * (kind == "page")
+    return call("authcrawl", *QUESTIONS[kind][0], *look, "--dir", site.folder, *options).stdout
+
+
 def report_of(site, kind, folder):
-    call("authcrawl", *QUESTIONS[kind][0], "--dir", site.folder, "--report", report := folder / "report.html")
+    run(site, kind, folder, "--report", report := folder / "report.html")
     return report
 
 
@@ -85,7 +106,7 @@ def visible(browser):
             for text in browser.page.locator(f"{selector} >> visible=true").all_inner_texts()
         ]
         for name, selector in PARTS.items()
-    }
+    } | {"images": browser.page.evaluate("Array.from(document.images, each => each.src)")}
 
 
 def plain(text):
@@ -100,6 +121,7 @@ def test_all_forms_show_the_same(browser, site, tmp_path, kind):
     in_report = visible(browser)
     assert in_report["verdict"] and in_report["dates"]
     assert in_report["suggestions"] if kind == "absence" else in_report["lines"] and in_report["warnings"]
+    assert bool(in_report["images"]) == (kind in OF_PICTURES)
 
     check_in_browser(browser, site, report)
     assert visible(browser) == in_report
@@ -115,9 +137,9 @@ def test_all_forms_show_the_same(browser, site, tmp_path, kind):
 
     checked = call("authcrawl-verify", "check", report, "--key", site.key, "--full").stdout
     assert fingerprint in checked
-    asked = call("authcrawl", *QUESTIONS[kind][0], "--dir", site.folder, "--full").stdout
+    asked = run(site, kind, tmp_path, "--full")
     for printed in (checked, asked.replace(" (the latest offered)", "")):
-        for name, texts in in_report.items():
+        for name, texts in (in_report | {"pictures": [], "images": []}).items():
             rest = plain(printed)
             for text in map(plain, texts):
                 assert text in rest, (name, text)
@@ -125,8 +147,11 @@ def test_all_forms_show_the_same(browser, site, tmp_path, kind):
         assert printed.count("\n  Warning") >= len(in_report["warnings"])
 
 
-def test_the_checker_says_that_a_reports_words_are_unchecked_and_has_the_whole_text(browser, site, tmp_path):
-    report = report_of(site, "search", tmp_path)
+@pytest.mark.parametrize("kind", ["search"])
+def test_the_checker_says_that_a_reports_words_are_unchecked_and_has_the_whole_text(
+    browser, site, tmp_path, kind
+):
+    report = report_of(site, kind, tmp_path)
     report.write_text(report.read_text().replace("Refunds</mark> are", "Refunds</mark> are not"))
     check_in_browser(browser, site, report)
     assert "not the report's own words" in browser.text("#verdict")
@@ -137,8 +162,8 @@ def test_the_checker_says_that_a_reports_words_are_unchecked_and_has_the_whole_t
     browser.page.get_by_text("⦃not shown: Draft⦄").wait_for()
 
 
-def test_a_printout_does_not_claim_to_carry_its_evidence(browser, site, tmp_path):
-    browser.get(report_of(site, "when", tmp_path).as_uri())
+def test_a_printout_does_not_claim_to_carry_its_evidence(browser, worded, tmp_path):
+    browser.get(report_of(worded, "when", tmp_path).as_uri())
     browser.page.emulate_media(media="print")
     printed = browser.text("main")
     assert "A printout or a PDF does not carry the evidence" in printed
@@ -166,7 +191,7 @@ def assert_accessible(browser):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "screen",
+    "kind",
     [
         *QUESTIONS,
         "/",
@@ -178,13 +203,13 @@ def assert_accessible(browser):
         "/nowhere",
     ],
 )
-def test_each_screen_is_accessible(browser, site, screen):
-    browser.get(address_of(site, screen) if screen in QUESTIONS else site.view + screen)
+def test_each_screen_is_accessible(browser, site, kind):
+    browser.get(address_of(site, kind) if kind in QUESTIONS else site.view + kind)
     assert_accessible(browser)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["search", "diff"])
+@pytest.mark.parametrize("kind", ["search", "diff", "pictures"])
 def test_the_report_and_the_checker_are_accessible(browser, site, tmp_path, kind):
     browser.get((report := report_of(site, kind, tmp_path)).as_uri())
     assert_accessible(browser)
