@@ -7,9 +7,12 @@ from unittest.mock import patch
 
 import pytest
 
+from authcrawl.filters.rendered import View, encode_rendering
 from authcrawl.filters.spec import FilterSpec
+from authcrawl.filters.types import Document
+from authcrawl.index.observations import Fetched
 from authcrawl_protocol.assets import Kind
-from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.entries import Outcome, Source
 from tests.app.altering import pack, unpack
 from tests.app.archive import Folder
 from tests.support.collection import BASE, TextReader, asset, full_crawl, seal, served
@@ -144,3 +147,17 @@ def test_a3_both_find_the_same_pairs_in_random_lists(checker, tmp_path, seed):
     questions += [["history", BASE + name] for name in "vwxyz"]
     verdicts = [checker.agreed(folder.saved(*each), key=folder.key)["verdict"] for each in questions]
     assert sum("changed pictures" in each or "pictures changed" in each for each in verdicts) > 5
+
+
+def test_a2_an_imported_page_is_drawn_from_its_body(checker, tmp_path):
+    rendering = encode_rendering([View("", "What a browser showed")], (), ())
+    page = Document(
+        BASE + "old", b"<title>Old</title><p class=served>As it was served", "text/html", rendering
+    )
+    seal(tmp_path / "archive", {"old": Fetched(page, TextReader().read(page), Source.ARCHIVE)})
+    folder, look = Folder(tmp_path / "archive"), tmp_path / "look.html"
+
+    evidence = folder.saved("page", BASE + "old", "--look", look)
+
+    assert '<p class="served">As it was served' in look.read_text()
+    assert checker.agreed(evidence, key=folder.key)["answer"]

@@ -15,8 +15,8 @@ PAGE = b"<title>Report</title><img src=chart.png><img src=failed.png><script>go(
 RTF = rb"{\rtf1 Minutes of the meeting}"
 
 
-def document(name, body, content_type, rendering=b""):
-    given = Document(BASE + name, body, content_type, rendering)
+def document(name, body, content_type):
+    given = Document(BASE + name, body, content_type)
     return Fetched(given, TextReader().read(given))
 
 

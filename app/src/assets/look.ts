@@ -42,10 +42,12 @@ export async function lookOf(
 ): Promise<Look> {
   need(assets !== "withheld", "A2", "the evidence lacks the list of assets that its question needs");
   const { bodyHash, contentType } = served ?? entry;
-  const document = await contents.body(served?.renderingHash || bodyHash);
+  // An imported page's rendering may have the text that a browser showed, and no markup.
+  const rendering = served?.source === "archive" ? "" : served?.renderingHash;
+  const document = await contents.body(rendering || bodyHash);
   const bodies: Bodies = new Map();
   for (const each of assets ?? []) {
     if (isDrawn(each) && each.bodyHash) bodies.set(each.bodyHash, await contents.body(each.bodyHash));
   }
-  return { url: entry.url, document, contentType, isRendering: Boolean(served?.renderingHash), assets, bodies };
+  return { url: entry.url, document, contentType, isRendering: Boolean(rendering), assets, bodies };
 }

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TypeVar
 
 from authcrawl_protocol.captures import Capture, Served
+from authcrawl_protocol.entries import Source
 from authcrawl_protocol.errors import Declined, NoAnswer, UsageError
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.text.urls import canonical_url
@@ -176,10 +177,12 @@ def _capture(inquiry: Inquiry, digest: Digest, url: str, question: PageQuestion)
 
 def _look(contents: Contents, url: str, served: Served, assets: Assets | None) -> Look:
     """A2: the document, and every picture, style sheet and font that the crawler had."""
-    document = contents.body(served.rendering_hash or served.body_hash)
+    # An imported page's rendering may have the text that a browser showed, and no markup.
+    rendering = b"" if served.source == Source.ARCHIVE else served.rendering_hash
+    document = contents.body(rendering or served.body_hash)
     drawn = (each.body_hash for each in assets or () if each.kind in DRAWN_KINDS and each.body_hash)
     bodies = contents.bodies(drawn, _ASSETS_AT_ONCE)
-    return Look(url, document, served.content_type, bool(served.rendering_hash), assets, bodies)
+    return Look(url, document, served.content_type, bool(rendering), assets, bodies)
 
 
 def _required(ask: Callable[[], _T], digest: Digest, what: str) -> _T:
