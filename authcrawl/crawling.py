@@ -167,7 +167,7 @@ def _outdated(config: CrawlConfig, indexer: Indexer, previous: Digest | None) ->
     if scope.get("render", "") != render or scope.get("stripped_parameters", rules) != rules:
         return set(known)
     # A new filter reads the stored bodies again, but leaves the notes on their links as they were.
-    has_new_filter = previous.filter != (new_filter := indexer.pool.spec.describe())
+    has_new_filter = previous.filter != (new_filter := indexer.update.filter)
     # Only under OCR does a page that is a picture link to it.
     has_new_ocr = "ocr" in new_filter and "ocr" not in previous.filter
     return {

@@ -23,7 +23,7 @@ from authcrawl.signing.clock import Clock, is_in_future
 from authcrawl_common.terminal import describe_error
 
 if TYPE_CHECKING:
-    from authcrawl.index.update import Sealed
+    from authcrawl.index.update import Sealed, Update
     from authcrawl.pipelines.indexer import Indexer
 
 
@@ -47,6 +47,7 @@ class Run:
         An earlier run's unsealed work is discarded, unless that was `resumable` and this one is to `resume`.
         """
         self.kind, self.directory, self.options = kind, directory, options
+        self.update: Update
         self.sealed: Sealed | None = None
         self.clock = clock or Clock()
         self._late_failures: list[str] = []
@@ -70,7 +71,7 @@ class Run:
             # Only a crawl can give lists of assets to pages that were crawled without.
             is_crawled = newest and newest.coverage.crawled
             self._assets = None if options.assets and kind != "crawl" and is_crawled else options.assets
-            self.update = self.collection.begin(self.pool, resume, resumable, self._assets)
+            self._begin(resume, resumable)
             if is_in_future(self.update.started):
                 warn("the unfinished run began under a fast clock, so its pages are fetched again")
                 self.start_over()
@@ -78,7 +79,15 @@ class Run:
 
     def start_over(self) -> None:
         """Discard the work that this run resumed."""
-        self.update = self.collection.begin(self.pool, False, self.update.is_resumable, self._assets)
+        self._begin(False, self.update.is_resumable)
+
+    def _begin(self, resume: bool, resumable: bool) -> None:
+        self.update = update = self.collection.begin(self.pool, resume, resumable, self._assets)
+        if update.has_new_reader and update.keeps_assets:
+            from authcrawl.assets.answers import AssetKeeper
+            from authcrawl.assets.recording import ListRecorder
+
+            ListRecorder(update, self.pool, AssetKeeper(update, self.pool)).record_anew()
 
     # 2. Record. Files and archives go straight to `update.record`, and Scrapy's pages through an indexer.
 

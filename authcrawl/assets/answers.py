@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import NamedTuple
 
+from authcrawl.filters import media
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.types import AssetFile, AssetReading, Unreadable
 from authcrawl.index.observations import Hints
@@ -50,7 +51,7 @@ class AssetKeeper:
             return Earlier(Hints(hints.fetch_url), Answer())
         is_current = notes["reading"][0] != Kind.STYLE and notes["ocr"] == self._languages
         reading = AssetReading(*notes["reading"]) if is_current else _UNREAD
-        return Earlier(hints, Answer(200, notes["type"], body_hash, reading))
+        return Earlier(hints, Answer(notes["status"], notes["type"], body_hash, reading))
 
     def read(self, file: AssetFile, earlier: Earlier) -> Future[AssetReading | Unreadable]:
         """Bytes are read in the filter's process, and not again while they stay the same."""
@@ -69,7 +70,10 @@ class AssetKeeper:
                 hints = earlier.hints  # its validators still belong to these bytes
             kind, is_pixel, words, _ = answer.reading
             notes = {"hash": answer.body_hash.hex(), "type": answer.content_type, "ocr": self._languages}
-            hints = replace(hints, notes=json.dumps({**notes, "reading": [kind, is_pixel, words]}))
+            hints = replace(
+                hints,
+                notes=json.dumps({**notes, "status": answer.status, "reading": [kind, is_pixel, words]}),
+            )
         else:
             hints = replace(earlier.hints, fetch_url=hints.fetch_url)
         if hints != earlier.hints:
@@ -89,6 +93,6 @@ def answer_with(
     """Only a picture, a style sheet or a font is kept, or what a browser loaded as a script or its data."""
     if isinstance(reading, Unreadable):
         return Answer(status, reason=reading.reason)
-    if not (reading.kind or is_code):
+    if not (reading.kind or is_code) or media.is_secret_key(file.body):
         return Answer(status, reason="the site gave something else in its place")
     return Answer(status, file.content_type, hash_body(file.body), reading)

@@ -6,17 +6,21 @@ from typing import NamedTuple
 
 from authcrawl.assets.answers import Answer
 from authcrawl.filters.limits import MAX_ASSETS_OF_A_PAGE
-from authcrawl.filters.types import Reference
+from authcrawl.filters.types import UNNAMED, Reference
 from authcrawl.urls import usable_url
 from authcrawl_protocol.assets import INLINE, Asset, Kind
 
 NOT_ASKED = "the run ended before it was asked for"
+REMOVED = "whoever runs the crawler took it out"
 _MAX_IMPORTS_IN_A_ROW = 8
 _MAX_REDIRECTS = 10
 _PAST_THE_LIMIT = Answer(
     reason=f"the page has over {MAX_ASSETS_OF_A_PAGE:,} assets, and the rest are not listed"
 )
 _TOO_DEEP = Answer(reason=f"it is behind more than {_MAX_IMPORTS_IN_A_ROW} style sheets in a row")
+_NOT_NAMED = Answer(reason="its address is too long, or stands in a style that could not be read")
+BEHIND_A_SHEET = "a style sheet could not be had, and may name pictures"
+UNREAD_PAGE = Asset("", Kind.PICTURE, True, reason="the page could not be read for its assets")
 _NOUNS = {Kind.PICTURE: "picture", Kind.STYLE: "style sheet", Kind.FONT: "font"}
 _NO_CONTENT = 204
 
@@ -50,14 +54,20 @@ def follow(references: Iterable[Reference], answers: Answers, is_loaded_only: bo
             if answer is None and is_loaded_only:
                 continue
             if len(steps) == MAX_ASSETS_OF_A_PAGE:
-                rest = Reference("", Kind.PICTURE, True)
-                return [*steps, Step(rest, rest, _PAST_THE_LIMIT, {""})]
+                return [*steps, Step(UNNAMED, UNNAMED, _PAST_THE_LIMIT, {""})]
             steps.append(step := Step(reference, end, answer, set()))
             listed[reference.url, reference.kind] = step
             if answer and reference.kind == Kind.STYLE:
                 waiting += ((named, depth + 1) for named in answer.reading.references)
         step.selectors.add(reference.selector)
     return steps
+
+
+def to_assets(steps: Iterable[Step], unused_selectors: Container[str] = ()) -> tuple[Asset, ...]:
+    """Each style sheet that is unseen adds an entry for its pictures, or those would seem to be removed."""
+    assets = [to_asset(step, unused_selectors) for step in steps]
+    unseen_sheets = sum(asset.kind is Kind.STYLE and asset.is_unseen for asset in assets)
+    return (*assets, *[Asset("", Kind.PICTURE, True, reason=BEHIND_A_SHEET)] * unseen_sheets)
 
 
 def to_asset(step: Step, unused_selectors: Container[str] = ()) -> Asset:
@@ -89,6 +99,8 @@ def references_of(assets: Iterable[Asset]) -> Iterator[Reference]:
 
 
 def _after_redirects(reference: Reference, answers: Answers) -> tuple[Reference, Answer | None]:
+    if not reference.url:
+        return reference, _NOT_NAMED
     for _ in range(_MAX_REDIRECTS + 1):
         if not (answer := answers.get(reference.url)) or not answer.target:
             return reference, answer

@@ -3,20 +3,32 @@
 from collections import ChainMap, Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from authcrawl.assets.answers import Answer, AssetKeeper
-from authcrawl.assets.lists import Answers, Step, follow, references_of, to_asset
+from authcrawl.assets.lists import (
+    BEHIND_A_SHEET,
+    UNREAD_PAGE,
+    Answers,
+    Step,
+    follow,
+    references_of,
+    to_asset,
+    to_assets,
+)
 from authcrawl.filters.picture_words import PictureWords, decode_words, encode_words
 from authcrawl.filters.pool import FilterPool
-from authcrawl.filters.types import AssetFile, Document, Page, Reference
+from authcrawl.filters.types import AssetFile, Page, Reference
 from authcrawl.index.observations import Listed, Reread
 from authcrawl.index.states import UrlState
 from authcrawl.index.update import Update
 from authcrawl_protocol.assets import INLINE, Asset, Kind, decode_assets
+from authcrawl_protocol.entries import Source
 from authcrawl_store.sql import chunks
 
 _PAGES_AT_A_TIME = 512
+_REMEMBERED_ANSWERS = 4_096
 
 
 class Naming(NamedTuple):
@@ -35,9 +47,6 @@ class ListRecorder:
         self._pool = pool
         self._keeper = keeper
         self._inline: dict[str, Answer] = {}
-        # Which pictures count, and their words, depend on the filter, which only a crawl applies to lists.
-        previous = update.previous
-        self._has_other_filter = update.has_new_reader or bool(previous and previous.coverage.run != "crawl")
         self._failures: dict[str, str] = {}  # by address, why an asset could not be had
 
     def record(self, pages: Mapping[str, Naming]) -> None:
@@ -48,16 +57,44 @@ class ListRecorder:
             unsettled = {
                 url: state for url, state in fresh.items() if not self._record_at_once(url, state, pages[url])
             }
-            documents = (self._stored(url, state, pages[url]) for url, state in unsettled.items())
-            for document, page in self._pool.read_all(documents):
-                if isinstance(page, Page) and page.assets is not None:
-                    self._record_read(page, unsettled[document.url], pages[document.url])
+            self._read_again(unsettled, pages)
+
+    def record_anew(self) -> None:
+        """Under a new filter other pictures may count, or have other words. This needs no request."""
+
+        @lru_cache(_REMEMBERED_ANSWERS)
+        def answer_for(asset: Asset) -> Answer:
+            if not asset.body_hash:
+                return Answer(asset.status, reason=asset.reason)
+            if asset.kind in (Kind.SCRIPT, Kind.DATA):
+                return Answer(asset.status, asset.content_type, asset.body_hash)
+            body = self._update.body(asset.body_hash)
+            return self._keeper.take(
+                AssetFile(asset.found_at or asset.url, body, asset.content_type), asset.status
+            )
+
+        def naming_of(state: UrlState) -> Naming:
+            assert state.assets and state.served
+            listed = decode_assets(self._update.body(state.assets.list_hash))
+            old = [asset for asset in listed if asset.url not in ("", INLINE)]
+            answers = {asset.found_at or asset.url: answer_for(asset) for asset in old}
+            answers |= {asset.url: Answer(target=asset.found_at) for asset in old if asset.found_at}
+            may_count = not self._pool.spec.selects_elements
+            loaded = [Reference(each.url, each.kind, each.counts and may_count) for each in old]
+            is_rendered = state.served.rendering_hash and state.served.source is Source.CRAWL
+            return Naming(list(references_of(old)), answers, None, loaded if is_rendered else None)
+
+        for urls in chunks(self._update.known(), _PAGES_AT_A_TIME):
+            states = {
+                url: state for url in urls if (state := self._update.earlier(url)).assets and state.element
+            }
+            self._read_again(states, {url: naming_of(state) for url, state in states.items()})
 
     def warnings(self) -> list[str]:
         if not (failures := self._failures):
             return []
         reason, _ = Counter(failures.values()).most_common(1)[0]
-        example = min(url for url, each in failures.items() if each == reason) or "the last of a page"
+        example = min(url for url, each in failures.items() if each == reason) or "one without an address"
         return [
             f"{len(failures):,} of the pictures, style sheets and other assets could not be had, such as "
             f"{example} ({reason}). Looks lack them, and a change in them is not noticed"
@@ -78,9 +115,6 @@ class ListRecorder:
         if state.assets is None:
             return False
         old = decode_assets(self._update.body(state.assets.list_hash))
-        was_stale = (entry := self._update.earlier(url).entry) and entry.stale_since
-        if (self._has_other_filter or was_stale) and any(asset.kind is Kind.PICTURE for asset in old):
-            return False
         now = {
             (step.reference.url, step.reference.kind): to_asset(step)
             for step in follow(references_of(old), answers)
@@ -93,8 +127,18 @@ class ListRecorder:
             self._update.record(Listed(url, new, state.assets.list_hash))
         return True
 
-    def _stored(self, url: str, state: UrlState, naming: Naming) -> Document:
-        return replace(self._update.document(state), selectors=tuple(_selectors(_steps(naming))))
+    def _read_again(self, states: Mapping[str, UrlState], pages: Mapping[str, Naming]) -> None:
+        documents = (
+            replace(self._update.document(state), selectors=tuple(_selectors(_steps(pages[url]))))
+            for url, state in states.items()
+        )
+        for document, page in self._pool.read_all(documents):
+            if not isinstance(page, Page):  # a selector may take too long, and then all count as used
+                page = self._pool.submit(replace(document, selectors=())).result()
+            if not isinstance(page, Page):
+                self._update.record(Listed(document.url, (UNREAD_PAGE,)))
+            elif page.assets is not None:
+                self._record_read(page, states[document.url], pages[document.url])
 
     def _record_read(self, page: Page, state: UrlState, naming: Naming) -> None:
         for url, content_type, body in page.inline_pictures:
@@ -105,8 +149,7 @@ class ListRecorder:
         self._record(page.record.url, state, steps, page.unused_selectors)
 
     def _record(self, url: str, state: UrlState, steps: list[Step], unused: Sequence[str] = ()) -> None:
-        unused_selectors = set(unused)
-        assets = tuple(to_asset(step, unused_selectors) for step in steps)
+        assets = to_assets(steps, set(unused))
         self._note_failures(assets)
         if self._pool.spec.ocr:
             self._add_words(state, steps, assets)
@@ -119,11 +162,13 @@ class ListRecorder:
         stored = self._update.body(state.served.ocr_hash) if state.served.ocr_hash else b""
         before = decode_words(stored)
         words: PictureWords = {}
-        for (reference, _, answer, _), asset in zip(steps, assets, strict=True):
+        for (reference, _, answer, _), asset in zip(steps, assets, strict=False):
             if asset.counts and asset.is_unseen:
                 words[reference.url] = before.get(reference.url)
             elif asset.counts and answer and answer.reading.words != "":
                 words[reference.url] = answer.reading.words
+        if any(asset.reason == BEHIND_A_SHEET for asset in assets):
+            words |= {url: text for url, text in before.items() if url not in words}
         if (ocr := encode_words(words)) != stored:
             document = replace(self._update.document(state), ocr=ocr)
             if isinstance(page := self._pool.submit(document).result(), Page):
@@ -131,7 +176,9 @@ class ListRecorder:
 
     def _note_failures(self, assets: Sequence[Asset]) -> None:
         self._failures.update(
-            (asset.url, asset.reason) for asset in assets if asset.is_unseen and asset.url != INLINE
+            (asset.url, asset.reason)
+            for asset in assets
+            if asset.is_unseen and asset.url != INLINE and asset.reason != BEHIND_A_SHEET
         )
 
 

@@ -50,6 +50,12 @@ def status(
         ("Expires", show_time(digest.expires) if digest.expires else "never"),
         *(("Cosigned", name) for name in cosigners),
         ("Index", f"{digest.pages:,} pages, {digest.terms:,} terms, {digest.tokens:,} tokens"),
+        (
+            "Assets",
+            f"kept; {digest.pages_with_pictures:,} of the pages have pictures"
+            if digest.asset_root
+            else "not kept",
+        ),
     ]
     echo(f"Snapshot {digest.number} is the newest in {inert(str(directory))}")
     echo("\n".join(digest_lines(digest, rows)))

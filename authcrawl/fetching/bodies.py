@@ -16,6 +16,7 @@ from authcrawl.fetching.robots_rules import PARSED_BYTES
 from authcrawl.fetching.visits import FetchSettings, NotFetched, Role
 from authcrawl.filters import media
 from authcrawl.filters.limits import ASSET_TOO_LARGE, MAX_ASSET_BYTES, MAX_BODY_BYTES, MIB, TOO_LARGE
+from authcrawl_protocol.assets import GONE_STATUSES
 from authcrawl_protocol.entries import Outcome
 
 # A linked chart or photograph is worth keeping as evidence. A film or an installer is not worth the wait.
@@ -49,7 +50,7 @@ class BodyReader:
         beside_chunks = incoming.headers.pop(STATED_LENGTH, None)
         if role is Role.HOP or 300 < incoming.status < 400 or request.method == "HEAD":
             pass  # only the head counts
-        elif incoming.status >= 400:
+        elif incoming.status >= 400 and not (role is Role.ASSET and incoming.status in GONE_STATUSES):
             if role in (Role.PAGE, Role.RESOURCE):
                 body = await self._read_error_page(incoming)
         elif role is Role.ROBOTS:

@@ -21,6 +21,7 @@ from authcrawl.sources.statuses import Meaning, meaning_of
 from authcrawl.urls import escape
 from authcrawl_common.ages import may_be_old, parse_age
 from authcrawl_common.links import resolve
+from authcrawl_protocol.assets import GONE_STATUSES, Kind
 from authcrawl_protocol.entries import Outcome
 
 CACHED = "a cache served its own copy without asking the site"
@@ -109,13 +110,20 @@ def as_loaded(url: str, kind: str, reply: Reply) -> Loaded:
     if reply.outcome is Outcome.REDIRECT and reply.target:
         return Loaded(url, kind, reply.status, target=reply.target)
     reason = ASSET_TOO_LARGE if len(reply.body) > MAX_ASSET_BYTES else FRAGMENT * (FRAGMENT in reply.flaw)
-    if reply.outcome is not Outcome.INDEXED:
+    # A browser draws a picture that comes with "not found" too. Other errors may be for crawlers alone.
+    is_drawn = kind == Kind.PICTURE and reply.status in GONE_STATUSES and _may_be_picture(reply)
+    if reply.outcome is not Outcome.INDEXED and not is_drawn:
         reason = reply.reason or FORBIDDEN
     if reason:
         return Loaded(url, kind, reply.status, reason=reason)
     return Loaded(
         url, kind, reply.status, reply.content_type, "", "", reply.etag, reply.last_modified, reply.body
     )
+
+
+def _may_be_picture(reply: Reply) -> bool:
+    is_drawing = media.declared_type(reply.content_type) == media.SVG and b"<svg" in reply.body
+    return is_drawing or bool(media.binary_type("", reply.body))
 
 
 def is_refusal(reply: Reply) -> bool:

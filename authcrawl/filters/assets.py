@@ -40,7 +40,7 @@ def read_asset(file: AssetFile, ocr_languages: Sequence[str]) -> AssetReading:
         return AssetReading(Kind.FONT)
     declared = media.declared_type(file.content_type)
     is_named_css = declared in (media.TEXT, "") and media.type_by_name(file.url) == media.CSS
-    if (declared != media.CSS and not is_named_css) or _NOT_CSS.match(start) or media.is_secret_key(start):
+    if (declared != media.CSS and not is_named_css) or _NOT_CSS.match(start):
         return AssetReading("")
     named = dict.fromkeys(references_in(decode_css(body, file.content_type)))
     return AssetReading(
@@ -58,7 +58,9 @@ def references_in(css: str) -> Iterator[Reference]:
 def to_reference(written: Reference, base: str, encoding: str = "utf-8") -> list[Reference]:
     """Nothing, if it names no file on the web."""
     link = asset_link(base, written.url, encoding)
-    url = asset_url("", link) if len(link) <= _LONGEST_ADDRESS else ""
+    if len(link) > _LONGEST_ADDRESS:
+        return [written._replace(url="")]
+    url = asset_url("", link)
     return [written._replace(url=url, link="" if link == url else link)] if url else []
 
 

@@ -21,6 +21,7 @@ class FilterSpec:
     ignore_text: tuple[str, ...] = ()  # regular expressions
     ocr: tuple[str, ...] = ()  # Tesseract's names of languages; none turns OCR off
     stripped_parameters: tuple[str, ...] = WELL_KNOWN
+    ocr_pictures: bool = False  # whether pages are given the words of their pictures, which takes assets
 
     @property
     def selects_elements(self) -> bool:
@@ -40,6 +41,8 @@ class FilterSpec:
                 description[option] = sorted(set(values))
         if self.ocr:
             description["ocr"] = list(self.ocr)
+        if self.ocr and self.ocr_pictures:
+            description["ocr_pictures"] = True
         if set(self.stripped_parameters) != set(WELL_KNOWN):
             description["stripped_parameters"] = sorted(set(self.stripped_parameters))
         if self.custom:
@@ -59,6 +62,7 @@ class FilterSpec:
             tuple(description.get("ignore_text", ())),
             tuple(description.get("ocr", ())),
             tuple(description.get("stripped_parameters", WELL_KNOWN)),
+            bool(description.get("ocr_pictures")),
         )
 
 

@@ -29,6 +29,10 @@ class Reference(NamedTuple):
     link: str = ""  # the address as it is spelled, if that differs
 
 
+# Stands for pictures that cannot be named, as in a style that cannot be read.
+UNNAMED = Reference("", "picture", True)
+
+
 @dataclass(frozen=True, slots=True)
 class Page:
     """A document, read and analyzed."""

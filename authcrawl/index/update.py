@@ -87,7 +87,6 @@ class Update:
         self._sign = sign
         self._accumulators = accumulators
         self._pool = pool
-        self._filter = pool.spec.describe()
         self._waiting: dict[str, list[Observation]] = {}
         self._waiting_bytes = 0
         self._due = monotonic() + COMMIT_SECONDS
@@ -98,13 +97,14 @@ class Update:
         self._afresh = False
         self.is_resumable = False  # whether commits are noted in the journal
         self.notes = ""  # the caller's own, which each commit saves for a run that resumes this one
-        reader = _reader(analyzer.ANALYZER, self._filter)
         with self._transaction() as connection:
             self.previous = previous = newest_digest(connection)
             _require_tree(connection, TreeName.CAPTURES, previous)
             self.number = previous.number + 1 if previous else 1
-            self.has_new_reader = bool(previous and _reader(previous.analyzer, previous.filter) != reader)
             self.keeps_assets = bool(not previous or previous.asset_root) if assets is None else assets
+            self.filter = replace(pool.spec, ocr_pictures=self.keeps_assets).describe()
+            reader = _reader(analyzer.ANALYZER, self.filter)
+            self.has_new_reader = bool(previous and _reader(previous.analyzer, previous.filter) != reader)
             if self.keeps_assets:
                 _require_tree(connection, TreeName.ASSETS, previous)
             unsealed = Progress.load(connection, previous) if resume else None
@@ -266,7 +266,7 @@ class Update:
             self.started,
             self._progress.totals,
             self._progress.roots,
-            self._filter,
+            self.filter,
             run,
             report,
             self.stripped_parameters,

@@ -175,6 +175,8 @@ class CrawlAssets:
         references = []
         targets = {usable_url(each.target) for each in loaded}
         for each in loaded:
+            if reason := self._refusal_of(each.url):
+                each = Loaded(each.url, each.kind, reason=reason)
             if (key := each._replace(body=hash_body(each.body))) not in self._loaded:
                 self._loaded[key] = await self._answer_to(each)
             answers[each.url] = self._loaded[key]

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
+from authcrawl.assets.lists import REMOVED
+from authcrawl.filters import media
 from authcrawl.filters.pool import FilterPool
 from authcrawl.filters.types import Unreadable
-from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Missed
+from authcrawl.index.observations import Fetched, LateFlaw, LateWall, Listed, Missed
 from authcrawl.index.update import Update
 from authcrawl.sources.archived_assets import ArchivedAssets
 from authcrawl.sources.archived_walls import set_notices_aside, set_walls_aside
@@ -15,6 +17,7 @@ from authcrawl.sources.containers import is_archive
 from authcrawl.sources.files import Entries, PublishedNames, at_or_under, is_present, read_files
 from authcrawl.sources.found import Found, observation_of, read_found
 from authcrawl.walls.detection import SHARED, Walls
+from authcrawl_protocol.assets import Asset, decode_assets
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source
 from authcrawl_protocol.errors import UsageError
@@ -92,7 +95,24 @@ def remove_targets(update: Update, directory: Path, targets: Sequence[str | Path
     due = [entry for entry in chosen.values() if entry.outcome is not Outcome.REMOVED]
     for entry in due:
         update.record(Missed(entry.url, Outcome.REMOVED, source=entry.source))
+    # An address may be both a page and a picture of other pages.
+    if pictures := {
+        entry.url for entry in due if entry.body_hash and not media.may_be_html(entry.content_type)
+    }:
+        _remove_from_lists(update, entries, pictures)
     return len(due)
+
+
+def _remove_from_lists(update: Update, pages: Iterable[str], urls: set[str]) -> None:
+    for page in pages:
+        if leaf := update.earlier(page).assets:
+            old = decode_assets(update.body(leaf.list_hash))
+            new = tuple(
+                Asset(each.url, each.kind, each.counts, reason=REMOVED) if each.url in urls else each
+                for each in old
+            )
+            if new != old:
+                update.record(Listed(page, new, leaf.list_hash))
 
 
 def _describe_faults(archives: Archives) -> list[str]:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import count, filterfalse
 
+from authcrawl.assets.lists import REMOVED
 from authcrawl.errors import CrawlerError
 from authcrawl.fetching.addresses import LOOPBACK
 from authcrawl.fetching.engine import describe_ending
@@ -176,6 +177,8 @@ class Crawl:
                 self._hand_out(visit)
 
     def _refusal_of_asset(self, url: str) -> str:
+        if (known := self.indexer.known.get(url)) and known.entry.outcome is Outcome.REMOVED:
+            return REMOVED
         if self.config.fetch_settings.excludes(url):
             return EXCLUDED
         return EDIT_FORM if is_edit_form(url) else ""

@@ -13,7 +13,7 @@ MAX_LISTED_ASSETS = 4_096
 INLINE = "data:"
 
 _LIST, _LEAF = "a list of assets", "a leaf of the asset tree"
-_GONE = (404, 410)
+GONE_STATUSES = (404, 410)
 
 
 class Kind(StrEnum):
@@ -38,7 +38,7 @@ class Asset:
     @property
     def is_unseen(self) -> bool:
         """Whether a visitor may have got something that the crawler did not."""
-        return not self.body_hash and self.status not in _GONE
+        return not self.body_hash and self.status not in GONE_STATUSES
 
     def encode(self) -> bytes:
         named = (self.url.encode(), self.kind.encode(), bytes([self.counts]), u64(self.status))

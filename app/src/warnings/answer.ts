@@ -40,7 +40,7 @@ const LEAVING_OUT = new Map<string, WarningCode>([
   ["exclude", "filter_excluded_parts"],
   ["custom", "filter_custom"],
 ]);
-const HARMLESS = ["name", "version", "ocr", "stripped_parameters"];
+const HARMLESS = ["name", "version", "ocr", "ocr_pictures", "stripped_parameters"];
 const OWN_FILTER = "authcrawl-filter";
 const NOTES_SHOWN = 20;
 const ASSETS_NAMED = 3;

@@ -10,8 +10,8 @@ from authcrawl.filters import media
 from authcrawl.filters.assets import references_in, to_reference
 from authcrawl.filters.content import Content
 from authcrawl.filters.html.elements import Attributes
-from authcrawl.filters.html.references import UNFILLED_TEMPLATE, is_tiny, read_data_url
-from authcrawl.filters.types import Reference
+from authcrawl.filters.html.references import is_tiny, read_data_url
+from authcrawl.filters.types import UNNAMED, Reference
 from authcrawl_common.asset_addresses import LAZY_BACKGROUNDS, candidates, is_inline, lazy_names
 from authcrawl_protocol.assets import INLINE, Kind
 from authcrawl_protocol.records import hash_body
@@ -29,6 +29,8 @@ _MAY_BE_LAZY = ("img", "source")
 TAGS = frozenset(_SOURCES)
 ATTRIBUTES = frozenset({"background", *LAZY_BACKGROUNDS})
 
+# In place of an address. The parser leaves no such character in a page.
+_UNREAD = "\0"
 _NAMES_ASSET = re.compile(r"url\(|@import|image-set\(", re.I)
 _LOOKS_LIKE_ADDRESS = re.compile(r"[./]")
 _LENGTH = re.compile(r"\s*\d{2}")
@@ -72,10 +74,12 @@ class AssetNames:
     ) -> None:
         unused = unused_selectors({each.selector for each in self._named} - {""}, root, is_kept)
         for named in self._named:
+            if named.url == _UNREAD:
+                content.assets.append(UNNAMED._replace(counts=named.counts))
+                continue
             named = named._replace(counts=named.counts and named.selector not in unused, selector="")
             if not is_inline(named.url):
-                is_address = not UNFILLED_TEMPLATE.search(named.url)
-                content.assets += to_reference(named, base, encoding) if is_address else ()
+                content.assets += to_reference(named, base, encoding)
             elif named.kind == Kind.PICTURE and (held := read_data_url(named.url)):
                 content.inline_pictures[url := INLINE + hash_body(held[1]).hex()] = held
                 content.assets.append(named._replace(url=url))
@@ -135,4 +139,7 @@ def _named_in(css: str) -> tuple[Reference, ...]:
 # The pages of a site repeat their styles, and parsing CSS is slow.
 @lru_cache(64)
 def _parsed(css: str) -> tuple[Reference, ...]:
-    return tuple(references_in(css))
+    try:
+        return tuple(references_in(css))
+    except (ValueError, RecursionError):  # which must not cost the page its words
+        return (UNNAMED._replace(url=_UNREAD),)

@@ -26,7 +26,7 @@ _PAGE_SUFFIX = (
 )
 _NAMES_PAGE = re.compile(_PAGE_SUFFIX, re.I)
 _ADDRESS = re.compile(rf"^(?:https?://|\.{{0,2}}/|\?\w)|{_PAGE_SUFFIX}", re.I)
-UNFILLED_TEMPLATE = re.compile(r"\{\{|\$\{|<%")
+_UNFILLED_TEMPLATE = re.compile(r"\{\{|\$\{|<%")
 _SCRIPT_LINK = re.compile(r"\0\s*(?i:javascript):([^\0]*)")
 _LITERAL = re.compile(r"""(["'`])((?:(?!\1)[^\\]|\\.)*+)\1?""", re.S)
 # What stands before a literal: an assignment or a call that surely navigates, or any other call.
@@ -106,7 +106,7 @@ class References:
         base = self.base_for(url, encoding)
         for script in _SCRIPT_LINK.findall("\0".join(["", *self.links, *self._nofollow])):
             self._guesses += _addresses_in_script(script)
-        guesses = [guess for guess in self._guesses if not UNFILLED_TEMPLATE.search(guess)]
+        guesses = [guess for guess in self._guesses if not _UNFILLED_TEMPLATE.search(guess)]
         links, nofollow, frames, guessed, pictures = (
             web_links(base, references, encoding) if references else []
             for references in (self.links, self._nofollow, self._frames, guesses, content.pictures)

@@ -3,13 +3,15 @@
 import shutil
 from base64 import b64encode
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 
-from authcrawl.assets.lists import NOT_ASKED
+from authcrawl.assets.lists import BEHIND_A_SHEET, NOT_ASKED, REMOVED, UNREAD_PAGE
 from authcrawl.fetching import addresses
 from authcrawl.fetching.private_sites import ON_A_PUBLIC_HOST
 from authcrawl.filters.limits import MAX_ASSET_BYTES
+from authcrawl.filters.pool import FilterPool
 from authcrawl.reporting import describe_snapshot
 from authcrawl.signing.sealing import Sealer
 from authcrawl_protocol.records import hash_body
@@ -168,6 +170,56 @@ def test_a_picture_that_fails_and_returns_and_a_page_that_is_stale_or_gone(tmp_p
         {},
         "",
     )
+
+
+def test_a_picture_that_comes_with_not_found_is_kept_since_browsers_draw_it(tmp_path, site):
+    site.pages["/chart.png"] = Reply(png("red") + bytes(2**21), 404)
+    crawl(tmp_path, site.url + "/")
+    chart = lists(tmp_path, site)["/report"]["/chart.png"]
+    assert (chart.status, chart.body_hash) == (404, hash_body(site.pages["/chart.png"].body))
+
+
+def test_a_style_sheet_that_is_unseen_stands_for_unseen_pictures(tmp_path, site):
+    site.pages["/v1/site.css"] = Reply("-----BEGIN PRIVATE KEY-----")
+    assert crawl(tmp_path, site.url + "/").digest.pages_with_unseen_pictures == 2
+    assert lists(tmp_path, site)["/"][""].reason == BEHIND_A_SHEET
+
+
+@pytest.mark.parametrize(("failures", "reason"), [(1, ""), (2, UNREAD_PAGE.reason)])
+def test_a_page_that_cannot_be_read_again_does_not_keep_its_old_list(
+    tmp_path, site, monkeypatch, failures, reason
+):
+    crawl(tmp_path, site.url + "/")
+    site.put("/chart.png", png("red"))
+    submit, left = FilterPool.submit, [None] * failures
+
+    def failing(pool, document):
+        is_due = document.url.endswith("/report") and left and not left.pop()
+        return submit(pool, replace(document, rendering=b"damaged") if is_due else document)
+
+    monkeypatch.setattr(FilterPool, "submit", failing)
+    crawl(tmp_path)
+    pictures = [each for each in lists(tmp_path, site)["/report"].values() if each.counts]
+    assert (pictures[0].reason, pictures[0].body_hash) == (reason, b"" if reason else hash_body(png("red")))
+
+
+def test_a_removed_picture_leaves_the_lists_and_stays_out(tmp_path, site):
+    crawl(tmp_path, site.url + "/")
+    run("authcrawl", "remove", site.url + "/drawing.svg", "--dir", tmp_path)
+    site.requests.clear()
+    crawl(tmp_path)
+    assert [lists(tmp_path, site, number)["/"]["/drawing.svg"].reason for number in (2, 3)] == [REMOVED] * 2
+    assert "/drawing.svg" not in asked(site)
+
+
+def test_a_new_filter_decides_anew_which_pictures_count_without_a_request(tmp_path, site):
+    crawl(tmp_path / "folder", site.url + "/")
+    site.requests.clear()
+    (tmp_path / "note.txt").write_text("A note")
+    run("authcrawl", "add", tmp_path / "note.txt", "--exclude-css", "h1", "--dir", tmp_path / "folder")
+    before, after = (lists(tmp_path / "folder", site, number)["/"] for number in (1, 2))
+    assert after == before | {"/v1/logo.png": replace(before["/v1/logo.png"], counts=False)} != before
+    assert site.requests == []
 
 
 def test_a_folder_without_assets_goes_on_without_until_it_is_given_the_flag(tmp_path, site):

@@ -62,7 +62,7 @@ def spelled(references):
         ("<img src=a.png><base href=/x/>", "x/a.png*"),
         ("<noscript><img src=a.png></noscript><template><img src=b.png></template>", "a.png*"),
         ("<iframe srcdoc='<img src=a.png>'></iframe>", "a.png*"),
-        ("<img src=t.gif width=1 height=1><img src=''><img src='{{a}}.png'><img src=ftp://x/a>", "t.gif"),
+        ("<img src=t.gif width=1 height=1><img src=''><img src=ftp://x/a>", "t.gif"),
     ],
 )
 def test_what_a_page_names(markup, expected):
@@ -88,6 +88,21 @@ def test_a_picture_that_the_page_holds_goes_by_its_bytes():
     page = read(f"<img src='data:image/png;base64,{b64encode(png('red')).decode()}'>")
     url = "data:" + hash_body(png("red")).hex()
     assert (spelled(page.assets), page.inline_pictures) == (url + "*", ((url, "image/png", png("red")),))
+
+
+@pytest.mark.parametrize(
+    "markup",
+    [
+        f"<img src={'a' * 9000}.png>",
+        f"<style>p{{width:{'9' * 5000};background:url(a.png)}}</style>",
+        f"<style>{':not(' * 600}a{')' * 600}{{background:url(a.png)}}</style>",
+    ],
+    ids=["address", "number", "nesting"],
+)
+def test_a_picture_that_cannot_be_named_is_unseen_and_costs_no_words(markup):
+    page = read(markup)
+    [listed] = map(to_asset, follow(page.assets, {}))
+    assert "Some words" in page.text and listed.counts and listed.is_unseen
 
 
 def test_what_a_browser_shows_as_source_has_no_assets():
@@ -117,7 +132,6 @@ def test_what_a_style_sheet_names():
         ("a.png", b"<!doctype html><p>Log in", "image/png", ""),
         ("a.css", b"<html><p>Not found", "text/css", ""),
         ("a.css", b'{"password": 1}', "text/css", ""),
-        ("a.css", b"-----BEGIN PRIVATE KEY-----", "text/plain", ""),
         ("notes.txt", b"private", "text/plain", ""),
     ],
 )

@@ -16,6 +16,7 @@ from tests.support.sites import html
 
 SCRIPT = """
     const figures = await (await fetch('/figures.json')).json();
+    await fetch('/key');
     await fetch('/count', {method: 'POST'});
     document.body.insertAdjacentHTML('beforeend', `<p class=x>${figures.words}</p><img src=chart.png>`);
     document.querySelector('#empty').sheet.insertRule('.x { color: rgb(1, 2, 3) }');
@@ -36,6 +37,7 @@ def test_the_list_has_what_the_browser_loaded_and_no_code_under_a_login(tmp_path
         "/app.js": SCRIPT,
         "/figures.json": '{"words": "Lead levels fell"}',
         "/count": "",
+        "/key": "-----BEGIN OPENSSH PRIVATE KEY-----",
         "/site.css": "body { background: url(paper.png) } .none { background: url(unused.png) }",
         "/chart.png": redirect("/moved.png"),
         **dict.fromkeys(("/moved.png", "/small.png", "/paper.png"), png("green")),
@@ -47,7 +49,7 @@ def test_the_list_has_what_the_browser_loaded_and_no_code_under_a_login(tmp_path
     pictures = [(f"/{name}.png", "picture", True) for name in ("small", "chart", "paper")]
     assert listed == [("/site.css", "style", False), *pictures[:2], *code, pictures[2]] and len(
         listed
-    ) == len(assets)
+    ) == len(assets) - (not login)
     assert asked(site).count("/small.png") == 1 and not {"/large.png", "/unused.png"} & set(asked(site))
 
     with Store.open(tmp_path) as store, store.snapshot() as snapshot:

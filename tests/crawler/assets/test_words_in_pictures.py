@@ -54,5 +54,6 @@ def test_a_changed_deadline_in_a_scan_changes_a_page_that_the_site_calls_unchang
     with monkeypatch.context() as without_tesseract:
         without_tesseract.setenv("PATH", "")
         assert faults(tmp_path) == ""
-    crawl(tmp_path, assets=False)
+    # The words go by the crawler's doing, so the filter is another.
+    assert crawl(tmp_path, assets=False).has_new_reader
     assert (paths_with(tmp_path, site, "Monday"), faults(tmp_path)) == (set(), "")

@@ -53,7 +53,7 @@ _LEAVING_OUT = {
     "exclude": "filter_excluded_parts",
     "custom": "filter_custom",
 }
-_HARMLESS = ("name", "version", "ocr", "stripped_parameters")
+_HARMLESS = ("name", "version", "ocr", "ocr_pictures", "stripped_parameters")
 _OWN_FILTER = "authcrawl-filter"
 # A crawl has a few kinds of note, and one more for each pattern of addresses that it cut.
 _NOTES_SHOWN = 20
