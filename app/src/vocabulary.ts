@@ -75,7 +75,7 @@ export const nameDays = (...moments: string[]): string[] =>
   });
 
 export const nameAsset = (url: string): string =>
-  url === INLINE ? phrase("asset_inline") : url || phrase("assets_past_limit");
+  url === INLINE ? phrase("asset_inline") : url || phrase("assets_unnamed");
 
 export function firstFew(items: string[], shown: number): string {
   const listed = items.slice(0, shown).join(", ");

@@ -2,6 +2,7 @@
 
 import json
 from base64 import b64decode, b64encode
+from dataclasses import replace
 from random import Random
 from unittest.mock import patch
 
@@ -111,8 +112,10 @@ def random_asset(random):
     kind = random.choice([Kind.PICTURE] * 5 + list(Kind))
     name = random.choice(["data:", *"abcde"])
     fields = {"counts": kind is Kind.PICTURE and random.random() < 0.8}
-    if random.random() < 0.15:
-        return asset(name, None, kind, status=random.choice([404, 503]), **fields)
+    if random.random() < 0.25:
+        unnamed = {"url": ""} if random.random() < 0.4 else {}
+        entry, _ = asset(name, None, kind, status=random.choice([404, 503]), **fields)
+        return replace(entry, **unnamed), None
     return asset(name, random.choice("pqrstu").encode(), kind, **fields)
 
 

@@ -101,6 +101,32 @@ def test_a6_nor_by_failing_for_days_and_then_taking_another_address(tmp_path):
     assert f"picture changed: {BASE}b.png, in place of {BASE}a.png" in told.stdout
 
 
+def test_a6_a_lost_picture_is_told_once_and_is_followed_under_its_new_address(tmp_path):
+    (policy := tmp_path / "policy.toml").write_text(RULE + "pictures = true\n")
+    told = []
+    for chart, code in (
+        (("a.png", RED), 0),
+        (("b.png", None), 0),
+        (("b.png", None), 0),
+        (("b.png", BLUE), 4),
+    ):
+        seal(tmp_path, {"report": "Report"}, full_crawl(), assets={"report": [asset(*chart)]})
+        done = call(
+            "authcrawl",
+            "watch",
+            policy,
+            "--dir",
+            tmp_path,
+            "--quiet",
+            "--evidence",
+            tmp_path / "kept",
+            expect=code,
+        )
+        told.append(done.stdout + done.stderr)
+    assert (told[0], told[2]) == ("", "") and "not all pictures could be compared" in told[1]
+    assert f"picture changed: {BASE}b.png, in place of {BASE}a.png" in told[3]
+
+
 def test_an_edited_page_is_quoted_with_its_changed_picture(tmp_path):
     for text, chart in (("Report\nRising", RED), ("Report\nFalling", BLUE)):
         seal(tmp_path, {"report": text}, full_crawl(), assets={"report": [asset("a.png", chart)]})

@@ -60,10 +60,18 @@ function pairsOf(old: Asset[], young: Asset[], orderCounts: boolean): Pair[] {
       return [[i, j]];
     });
   }
+  /** Takes out the entries without an address, and gives the place of the first, which stands for any number. */
+  function unnamed(left: Set<number>, list: Asset[]): number {
+    const found = [...left].filter((place) => !list[place]?.url);
+    for (const place of found) left.delete(place);
+    return found[0] ?? -1;
+  }
   // 2, 3 and 4
   const kept = match(({ bodyHash }) => bodyHash || undefined);
-  const places = [...match(({ url }) => url), ...match(() => "any")];
-  for (const j of newLeft) places.push([-1, j]);
+  const places = match(({ url }) => url);
+  const [anyOld, anyNew] = [unnamed(oldLeft, old), unnamed(newLeft, young)];
+  places.push(...match(() => "any"));
+  for (const j of newLeft) places.push([anyOld, j]);
   // 5
   const keptNew = kept.map(([, j]) => j).sort((a, b) => a - b);
   for (const [n, [i]] of kept.entries()) {
@@ -71,6 +79,6 @@ function pairsOf(old: Asset[], young: Asset[], orderCounts: boolean): Pair[] {
     if (orderCounts && !areSame(old[i], young[j])) places.push([i, j]);
   }
   places.sort((a, b) => a[1] - b[1]);
-  for (const i of oldLeft) places.push([i, -1]);
+  for (const i of oldLeft) places.push([i, anyNew]);
   return places.map(([i, j]) => ({ before: old[i], after: young[j] })).filter((pair) => entriesOf(pair).some(wasHad));
 }

@@ -2,7 +2,7 @@
 
 import { sameJson } from "../base/json.ts";
 import type { Bounds } from "../questions/shared.ts";
-import { type Asset, INLINE } from "../snapshot/assets.ts";
+import type { Asset } from "../snapshot/assets.ts";
 import type { Digest } from "../snapshot/digest.ts";
 import type { Served } from "../snapshot/leaves.ts";
 import { compareLists, type Pair, type Pairs } from "./pairs.ts";
@@ -30,26 +30,27 @@ export const hasPairs = ({ pictures, other_assets }: Revision): boolean => pictu
 export const goesOn = (a: Revision, b: Revision): boolean =>
   a.last + 1 === b.first && sameJson(a.parts, b.parts) && !hasPairs(a) && !hasPairs(b);
 
+/** So that a picture cannot be swapped behind one day's error. */
+function mend(earlier: Asset[], list: Asset[]): Asset[] {
+  const lost = compareLists(earlier, list, false).others.filter(({ after }) => after && !after.bodyHash);
+  const lastHad = Map.groupBy(lost, ({ after }) => after);
+  return list.flatMap((each) => lastHad.get(each)?.flatMap(({ before }) => before ?? []) ?? each);
+}
+
 /** Compares each list of one page with the one that it was given before. */
 export class ListComparer {
-  private earlier: { digest: Digest; list: Asset[] } | undefined;
-  private readonly lastHad = new Map<string, Asset>();
+  private earlier: { digest: Digest; list: Asset[]; mended: Asset[] } | undefined;
   private readonly snapshotOf = new Map<Asset | undefined, number>();
 
   /** `since` is the oldest snapshot from which the pairs have an entry. */
   next(digest: Digest, list: Asset[] | undefined): Pairs & { since?: number } {
-    const { earlier, lastHad, snapshotOf } = this;
+    const { earlier, snapshotOf } = this;
     const none = { pictures: [], others: [] };
     if (!list) return none;
-    // So that a picture cannot be swapped behind one day's error.
-    const mended = earlier?.list.map((each) => (each.bodyHash ? each : (lastHad.get(each.url) ?? each))) ?? [];
-    for (const each of list) {
-      if (each.bodyHash && each.url !== INLINE) lastHad.set(each.url, each);
-      snapshotOf.set(each, digest.number);
-    }
-    this.earlier = { digest, list };
+    for (const each of list) snapshotOf.set(each, digest.number);
+    this.earlier = { digest, list, mended: mend(earlier?.mended ?? [], list) };
     if (!earlier || sameJson(earlier.list, list)) return none;
-    const pairs = compareLists(mended, list, !sameJson(earlier.digest.filter, digest.filter));
+    const pairs = compareLists(earlier.mended, list, !sameJson(earlier.digest.filter, digest.filter));
     const sources = [...pairs.pictures, ...pairs.others].flatMap(({ before }) => snapshotOf.get(before) ?? []);
     return { ...pairs, since: Math.min(earlier.digest.number, ...sources) };
   }

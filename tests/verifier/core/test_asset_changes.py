@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from authcrawl_protocol.assets import MAX_LISTED_ASSETS, Asset, Kind
-from authcrawl_verifier.core.asset_changes import compare_lists, had_by_url, mended
+from authcrawl_verifier.core.asset_changes import compare_lists, mended
 
 KINDS = {"css": Kind.STYLE, "js": Kind.SCRIPT}
 
@@ -43,6 +43,9 @@ def spelled(changes):
         ("a=", "a=1", "", "a=>a=1"),
         ("a= b=", "a= c=", "", ""),
         ("a=1", "x= b=2", ">b=2", "a=1>x="),
+        ("a=1 b=2 c=3", "d=4 =", "a=1>d=4", "b=2>= c=3>="),
+        ("= =", "a=1 b=2 =", "", "=>a=1 =>b=2"),
+        ("a=1 =", "=", "a=1>", ""),
         ("a=1 -p=2", "a=1 -p=3", "", "p=2>p=3"),
         ("a=1", "-a=1", "a=1>", ">a=1"),
         ("a.css=1 b.css=2", "a.css=2 b.css=1", "", "a.css=1>a.css=2 b.css=2>b.css=1"),
@@ -86,6 +89,14 @@ def test_a3_the_longest_lists_are_compared():
     assert len(compare_lists(old, old[::-1], same_filter=True)) == MAX_LISTED_ASSETS
 
 
-def test_a5_only_a_picture_with_an_address_of_its_own_is_mended():
-    had = had_by_url(listed("a=1 b= data:=2 c=3"))
-    assert list(mended(listed("a= b= data:= c=4"), had)) == listed("a=1 b= data:= c=4")
+@pytest.mark.parametrize(
+    ("earlier", "later", "expected"),
+    [
+        ("a=1 b= c=3", "a= b= c=4", "a=1 b= c=4"),
+        ("v1=1 c=3", "v2= c=3", "v1=1 c=3"),
+        ("a=1 b=2 c=3", "a=1 =", "a=1 b=2 c=3"),
+        ("a=1 -a=1", "a= -a=", "a=1 -a=1"),
+    ],
+)
+def test_a5_an_entry_that_could_not_be_had_is_mended_with_its_pair(earlier, later, expected):
+    assert list(mended(listed(earlier), listed(later))) == listed(expected)

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 
-from authcrawl_protocol.assets import INLINE, Asset, Kind
+from authcrawl_protocol.assets import Asset, Kind
 from authcrawl_verifier.core.verdicts import AssetChange
 
 # These load in no fixed order, so that their places mean nothing.
@@ -43,14 +43,20 @@ def _pairs(
     # 2, 3. Match by bytes, and then by address. Each gives the old place for a new one.
     kept = _take_matches(was, now, lambda each: each.body_hash or None)
     paired = _take_matches(was, now, lambda each: each.url)
-    # 4. Pair what is left in order.
+    # 4. Pair what is left in order. An entry without an address stands for any number of others.
+    any_old, any_new = _take_unnamed(was), _take_unnamed(now)
     paired |= _take_matches(was, now, lambda _: True)
     # 5. Kept assets that changed places.
     if is_ordered:
         beside = zip(sorted(kept), sorted(kept.values()), strict=True)
         paired |= {at: origin for at, origin in beside if new[at].body_hash != old[origin].body_hash}
-    yield from ((old[paired[at]] if at in paired else None, new[at]) for at in sorted({*paired, *now}))
-    yield from ((each, None) for each in was.values())
+    yield from ((old[paired[at]] if at in paired else any_old, new[at]) for at in sorted({*paired, *now}))
+    yield from ((each, any_new) for each in was.values())
+
+
+def _take_unnamed(side: _Side) -> Asset | None:
+    unnamed = [side.pop(place) for place, each in list(side.items()) if not each.url]
+    return unnamed[0] if unnamed else None
 
 
 def _same_start(old: Iterable[Asset], new: Iterable[Asset]) -> int:
@@ -83,10 +89,10 @@ def pictures_and_others(
     return pictures, tuple(each for each in changes if not each.changes_pictures)
 
 
-def had_by_url(assets: Iterable[Asset]) -> dict[str, Asset]:
-    return {each.url: each for each in assets if each.body_hash and each.url != INLINE}
-
-
-def mended(assets: Iterable[Asset], had: Mapping[str, Asset]) -> tuple[Asset, ...]:
+def mended(earlier: Sequence[Asset], assets: Sequence[Asset]) -> tuple[Asset, ...]:
     """A5: so that a picture cannot change unnoticed by failing for a day in between."""
-    return tuple(each if each.body_hash else had.get(each.url, each) for each in assets)
+    last_had = defaultdict(list)
+    for change in compare_lists(earlier, assets, same_filter=True):
+        if change.before and change.after and not change.after.body_hash:
+            last_had[id(change.after)].append(change.before)
+    return tuple(had for each in assets for had in last_had.get(id(each), [each]))

@@ -1,10 +1,11 @@
 """A6: did the pictures of the pages that a rule guards stay the same?"""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 from authcrawl_protocol.log.digest import Digest
-from authcrawl_verifier.core.asset_changes import compare_lists, had_by_url, mended, pictures_and_others
+from authcrawl_verifier.core.asset_changes import compare_lists, mended, pictures_and_others
 from authcrawl_verifier.core.assets import Assets, asset_leaves, is_html, lists_at, lists_of
 from authcrawl_verifier.core.inquiry import Inquiry
 from authcrawl_verifier.core.pages import captures_of
@@ -17,6 +18,7 @@ class Guarded(NamedTuple):
     changed: Mapping[str, tuple[AssetChange, ...]]
     looked_back: Sequence[str]  # whose pictures were compared with those of a snapshot before the old one
     not_compared: Sequence[str]  # wholly or in part
+    has_lost_one: bool  # a picture that the old snapshot had could not be had in the new
     other_bytes: Sequence[str]  # documents that are not HTML, with the same text
 
 
@@ -39,13 +41,14 @@ def compare_guarded(inquiry: Inquiry, old: Digest, new: Digest, hits: Iterable[t
     lists = lists_of(inquiry, new.number, (leaf for pair in differing.values() for leaf in pair))
     signed, after = ({url: lists[pair[side].list_hash] for url, pair in differing.items()} for side in (0, 1))
     # 2. Compare them (A3), and look further back for a picture that has returned (A5).
-    before, changed = _as_last_had(inquiry, old, signed, after), {}
+    before, changed, has_lost_one = _as_last_had(inquiry, old, signed, after), {}, False
     for url in differing:
         pictures, others = pictures_and_others(
             compare_lists(before[url], after[url], old.filter == new.filter)
         )
         if any(each.counts for each in others):
             not_compared.add(url)
+        has_lost_one |= any(each.counts and not each.hashes[1] for each in others)
         if pictures:
             changed[url] = pictures
     # 3. Any other document holds its pictures in its own bytes (V1).
@@ -57,20 +60,20 @@ def compare_guarded(inquiry: Inquiry, old: Digest, new: Digest, hits: Iterable[t
         elif then.served.body_hash != since.served.body_hash:
             other_bytes.append(url)
     looked_back = [url for url in changed if before[url] != signed[url]]
-    return Guarded(changed, looked_back, sorted(not_compared), other_bytes)
+    return Guarded(changed, looked_back, sorted(not_compared), has_lost_one, other_bytes)
 
 
 def _as_last_had(
     inquiry: Inquiry, old: Digest, before: Mapping[str, Assets], after: Mapping[str, Assets]
 ) -> dict[str, Assets]:
     """The old lists, in which each picture that was lacking, and is no longer, is as it was last had."""
-    lists = dict(before)
+    back = {url: [assets] for url, assets in before.items()}
     for number in range(old.number - 1, 0, -1):
-        if not (urls := [url for url in lists if _lacking(lists[url]) - _lacking(after[url])]):
+        if not (urls := [url for url in back if _lacking(back[url][-1]) - _lacking(after[url])]):
             break
-        earlier = lists_at(inquiry, inquiry.digests(number, number)[0].digest, urls)
-        lists |= {url: mended(lists[url], had_by_url(assets)) for url, assets in earlier.items()}
-    return lists
+        for url, assets in lists_at(inquiry, inquiry.digests(number, number)[0].digest, urls).items():
+            back[url].append(assets)
+    return {url: reduce(mended, reversed(lists)) for url, lists in back.items()}
 
 
 def _lacking(assets: Assets) -> set[str]:

@@ -88,7 +88,7 @@ def name_sources(sources: Iterable[str]) -> str:
 
 
 def name_asset(url: str) -> str:
-    return phrase("asset_inline") if url == INLINE else url or phrase("assets_past_limit")
+    return phrase("asset_inline") if url == INLINE else url or phrase("assets_unnamed")
 
 
 def first_few(items: Iterable[str], shown: int) -> str:

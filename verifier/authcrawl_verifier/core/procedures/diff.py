@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from authcrawl_protocol.assets import AssetLeaf
 from authcrawl_protocol.captures import Capture
@@ -36,7 +36,7 @@ _LeafPairs = dict[str, tuple[AssetLeaf | None, AssetLeaf | None]]
 _ByPage = tuple[PageAssets, ...]
 
 # A list of snapshots must stay quick, also where a new style sheet gave every page another list.
-_MOST_LISTS_COUNTED = 500
+_MOST_LISTS_COUNTED = 1_000
 
 
 def diff(begin: Begin, start: Dated | None, end: Dated, with_texts: bool) -> DiffAnswer:
@@ -112,7 +112,8 @@ def _count_pictures(inquiry: Inquiry, old: Digest, new: Digest) -> int | None:
     if not (old.asset_root and new.asset_root):
         return None
     leaves = _differing_leaves(inquiry, old, new)
-    return len(_compare_lists(inquiry, old, new, leaves)[0]) if len(leaves) <= _MOST_LISTS_COUNTED else None
+    lists = {leaf.list_hash for pair in leaves.values() for leaf in pair if leaf and all(pair)}
+    return len(_compare_lists(inquiry, old, new, leaves)[0]) if len(lists) <= _MOST_LISTS_COUNTED else None
 
 
 def _differing(inquiry: Inquiry, old: Digest, new: Digest) -> _Pairs:
@@ -221,8 +222,9 @@ def _compare_lists(inquiry: Inquiry, old: Digest, new: Digest, leaves: _LeafPair
     both = [(was, now) for _, (was, now) in sorted(leaves.items()) if was and now]
     lists = lists_of(inquiry, new.number, (leaf for pair in both for leaf in pair))
     found: tuple[list[PageAssets], list[PageAssets]] = [], []
+    compared = cache(lambda was, now: compare_lists(lists[was], lists[now], old.filter == new.filter))
     for was, now in both:
-        changes = compare_lists(lists[was.list_hash], lists[now.list_hash], old.filter == new.filter)
+        changes = compared(was.list_hash, now.list_hash)
         for pages, assets in zip(found, pictures_and_others(changes), strict=True):
             pages += [PageAssets(now.url, assets)] * bool(assets)
     return tuple(found[0]), tuple(found[1])

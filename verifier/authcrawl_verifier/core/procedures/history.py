@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import partial
 from itertools import groupby, pairwise
 
-from authcrawl_protocol.assets import Asset, AssetLeaf
+from authcrawl_protocol.assets import AssetLeaf
 from authcrawl_protocol.captures import Capture, Served
 from authcrawl_protocol.entries import PageEntry, page_key
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import Record
 from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_protocol.wire import BATCH_SNAPSHOTS
-from authcrawl_verifier.core.asset_changes import compare_lists, had_by_url, mended, pictures_and_others
+from authcrawl_verifier.core.asset_changes import compare_lists, mended, pictures_and_others
 from authcrawl_verifier.core.assets import Assets, bytes_to_show, holds_html, lists_of
 from authcrawl_verifier.core.contents import Contents
 from authcrawl_verifier.core.inquiry import Begin, Inquiry, unattested
@@ -144,12 +144,12 @@ def _changed_parts(
 def _changed_assets(
     digests: Sequence[Digest], lists: Mapping[int, Assets]
 ) -> Iterator[tuple[int, tuple[AssetChange, ...]]]:
-    had: dict[str, Asset] = {}
+    before: Assets = ()
     for old, new in pairwise(lists):
-        had |= had_by_url(lists[old])
+        before = mended(before, lists[old])
         if lists[old] != lists[new]:
             same_filter = digests[old - 1].filter == digests[new - 1].filter
-            yield new, compare_lists(mended(lists[old], had), lists[new], same_filter)
+            yield new, compare_lists(before, lists[new], same_filter)
 
 
 def _revisions(

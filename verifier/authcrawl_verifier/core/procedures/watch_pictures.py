@@ -72,7 +72,7 @@ class PictureCheck:
             texts,
             breaches=tuple(sorted((*texts.breaches, *found.breaches), key=lambda each: each.first)),
             failures=(*texts.failures, *failures, *self._unshown),
-            warnings=(*texts.warnings, *doubts, *self._gaps()),
+            warnings=(*texts.warnings, *dict.fromkeys([*doubts, *self._gaps()])),
             doubts=(*texts.doubts, *doubts),
             pictures=tuple(PageAssets(url, tuple(changed[url])) for url in sorted(changed)),
         )
@@ -116,9 +116,11 @@ class PictureCheck:
             yield warning("watch_bytes_changed", **where)
         if self._withheld:
             yield warning("assets_missing")
+        if any(seen.has_lost_one for seen in self._seen.values()):
+            yield from self._gaps()
 
     def _gaps(self) -> Iterator[CodedWarning]:
-        """Not a doubt, which a quiet watch would print each time: a site may refuse a picture for years."""
+        """A quiet watch prints this only when a picture is lost, since a site may refuse one for years."""
         if where := self._where(lambda seen: seen.not_compared):
             yield warning("watch_pictures_not_compared", **where)
 
