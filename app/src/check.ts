@@ -95,7 +95,7 @@ export async function check(
   const first = await ask(sources, question);
   // V4: a capture that was found missing late also undoes what V3 gave before, so the question is asked once more.
   const { lackedCaptures } = sources.lookups;
-  const { answer, digests, warnings = [] } = lackedCaptures ? await ask(sources, question) : first;
+  const { answer, digests, warnings = [], aboutAssets = [] } = lackedCaptures ? await ask(sources, question) : first;
   if (lackedCaptures) warnings.push(warning("captures_missing"));
   const [suggestions, doubts] = await advise(sources, { answer, digests });
   const digest = known(digests.at(-1));
@@ -109,7 +109,7 @@ export async function check(
     cosignatures: await ownersOf(replies, log, number, cosigners),
     witnesses: await witnessesOf(replies, log, number, cosigners),
   }));
-  const earlier = [...aboutDate(at, digest), ...doubts, ...warnings];
+  const earlier = [...aboutDate(at, digest), ...doubts, ...warnings, ...aboutAssets];
   return {
     question,
     answer,

@@ -180,7 +180,7 @@ def test_Q10_a_result_that_the_page_tree_lacks(checker):
             "/search?",
             in_proof(lambda raw: b"\xff" + raw[1:]),
         ),
-        ("A1", "length", "two-words-under-paper", "/search?", in_proof(lambda raw: raw + bytes(1))),
+        ("G1", "length", "two-words-under-paper", "/search?", in_proof(lambda raw: raw + bytes(1))),
         (
             "P5",
             "one page table",

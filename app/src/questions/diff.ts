@@ -115,7 +115,7 @@ export async function answerDiff(sources: Sources, question: QuestionOf<"diff">)
   const having = (...wanted: Part[]) =>
     served.flatMap(([url, parts]) => (wanted.some((each) => parts.includes(each)) ? url : []));
   const otherBytes = new Set(having("body", "rendering"));
-  const [assets, warnings] = await compareAssets(sources, digests, changed);
+  const [assets, aboutAssets] = await compareAssets(sources, digests, changed);
   const pages = [...assets.pictures, ...assets.other_assets];
   const answer: DiffAnswer = {
     kind: "diff",
@@ -152,7 +152,6 @@ export async function answerDiff(sources: Sources, question: QuestionOf<"diff">)
   answer.screenshots = having("screenshot")
     .filter((url) => !urls.has(url))
     .sort(compareTexts);
-  if ([...answer.changed, ...answer.reread].some((change) => change.lacksLinks))
-    warnings.unshift(warning("links_missing"));
-  return { answer, digests, warnings };
+  const lacksLinks = [...answer.changed, ...answer.reread].some((change) => change.lacksLinks);
+  return { answer, digests, warnings: lacksLinks ? [warning("links_missing")] : [], aboutAssets };
 }

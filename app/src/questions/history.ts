@@ -62,20 +62,22 @@ async function entryIn(sources: Sources, digest: Digest, url: string): Promise<E
 }
 
 /** A5: the page's value in that tree of each snapshot, by its number. A7: undefined if any proof is missing. */
-async function valuesIn(sources: Sources, tree: "capture" | "asset", sightings: Sighting[], url: string) {
+async function valuesIn(sources: Sources, tree: "capture" | "asset", sightings: Sighting[], spellings: string[]) {
   const values = new Map<number, Bytes>();
   for (const { digest, entry } of sightings) {
     const root = digest[`${tree}Root`];
-    const value = root && (await valueIn(sources, `/${tree}s`, digest.number, root, entry?.url ?? url));
-    if (value === "withheld") return undefined;
-    if (value) values.set(digest.number, value);
+    for (const url of spellings) {
+      const value = root && (await valueIn(sources, `/${tree}s`, digest.number, root, url));
+      if (value === "withheld") return undefined;
+      if (value && url === entry?.url) values.set(digest.number, value);
+    }
   }
   return values;
 }
 
 /** A7: undefined if any is missing. */
-async function listsIn(sources: Sources, sightings: Sighting[], url: string) {
-  const values = await valuesIn(sources, "asset", sightings, url);
+async function listsIn(sources: Sources, sightings: Sighting[], spellings: string[]) {
+  const values = await valuesIn(sources, "asset", sightings, spellings);
   const lists = new Map<number, { leaf: AssetLeaf; assets: Asset[] }>();
   for (const [number, value] of values ?? []) {
     const leaf = readAssetLeaf(value);
@@ -87,9 +89,14 @@ async function listsIn(sources: Sources, sightings: Sighting[], url: string) {
 }
 
 /** A5. Fills in each period's revisions, and says where nothing could be compared. */
-async function revise(sources: Sources, answer: HistoryAnswer, sightings: Sighting[]): Promise<Warning[]> {
-  const captures = await valuesIn(sources, "capture", sightings, answer.url);
-  const lists = await listsIn(sources, sightings, answer.url);
+async function revise(
+  sources: Sources,
+  answer: HistoryAnswer,
+  sightings: Sighting[],
+  spellings: string[],
+): Promise<Warning[]> {
+  const captures = await valuesIn(sources, "capture", sightings, spellings);
+  const lists = await listsIn(sources, sightings, spellings);
   const comparer = new ListComparer();
   let earlier: { served: Served; element: string; number: number } | undefined;
   for (const { first, last, reread, revisions } of answer.periods) {
@@ -158,6 +165,6 @@ export async function answerHistory(
     pictures_not_compared: [],
     bodies: new Map(),
   };
-  warnings.push(...aboutRoute(question.url), ...(await revise(sources, answer, sightings)));
-  return { answer, digests, warnings };
+  const aboutAssets = await revise(sources, answer, sightings, spellings);
+  return { answer, digests, warnings: [...warnings, ...aboutRoute(question.url)], aboutAssets };
 }

@@ -86,7 +86,6 @@ export async function answerPage(sources: Sources, question: QuestionOf<"page">)
     },
   };
   const warnings = aboutStripping(asked, question.strip, { digest, entry });
-  warnings.push(...aboutRoute(question.url));
-  if (assets === "withheld") warnings.push(warning("assets_missing"));
-  return { answer, digests: [digest], warnings };
+  const aboutAssets = assets === "withheld" ? [warning("assets_missing")] : [];
+  return { answer, digests: [digest], warnings: [...warnings, ...aboutRoute(question.url)], aboutAssets };
 }

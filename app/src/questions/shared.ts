@@ -33,6 +33,8 @@ export interface Answered<T> {
   digests: Digest[];
   /** Those about how the answer was come by, which the answer itself does not show. */
   warnings?: Warning[];
+  /** The same about its assets. They follow the warning of missing captures. */
+  aboutAssets?: Warning[];
 }
 
 export interface Status {

@@ -89,6 +89,8 @@ class SavedReplies:
         """The proofs of one route, by each key or prefix that they were asked for."""
         proofs: dict[str, tree.Node] = {}
         for _, parameters, reply in self._saved(re.escape(route)):
+            if "keys" not in parameters and not re.fullmatch("[0-9a-f]*", parameters.get("prefix", "none")):
+                continue  # no request is spelled so
             proof = tree.parse_proof(reply.binary(name), _MAX_NODES)
             proofs |= dict.fromkeys(parameters.get("keys", parameters.get("prefix", "")).split(","), proof)
         return proofs
