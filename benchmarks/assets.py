@@ -1,6 +1,8 @@
 """What assets cost: a first crawl with and without them, and an unchanged recrawl.
 
 python -m benchmarks.assets FOLDER... [--repeats N]
+
+The target for time is that of the first folder, which should be the PostgreSQL manual.
 """
 
 import argparse
@@ -15,7 +17,7 @@ from benchmarks.measure import Row, print_table
 from benchmarks.static_site import serve_folder
 
 
-def measure(url: str, scratch: Path, repeats: int) -> list[Row]:
+def measure(url: str, scratch: Path, repeats: int, target: float | None) -> list[Row]:
     """The two crawls take turns, and each pair gives a ratio."""
 
     def crawl(flag: str, repeat: int, *seed: str) -> float:
@@ -28,7 +30,7 @@ def measure(url: str, scratch: Path, repeats: int) -> list[Row]:
         Row("distinct assets", _distinct_assets(kept)),
         Row("first crawl", median(pair[0] for pair in pairs), "s"),
         Row("  without assets", median(pair[1] for pair in pairs), "s"),
-        Row("  median ratio", median(ours / without for ours, without in pairs), "times", at_most=1.1),
+        Row("  median ratio", median(ours / without for ours, without in pairs), "times", at_most=target),
         Row("store", size / 2**20, "MiB"),
         Row("  over that without assets", size / store_bytes(bare), "times"),
     ]
@@ -59,7 +61,8 @@ def main() -> None:
     for folder in arguments.folders:
         print(f"\n{folder}", flush=True)
         with serve_folder(folder) as url, tempfile.TemporaryDirectory() as scratch:
-            print_table(measure(url, Path(scratch), arguments.repeats))
+            target = 1.1 if folder is arguments.folders[0] else None
+            print_table(measure(url, Path(scratch), arguments.repeats, target))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from collections import ChainMap, Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import starmap
 from typing import NamedTuple
 
 from authcrawl.assets.answers import Answer, AssetKeeper
@@ -19,7 +20,7 @@ from authcrawl.assets.lists import (
 )
 from authcrawl.filters.picture_words import PictureWords, decode_words, encode_words
 from authcrawl.filters.pool import FilterPool
-from authcrawl.filters.types import AssetFile, Page, Reference
+from authcrawl.filters.types import AssetFile, Document, Page, Reference
 from authcrawl.index.observations import Listed, Reread
 from authcrawl.index.states import UrlState
 from authcrawl.index.update import Update
@@ -128,17 +129,21 @@ class ListRecorder:
         return True
 
     def _read_again(self, states: Mapping[str, UrlState], pages: Mapping[str, Naming]) -> None:
-        documents = (
-            replace(self._update.document(state), selectors=tuple(_selectors(_steps(pages[url]))))
-            for url, state in states.items()
-        )
+        def to_read(url: str, state: UrlState) -> Document:
+            selectors, is_known = tuple(_selectors(_steps(pages[url]))), pages[url].document == state.document
+            return replace(self._update.document(state), selectors=selectors, is_trial=is_known)
+
+        documents = starmap(to_read, states.items())
         for document, page in self._pool.read_all(documents):
+            url = document.url
             if not isinstance(page, Page):  # a selector may take too long, and then all count as used
                 page = self._pool.submit(replace(document, selectors=())).result()
             if not isinstance(page, Page):
-                self._update.record(Listed(document.url, (UNREAD_PAGE,)))
+                self._update.record(Listed(url, (UNREAD_PAGE,)))
+            elif document.is_trial:
+                self._record(url, states[url], _steps(pages[url]), page.unused_selectors)
             elif page.assets is not None:
-                self._record_read(page, states[document.url], pages[document.url])
+                self._record_read(page, states[url], pages[url])
 
     def _record_read(self, page: Page, state: UrlState, naming: Naming) -> None:
         for url, content_type, body in page.inline_pictures:

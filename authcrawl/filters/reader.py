@@ -8,7 +8,7 @@ from authcrawl.filters.archived_text import with_archived_text
 from authcrawl.filters.binary import read_binary
 from authcrawl.filters.content import CannotRead, Content, tidy_lines
 from authcrawl.filters.decoding import Decoded, decode
-from authcrawl.filters.html.page import read_html
+from authcrawl.filters.html.page import read_html, try_selectors
 from authcrawl.filters.html.parsing import xml_as_html
 from authcrawl.filters.ignored_text import remove_ignored_text
 from authcrawl.filters.limits import (
@@ -123,6 +123,8 @@ class DocumentReader:
 
     def _read_html(self, source: str, document: Document, encoding: str, is_view: bool = False) -> Content:
         url, spec = document.url, self._spec
+        if self._custom is None and document.is_trial and not document.rendering:
+            return try_selectors(source, spec.include, spec.exclude, document.selectors)
         if self._custom is None:
             return read_html(source, url, encoding, spec.include, spec.exclude, is_view, document.selectors)
         from authcrawl.filters.custom import apply_filter

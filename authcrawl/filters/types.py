@@ -16,6 +16,7 @@ class Document:
     rendering: bytes = b""  # what a browser made of it, as stored
     ocr: bytes = b""  # an earlier OCR reading, as stored
     selectors: tuple[str, ...] = ()  # of its style sheets' rules, to be tried on it
+    is_trial: bool = False  # only `unused_selectors` is wanted of its reading
 
 
 class Reference(NamedTuple):

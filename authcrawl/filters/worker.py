@@ -49,7 +49,7 @@ class FilterWorker(ChildProcess):
         # `marshal` refuses subclasses, which other projects' responses may hold.
         values: tuple[Any, ...] = str(document.url), bytes(document.body), str(document.content_type)
         if isinstance(document, Document):
-            values += bytes(document.rendering), bytes(document.ocr), document.selectors
+            values += bytes(document.rendering), bytes(document.ocr), document.selectors, document.is_trial
         self.send(marshal.dumps(values))
 
     def receive_reading(self) -> Reading | None:

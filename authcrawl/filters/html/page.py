@@ -52,6 +52,14 @@ def read_html(
     return content
 
 
+def try_selectors(
+    source: str, include: Iterable[str], exclude: Iterable[str], selectors: Iterable[str]
+) -> Content:
+    """Only the `unused_selectors` of `read_html`, in a fraction of its time."""
+    parsed = Walker(source, ",".join(include), ",".join(exclude), walks=False)
+    return Content(unused_selectors=unused_selectors(selectors, parsed.root, parsed.is_kept))
+
+
 def read_html_fragment(source: str, url: str) -> Content:
     """HTML that stands in another format or in a page's data, and so is not judged as a page."""
     walked = Walker(source)

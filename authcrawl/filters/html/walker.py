@@ -73,7 +73,9 @@ class Walker:
     the included ones. `embedding` is how many documents lie around the one being walked.
     """
 
-    def __init__(self, source: str, include: str = "", exclude: str = "", is_view: bool = False) -> None:
+    def __init__(
+        self, source: str, include: str = "", exclude: str = "", is_view: bool = False, walks: bool = True
+    ) -> None:
         self.title: str | None = None
         self.pieces: list[str] = []  # of text, and the marks of `word_boundaries`
         self.lone_characters: list[LoneCharacter] = []
@@ -105,7 +107,7 @@ class Walker:
         # Read after the main text: the first of some siblings, with its `counts`, `embedding` and spans.
         self._postponed: deque[tuple[LexborNode | None, bool | None, int, str]] = deque()
         self._postponed.append((self.root, None if include else True, 0, ""))
-        while self._postponed:
+        while self._postponed and walks:
             node, counts, embedding, self._spans_around = self._postponed.popleft()
             self.pieces.append(self._spans_around.translate(_ENDS_TO_STARTS))
             self._walk(node, counts, embedding)
