@@ -56,7 +56,7 @@ def compare(url: str, ours: Path, other_command: str, our_times: tuple[float, fl
 
 def kill_and_resume(url: str, whole: Path, whole_requests: int) -> list[Row]:
     folder, before = _folder_with_key(whole, "killed"), _requests(url)
-    with subprocess.Popen([AUTHCRAWL, "crawl", url, "--dir", folder]) as process:
+    with subprocess.Popen([AUTHCRAWL, "crawl", url, "--no-assets", "--dir", folder]) as process:
         while process.poll() is None and _requests(url) - before < KILLED_AT * whole_requests:
             time.sleep(0.05)
         process.kill()
@@ -72,7 +72,7 @@ def kill_and_resume(url: str, whole: Path, whole_requests: int) -> list[Row]:
 
 
 def measure(url: str, folder: Path, other_command: str | None, kills: bool) -> list[Row]:
-    times = timed(AUTHCRAWL, "crawl", url, "--dir", folder)
+    times = timed(AUTHCRAWL, "crawl", url, "--no-assets", "--dir", folder)
     requests, (digest, entries) = _requests(url), _sealed(folder)
     notes = Counter(digest.coverage.errors) + Counter(entry.flaw for entry in entries.values())
     alarms = sum(count for note, count in notes.items() if any(word in note for word in _ALARMS))

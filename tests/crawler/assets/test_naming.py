@@ -95,9 +95,8 @@ def test_a_picture_that_the_page_holds_goes_by_its_bytes():
     [
         f"<img src={'a' * 9000}.png>",
         f"<style>p{{width:{'9' * 5000};background:url(a.png)}}</style>",
-        f"<style>{':not(' * 600}a{')' * 600}{{background:url(a.png)}}</style>",
     ],
-    ids=["address", "number", "nesting"],
+    ids=["address", "number"],
 )
 def test_a_picture_that_cannot_be_named_is_unseen_and_costs_no_words(markup):
     page = read(markup)

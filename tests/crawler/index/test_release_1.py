@@ -8,7 +8,7 @@ import pytest
 from warcio.archiveiterator import ArchiveIterator
 
 from authcrawl.collection import Collection
-from authcrawl.sources.warc_export import BYTES_FIELD, NOT_CAPTURED, write_warc
+from authcrawl.sources.warc_export import BYTES_FIELD, NOT_CAPTURED, Format, write_archive
 from authcrawl_store.database import Store
 from authcrawl_store.export import export_bundle
 from tests.support.collection import TextReader, captured, faults, latest_digest, observe, sealed_pages
@@ -25,10 +25,12 @@ def test_readers_leave_it_unchanged(folder):
     bundle, warc = io.BytesIO(), io.BytesIO()
     with Store.open(folder) as store, store.snapshot() as snapshot:
         export_bundle(snapshot.connection, bundle)
-        documents, uncaptured = write_warc(snapshot, warc, compress=False)
+        written = write_archive(
+            snapshot.connection, range(snapshot.number, snapshot.number + 1), warc, Format.WARC
+        )
     assert bundle.getvalue().startswith(b"authcrawl-bundle 1\n")
     notes = [record.rec_headers[BYTES_FIELD] for record in ArchiveIterator(io.BytesIO(warc.getvalue()))]
-    assert notes.count(NOT_CAPTURED) == documents == uncaptured > 0
+    assert notes.count(NOT_CAPTURED) == written.documents == written.uncaptured > 0
     assert not faults(folder)
     assert (folder / "store.sqlite").read_bytes() == (FIXTURE / "store.sqlite").read_bytes()
 
