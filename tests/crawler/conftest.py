@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 import pytest
 
 from authcrawl import run
+from authcrawl.filters.assets import read_asset
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.walls import second_looks
 
@@ -20,6 +21,11 @@ class LocalFilter(AbstractContextManager):
     def submit(self, document):
         future = Future()
         future.set_result(self._reader.read(document))
+        return future
+
+    def submit_asset(self, file):
+        future = Future()
+        future.set_result(read_asset(file, self.spec.ocr))
         return future
 
     def read_all(self, documents):

@@ -1,31 +1,19 @@
 """`add` and `remove` in process, which spares each test the start of a command and of a worker."""
 
-from concurrent.futures import Future
-
 from authcrawl.collection import Collection
-from authcrawl.filters.assets import read_asset
-from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.sources.add_remove import add_paths, remove_targets
+from tests.crawler.conftest import LocalFilter
 from tests.support.collection import sealed_pages
 
-
-class InProcess:
-    spec = FilterSpec(stripped_parameters=("sid",))
-
-    def read_all(self, documents):
-        return ((document, DocumentReader(self.spec).read(document)) for document in documents)
-
-    def submit_asset(self, file):
-        (reading := Future()).set_result(read_asset(file, ()))
-        return reading
+FILTER = LocalFilter(FilterSpec(stripped_parameters=("sid",)))
 
 
 def add(directory, *paths, name=None, accept_walls=False):
     """Returns the warnings."""
     with Collection.open(directory, create=True) as collection:
-        update = collection.begin(InProcess(), assets=None)
-        warnings = add_paths(update, InProcess(), directory, paths, name, accept_walls)
+        update = collection.begin(FILTER, assets=None)
+        warnings = add_paths(update, FILTER, directory, paths, name, accept_walls)
         update.seal("add")
         collection.publish()
     return warnings
@@ -33,7 +21,7 @@ def add(directory, *paths, name=None, accept_walls=False):
 
 def remove(directory, *targets):
     with Collection.open(directory) as collection:
-        update = collection.begin(InProcess(), assets=None)
+        update = collection.begin(FILTER, assets=None)
         remove_targets(update, directory, targets)
         update.seal("remove")
         collection.publish()
