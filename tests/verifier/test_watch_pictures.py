@@ -5,6 +5,7 @@ from functools import partial
 
 import pytest
 
+from authcrawl_protocol.assets import Kind
 from authcrawl_protocol.records import hash_body
 from authcrawl_verifier import NoAnswer, Rejected, check_evidence
 from authcrawl_verifier.core.procedures.watch import watch
@@ -50,11 +51,11 @@ def test_a6_a_changed_picture_is_a_warning_that_the_verdict_repeats(watching):
     (finding,) = seen.findings
     assert (finding.holds, codes(finding.doubts), codes(seen.warnings)) == (
         True,
-        *[["watch_pictures_changed"]] * 2,
+        *[["watch_pictures_changed", "watch_styles_changed"]] * 2,
     )
     assert f"{BASE}chart.png" in seen.warnings[0].text
     assert verdict_of(seen).startswith(
-        "VERIFIED: pictures changed on guarded pages, though no rule is broken"
+        "VERIFIED: pictures changed on guarded pages and style sheets of guarded pages changed, though"
     )
     assert f"picture changed: {BASE}logo.png" in "".join(watch_lines(seen))
     (page,) = watch_json(seen)["rules"][0]["pictures"]
@@ -65,7 +66,7 @@ def test_a6_with_pictures_true_it_is_a_breach_with_evidence(watching, pictured_s
     seen = watching("report", 2, pictures=True)
     (finding,) = seen.findings
     assert [(each.first, each.last) for each in finding.breaches] == [(3, 3), (4, 8)]
-    assert (finding.failures, seen.warnings) == ((), ())
+    assert (finding.failures, codes(seen.warnings)) == ((), ["watch_styles_changed"])
     answers = [check_evidence(file, pictured_site.key) for file in finding.breaches[0].evidence]
     assert set(answers[1].picture_bytes.values()) == {RED, BLUE}
     notice = next(notices_of(seen))
@@ -135,10 +136,22 @@ def test_an_edited_page_is_quoted_with_its_changed_picture(tmp_path):
     assert f"now: Falling picture changed: {BASE}a.png" in " ".join(told.stdout.split())
 
 
+def test_a6_a_changed_style_sheet_is_a_warning_but_a_new_address_or_script_is_not(tmp_path):
+    (policy := tmp_path / "policy.toml").write_text(RULE + "pictures = true\n")
+    told = []
+    for number, rules in enumerate((b"p {}", b"p {}", b"p { display: none }")):
+        assets = [asset(f"{number}.css", rules, Kind.STYLE), asset("a.js", b"%d" % number, Kind.SCRIPT)]
+        seal(tmp_path, {"report": "Report"}, full_crawl(), assets={"report": assets})
+        done = call("authcrawl", "watch", policy, "--dir", tmp_path, "--quiet")
+        told.append(done.stdout + done.stderr)
+    assert told[:2] == ["", ""]
+    assert "in snapshot 3 a style sheet changed or failed, which can hide" in told[2]
+
+
 def test_a6_a_document_with_other_bytes_is_a_warning(watching):
     seen = watching("plan", 6, pictures=True)
     assert (seen.findings[0].holds, codes(seen.findings[0].doubts)) == (True, ["watch_bytes_changed"])
-    assert "guarded documents have other bytes" in verdict_of(seen)
+    assert "guarded documents changed outside their text" in verdict_of(seen)
     assert seen.warnings[0].text.startswith("guard: in snapshot 8 ")
 
 

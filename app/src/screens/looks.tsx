@@ -77,7 +77,8 @@ function Framed({ look, when, isScaled }: { look: Look; when: string; isScaled: 
     <div class="look">
       <figure>
         <figcaption>
-          <b>{when}</b> Everything inside this border is the site's own content, and no part of the verdict.
+          <b>{when}</b> Everything inside this border is the site's own content. No message inside it comes from
+          authcrawl.
         </figcaption>
         <div class={isScaled ? "pane" : "pane whole"} ref={pane}>
           {/* With no permission, it runs no script, takes no focus, and opens and sends nothing. */}

@@ -41,7 +41,7 @@ def test_a_swapped_picture_shows_its_page_with_both_pictures(browser, pictured_v
 def test_what_changed_on_many_pages_is_one_group(browser, pictured_view):
     browser.get(f"{pictured_view}/diff?old=3&new=4")
     assert browser.texts("#changes h3")[:2] == [
-        f"{label} The same on 3 pages" for label in ("Shared pictures", "Other files")
+        f"{label} The same on 3 pages" for label in ("Shared picture change", "Other files")
     ]
     assert browser.text("#changes").count("site.css") == 1
     assert pictures(browser.page) == [GREY, BLACK]

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
 
+from authcrawl_protocol.assets import Kind
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_verifier.core.asset_changes import compare_lists, mended, pictures_and_others
 from authcrawl_verifier.core.assets import Assets, asset_leaves, is_html, lists_at, lists_of
@@ -19,6 +20,7 @@ class Guarded(NamedTuple):
     looked_back: Sequence[str]  # whose pictures were compared with those of a snapshot before the old one
     not_compared: Sequence[str]  # wholly or in part
     has_lost_one: bool  # a picture that the old snapshot had could not be had in the new
+    restyled: Sequence[str]  # whose style sheets changed, which can hide words
     other_bytes: Sequence[str]  # documents that are not HTML, with the same text
 
 
@@ -41,7 +43,8 @@ def compare_guarded(inquiry: Inquiry, old: Digest, new: Digest, hits: Iterable[t
     lists = lists_of(inquiry, new.number, (leaf for pair in differing.values() for leaf in pair))
     signed, after = ({url: lists[pair[side].list_hash] for url, pair in differing.items()} for side in (0, 1))
     # 2. Compare them (A3), and look further back for a picture that has returned (A5).
-    before, changed, has_lost_one = _as_last_had(inquiry, old, signed, after), {}, False
+    before = _as_last_had(inquiry, old, signed, after)
+    changed, restyled, has_lost_one = {}, [], False
     for url in differing:
         pictures, others = pictures_and_others(
             compare_lists(before[url], after[url], old.filter == new.filter)
@@ -49,6 +52,8 @@ def compare_guarded(inquiry: Inquiry, old: Digest, new: Digest, hits: Iterable[t
         if any(each.counts for each in others):
             not_compared.add(url)
         has_lost_one |= any(each.counts and not each.hashes[1] for each in others)
+        if any(each.kind is Kind.STYLE for each in others):
+            restyled.append(url)
         if pictures:
             changed[url] = pictures
     # 3. Any other document holds its pictures in its own bytes (V1).
@@ -60,7 +65,7 @@ def compare_guarded(inquiry: Inquiry, old: Digest, new: Digest, hits: Iterable[t
         elif then.served.body_hash != since.served.body_hash:
             other_bytes.append(url)
     looked_back = [url for url in changed if before[url] != signed[url]]
-    return Guarded(changed, looked_back, sorted(not_compared), has_lost_one, other_bytes)
+    return Guarded(changed, looked_back, sorted(not_compared), has_lost_one, restyled, other_bytes)
 
 
 def _as_last_had(

@@ -188,7 +188,8 @@ def _rule_json(finding: Finding) -> Json:
 def _without_breach(codes: set[str], place: str) -> str:
     changes = {
         "watch_pictures_changed": "pictures changed on guarded pages",
-        "watch_bytes_changed": "guarded documents have other bytes",
+        "watch_bytes_changed": "guarded documents changed outside their text",
+        "watch_styles_changed": "style sheets of guarded pages changed",
     }
     if found := [words for code, words in changes.items() if code in codes]:
         return verdict("VERIFIED", "yellow", f"{' and '.join(found)}, though no rule is broken {place}")

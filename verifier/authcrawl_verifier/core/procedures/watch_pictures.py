@@ -114,6 +114,8 @@ class PictureCheck:
             yield warning("watch_pictures_changed", pictures=names, **where)
         if where := self._where(lambda seen: seen.other_bytes):
             yield warning("watch_bytes_changed", **where)
+        if where := self._where(lambda seen: seen.restyled):
+            yield warning("watch_styles_changed", **where)
         if self._withheld:
             yield warning("assets_missing")
         if any(seen.has_lost_one for seen in self._seen.values()):
