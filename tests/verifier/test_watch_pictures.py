@@ -55,7 +55,7 @@ def test_a6_a_changed_picture_is_a_warning_that_the_verdict_repeats(watching):
     )
     assert f"{BASE}chart.png" in seen.warnings[0].text
     assert verdict_of(seen).startswith(
-        "VERIFIED: pictures changed on guarded pages and style sheets of guarded pages changed, though"
+        "VERIFIED: pictures changed on guarded pages and style sheets of guarded pages changed or failed"
     )
     assert f"picture changed: {BASE}logo.png" in "".join(watch_lines(seen))
     (page,) = watch_json(seen)["rules"][0]["pictures"]
@@ -146,6 +146,16 @@ def test_a6_a_changed_style_sheet_is_a_warning_but_a_new_address_or_script_is_no
         told.append(done.stdout + done.stderr)
     assert told[:2] == ["", ""]
     assert "in snapshot 3 a style sheet changed or failed, which can hide" in told[2]
+
+
+def test_a6_a_new_sheet_that_is_refused_to_the_crawler_is_told_once(tmp_path):
+    (policy := tmp_path / "policy.toml").write_text(RULE)
+    told = []
+    for sheets in ([], *[[asset("a.css", None, Kind.STYLE)]] * 2):
+        seal(tmp_path, {"report": "Report"}, full_crawl(), assets={"report": [asset("a.png", RED), *sheets]})
+        done = call("authcrawl", "watch", policy, "--dir", tmp_path, "--quiet")
+        told.append("a style sheet changed or failed" in done.stdout + done.stderr)
+    assert told == [False, True, False]
 
 
 def test_a6_a_document_with_other_bytes_is_a_warning(watching):

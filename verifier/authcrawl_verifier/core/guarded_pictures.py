@@ -52,7 +52,8 @@ def compare_guarded(inquiry: Inquiry, old: Digest, new: Digest, hits: Iterable[t
         if any(each.counts for each in others):
             not_compared.add(url)
         has_lost_one |= any(each.counts and not each.hashes[1] for each in others)
-        if any(each.kind is Kind.STYLE for each in others):
+        unseen_differ = _unseen_sheets(before[url]) != _unseen_sheets(after[url])
+        if unseen_differ or any(each.kind is Kind.STYLE for each in others):
             restyled.append(url)
         if pictures:
             changed[url] = pictures
@@ -83,3 +84,8 @@ def _as_last_had(
 
 def _lacking(assets: Assets) -> set[str]:
     return {each.url for each in assets if each.counts and not each.body_hash}
+
+
+def _unseen_sheets(assets: Assets) -> set[str]:
+    """A site could hide words with a sheet that it refuses to the crawler."""
+    return {each.url for each in assets if each.kind is Kind.STYLE and not each.body_hash}

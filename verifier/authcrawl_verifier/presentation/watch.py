@@ -189,7 +189,7 @@ def _without_breach(codes: set[str], place: str) -> str:
     changes = {
         "watch_pictures_changed": "pictures changed on guarded pages",
         "watch_bytes_changed": "guarded documents changed outside their text",
-        "watch_styles_changed": "style sheets of guarded pages changed",
+        "watch_styles_changed": "style sheets of guarded pages changed or failed",
     }
     if found := [words for code, words in changes.items() if code in codes]:
         return verdict("VERIFIED", "yellow", f"{' and '.join(found)}, though no rule is broken {place}")
