@@ -102,15 +102,16 @@ CASES = {
         f"""{_D}<meta charset=utf-8><link rel=icon href=red.png><body background="orange.png">
         <img src="./a/../red.png#x">
         <img src="{INLINE_PICTURE}"><input type=image src=green.png><img src="sp ace é.png">
-        <img src=red.png srcset="green.png 1x, blue.png 2x"><img src=red.png srcset="blue.png 2x">
-        <img srcset="red.png 20w,green.png 40w , blue.png 80w" sizes="(max-width: 9px) 80px, 40px">
-        <img srcset="red.png 20w, green.png 40w, blue.png 80w" sizes="(min-width: 2em) 2.5em, 80px">
+        <img src=red.png srcset="green.png 1x, big.png 2x"><img src=red.png srcset="big.png 2x">
+        <img srcset="red.png 20w,green.png 40w , big.png 80w" sizes="(max-width: 9px) 80px, 40px">
+        <img srcset="red.png 20w, green.png 40w, big.png 80w" sizes="(min-width: 2em) 2.5em, 80px">
         <picture><source media="(max-width:9px)" srcset=red.png><source srcset=blue.png>
         <img src=red.png></picture>
         <svg width=40 height=30><image xlink:href=green.png /></svg><img src=figure.svg>
         <object type="image/svg+xml" data=figure.svg>fallback</object><embed src=blue.png>
         <table><tr><td background=blue.png>cell</table><p style="background:URL( 'green.png' )">text""",
-        {"/sp%20ace%20%C3%A9.png": png("black", (9, 9))},
+        # Chromium takes a larger size if it has loaded that already, so nothing else uses big.png.
+        {"/sp%20ace%20%C3%A9.png": png("black", (9, 9)), "/big.png": png("blue")},
     ),
     "a base": Case(f"{_D}<base href=/in/><img src=red.png>", {"/in/red.png": png("pink")}),
     "the cascade": Case(
