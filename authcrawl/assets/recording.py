@@ -24,8 +24,9 @@ from authcrawl.filters.types import AssetFile, Document, Page, Reference
 from authcrawl.index.observations import Listed, Reread
 from authcrawl.index.states import UrlState
 from authcrawl.index.update import Update
-from authcrawl_protocol.assets import INLINE, Asset, Kind, decode_assets
+from authcrawl_protocol.assets import CODE_KINDS, INLINE, Asset, decode_assets
 from authcrawl_protocol.entries import Source
+from authcrawl_protocol.records import hash_body
 from authcrawl_store.sql import chunks
 
 _PAGES_AT_A_TIME = 512
@@ -40,6 +41,11 @@ class Naming(NamedTuple):
     # The hashes of the body and the rendering that were read. None if the references are its old list's.
     document: tuple[bytes, bytes] | None = None
     loaded: Sequence[Reference] | None = None  # all that a browser loaded, if it was rendered in this run
+
+
+def document_hashes(body: bytes, rendering: bytes) -> tuple[bytes, bytes]:
+    """As `UrlState.document` gives them."""
+    return hash_body(body), hash_body(rendering) if rendering else b""
 
 
 class ListRecorder:
@@ -67,7 +73,7 @@ class ListRecorder:
         def answer_for(asset: Asset) -> Answer:
             if not asset.body_hash:
                 return Answer(asset.status, reason=asset.reason)
-            if asset.kind in (Kind.SCRIPT, Kind.DATA):
+            if asset.kind in CODE_KINDS:
                 return Answer(asset.status, asset.content_type, asset.body_hash)
             body = self._update.body(asset.body_hash)
             return self._keeper.take(

@@ -5,7 +5,7 @@ from functools import partial
 
 from authcrawl.assets.answers import Answer, AssetKeeper, Earlier, answer_with
 from authcrawl.assets.lists import NOT_ASKED, follow, references_of
-from authcrawl.assets.recording import ListRecorder, Naming
+from authcrawl.assets.recording import ListRecorder, Naming, document_hashes
 from authcrawl.fetching.replies import as_loaded
 from authcrawl.fetching.visits import Loaded, Reply, Role, Visit
 from authcrawl.filters import media
@@ -13,11 +13,10 @@ from authcrawl.filters.types import AssetFile, AssetReading, Page, Reference
 from authcrawl.index.observations import Fetched, Hints, Missed, Seen
 from authcrawl.pipelines.indexer import Indexer, completion
 from authcrawl.urls import fetch_form, usable_url
-from authcrawl_protocol.assets import INLINE, Kind, decode_assets
+from authcrawl_protocol.assets import CODE_KINDS, INLINE, Kind, decode_assets
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.records import hash_body
 
-_CODE = (Kind.SCRIPT, Kind.DATA)
 _References = tuple[Reference, ...]
 
 
@@ -52,7 +51,7 @@ class CrawlAssets:
                 self._answers[url] = await self._answer_to(
                     Loaded(url, Kind.PICTURE, 0, content_type, body=body)
                 )
-        document = hash_body(reply.body), hash_body(reply.rendering) if reply.rendering else b""
+        document = document_hashes(reply.body, reply.rendering)
         if reply.rendering:
             self._pages[observation.url] = await self._as_rendered(page, reply.loaded, document)
         else:
@@ -160,7 +159,7 @@ class CrawlAssets:
         hints = Hints(link or earlier.hints.fetch_url, 0, got.etag, got.last_modified)
         answer = Answer(got.status, target=got.target, reason=got.reason)
         if not (got.target or got.reason):
-            file, is_code = AssetFile(got.url, got.body, got.content_type), got.kind in _CODE
+            file, is_code = AssetFile(got.url, got.body, got.content_type), got.kind in CODE_KINDS
             reading = AssetReading("") if is_code else await completion(self._keeper.read(file, earlier))
             answer = answer_with(file, got.status, reading, is_code)
         await self._indexer.put(

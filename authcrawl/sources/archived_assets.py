@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from authcrawl.assets.answers import Answer, AssetKeeper
 from authcrawl.assets.lists import follow
-from authcrawl.assets.recording import ListRecorder, Naming
+from authcrawl.assets.recording import ListRecorder, Naming, document_hashes
 from authcrawl.filters import media
 from authcrawl.filters.limits import ASSET_TOO_LARGE, MAX_ASSET_BYTES
 from authcrawl.filters.pool import FilterPool
@@ -16,7 +16,6 @@ from authcrawl.sources.archives import Archives
 from authcrawl.sources.containers import Place
 from authcrawl.sources.found import Found
 from authcrawl.sources.warc_records import ArchivedPage
-from authcrawl_protocol.records import hash_body
 from authcrawl_store.sql import chunks
 
 NOT_ARCHIVED = "the archive does not hold it"
@@ -60,7 +59,7 @@ class ArchivedAssets:
         for url, content_type, body in page.inline_pictures:
             if url not in self._inline:
                 self._inline[url] = self._keeper.take(AssetFile(url, body, content_type))
-        hashes = hash_body(document.body), hash_body(document.rendering) if document.rendering else b""
+        hashes = document_hashes(document.body, document.rendering)
         self._pages[found.url] = _Imported(
             record.date, self._distinct.setdefault(page.assets, page.assets), hashes
         )

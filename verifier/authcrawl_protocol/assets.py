@@ -24,6 +24,10 @@ class Kind(StrEnum):
     DATA = "data"
 
 
+# Only a rendered page lists these, and no look uses them.
+CODE_KINDS = (Kind.SCRIPT, Kind.DATA)
+
+
 @dataclass(frozen=True, slots=True)
 class Asset:
     url: str  # canonical, or `INLINE`, or empty for all that are past the limit

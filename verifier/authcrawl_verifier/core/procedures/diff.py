@@ -1,7 +1,7 @@
 """What differs between two snapshots?"""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
 
@@ -121,13 +121,20 @@ def _differing(inquiry: Inquiry, old: Digest, new: Digest) -> _Pairs:
     pairs = {}
     for prefix in prefixes(max(old.urls, new.urls)):
         reply = inquiry.ask(f"snapshots/{old.number}/diff/{new.number}", prefix=prefix)
-        before = open_listing(reply.binary("old"), old.page_root, old.urls)
-        after = open_listing(reply.binary("new"), new.page_root, new.urls)
-        for leaves in differences(before, after, prefix):
+        for leaves in _walk(reply, old, new, lambda each: each.page_root, prefix):
             was, now = map(as_entry, leaves)
             if entry := was or now:
                 pairs[entry.url] = was, now
     return pairs
+
+
+def _walk(
+    reply: Fields, old: Digest, new: Digest, root_of: Callable[[Digest], bytes | None], prefix: str
+) -> Iterator[tuple[bytes | None, bytes | None]]:
+    """U3: the leaves that differ under the prefix, once each side is checked against its signed root."""
+    before = open_listing(reply.binary("old"), root_of(old) or b"", old.urls)
+    after = open_listing(reply.binary("new"), root_of(new) or b"", new.urls)
+    return differences(before, after, prefix)
 
 
 def _kind_of_change(before: PageEntry | None, after: PageEntry | None) -> ChangeKind:
@@ -181,9 +188,7 @@ def _with_other_bytes(
 def _served_otherwise(
     old: Digest, new: Digest, reply: Fields, prefix: str
 ) -> Iterator[tuple[str, tuple[Part, ...]]]:
-    before = open_listing(reply.binary("old"), old.capture_root or b"", old.urls)
-    after = open_listing(reply.binary("new"), new.capture_root or b"", new.urls)
-    for old_leaf, new_leaf in differences(before, after, prefix):
+    for old_leaf, new_leaf in _walk(reply, old, new, lambda each: each.capture_root, prefix):
         if old_leaf and new_leaf:
             was, now = Capture.decode(old_leaf), Capture.decode(new_leaf)
             if was.served and now.served:
@@ -209,9 +214,7 @@ def _differing_leaves(inquiry: Inquiry, old: Digest, new: Digest) -> _LeafPairs:
     found = {}
     for prefix in prefixes(max(old.urls, new.urls)) if old.asset_root != new.asset_root else ():
         reply = inquiry.ask(f"snapshots/{old.number}/assets/{new.number}", prefix=prefix)
-        before = open_listing(reply.binary("old"), old.asset_root or b"", old.urls)
-        after = open_listing(reply.binary("new"), new.asset_root or b"", new.urls)
-        for leaves in differences(before, after, prefix):
+        for leaves in _walk(reply, old, new, lambda each: each.asset_root, prefix):
             was, now = map(as_asset_leaf, leaves)
             if leaf := was or now:
                 found[leaf.url] = was, now

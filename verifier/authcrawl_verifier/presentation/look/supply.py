@@ -5,7 +5,7 @@ from base64 import b64encode
 from typing import NamedTuple
 
 from authcrawl_common.asset_addresses import asset_url, is_inline
-from authcrawl_protocol.assets import Asset, Kind
+from authcrawl_protocol.assets import CODE_KINDS, Asset
 from authcrawl_verifier.core.verdicts import Look
 from authcrawl_verifier.presentation.look.decoding import media_type
 from authcrawl_verifier.vocabulary import phrase
@@ -47,7 +47,7 @@ class Supply:
         # In bytes. Repeats have room of their own, so that they cannot crowd out an asset's first use.
         self._room = {"first": 2**27, "repeated": 2**25, "attributes": 2**27}
         for asset in look.assets or ():
-            if asset.kind in (Kind.SCRIPT, Kind.DATA):
+            if asset.kind in CODE_KINDS:
                 continue
             if not self._listed.setdefault(asset.url, asset).body_hash:
                 self._listed[asset.url] = asset
