@@ -7,6 +7,7 @@ import socket
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -167,11 +168,10 @@ def test_a_proof_past_its_deadline_gets_503(server):
 
 
 def workers_of(pid):
-    children = [
-        child
-        for task in Path(f"/proc/{pid}/task").iterdir()
-        for child in (task / "children").read_text().split()
-    ]
+    children = []
+    for task in Path(f"/proc/{pid}/task").iterdir():
+        with suppress(FileNotFoundError):  # the thread has just ended
+            children += (task / "children").read_text().split()
     return [int(child) for child in children if b"run_child" in Path(f"/proc/{child}/cmdline").read_bytes()]
 
 
