@@ -21,6 +21,7 @@ from authcrawl.options.remembered import Remembered
 from authcrawl.reporting import warn
 from authcrawl.signing.clock import Clock, is_in_future
 from authcrawl_common.terminal import describe_error
+from authcrawl_protocol.log.digest import Observed
 
 if TYPE_CHECKING:
     from authcrawl.index.update import Sealed, Update
@@ -81,6 +82,11 @@ class Run:
         """Discard the work that this run resumed."""
         self._begin(False, self.update.is_resumable)
 
+    def begin_next(self) -> None:
+        """After a seal, go on to another snapshot. A failure in that one is a failure of the run."""
+        self.sealed = None
+        self._begin(False, False)
+
     def _begin(self, resume: bool, resumable: bool) -> None:
         self.update = update = self.collection.begin(self.pool, resume, resumable, self._assets)
         if update.has_new_reader and update.keeps_assets:
@@ -101,13 +107,21 @@ class Run:
 
     # 3. Seal, and publish.
 
-    def seal(self, report: CrawlReport | None = None, remembered: Remembered | None = None) -> "Sealed":
-        """Sign all that was recorded. A crawl gives its `report`, and `remembered` is for the next run."""
+    def seal(
+        self,
+        report: CrawlReport | None = None,
+        remembered: Remembered | None = None,
+        observed: Observed | None = None,
+    ) -> "Sealed":
+        """Sign all that was recorded. A crawl gives its `report`, and a period of history its `observed`.
+
+        `remembered` is for the next run.
+        """
         self._check_clock()
         # First, so that no snapshot is ever followed by a run that has forgotten its login or its filter.
         if remembered:
             remembered.save(self.directory)
-        self.sealed = self.update.seal(self.kind, report)
+        self.sealed = self.update.seal(self.kind, report, observed)
         # Only after the commit, so that no published checkpoint can be missing from the store.
         with self.after_seal("it is not in public/ until the next run"):
             self.collection.publish()

@@ -34,7 +34,7 @@ from authcrawl.index.states import NOT_VISITED, UrlState, UrlTrees
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
 from authcrawl_protocol.fields import encode_json
-from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.digest import Digest, Observed
 from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text import analyzer
 from authcrawl_store.accumulators.term_lists import retire_all
@@ -255,7 +255,12 @@ class Update:
                 self._save(connection, (), ())
         self._due = monotonic() + COMMIT_SECONDS
 
-    def seal(self, run: Literal["crawl", "add", "remove"], report: CrawlReport | None = None) -> Sealed:
+    def seal(
+        self,
+        run: Literal["crawl", "add", "remove"],
+        report: CrawlReport | None = None,
+        observed: Observed | None = None,
+    ) -> Sealed:
         if self.previous is None and not self._progress.has_document:
             raise CrawlerError("nothing was fetched, so nothing was signed")
         if report:
@@ -270,6 +275,7 @@ class Update:
             run,
             report,
             self.stripped_parameters,
+            observed,
         )
         with self._transaction() as connection:
             # The seal compares the trees below these roots.

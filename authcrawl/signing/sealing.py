@@ -30,13 +30,14 @@ class Sealer:
         """Sign within the caller's transaction: a signature that is not committed is never seen."""
         from authcrawl_store.segments.updates import write_postings
 
+        previous = draft.previous
         log = SignedLog(connection, self._keys.signer.verifier_key)
         self._publisher.refuse_fork(log)
         clear_journal(connection)
         accumulators = Accumulators(self._keys.trapdoor)
         powers = accumulators.extend_powers(connection, draft.previous, draft.totals.pages)
         postings_root = write_postings(connection, draft.number)
-        started = max(draft.started, draft.previous.sealed) if draft.previous else draft.started
+        started = max(draft.started, previous.sealed) if previous else draft.started
         now = datetime.now(UTC)
         if started - now > MAX_CLOCK_SKEW:
             raise CrawlerError(
@@ -44,6 +45,11 @@ class Sealer:
                 f"{show_time(started)}; set the clock, or start a new folder if that date is the wrong one"
             )
         sealed = max(started, now)
+        if draft.observed and previous and draft.observed.last < previous.date:
+            raise CrawlerError(
+                f"captures up to {show_time(draft.observed.last)} cannot follow snapshot {previous.number}, "
+                f"which is of {show_time(previous.date)}; import older history into a new folder"
+            )
         signer = self._keys.signer
         encoded = Digest(
             origin=signer.verifier_key.name,
@@ -68,6 +74,12 @@ class Sealer:
             asset_root=draft.roots.hashes.get(TreeName.ASSETS),
             pages_with_pictures=draft.totals.pages_with_pictures,
             pages_with_unseen_pictures=draft.totals.pages_with_unseen_pictures,
+            observed=draft.observed,
+            observed_until=draft.observed.last
+            if draft.observed
+            else previous.observed_until
+            if previous
+            else None,
         ).encode()
         # Reading it back first means that no digest is signed which a verifier cannot read.
         digest = Digest.decode(encoded)

@@ -32,6 +32,10 @@ UNREAD = (
     Outcome.REMOVED,
 )
 
+# The reasons of a `removed` entry that an erasure made.
+ERASED_URL = "erased, with all its earlier versions"
+ERASED_VERSION = "this version was erased"
+
 Mark = Literal["stale", "imported", "unread"]
 
 
@@ -55,6 +59,11 @@ class PageEntry:
     body_hash: bytes = b""
     content_type: str = ""  # as served with that body
     flaw: str = ""  # what could not be read in that body
+
+    @property
+    def stays_out(self) -> bool:
+        """Whether crawls leave the URL alone. If only a version was erased, the next may be indexed."""
+        return self.outcome is Outcome.REMOVED and self.reason != ERASED_VERSION
 
     def encode(self) -> bytes:
         return pack(

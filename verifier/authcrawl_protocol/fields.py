@@ -59,10 +59,10 @@ class Fields:
         return self.raw.get(name) is not None
 
     def number(self, name: str) -> int:
-        number = self._typed(self.raw.get(name), int, name)
-        if not 0 <= number <= MAX_NUMBER:
-            raise Rejected(f"{self.what} has a number out of range in '{name}'")
-        return number
+        return self._number(self.raw.get(name), name)
+
+    def numbers(self, name: str) -> list[int]:
+        return [self._number(item, name) for item in self.items(name)]
 
     def flag(self, name: str) -> bool:
         return self._typed(self.raw.get(name), bool, name)
@@ -102,6 +102,12 @@ class Fields:
         if type(value) is not kind:
             raise Rejected(f"{self.what} lacks a well-formed '{name}'")
         return value
+
+    def _number(self, value: object, name: str) -> int:
+        number = self._typed(value, int, name)
+        if not 0 <= number <= MAX_NUMBER:
+            raise Rejected(f"{self.what} has a number out of range in '{name}'")
+        return number
 
     def _text(self, value: object, name: str) -> str:
         text = self._typed(value, str, name)

@@ -3,14 +3,31 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 from authcrawl_protocol.encoding import G2_BYTES, HASH_BYTES, encode_base64
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields, encode_json
+from authcrawl_protocol.log.handovers import Handover, are_snapshots_up_to, decode_handovers
 from authcrawl_protocol.times import decode_time, encode_time
 
 DIGEST_FORMAT = 1
 _PICTURE_COUNTS = ("pages_with_pictures", "pages_with_unseen_pictures")
+# Each is written only where it has something to say.
+_LATER_KEYS = (
+    *("capture_root", "postings_root", "ranking", "same_marks", "asset_root", *_PICTURE_COUNTS),
+    *("erasure", "erasures", "handovers", "observed", "observed_until"),
+)
+
+
+class Observed(NamedTuple):
+    """The dates of the first and the last capture of an imported period, as their archives claim them."""
+
+    first: datetime
+    last: datetime
+
+    def to_json(self) -> dict[str, str]:
+        return {"from": encode_time(self.first), "to": encode_time(self.last)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +78,26 @@ class Digest:
     asset_root: bytes | None = None
     pages_with_pictures: int = 0
     pages_with_unseen_pictures: int = 0
+    erasure: bytes = b""  # the hash of the list of what this snapshot erased
+    erasures: tuple[int, ...] = ()  # the snapshots that have such a list, up to this one
+    handovers: tuple[Handover, ...] = ()
+    observed: Observed | None = None
+    observed_until: datetime | None = None  # the end of the last such span, up to this snapshot
+
+    @property
+    def date(self) -> datetime:
+        """Y3: by which a question's date chooses a snapshot."""
+        return self.observed.last if self.observed else self.sealed
+
+    @property
+    def is_handover(self) -> bool:
+        return any(each.snapshot == self.number for each in self.handovers)
+
+    def continues(self, earlier: "Digest") -> bool:
+        """S8: whether it lists the erasures and hand-overs of an earlier digest, and only those until then."""
+        return earlier.erasures == tuple(
+            each for each in self.erasures if each <= earlier.number
+        ) and earlier.handovers == tuple(each for each in self.handovers if each.snapshot <= earlier.number)
 
     @property
     def urls(self) -> int:
@@ -81,8 +118,12 @@ class Digest:
             "capture_root": self.capture_root and encode_base64(self.capture_root),
             "postings_root": encode_base64(self.postings_root),
             "asset_root": self.asset_root and encode_base64(self.asset_root),
+            "erasure": encode_base64(self.erasure),
+            "handovers": [each.to_json() for each in self.handovers],
+            "observed": self.observed and self.observed.to_json(),
+            "observed_until": self.observed_until and encode_time(self.observed_until),
         }
-        for key in ("capture_root", "postings_root", "ranking", "same_marks", "asset_root", *_PICTURE_COUNTS):
+        for key in _LATER_KEYS:
             if not fields[key]:
                 del fields[key]
         return encode_json(fields) + b"\n"
@@ -94,9 +135,11 @@ class Digest:
         if (version := fields.number("format")) != DIGEST_FORMAT:
             raise Rejected(f"{what} has format {version}, which this release cannot read; upgrade authcrawl")
         coverage = fields.nested("coverage")
-        return cls(
-            origin=fields.text("origin"),
-            number=fields.number("number"),
+        origin, number = fields.text("origin"), fields.number("number")
+        span = fields.nested("observed") if fields.has("observed") else None
+        digest = cls(
+            origin=origin,
+            number=number,
             started=decode_time(fields.text("started"), what),
             sealed=decode_time(fields.text("sealed"), what),
             expires=decode_time(fields.text("expires"), what) if fields.has("expires") else None,
@@ -127,4 +170,32 @@ class Digest:
             same_marks=fields.has("same_marks") and fields.flag("same_marks"),
             asset_root=fields.binary("asset_root", HASH_BYTES) if fields.has("asset_root") else None,
             **{key: fields.number(key) for key in _PICTURE_COUNTS if fields.has(key)},
+            erasure=fields.binary("erasure", HASH_BYTES) if fields.has("erasure") else b"",
+            erasures=tuple(fields.numbers("erasures")) if fields.has("erasures") else (),
+            handovers=decode_handovers(fields.objects("handovers"), origin, number)
+            if fields.has("handovers")
+            else (),
+            observed=span and Observed(*(decode_time(span.text(end), what) for end in ("from", "to"))),
+            observed_until=decode_time(fields.text("observed_until"), what)
+            if fields.has("observed_until")
+            else None,
         )
+        _check_erasures(digest)
+        _check_observed(digest)
+        return digest
+
+
+def _check_erasures(digest: Digest) -> None:
+    """S8."""
+    numbers = digest.erasures
+    if not are_snapshots_up_to(numbers, digest.number) or bool(digest.erasure) != (digest.number in numbers):
+        raise Rejected("the digest's list of erasing snapshots is malformed")
+
+
+def _check_observed(digest: Digest) -> None:
+    """Y1."""
+    span, until = digest.observed, digest.observed_until
+    if until and until > digest.sealed:
+        raise Rejected("the digest has an archive's date that is later than its own seal")
+    if span and (span.first > span.last or span.last != until or digest.coverage.run != "add"):
+        raise Rejected("the digest has an archive's dates that are malformed, or are not of an import")

@@ -87,9 +87,9 @@ def join_note(text: bytes, lines: Sequence[SignatureLine]) -> bytes:
     return note
 
 
-def sign_note(text: bytes, signer: Signer) -> bytes:
-    key = signer.verifier_key
-    return join_note(text, [SignatureLine(key.name, key.key_id, signer.sign(text))])
+def sign_note(text: bytes, *signers: Signer) -> bytes:
+    keys = {signer.verifier_key: signer.sign(text) for signer in signers}
+    return join_note(text, [SignatureLine(key.name, key.key_id, signed) for key, signed in keys.items()])
 
 
 def note_body(note: bytes) -> bytes:
@@ -129,12 +129,18 @@ def open_note(note: bytes, key: VerifierKey) -> bytes:
 
 
 def open_checkpoint(note: bytes, key: VerifierKey) -> Checkpoint:
-    lines = open_note(note, key).decode().split("\n")[:-1]
+    checkpoint = read_checkpoint(open_note(note, key))
+    if checkpoint.origin != key.name:  # K5
+        raise Rejected(f"the checkpoint is of another log than {key.name}")
+    return checkpoint
+
+
+def read_checkpoint(body: bytes) -> Checkpoint:
+    """This checks the form of a note's text, and no signature."""
+    lines = body.decode().split("\n")[:-1]
     if len(lines) < 3:
         raise Rejected("the checkpoint has fewer than three lines")
     origin, size, encoded_root, *extensions = lines
-    if origin != key.name:  # K5
-        raise Rejected(f"the checkpoint is of another log than {key.name}")
     if not _TREE_SIZE.fullmatch(size):  # K6
         raise Rejected("the checkpoint's size is not a plain decimal number")
     root = decode_base64(encoded_root, "the checkpoint's root")

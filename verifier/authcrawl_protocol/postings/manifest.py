@@ -9,6 +9,7 @@ from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.postings.nodes import DEAD_PAGES, MANIFEST
 from authcrawl_protocol.postings.numbers import decode_ascending, encode_ascending, pages_of, to_bitmap
 
+SEGMENT = struct.Struct(">II32s32s")
 _ENTRY = struct.Struct(">II32s32s32s")
 _AS_LIST, _AS_BITMAP = b"\0", b"\1"
 # Every proof carries the dead pages. A short list is smaller than the bitmap, and a long one slow to read.
