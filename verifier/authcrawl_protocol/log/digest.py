@@ -94,7 +94,7 @@ class Digest:
         return any(each.snapshot == self.number for each in self.handovers)
 
     def continues(self, earlier: "Digest") -> bool:
-        """S8: whether it lists the erasures and hand-overs of an earlier digest, and only those until then."""
+        """S8: whether its erasures and hand-overs, up to an earlier digest, are those of that digest."""
         return earlier.erasures == tuple(
             each for each in self.erasures if each <= earlier.number
         ) and earlier.handovers == tuple(each for each in self.handovers if each.snapshot <= earlier.number)
@@ -175,7 +175,9 @@ class Digest:
             handovers=decode_handovers(fields.objects("handovers"), origin, number)
             if fields.has("handovers")
             else (),
-            observed=span and Observed(*(decode_time(span.text(end), what) for end in ("from", "to"))),
+            observed=Observed(*(decode_time(span.text(end), what) for end in ("from", "to")))
+            if span
+            else None,
             observed_until=decode_time(fields.text("observed_until"), what)
             if fields.has("observed_until")
             else None,
