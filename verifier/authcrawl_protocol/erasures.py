@@ -106,8 +106,10 @@ class Erasures:
 
     def of(self, url: str, number: int) -> Erasure | None:
         """The one that erased the URL in that snapshot."""
-        found = (erasure for erasure, page in self._by_url.get(url, ()) if page.first <= number <= page.last)
-        return next(found, None)
+        return next((erasure for erasure, _ in self.pages_at(url, [number])), None)
+
+    def pages_at(self, url: str, numbers: Sequence[int]) -> Iterator[tuple[Erasure, ErasedPage]]:
+        return (each for each in self._by_url.get(url, ()) if _overlaps(each[1], numbers))
 
     def pages_in(self, numbers: Sequence[int]) -> Iterator[tuple[Erasure, ErasedPage]]:
         return ((each, page) for each in self.all for page in each.pages if _overlaps(page, numbers))
@@ -145,6 +147,9 @@ class Erasures:
             for page in erasure.pages:
                 by_url[page.url].append((erasure, page))
         return by_url
+
+
+NO_ERASURES = Erasures()
 
 
 def _overlaps(span: ErasedPage | Amendment, numbers: Sequence[int]) -> bool:

@@ -90,14 +90,20 @@ class Digest:
         return self.observed.last if self.observed else self.sealed
 
     @property
+    def last_seen(self) -> datetime | None:
+        """Y3: when a crawl last saw the site, or an imported archive claims to have."""
+        return max(filter(None, (self.coverage.crawled, self.observed_until)), default=None)
+
+    @property
     def is_handover(self) -> bool:
         return any(each.snapshot == self.number for each in self.handovers)
 
     def continues(self, earlier: "Digest") -> bool:
-        """S8: whether its erasures and hand-overs, up to an earlier digest, are those of that digest."""
-        return earlier.erasures == tuple(
-            each for each in self.erasures if each <= earlier.number
-        ) and earlier.handovers == tuple(each for each in self.handovers if each.snapshot <= earlier.number)
+        """S8: whether it has just the erasures and hand-overs of an earlier digest, up to that one."""
+        erasures = tuple(each for each in self.erasures if each <= earlier.number)
+        handovers = tuple(each for each in self.handovers if each.snapshot <= earlier.number)
+        has_dates = bool(self.observed_until or not earlier.observed_until)
+        return has_dates and (earlier.erasures, earlier.handovers) == (erasures, handovers)
 
     @property
     def urls(self) -> int:
@@ -199,5 +205,9 @@ def _check_observed(digest: Digest) -> None:
     span, until = digest.observed, digest.observed_until
     if until and until > digest.sealed:
         raise Rejected("the digest has an archive's date that is later than its own seal")
-    if span and (span.first > span.last or span.last != until or digest.coverage.run != "add"):
+    if span and (
+        span.first > span.last
+        or (until, digest.last_seen) != (span.last,) * 2
+        or digest.coverage.run != "add"
+    ):
         raise Rejected("the digest has an archive's dates that are malformed, or are not of an import")

@@ -14,6 +14,9 @@ from authcrawl_protocol.log.notes import (
     read_checkpoint,
 )
 
+# Each costs a verifier with the first key two requests and two signatures.
+MAX_HANDOVERS = 1000
+
 
 class Handover(NamedTuple):
     snapshot: int
@@ -39,7 +42,8 @@ def decode_handovers(listed: Sequence[Fields], origin: str, number: int) -> tupl
         raise Rejected("the digest has a hand-over with a malformed key") from None
     keys = _keys_of(chain)
     if (
-        not are_snapshots_up_to([each.snapshot for each in chain], number)
+        len(chain) > MAX_HANDOVERS
+        or not are_snapshots_up_to([each.snapshot for each in chain], number)
         or [each.old_key for each in chain] != keys[:-1]
         or len(set(keys)) < len(keys)
         or any(key.name != origin for key in keys)

@@ -84,6 +84,8 @@ def watch(
             verifier._state.on_full_disk = unsaved.append
             keep = partial(save_evidence, evidence)
             try:
+                for key in () if progress.checked() else reversed(verifier._begin().log.chain.keys):
+                    progress.take_over(verifier._state.of(key).folder)
                 seen = check_policy(
                     verifier._begin, policy, scheme, progress.checked(), keep, bool(recipients)
                 )

@@ -13,6 +13,7 @@ from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Query, parse_query, phrase_instead
 from authcrawl_protocol.wire import BATCH_ITEMS
 from authcrawl_verifier.core import probing
+from authcrawl_verifier.core.amendments import is_touched
 from authcrawl_verifier.core.inquiry import Inquiry
 from authcrawl_verifier.core.pages import as_entry, leaves_of
 from authcrawl_verifier.core.probing import Leaves, count_in, key_of, sample
@@ -48,6 +49,8 @@ def advise(inquiry: Inquiry, answer: Answer, digests: Sequence[Digest]) -> _Advi
     match answer:
         case SearchAnswer() | WhenAnswer():
             query = parse_query(answer.query)
+            if is_touched(inquiry, [each.number for each in digests]):  # X3: the term tree has erased words
+                return _about_query(query, digests, {})
             probes = probing.terms(inquiry, digests, query, answer._is_absence)
             return _about_query(query, digests, _leaves(inquiry, "terms", digests, probes))
         case PageAnswer(status=None) | HistoryAnswer(periods=[Period(status=None)]):

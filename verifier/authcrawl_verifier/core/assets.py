@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
 from authcrawl_protocol.assets import Asset, AssetLeaf, Kind, decode_assets
-from authcrawl_protocol.entries import PageEntry, page_key
+from authcrawl_protocol.entries import PageEntry
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import Record
 from authcrawl_protocol.wire import BATCH_ITEMS
 from authcrawl_verifier.core.contents import Contents
 from authcrawl_verifier.core.inquiry import Inquiry
-from authcrawl_verifier.core.pages import leaves_of
+from authcrawl_verifier.core.pages import leaves_unless_erased
 from authcrawl_verifier.core.replies import if_served
 from authcrawl_verifier.core.verdicts import AssetChange
 
@@ -24,10 +24,9 @@ _ENOUGH_BYTES = 64 * 2**20
 
 def asset_leaves(inquiry: Inquiry, digest: Digest, urls: Sequence[str]) -> list[AssetLeaf | None]:
     """A1: each canonical URL's leaf, or None where it provably has no list."""
-    if not digest.asset_root:
-        return [None] * len(urls)
-    route = f"snapshots/{digest.number}/assets"
-    return list(map(as_asset_leaf, leaves_of(inquiry, route, digest.asset_root, map(page_key, urls))))
+    return list(
+        map(as_asset_leaf, leaves_unless_erased(inquiry, digest.number, "assets", digest.asset_root, urls))
+    )
 
 
 def as_asset_leaf(leaf: bytes | None) -> AssetLeaf | None:

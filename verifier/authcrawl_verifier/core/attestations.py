@@ -8,7 +8,7 @@ from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.log.cosignatures import CosignerKey, check_cosignature
 from authcrawl_protocol.log.keys import NamedKey
-from authcrawl_protocol.log.notes import note_body, open_checkpoint, split_note
+from authcrawl_protocol.log.notes import note_body, split_note
 from authcrawl_protocol.wire import MAX_STAMPS
 from authcrawl_verifier.core.log import TrustedLog
 from authcrawl_verifier.core.stamps import Attestation, Roots, check_stamp
@@ -16,16 +16,6 @@ from authcrawl_verifier.core.stamps import Attestation, Roots, check_stamp
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # A witness that has signed none of so many checkpoints is gone, and each costs a request.
 _NEWEST_CHECKPOINTS = 1000
-
-
-def check_own_checkpoint(log: TrustedLog, reply: Fields, number: int) -> bytes:
-    """S6: the signed note that ends with snapshot `number`, on which its attestations rest."""
-    note = reply.text("checkpoint").encode()
-    checkpoint = open_checkpoint(note, log.key)
-    if checkpoint.size != number:
-        raise Rejected(f"the attestations are for snapshot {checkpoint.size}, not {number}")
-    log.check_extends(checkpoint, reply.hashes("consistency"), "the attested checkpoint")
-    return note
 
 
 def check_cosigners(note: bytes, keys: Sequence[CosignerKey]) -> tuple[Attestation, ...]:
@@ -70,7 +60,7 @@ def check_witnesses(
     found: dict[CosignerKey, Attestation] = {}
     for size in (number, *range(log.head.size, number, -1)[:_NEWEST_CHECKPOINTS]):
         if len(found) < quorum and (reply := attestations_of(size)):
-            note = check_own_checkpoint(log, reply, size)
+            note = log.accept_checkpoint(reply, size)
             _, lines = split_note(note)
             signers = [key for key in keys if key not in found and any(line.is_by(key) for line in lines)]
             found.update(zip(signers, check_cosigners(note, signers), strict=False))

@@ -13,7 +13,7 @@ from authcrawl_protocol.query import parse_query
 from authcrawl_verifier.core import questions
 from authcrawl_verifier.core.accumulators.powers import CheckedPowers
 from authcrawl_verifier.core.inquiry import Begin, Inquiry, Trust
-from authcrawl_verifier.core.log import open_log
+from authcrawl_verifier.core.log import TrustedLog
 from authcrawl_verifier.core.procedures.diff import diff
 from authcrawl_verifier.core.procedures.history import history
 from authcrawl_verifier.core.procedures.page import page
@@ -21,7 +21,7 @@ from authcrawl_verifier.core.procedures.search import search
 from authcrawl_verifier.core.procedures.snapshots import coverage
 from authcrawl_verifier.core.procedures.when import when
 from authcrawl_verifier.core.questions import Dated, Question
-from authcrawl_verifier.core.replies import CHECKPOINT_PATH, RecordedReplies
+from authcrawl_verifier.core.replies import RecordedReplies
 from authcrawl_verifier.core.verdicts import Answer, DiffAnswer, Listing
 from authcrawl_verifier.core.warnings import with_warnings
 
@@ -55,8 +55,8 @@ def check_evidence(trust: Trust, data: bytes, source_of: Callable[[Fields], Save
             powers.extend(points[len(powers) * G1_BYTES : count * G1_BYTES])
         return powers
 
-    # 2. Check the signature of the saved checkpoint (S1).
-    log = open_log(trust.key, saved(CHECKPOINT_PATH))
+    # 2. Check the signature of the saved checkpoint (S1), following any hand-overs (S8, N2).
+    log = TrustedLog(trust.key, saved)
     inquiry = Inquiry(trust, log, saved, supply, lambda *_: data, live=None, saved_paths=saved.paths)
     # 3. Run the procedure that a server's answer goes through, on the saved replies (E2).
     try:
@@ -88,8 +88,7 @@ def _answer(inquiry: Inquiry, question: Question, listing: Listing) -> Answer:
 
 def make_evidence(inquiry: Inquiry, question: Question, listing: Listing) -> bytes:
     """Ask the question as `check_evidence` will, and keep exactly the replies that this takes."""
-    used = RecordedReplies(inquiry.fetch)
-    used(CHECKPOINT_PATH)
+    used = _with_log(inquiry)
     powers = [b""]
 
     def supply(public_point: bytes, count: int) -> CheckedPowers:
@@ -101,7 +100,7 @@ def make_evidence(inquiry: Inquiry, question: Question, listing: Listing) -> byt
     answer = _answer(replay, question, listing)
     # For a later reader who requires attestations. Spoilt ones are left out, and cost no evidence.
     old = answer.old_snapshot if isinstance(answer, DiffAnswer) else answer.snapshot
-    numbers = [answer.snapshot.number, old.number, answer.log_size]
+    numbers = [answer.snapshot.number, old.number, answer.log_size, *answer._rests_on]
     with suppress(NoAnswer, Rejected):
         if inquiry.own_checkpoint(answer.snapshot.number)[1].binaries("stamps"):
             numbers += [each.number for each in answer._dated]
@@ -110,7 +109,7 @@ def make_evidence(inquiry: Inquiry, question: Question, listing: Listing) -> byt
             inquiry.own_checkpoint(number)
             replay.own_checkpoint(number)
     document = {
-        FORMAT_KEY: _lowest_format(question),
+        FORMAT_KEY: 3 if _needs_years(inquiry.log, answer) else _lowest_format(question),
         "question": questions.encode_question(question),
         "replies": {path: reply.decode() for path, reply in used.replies.items()},
         "powers": encode_base64(max(powers, key=len)),
@@ -122,18 +121,33 @@ def make_evidence(inquiry: Inquiry, question: Question, listing: Listing) -> byt
 def with_replies(begin: Begin, ask: Callable[[Begin], _T]) -> tuple[_T, dict[str, str]]:
     """A verdict that has no form of evidence, and the replies from which another verifier can reach it."""
     inquiry = begin()
-    used = RecordedReplies(inquiry.fetch)
-    used(CHECKPOINT_PATH)
+    used = _with_log(inquiry)
     replace(inquiry, fetch=used).digests(inquiry.log.head.size, inquiry.log.head.size)
     found = ask(lambda: replace(inquiry, fetch=used))
     return found, {path: reply.decode() for path, reply in used.replies.items()}
+
+
+def _with_log(inquiry: Inquiry) -> RecordedReplies:
+    """The replies that open the log under the auditor's key, and under the log's first if they are served."""
+    used, first_key = RecordedReplies(inquiry.fetch), inquiry.log.chain.keys[0]
+    TrustedLog(inquiry.trust.key, used)
+    if first_key != inquiry.trust.key:
+        with suppress(NoAnswer, Rejected):
+            TrustedLog(first_key, inquiry.fetch)
+            TrustedLog(first_key, used)
+    return used
+
+
+def _needs_years(log: TrustedLog, answer: Answer) -> bool:
+    """Whether an earlier release would fail on the answer, or miss what it must say of it."""
+    return bool(log.chain.handovers or answer._rests_on or "dates_from_archive" in answer.warning_codes)
 
 
 def _lowest_format(question: Question) -> int:
     """So that every earlier release that can check the evidence does."""
     if isinstance(question, questions.SearchQuestion):
         is_old = question.scheme != "postings" and not parse_query(question.query).has_new_syntax
-        return 1 if is_old else 2
+        return max(1 if is_old else 2, questions.version_of_keys(question))
     return 2 if isinstance(question, questions.WhenQuestion) else questions.version_of_keys(question)
 
 

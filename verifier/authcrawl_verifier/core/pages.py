@@ -1,26 +1,51 @@
 """What the page tree and the capture tree say of given URLs, and what that means for an answer."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import partial
 from typing import TypeVar
 
 from authcrawl_protocol.captures import Capture, Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
+from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Query
 from authcrawl_protocol.query.tree import FieldTerm, literals
 from authcrawl_protocol.records import Record
 from authcrawl_protocol.text.parameters import strip_parameters
-from authcrawl_verifier.core.inquiry import Inquiry
+from authcrawl_verifier.core.inquiry import Extent, Inquiry
 from authcrawl_verifier.core.replies import batches, if_served
 from authcrawl_verifier.core.trees import look_up, open_paths
-from authcrawl_verifier.core.verdicts import PageStatus, Part, Snapshot, Stretch, StretchKind
+from authcrawl_verifier.core.verdicts import Erased, PageStatus, Part, Snapshot, Stretch, StretchKind
 
 _Key = TypeVar("_Key")
 _Item = TypeVar("_Item")
 
 EntryPair = tuple[PageEntry | None, PageEntry | None]
+
+
+@dataclass(frozen=True, slots=True)
+class ErasedEntry(PageEntry):
+    """X2: it keeps its element, which shows that it changed, and has no body."""
+
+    erased: Erased = field(kw_only=True)
+
+
+def unless_erased(inquiry: Inquiry, number: int, entry: PageEntry | None) -> PageEntry | None:
+    if entry and (erased := inquiry.erased(Extent([number], [entry.url]))):
+        if int(erased[0].version or "0", 16) != entry.element:
+            raise Rejected(f"an erasure names another version of {entry.url} than snapshot {number} has")
+        return ErasedEntry(*astuple(replace(entry, body_hash=b"")), erased=erased[0])
+    return entry
+
+
+def leaves_unless_erased(
+    inquiry: Inquiry, number: int, tree: str, root: bytes | None, urls: Sequence[str]
+) -> list[bytes | None]:
+    """X2: the leaves of the captures or the assets, if the snapshot has them and the page is not erased."""
+    kept = [url for url in urls if root and not inquiry.erasures(number).of(url, number)]
+    leaves = leaves_of(inquiry, f"snapshots/{number}/{tree}", root or b"", map(page_key, kept))
+    return list(map(dict(zip(kept, leaves, strict=True)).get, urls))
 
 
 def leaves_of(inquiry: Inquiry, route: str, root: bytes, keys: Iterable[bytes]) -> Iterator[bytes | None]:
@@ -33,8 +58,8 @@ def leaves_of(inquiry: Inquiry, route: str, root: bytes, keys: Iterable[bytes]) 
 
 def entries_of(inquiry: Inquiry, digest: Digest, urls: Sequence[str]) -> list[PageEntry | None]:
     """U1: each canonical URL's entry, or None where the crawler provably did not know it."""
-    route = f"snapshots/{digest.number}/pages"
-    return list(map(as_entry, leaves_of(inquiry, route, digest.page_root, map(page_key, urls))))
+    leaves = leaves_of(inquiry, f"snapshots/{digest.number}/pages", digest.page_root, map(page_key, urls))
+    return [unless_erased(inquiry, digest.number, as_entry(leaf)) for leaf in leaves]
 
 
 def as_entry(leaf: bytes | None) -> PageEntry | None:
@@ -43,11 +68,7 @@ def as_entry(leaf: bytes | None) -> PageEntry | None:
 
 def captures_of(inquiry: Inquiry, digest: Digest, urls: Sequence[str]) -> list[Capture | None]:
     """V1: each canonical URL's capture, or None where it provably has none."""
-    if not digest.capture_root:
-        return [None] * len(urls)
-    leaves = leaves_of(
-        inquiry, f"snapshots/{digest.number}/captures", digest.capture_root, map(page_key, urls)
-    )
+    leaves = leaves_unless_erased(inquiry, digest.number, "captures", digest.capture_root, urls)
     return [None if leaf is None else Capture.decode(leaf) for leaf in leaves]
 
 
@@ -164,7 +185,7 @@ def differing_parts(was: Served, now: Served) -> tuple[Part, ...]:
 
 
 def status_of(entry: PageEntry, records: Mapping[int, Record]) -> PageStatus:
-    return PageStatus(
+    status = PageStatus(
         url=entry.url,
         outcome=str(entry.outcome),
         source=str(entry.source),
@@ -176,10 +197,17 @@ def status_of(entry: PageEntry, records: Mapping[int, Record]) -> PageStatus:
         content_type=entry.content_type,
         has_original=bool(entry.body_hash),
     )
+    if not isinstance(entry, ErasedEntry):
+        return status
+    when, why = entry.erased.erased, entry.erased.reason
+    return replace(
+        status, outcome="erased", reason=why, target="", stale_since=None, title=None, erased_on=when
+    )
 
 
 def elements_of(entries: Iterable[PageEntry | None]) -> list[int]:
-    return [entry.element for entry in entries if entry and entry.element]
+    """Of the versions whose contents can be asked for."""
+    return [each.element for each in entries if each and each.element and not isinstance(each, ErasedEntry)]
 
 
 def stretches(kinds: Iterable[tuple[Snapshot, StretchKind]]) -> tuple[Stretch, ...]:
@@ -194,6 +222,9 @@ def stretches(kinds: Iterable[tuple[Snapshot, StretchKind]]) -> tuple[Stretch, .
 
 
 def uncrawled(snapshots: Iterable[Snapshot]) -> tuple[Stretch, ...]:
-    """The stretches that `add` or `remove` made."""
-    made = (each for each in snapshots if each.made_by != "crawl")
-    return stretches((each, "add" if each.made_by == "add" else "remove") for each in made)
+    """The stretches that were made without a look at the site."""
+    return stretches(
+        (each, purpose)
+        for each in snapshots
+        if (purpose := each._purpose) != "crawl" and purpose != "history"
+    )

@@ -21,6 +21,7 @@ class Dated:
 
     snapshot: int | None = None
     at: datetime | None = None
+    observed: bool = _since(3, False)  # Y3: `at` goes by imported archives' dates, and not only by seals
 
 
 class DateSpan(NamedTuple):
@@ -123,19 +124,17 @@ def encode_question(question: Question) -> dict[str, object]:
 def decode_question(saved: Fields) -> Question:
     snapshot = saved.number("snapshot") if saved.has("snapshot") else None
     at = decode_time(saved.text("at"), saved.what) if saved.has("at") else None
+    dated: dict[str, Any] = {"snapshot": snapshot, "at": at}
+    dated["observed"] = bool(at) and saved.has("observed") and saved.flag("observed")
     question: Question
     match saved.text("kind"):
         case "search":
             top = saved.number("top") if saved.has("top") else None
-            question = SearchQuestion(
-                saved.text("query"), saved.text("scheme"), top, snapshot=snapshot, at=at
-            )
+            question = SearchQuestion(saved.text("query"), saved.text("scheme"), top, **dated)
         case "page":
             names = ("screenshot", "wall", "captured", "strip", "look")
             flags = (saved.has(name) and saved.flag(name) for name in names)
-            question = PageQuestion(
-                saved.text("url"), saved.flag("original"), *flags, snapshot=snapshot, at=at
-            )
+            question = PageQuestion(saved.text("url"), saved.flag("original"), *flags, **dated)
         case "history":
             question = HistoryQuestion(saved.text("url"), saved.has("strip") and saved.flag("strip"))
         case "diff":
@@ -143,7 +142,7 @@ def decode_question(saved: Fields) -> Question:
         case "when":
             question = WhenQuestion(saved.text("query"), saved.number("first"), saved.number("last"))
         case _:
-            question = CoverageQuestion(snapshot=snapshot, at=at)
+            question = CoverageQuestion(**dated)
     if encode_question(question) != saved.raw or saved.raw.get("scheme") == "auto":
         raise Rejected(f"{saved.what} holds a question of no known form")
     return question

@@ -10,6 +10,7 @@ from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Query
 from authcrawl_protocol.wire import MAX_RANGE
 from authcrawl_verifier.core import schemes
+from authcrawl_verifier.core.amendments import check_results, postings_route
 from authcrawl_verifier.core.contents import Contents
 from authcrawl_verifier.core.inquiry import Inquiry
 from authcrawl_verifier.core.log import TrustedDigest
@@ -40,6 +41,11 @@ class RangeSearch:
         for run in list(self._runs_with_postings()):
             self._by_postings(run)
         self._by_accumulators(list(self._unsettled.values()))
+        schemes.warn_of_secret(
+            inquiry, [each.digest for each in self._unsettled.values()], snapshots[-1].digest
+        )
+        spans = ((match.element, range(match.first, match.last + 1)) for match in self.matches)
+        check_results(inquiry, self.contents, query, spans)
 
     def _runs_with_postings(self) -> Iterator[_Run]:
         if self._inquiry.saved_paths is not None:
@@ -54,16 +60,17 @@ class RangeSearch:
     def _saved_runs(self, paths: Sequence[str]) -> Iterator[_Run]:
         """The ranges that the evidence's writer chose."""
         for path in paths:
-            if ends := re.match(r"/v1/snapshots/([0-9]{1,9})/postings/([0-9]{1,9})\?", path):
+            if ends := re.match(
+                r"/v1/(?:amended/[0-9]+/)?snapshots/([0-9]{1,9})/postings/([0-9]{1,9})\?", path
+            ):
                 first, last = map(int, ends.groups())
                 run = [each for number, each in self._unsettled.items() if first <= number <= last]
                 if run and path == self._path(run) and all(each.digest.postings_root for each in run):
                     yield run
 
     def _path(self, run: _Run) -> str:
-        return path_for(
-            f"snapshots/{run[0].digest.number}/postings/{run[-1].digest.number}", q=self._query.text
-        )
+        numbers = range(run[0].digest.number, run[-1].digest.number + 1)
+        return path_for(f"{postings_route(self._inquiry, numbers)}/{numbers[-1]}", q=self._query.text)
 
     def _by_postings(self, run: _Run) -> None:
         try:
@@ -80,7 +87,8 @@ class RangeSearch:
                 ) from None
             return
         reply = parse_reply(raw)
-        found = check_range([trusted.digest for trusted in run], self._query, reply)
+        erasures = self._inquiry.erasures(run[0].digest.number)
+        found = check_range([trusted.digest for trusted in run], self._query, reply, erasures)
         self.matches += found.matches
         self.contents.known_records |= found.records
         self.proof_bytes += schemes.proof_bytes(raw, reply, found.records.values())
@@ -97,7 +105,7 @@ class RangeSearch:
         }
         runs: list[list[TrustedDigest]] = []
         for snapshot in snapshots:
-            if not (runs and _has_same_results(runs[-1][-1].digest, snapshot.digest, leaves)):
+            if not (runs and _has_same_results(runs[-1][-1].digest, snapshot.digest, leaves, self._inquiry)):
                 runs.append([])
             runs[-1].append(snapshot)
         for run in runs:
@@ -107,8 +115,9 @@ class RangeSearch:
             self.proof_bytes += found.proof_bytes
 
 
-def _has_same_results(old: Digest, new: Digest, leaves: _Leaves) -> bool:
-    """H3: whether the search that settles a snapshot settles the next one too."""
+def _has_same_results(old: Digest, new: Digest, leaves: _Leaves, inquiry: Inquiry) -> bool:
+    """H3, X5: whether the search that settles a snapshot settles the next one too."""
     known = leaves[old.term_root]
     same_lists = old.term_root == new.term_root or (known is not None and known == leaves[new.term_root])
-    return same_lists and (old.number + 1, old.public_point) == (new.number, new.public_point)
+    was, now = map(inquiry.erasures(old.number).versions_in, (old.number, new.number))
+    return same_lists and (old.number + 1, old.public_point, was) == (new.number, new.public_point, now)

@@ -5,19 +5,21 @@ from dataclasses import dataclass
 from functools import partial
 
 from authcrawl_protocol.accumulators.statement import SCHEMES, check_scheme, decode_term_value, term_key
-from authcrawl_protocol.errors import Declined, NoAnswer, UsageError
+from authcrawl_protocol.errors import Declined, NoAnswer, Rejected, UsageError
 from authcrawl_protocol.fields import Fields, encode_json
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Query
 from authcrawl_protocol.records import Record
 from authcrawl_protocol.wire import INLINE_RECORDS, MAX_TOP, encode_record
 from authcrawl_verifier.core.accumulators.search import check_search, terms_of
+from authcrawl_verifier.core.amendments import is_touched, postings_route
 from authcrawl_verifier.core.contents import Contents, check_records
 from authcrawl_verifier.core.inquiry import Inquiry
 from authcrawl_verifier.core.log import TrustedDigest
-from authcrawl_verifier.core.pages import leaves_of
+from authcrawl_verifier.core.pages import entries_of, leaves_of
 from authcrawl_verifier.core.postings.search import check_postings
 from authcrawl_verifier.core.replies import if_served, is_unserved, parse_reply, path_for
+from authcrawl_verifier.vocabulary import name_snapshots
 
 CHOICES = ("auto", "postings", *SCHEMES)
 # An accumulator proof over a longer list takes seconds.
@@ -64,9 +66,27 @@ def schemes_to_try(
         return ["postings"]
     if not digest.postings_root:
         return ["compact"]
-    if prefer_postings or query.has_positions or _may_have_long_list(inquiry, digest, query):
+    is_avoided = is_touched(inquiry, [digest.number]) or _is_retired(digest, inquiry.log.newest)  # X5, N5
+    if prefer_postings or is_avoided or query.has_positions or _may_have_long_list(inquiry, digest, query):
         return ["postings", "compact"]
     return ["compact", "postings"]
+
+
+def _is_retired(digest: Digest, later: Digest | None) -> bool:
+    return later is not None and digest.public_point != later.public_point
+
+
+def warn_of_secret(inquiry: Inquiry, proved: Sequence[Digest], last: Digest) -> None:
+    """N5: for the snapshots that the accumulators proved, in an answer that ends with `last`."""
+    newest = inquiry.log.newest
+    if proved and not newest:
+        # No key signs a checkpoint from before its time.
+        try:
+            inquiry.own_checkpoint(last.number)
+        except Rejected:
+            inquiry.warn("secret_unchecked")
+    if retired := [each.number for each in proved if _is_retired(each, newest or last)]:
+        inquiry.warn("secret_retired", snapshots=name_snapshots(retired))
 
 
 def _may_have_long_list(inquiry: Inquiry, digest: Digest, query: Query) -> bool:
@@ -122,9 +142,9 @@ def _by_postings(
     inquiry: Inquiry, digest: Digest, query: Query, top: int | None, contents: Contents
 ) -> Matches:
     best = {} if top is None else {"top": top}
-    raw = inquiry.fetch(path_for(f"snapshots/{digest.number}/postings", q=query.text, **best))
+    raw = inquiry.fetch(path_for(postings_route(inquiry, [digest.number]), q=query.text, **best))
     reply = parse_reply(raw)
-    ranking = check_postings(digest, query, top, reply)
+    ranking = check_postings(digest, query, top, reply, inquiry.erasures(digest.number))
     contents.known_records |= ranking.records
 
     def window(start: int, stop: int | None) -> list[tuple[int, int | None]]:
@@ -145,6 +165,7 @@ def by_accumulators(
     candidates = check_search(inquiry.trust.curve, trusted, query, scheme, reply, inquiry.powers)
     inline = check_records(reply, candidates.elements[:INLINE_RECORDS])  # Q8
     contents.known_records |= inline
+    candidates = candidates.without(_erased_among(inquiry, trusted.digest, candidates.elements))
 
     # Q9: the accumulators know nothing of the order of words, so phrases are sought in the verified texts.
     contents.records(candidates.undecided(by_text=False))
@@ -161,6 +182,13 @@ def by_accumulators(
         [word for word in query.words if word in candidates.absent],
         proof_bytes(raw, reply, inline.values()) + sum(len(text.encode()) for text in texts.values()),
     )
+
+
+def _erased_among(inquiry: Inquiry, digest: Digest, elements: Iterable[int]) -> frozenset[int]:
+    """X5: the page tree must bear the list out, or a list could drop one page under another's name."""
+    versions, proved = inquiry.erasures(digest.number).versions_in(digest.number), set(elements)
+    urls = sorted(url for url, element in versions.items() if element in proved)
+    return frozenset(entry.element for entry in entries_of(inquiry, digest, urls) if entry)
 
 
 def proof_bytes(raw: bytes, reply: Fields, records: Iterable[Record]) -> int:

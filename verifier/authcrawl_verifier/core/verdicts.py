@@ -9,14 +9,15 @@ from authcrawl_protocol.assets import Asset, Kind
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.errors import NoAnswer, VerifierError
-from authcrawl_protocol.log.digest import Coverage, Digest
+from authcrawl_protocol.log.digest import Coverage, Digest, Observed
 from authcrawl_verifier.core.issuer import Issuer
 from authcrawl_verifier.core.stamps import Attestation as Attestation
 from authcrawl_verifier.quoting.text_diff import unified_lines
 from authcrawl_verifier.vocabulary import CodedWarning
 from authcrawl_verifier.vocabulary.coverage import describe_coverage
 
-StretchKind = Literal["stale", "unread", "imported", "add", "remove"]
+StretchKind = Literal["stale", "unread", "imported", "erased", "add", "remove", "new_key"]
+Purpose = Literal["crawl", "history", "add", "remove", "new_key"]
 ChangeKind = Literal["added", "changed", "removed", "status", "bytes"]
 Part = Literal["body", "rendering", "screenshot"]
 
@@ -65,6 +66,11 @@ class Snapshot(Verdict):
         return self._digest.sealed
 
     @property
+    def observed(self) -> Observed | None:
+        """For a period of imported history, its captures' dates. They are the archive's claim alone."""
+        return self._digest.observed
+
+    @property
     def expires(self) -> datetime | None:
         return self._digest.expires
 
@@ -77,6 +83,20 @@ class Snapshot(Verdict):
     def made_by(self) -> str:
         """A "crawl", or an "add" or a "remove", which look at no other page."""
         return self._digest.coverage.run
+
+    @property
+    def _purpose(self) -> Purpose:
+        """A digest calls a hand-over and a period of history "add", for the sake of older verifiers."""
+        if self.made_by == "crawl":
+            return "crawl"
+        if self.observed or self._digest.is_handover:
+            return "history" if self.observed else "new_key"
+        return "add" if self.made_by == "add" else "remove"
+
+    @property
+    def _has_looked(self) -> bool:
+        """Y4: whether it shows the site afresh, by a crawl or by an archive's dated captures."""
+        return self._purpose in ("crawl", "history")
 
     @property
     def filter(self) -> Mapping[str, object]:
@@ -120,6 +140,19 @@ class Suggestion:
     reason: str  # in words
 
 
+@dataclass(frozen=True)
+class Erased:
+    """X6: all that a URL had in the snapshots `first` to `last` has been deleted, and is not searched."""
+
+    url: str
+    erased: datetime  # by the crawler's own clock
+    reason: str  # as its operator gave it
+    snapshot: int  # the one that erased it
+    first: int
+    last: int
+    version: str | None  # as in `Hit`; None if it had no searchable one
+
+
 class Listing(NamedTuple):
     """Which of an answer's pages to list, and whether with their passages."""
 
@@ -138,7 +171,16 @@ class Answer(Verdict):
     warnings: tuple[str, ...] = field(default=(), compare=False)  # show them wherever the answer is shown
     warning_codes: tuple[str, ...] = field(default=(), compare=False)  # one for each warning
     suggestions: tuple[Suggestion, ...] = field(default=(), compare=False)
+    erased: tuple[Erased, ...] = ()  # in the answer's snapshots, and of its URL if it has one
+    _amended_by: tuple[int, ...] = field(
+        default=(), repr=False
+    )  # the erasures that rebuilt what was searched
     _evidence: Callable[[Listing], bytes] = field(repr=False, compare=False)
+
+    @property
+    def _rests_on(self) -> list[int]:
+        """X6: the erasing snapshots, rising."""
+        return sorted({*(each.snapshot for each in self.erased), *self._amended_by})
 
     @property
     def _warnings(self) -> tuple[CodedWarning, ...]:
@@ -257,6 +299,7 @@ class PageStatus:
     title: str | None  # None if it has no version, and in a coverage listing
     content_type: str
     has_original: bool
+    erased_on: datetime | None = None  # the outcome is then "erased", and the reason is the erasure's
 
 
 def is_old_copy(page: Hit | PageStatus) -> bool:
@@ -362,8 +405,8 @@ class Revision:
 class Stretch:
     """Consecutive snapshots that say less than they seem to.
 
-    In them the page was "stale", "unread" (wholly or in part) or "imported" from an archive, or they
-    were made by "add" or "remove".
+    In them the page was "stale", "unread" (wholly or in part), "imported" from an archive or "erased", or
+    they were made by "add" or "remove", or only for a "new_key".
     """
 
     kind: StretchKind
@@ -379,7 +422,7 @@ class Period:
     last: Snapshot
     status: PageStatus | None
     reread: bool = False  # it began because another filter read the same bytes
-    stretches: tuple[Stretch, ...] = ()  # made by "add" or "remove"
+    stretches: tuple[Stretch, ...] = ()  # made without a look at the site
     revisions: tuple[Revision, ...] = ()
 
     @property
@@ -486,7 +529,7 @@ class MatchingPage:
     url: str
     title: str  # of the last version that matched
     periods: tuple[MatchPeriod, ...]
-    stretches: tuple[Stretch, ...]  # "stale", "unread" or "imported", within its periods or outside them
+    stretches: tuple[Stretch, ...]  # "stale", "unread", "imported" or "erased", in its periods or not
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -495,7 +538,7 @@ class WhenAnswer(Answer):
     understood: str
     snapshots: tuple[Snapshot, ...]  # the whole range; `snapshot` is its last
     pages: tuple[MatchingPage, ...]  # by their first match, then by URL
-    stretches: tuple[Stretch, ...]  # made by "add" or "remove"
+    stretches: tuple[Stretch, ...]  # made without a look at the site
     proof_bytes: int = field(compare=False)
 
 

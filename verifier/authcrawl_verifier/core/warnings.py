@@ -6,7 +6,7 @@ Every form of output shows this one list. No warning here depends on which of a 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import TypeVar
 
 from authcrawl_protocol.entries import UNREAD, Outcome
@@ -15,6 +15,7 @@ from authcrawl_protocol.times import show_time
 from authcrawl_verifier.core.advice import advise
 from authcrawl_verifier.core.assets import DRAWN_KINDS
 from authcrawl_verifier.core.inquiry import Inquiry, last_look
+from authcrawl_verifier.core.pages import uncrawled
 from authcrawl_verifier.core.passages import about_passages
 from authcrawl_verifier.core.query_warnings import about_query
 from authcrawl_verifier.core.replies import if_served
@@ -54,10 +55,13 @@ _LEAVING_OUT = {
     "custom": "filter_custom",
 }
 _HARMLESS = ("name", "version", "ocr", "ocr_pictures", "stripped_parameters")
+# A rule of `watch` may hold only because of these.
+DOUBT_CODES = ("pages_erased", "index_amended", "secret_retired")
 _OWN_FILTER = "authcrawl-filter"
 # A crawl has a few kinds of note, and one more for each pattern of addresses that it cut.
 _NOTES_SHOWN = 20
 _ASSETS_NAMED = 3
+_ERASED_NAMED = 10
 # A monthly crawl stays under this.
 _LONG_GAP_DAYS = 35
 
@@ -71,9 +75,10 @@ def warned(inquiry: Inquiry, answer: _Answer, spanned: Sequence[Digest] = ()) ->
     digests = spanned or [answer.snapshot._digest]
     suggestions, doubts = advise(inquiry, answer, digests) if inquiry.advises else ([], [])
     advised = replace(answer, suggestions=tuple(suggestions))
-    stamps = about_stamps(inquiry, answer._dated)
+    stamps = about_stamps(inquiry, answer._dated, max(answer._rests_on, default=0))
     # That the answer is of another day than the one asked for comes before all else.
     first = sorted([*doubts, *inquiry.warnings], key=lambda each: each.code != "date_not_seen")
+    first += [*about_log(inquiry, digests), *_about_erasures(answer)]
     return with_warnings(advised, [*first, *about(answer, now), *_about_gaps(inquiry, digests), *stamps])
 
 
@@ -81,6 +86,27 @@ def with_warnings(answer: _Answer, first: Iterable[CodedWarning]) -> _Answer:
     found = dict.fromkeys([*first, *answer._warnings])
     codes, texts = tuple(each.code for each in found), tuple(each.text for each in found)
     return replace(answer, warnings=texts, warning_codes=codes)
+
+
+def about_log(inquiry: Inquiry, digests: Sequence[Digest]) -> _Warnings:
+    """N4, Y4: what the keys and the dates of these snapshots rest on."""
+    if followed := inquiry.log.chain.to_follow:
+        yield warning("key_replaced", snapshot=followed[0].snapshot, id=followed[-1].new_key.key_id.hex())
+    if claimed := [each.number for each in digests if last_look(each) == each.observed_until]:
+        yield warning("dates_from_archive", snapshots=name_snapshots(claimed))
+
+
+def _about_erasures(answer: Answer) -> _Warnings:
+    """X6."""
+    for number, group in groupby(answer.erased, lambda each: each.snapshot):
+        pages = list(group)
+        urls, day = dict.fromkeys(each.url for each in pages), name_day(pages[0].erased)
+        named = first_few(urls, _ERASED_NAMED)
+        yield warning(
+            "pages_erased", count=len(urls), urls=named, snapshot=number, day=day, reason=pages[0].reason
+        )
+    if answer._amended_by:
+        yield warning("index_amended", snapshots=name_snapshots(answer._amended_by))
 
 
 def about(answer: Answer, now: datetime | None) -> _Warnings:
@@ -117,6 +143,8 @@ def _about_page(answer: PageAnswer) -> _Warnings:
         yield from _about_visits([answer.snapshot])
         yield warning("page_unknown")
         return
+    if status.erased_on:
+        return
     if status.stale_since:
         yield warning("page_stale", since=status.stale_since)
     elif status.outcome in UNREAD:
@@ -127,7 +155,7 @@ def _about_page(answer: PageAnswer) -> _Warnings:
         yield warning("page_truncated")
     if answer.served_wall:
         yield warning("page_behind_wall", status=answer.served_wall.status)
-    if answer.snapshot.made_by != "crawl" and status.source == "crawl":
+    if not answer.snapshot._has_looked and status.source == "crawl":
         yield from _about_visits([answer.snapshot])
     if answer.look:
         yield from _about_look(answer.look)
@@ -159,8 +187,7 @@ def _about_history(answer: HistoryAnswer) -> _Warnings:
         yield warning("history_imported", sources=name_sources([source]))
     if any(period.may_have_existed for period in periods):
         yield warning("history_unknown")
-    if stretches := [stretch for period in periods for stretch in period.stretches]:
-        yield warning("not_crawled", snapshots=_name_spans(stretches))
+    yield from _about_uncrawled([stretch for period in periods for stretch in period.stretches])
     if reread := [period.first for period in periods if period.reread]:
         yield warning("history_reread", snapshots=_name(reread))
     yield from _about_edges([(old.last, new.first) for old, new in pairwise(periods) if not new.reread])
@@ -253,11 +280,17 @@ def _about_coverage(snapshots: Sequence[Snapshot]) -> _Warnings:
 
 def _about_visits(snapshots: Sequence[Snapshot]) -> _Warnings:
     crawled = [each for each in snapshots if each.coverage.ended]
-    if edited := [each for each in crawled if each.made_by != "crawl"]:
-        yield warning("not_crawled", snapshots=_name(edited))
+    yield from _about_uncrawled(uncrawled(crawled))
     cut = [each for each in crawled if each.made_by == "crawl" and each.coverage.last_full != each.number]
     if cut:
         yield warning("site_not_visited_whole", snapshots=_name(cut))
+
+
+def _about_uncrawled(stretches: Sequence[Stretch]) -> _Warnings:
+    if edited := [each for each in stretches if each.kind != "new_key"]:
+        yield warning("not_crawled", snapshots=_name_spans(edited))
+    if handovers := [each for each in stretches if each.kind == "new_key"]:
+        yield warning("only_new_key", snapshots=_name_spans(handovers))
 
 
 def _about_filters(snapshots: Sequence[Snapshot]) -> _Warnings:
@@ -307,13 +340,18 @@ def _about_time(answer: Answer, now: datetime | None) -> _Warnings:
         yield warning("snapshot_expired", snapshot=snapshot.number, time=show_time(snapshot.expires))
 
 
-def about_stamps(inquiry: Inquiry, dated: Sequence[Snapshot]) -> _Warnings:
-    """S6: the last snapshot's stamp shows only that the earlier ones existed by its own time."""
+def about_stamps(inquiry: Inquiry, dated: Sequence[Snapshot], erasing: int = 0) -> _Warnings:
+    """S6: the last snapshot's stamp shows only that the earlier ones existed by its own time.
+
+    X7: so does that of the `erasing` snapshot, which the answer rests on, for those before it.
+    """
     if not (bound := dated[-1].stamp):
         return
     late = {}
     for each in dated:
-        own = each.stamp or ((bound.time - each.sealed).days > 0 and inquiry.own_stamp(each.number))
+        own = each.stamp or (
+            (bound.time - each.sealed).days > 0 and inquiry.own_stamp(max(each.number, erasing))
+        )
         if (days := (min(bound.time, (own or bound).time) - each.sealed).days) > 0:
             late[each.number] = days
     if late:

@@ -53,6 +53,7 @@ def answer_json(answer: Answer) -> Json:
         "key": answer.key,
         **warnings_json(answer._warnings),
         "suggestions": list(map(asdict, answer.suggestions)),
+        "erased": [asdict(each) | {"erased": encode_time(each.erased)} for each in answer.erased],
         **_particulars(answer),
     }
 
@@ -83,6 +84,7 @@ def digest_json(digest: Digest) -> Json:
         "started": encode_time(digest.started),
         "sealed": encode_time(digest.sealed),
         "expires": digest.expires and encode_time(digest.expires),
+        "observed": digest.observed and digest.observed.to_json(),
         "coverage": digest.coverage.to_json(),
         "filter": digest.filter,
     }
@@ -165,7 +167,9 @@ def _passage(quoted: Hit | Passage) -> Json:
 
 
 def _status(status: PageStatus | None) -> Json:
-    return asdict(status) if status else {"outcome": "unknown"}
+    if status is None:
+        return {"outcome": "unknown"}
+    return asdict(status) | {"erased_on": status.erased_on and encode_time(status.erased_on)}
 
 
 def _served(served: Response | None) -> Json | None:
@@ -180,6 +184,8 @@ def _bounds(first: Snapshot, last: Snapshot) -> Json:
         "first_sealed": encode_time(first.sealed),
         "last_started": encode_time(last.started),
         "last_sealed": encode_time(last.sealed),
+        "first_observed": first.observed and first.observed.to_json(),
+        "last_observed": last.observed and last.observed.to_json(),
     }
 
 
@@ -252,6 +258,7 @@ def _edge(edge: Edge | None) -> Json | None:
         "snapshot": edge.snapshot.number,
         "started": encode_time(edge.snapshot.started),
         "sealed": encode_time(edge.snapshot.sealed),
+        "observed": edge.snapshot.observed and edge.snapshot.observed.to_json(),
         "made_by": edge.snapshot.made_by,
         "outcome": _status(edge.status)["outcome"],
         "reread": edge.reread,

@@ -84,11 +84,12 @@ def log_lines(verified: LogVerdict) -> Iterator[str]:
     if earlier := log[0].number - 1:
         yield style(f"  … {sentences.counted(earlier, 'earlier snapshot')}; {screen.CUT_HINT}", dim=True)
     for each in log:
-        made_by = "" if each.made_by == "crawl" else f", by {each.made_by}"
+        purpose = "erase" if each._digest.erasure else each._purpose
+        made_by = "" if purpose == "crawl" else f", {phrase(f'made_by_{purpose}')}"
         stale = each.coverage.outcomes.get(Outcome.STALE)
         pages = sentences.counted(each.pages, "page") + (f", {stale:,} stale" if stale else "")
         summary = inert(f"{sentences.describe_counts(each)}{made_by}; {pages}")
-        yield f"{each.number:>4}  {show_time(each.sealed)}  {summary}"
+        yield f"{each.number:>4}  {show_time(each._digest.date)}  {summary}"
     yield from labelled(
         [("Note", phrase("counts_are_of_text")), ("Note", "the times are by the crawler's own clock")]
     )

@@ -140,7 +140,8 @@ def _alike(kind: str, changes: Iterable[Change], remark_on: Callable[[Change], s
 def _status_remark(change: Change) -> str:
     before, after = describe_status(change.before), describe_status(change.after)
     is_plainly_new = change.before is None and after == OUTCOME_LABELS[Outcome.INDEXED]
-    return "" if before == after or is_plainly_new else phrase("was_and_is", before=before, after=after)
+    is_same = before == after and not (change.after and change.after.erased_on)
+    return "" if is_same or is_plainly_new else phrase("was_and_is", before=before, after=after)
 
 
 def bytes_remark(status: PageStatus | None) -> str:

@@ -12,8 +12,10 @@ from authcrawl_verifier.core.verdicts import (
     CoverageAnswer,
     DiffAnswer,
     HistoryAnswer,
+    Hit,
     MatchPeriod,
     PageAnswer,
+    PageStatus,
     Period,
     Revision,
     SearchAnswer,
@@ -22,7 +24,7 @@ from authcrawl_verifier.core.verdicts import (
     is_old_copy,
 )
 from authcrawl_verifier.presentation.asset_edits import kinds_of, only_in_bytes
-from authcrawl_verifier.presentation.sentences import listed_changes
+from authcrawl_verifier.presentation.sentences import days_of, listed_changes
 from authcrawl_verifier.vocabulary import (
     first_few,
     name_day,
@@ -54,9 +56,22 @@ def headline(answer: Answer) -> str:
     in_pictures = phrase("words_in_pictures") * answer._may_be_in_pictures
     return (
         _answered(answer)
+        + _erased(answer)
         + in_pictures
         + (phrase("day_not_seen", day=name_day(answer.at)) if answer.at and is_other_day else "")
+        + _claimed_dates(answer)
     )
+
+
+def _erased(answer: Answer) -> str:
+    """The verdict about one page says so by itself."""
+    count = 0 if isinstance(answer, PageAnswer) else len({each.url for each in answer.erased})
+    name = "erased_not_searched" if isinstance(answer, SearchAnswer | WhenAnswer) else "erased_not_shown"
+    return phrase(name, count=count) * bool(count)
+
+
+def _claimed_dates(*answers: Answer) -> str:
+    return phrase("dates_claimed") * any("dates_from_archive" in each.warning_codes for each in answers)
 
 
 def _answered(answer: Answer) -> str:
@@ -68,9 +83,12 @@ def _answered(answer: Answer) -> str:
                 answer, "only_through" if answer.count == 1 and answer.complete else "some_through"
             )
             hits = answer.results
-            if 0 < len(hits) == answer.count <= _ALWAYS_LISTED and all(map(is_old_copy, hits)):
+            if 0 < len(hits) == answer.count <= _ALWAYS_LISTED and all(
+                _is_old(hit, snapshot) for hit in hits
+            ):
                 doubt += phrase("only_old_copies", count=answer.count)
-            return verdict(name, count=answer.count or snapshot.pages, place=place_of(snapshot), doubt=doubt)
+            searched = snapshot.pages - sum(bool(each.version) for each in answer.erased)
+            return verdict(name, count=answer.count or searched, place=place_of(snapshot), doubt=doubt)
         case WhenAnswer():
             return _of_when(answer)
         case PageAnswer():
@@ -84,21 +102,31 @@ def _answered(answer: Answer) -> str:
     return verdict(name, count=len(answer.pages), place=place_of(snapshot))
 
 
+def _is_old(page: Hit | PageStatus, snapshot: Snapshot) -> bool:
+    """In a period of history, an archive's copy is the page of that period, unless it is stale."""
+    return bool(page.stale_since) if snapshot.observed else is_old_copy(page)
+
+
 def comparison_headline(compared: Comparison) -> str:
     return (
         _of_texts(compared)
         + "".join(phrase(f"its_{kind}", times="") for kind in kinds_of(compared.revision))
         + _not_compared("bytes") * compared.bytes_not_compared
         + _not_compared("pictures") * compared.pictures_not_compared
+        + _claimed_dates(compared.before, compared.after)
     )
 
 
 def _of_texts(compared: Comparison) -> str:
     old, new = compared.before.text, compared.after.text
     ends = _range(compared.before.snapshot, compared.after.snapshot)
-    sides = {"first": compared.before.status, "last": compared.after.status}
+    sides = {"first": compared.before, "last": compared.after}
+    if any(each.status and each.status.erased_on for each in sides.values()):
+        return verdict("compare_erased", **ends)
     ends["old_copy"] = "".join(
-        phrase("old_copy_on", day=ends[side]) for side, each in sides.items() if each and is_old_copy(each)
+        phrase("old_copy_on", day=ends[side])
+        for side, each in sides.items()
+        if each.status and _is_old(each.status, each.snapshot)
     )
     if (old is None) != (new is None):
         has, lacks = ("last", "first") if old is None else ("first", "last")
@@ -109,7 +137,7 @@ def _of_texts(compared: Comparison) -> str:
 
 
 def log_headline(last: Snapshot) -> str:
-    return verdict("log", count=last.number, site=site_of(last), last=name_day(last.sealed))
+    return verdict("log", count=last.number, site=site_of(last), last=days_of(last)[0])
 
 
 def _doubt(answer: Answer, name: str) -> str:
@@ -120,33 +148,43 @@ def _doubt(answer: Answer, name: str) -> str:
 
 def place_of(snapshot: Snapshot) -> str:
     """`add` and `remove` do not look at the site, so its day is that of the last crawl."""
-    site, crawled = site_of(snapshot), snapshot.coverage.crawled
+    site, crawled = site_of(snapshot), _earlier_look(snapshot)
+    if snapshot.observed:
+        return phrase("place_observed", site=site, day=days_of(snapshot)[0])
     first, last = name_day(snapshot.started), name_day(snapshot.sealed)
     if snapshot.made_by == "crawl":
         return phrase(
             "place_on" if first == last else "place_during", site=site, day=last, first=first, last=last
         )
-    return phrase(
-        "place_edited" if crawled else "place_uncrawled", site=site, day=name_day(crawled or snapshot.sealed)
-    )
+    name = "uncrawled" if not crawled else "last_looked" if snapshot._purpose == "new_key" else "edited"
+    return phrase(f"place_{name}", site=site, day=name_day(crawled or snapshot.sealed))
 
 
-def _earlier_crawl(snapshot: Snapshot) -> datetime | None:
-    return None if snapshot.made_by == "crawl" else snapshot.coverage.crawled
+def _earlier_look(snapshot: Snapshot) -> datetime | None:
+    return None if snapshot._has_looked else snapshot._digest.last_seen
 
 
 def _range(first: Snapshot, last: Snapshot) -> dict[str, str]:
-    crawled = _earlier_crawl(last)
-    start, end = name_days(_earlier_crawl(first) or first.sealed, last.sealed)
+    crawled = _earlier_look(last)
+    start, end = name_days(_earlier_look(first) or first.sealed, last.sealed)
+    if first.observed or last.observed:
+        start, end = (
+            name_day(looked) if (looked := _earlier_look(first)) else days_of(first)[0],
+            days_of(last)[0],
+        )
     uncrawled = phrase("last_crawled", day=name_day(crawled)) if crawled else ""
     return {"site": site_of(last), "first": start, "last": end, "uncrawled": uncrawled}
 
 
 def _of_page(answer: PageAnswer) -> str:
     status, place = answer.status, place_of(answer.snapshot)
+    if status and status.erased_on:
+        return verdict("page_erased", place=place, day=name_day(status.erased_on))
     if status is None or answer.text is None:
         return verdict("page_without_text" if status else "page_unknown", place=place)
-    if status.source != "crawl":
+    if status.source == "archive" and answer.snapshot.observed and status.stale_since:
+        return verdict("page_uncaptured", place=place)
+    if status.source != "crawl" and not (status.source == "archive" and answer.snapshot.observed):
         day = name_day(answer.snapshot.sealed)
         return verdict("page_imported", sources=name_sources([status.source]), day=day)
     name = status.outcome if status.outcome in ("indexed", "stale") else "partial"
@@ -220,9 +258,9 @@ def _of_when(answer: WhenAnswer) -> str:
     plain = max(map(_last_plain, periods))
     is_withdrawn = 0 < plain < closing.number
     closing = answer.snapshots[plain - answer.snapshots[0].number] if is_withdrawn else closing
-    crawls = [each for each in answer.snapshots if each.number > reached[-1] and each.made_by == "crawl"]
-    first, last, final = name_days(opening.first.sealed, closing.sealed, (crawls or [end])[-1].sealed)
-    is_kept = not opening.before and _earlier_crawl(opening.first)
+    crawls = [each for each in answer.snapshots if each.number > reached[-1] and each._has_looked]
+    first, last, final = days_of(opening.first, closing, (crawls or [end])[-1])
+    is_kept = not opening.before and _earlier_look(opening.first)
     start = (
         "first_held"
         if is_kept or not opening.seen_in_first

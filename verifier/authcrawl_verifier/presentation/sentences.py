@@ -17,7 +17,7 @@ from authcrawl_verifier.core.verdicts import (
     WhenAnswer,
     is_truncated,
 )
-from authcrawl_verifier.vocabulary import OUTCOME_LABELS, phrase
+from authcrawl_verifier.vocabulary import OUTCOME_LABELS, name_day, name_days, name_span, phrase
 from authcrawl_verifier.vocabulary.coverage import coverage_rows
 
 Facts = list[tuple[str, str]]  # labels, with their texts
@@ -36,6 +36,12 @@ def span(first: Snapshot, last: Snapshot) -> str:
         first.number if first.number == last.number else phrase("range", first=first.number, last=last.number)
     )
     return phrase("snapshots", count=last.number - first.number + 1, numbers=numbers)
+
+
+def days_of(*snapshots: Snapshot) -> list[str]:
+    """By their seals, but a period of history goes by its captures."""
+    sealed = iter(name_days(*(each.sealed for each in snapshots if not each.observed)))
+    return [name_span(*each.observed) if each.observed else next(sealed) for each in snapshots]
 
 
 def kind_of(answer: Answer) -> str:
@@ -58,6 +64,8 @@ def listed_changes(answer: DiffAnswer) -> Iterator[Change]:
 def describe_status(status: PageStatus | None) -> str:
     if status is None:
         return phrase("status_unknown")
+    if status.erased_on:
+        return phrase("status_erased", day=name_day(status.erased_on), reason=status.reason)
     details = {"since": status.stale_since, "target": status.target, "reason": status.reason}
     words = "".join(phrase(f"status_{name}", **details) for name, value in details.items() if value)
     return OUTCOME_LABELS[status.outcome] + words + _source(status.source)
@@ -118,9 +126,11 @@ def range_facts(first: Snapshot, answer: Answer) -> Facts:
 
 
 def _dated(snapshot: Snapshot, size: int, why: str = "") -> str:
-    return phrase(
-        "snapshot_dated", number=snapshot.number, size=size, why=why, time=show_time(snapshot.sealed)
-    )
+    values = {"number": snapshot.number, "size": size, "why": why, "time": show_time(snapshot.sealed)}
+    if not snapshot.observed:
+        return phrase("snapshot_dated", **values)
+    first, last = map(show_time, snapshot.observed)
+    return phrase("snapshot_observed", first=first, last=last, **values)
 
 
 def _why_chosen(answer: Answer) -> str:

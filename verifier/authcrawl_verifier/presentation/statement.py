@@ -97,7 +97,10 @@ def comparison_statement(compared: Comparison) -> Statement:
     had_marks, has_marks = (keeps_marks(each.snapshot.filter) for each in (before, after))
     has_both = before.text is not None and after.text is not None
     old_links, new_links = (each.links if has_both else () for each in (before, after))
-    lines += compared_lines(before.text or "", after.text or "", old_links, new_links, had_marks, has_marks)
+    if not any(each.status and each.status.erased_on for each in (before, after)):
+        lines += compared_lines(
+            before.text or "", after.text or "", old_links, new_links, had_marks, has_marks
+        )
     title = next((each.status.title for each in (after, before) if each.status and each.status.title), None)
     gallery = Gallery(
         {**(before.look.bodies if before.look else {}), **(after.look.bodies if after.look else {})}
@@ -118,7 +121,8 @@ def comparison_statement(compared: Comparison) -> Statement:
 def _items(answer: Answer) -> Iterable[Item]:
     match answer:
         case SearchAnswer():
-            return (Item([hit.url], hit.title, list(_hit_lines(hit))) for hit in answer.results)
+            is_history = bool(answer.snapshot.observed)
+            return (Item([hit.url], hit.title, list(_hit_lines(hit, is_history))) for hit in answer.results)
         case WhenAnswer():
             return (
                 Item([page.url], page.title, list(_timeline(page))) for page in changes_first(answer.pages)
@@ -200,12 +204,14 @@ def quoted_lines(snippet: Sequence[Piece], doubts: Iterable[str]) -> Iterator[Li
     yield from (own_line("caution", phrase(f"doubt_{doubt}")) for doubt in doubts)
 
 
-def _hit_lines(hit: Hit) -> Iterator[Line]:
+def _hit_lines(hit: Hit, is_history: bool) -> Iterator[Line]:
     yield from quoted_lines(hit.snippet, [*(hit.doubts or ()), *["partly_read"] * hit.partly_read])
     if hit.source == "archive":
         yield own_line("caution", phrase("hit_imported"))
     if hit.stale_since:
-        yield own_line("caution", phrase("hit_stale", since=hit.stale_since))
+        yield own_line(
+            "caution", phrase("hit_uncaptured" if is_history else "hit_stale", since=hit.stale_since)
+        )
 
 
 def passage_lines(period: MatchPeriod) -> Iterator[Line]:

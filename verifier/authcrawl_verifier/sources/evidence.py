@@ -12,6 +12,7 @@ from urllib.parse import parse_qsl
 
 from authcrawl_protocol import tree
 from authcrawl_protocol.encoding import encode_base64, pack
+from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields, encode_json
 from authcrawl_protocol.wire import decode_record, encode_record
 from authcrawl_verifier.core.replies import NotHeld, parse_reply
@@ -19,6 +20,7 @@ from authcrawl_verifier.core.replies import NotHeld, parse_reply
 _NUMBER = "[0-9]{1,9}"
 # A larger proof than any that a reply of `pages`, `captures`, `assets` or `terms` may hold.
 _MAX_NODES = 2**21
+_SPOILT = object()
 
 
 class SavedReplies:
@@ -49,7 +51,10 @@ class SavedReplies:
             return {"body": self._items("bodies", "")[route.rpartition("/")[2]]}
         name, wanted = _listed(route, parameters)
         items = self._items(name, route if "first" in parameters else "")
-        return {name: [items[each] for each in wanted]}
+        found = [items[each] for each in wanted]
+        if _SPOILT in found:
+            raise Rejected(f"the evidence has another number of items in '{name}' than are due")
+        return {name: found}
 
     def _listing(self, route: str, name: str, prefix: str) -> str:
         parts = self._proofs(route, name).items()
@@ -70,12 +75,16 @@ class SavedReplies:
                 found = reply.items(name)
                 places = list(islice(_listed(route, parameters)[1], len(found) + 1))
                 # A list of another length than its path asks for spoils its items, in any batching.
-                items.update(zip(places, found if len(found) == len(places) else repeat(None), strict=False))
+                items.update(
+                    zip(places, found if len(found) == len(places) else repeat(_SPOILT), strict=False)
+                )
         return items
 
     def _unplaced_items(self, name: str) -> Iterator[tuple[str, object]]:
         if name == "records":
-            saved = self._saved(f"/v1/snapshots/{_NUMBER}/(records|search|postings(/{_NUMBER})?)")
+            saved = self._saved(
+                f"/v1/(amended/{_NUMBER}/)?snapshots/{_NUMBER}/(records|search|postings(/{_NUMBER})?)"
+            )
             for record in (decode_record(each) for _, _, reply in saved for each in reply.objects("records")):
                 yield f"{record.element():064x}", encode_record(record)
         if name == "links":

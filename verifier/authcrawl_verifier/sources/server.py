@@ -82,5 +82,10 @@ class PowerCache:
     def _download(self, powers: CheckedPowers, count: int) -> None:
         for start in range(len(powers), count, BATCH_POWERS):
             size = min(BATCH_POWERS, count - start)
-            reply = parse_reply(self._fetch(path_for("powers", first=start, count=size)))
-            powers.extend(reply.binary("powers", size * G1_BYTES))
+            # An older server has only the route for a log that has had one secret.
+            own, only = (
+                path_for(route, first=start, count=size)
+                for route in (f"powers/{powers.public_point.hex()}", "powers")
+            )
+            reply = if_served(partial(self._fetch, own)) or self._fetch(only)
+            powers.extend(parse_reply(reply).binary("powers", size * G1_BYTES))

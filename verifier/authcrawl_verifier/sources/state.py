@@ -1,4 +1,4 @@
-"""What the verifier remembers: each key's newest checkpoint, forks, paged searches and powers."""
+"""What the verifier remembers: each key's checkpoint and successor, forks, paged searches and powers."""
 
 import hashlib
 import time
@@ -16,6 +16,7 @@ from authcrawl_protocol.errors import NoAnswer, Rejected, UsageError, VerifierEr
 from authcrawl_protocol.log.notes import Checkpoint, VerifierKey, open_checkpoint
 
 _LAYOUT = "v1"
+_SUCCESSOR = "successor.key"
 # The searches that can be paged through at once.
 _SEARCHES_KEPT = 200
 # Whoever asks for a second page later than this is not reading on from the first.
@@ -24,6 +25,7 @@ _FIRST_PAGE_SECONDS = 24 * 3600
 
 class State:
     def __init__(self, folder: Path | None, key: VerifierKey) -> None:
+        self._given_folder = folder
         self._root = (folder or user_state_path("authcrawl", appauthor=False)) / _LAYOUT
         self._open_checkpoint = lru_cache(1)(partial(open_checkpoint, key=key))
         self.folder = self._root / "keys" / _name(key.encode().encode())
@@ -31,6 +33,30 @@ class State:
         self._unsaved: tuple[Checkpoint, bytes] | None = None
         # If set, a checkpoint that finds the disk full is kept in memory alone, and this is told.
         self.on_full_disk: Callable[[NoAnswer], object] | None = None
+        self._by_key = {key: self}
+
+    def of(self, key: VerifierKey) -> "State":
+        """The same folder's memory of another key of this log."""
+        if key not in self._by_key:
+            self._by_key[key] = State(self._given_folder, key)
+        self._by_key[key].on_full_disk = self.on_full_disk
+        return self._by_key[key]
+
+    def successor(self) -> VerifierKey | None:
+        path = self.folder / _SUCCESSOR
+        try:
+            return VerifierKey.parse(path.read_text(errors="replace"))
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except OSError as error:
+            raise self._unusable(error) from None
+        except UsageError:
+            raise UsageError(f"{path} is damaged; delete it to forget that this key was replaced") from None
+
+    def note_successor(self, key: VerifierKey) -> None:
+        if self.successor() is None:
+            with self._locked(), suppress(FileExistsError):
+                write_atomically(self.folder / _SUCCESSOR, f"{key.encode()}\n".encode(), exclusive=True)
 
     def remembered(self) -> tuple[Checkpoint, bytes] | None:
         """The file is replaced whole, so reading it needs no lock."""

@@ -71,6 +71,17 @@ def name_days(*moments: datetime) -> list[str]:
     return list(map(name, moments))
 
 
+def name_span(first: datetime, last: datetime) -> str:
+    """A day within a span, as exactly as the span allows: "a day in March 2016"."""
+    start, end = first.astimezone(UTC), last.astimezone(UTC)
+    if start.date() == end.date():
+        return name_day(end)
+    if start.year != end.year:
+        return phrase("some_day", period=phrase("range", first=start.year, last=end.year))
+    month = f"{phrase('months').split()[end.month - 1]} " * (start.month == end.month)
+    return phrase("some_day", period=f"{month}{end.year}")
+
+
 def name_snapshots(numbers: Iterable[int]) -> str:
     """As in "snapshots 1 to 3, 7"."""
     rising = sorted(set(numbers))

@@ -14,6 +14,12 @@ class Progress:
     def __init__(self, state_folder: Path, policy_file: Path) -> None:
         self.path = state_folder / f"watch-{hashlib.sha256(bytes(policy_file.resolve())).hexdigest()[:32]}"
 
+    def take_over(self, earlier_folder: Path) -> None:
+        """Go on where a watch under the log's earlier key stopped, with its notices that still wait."""
+        for path in earlier_folder.glob(f"{self.path.name}*"):
+            if not (own := self.path.with_name(path.name)).exists():
+                write_atomically(own, path.read_bytes())
+
     def checked(self) -> list[int]:
         try:
             return [int(number) for number in self.path.read_text().split()]

@@ -25,6 +25,11 @@ class Candidates:
     members: Sequence[tuple[Conjunction, frozenset[int]]]
     absent: Sequence[str]  # the query's terms that no page has
 
+    def without(self, erased: frozenset[int]) -> "Candidates":
+        """X5."""
+        members = [(conjunction, members - erased) for conjunction, members in self.members]
+        return Candidates([each for each in self.elements if each not in erased], members, self.absent)
+
     def undecided(self, by_text: bool) -> list[int]:
         """Those whose fate depends on a phrase: on any phrase, or on one that needs the text."""
         doubtful = {

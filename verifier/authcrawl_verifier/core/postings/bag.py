@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from functools import cached_property
 
 from authcrawl_protocol.encoding import HASH_BYTES, unpack
+from authcrawl_protocol.erasures import NO_ERASURES, Erasures
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.log.digest import Digest
@@ -43,7 +44,7 @@ class Bag:
             raise Rejected("the proof lacks a part of the signed index that the question needs")
         return node
 
-    def live_pages(self, digest: Digest) -> dict[Segment, int]:
+    def live_pages(self, digest: Digest, erasures: Erasures = NO_ERASURES) -> dict[Segment, int]:
         """P2: the snapshot's segments, oldest first, each with the bitmap of its live pages."""
         entries = decode_manifest(self.open(MANIFEST, digest.postings_root or b""))
         if len(entries) > MAX_SEGMENTS or not all(
@@ -58,7 +59,19 @@ class Bag:
             raise Rejected(
                 "the signed index repeats a segment, or has another number of pages than the digest"
             )
-        return live
+        return _amended(live, digest, erasures) if erasures.all else live
+
+
+def _amended(live: dict[Segment, int], digest: Digest, erasures: Erasures) -> dict[Segment, int]:
+    """X3: the segments as the erasures have rebuilt them, without their erased pages."""
+    amended = {}
+    for segment, pages in live.items():
+        rebuilt, erased = erasures.amend(digest.number, segment)
+        if rebuilt.keys:
+            amended[rebuilt] = pages & ~erased
+    if sum(map(int.bit_count, amended.values())) != digest.pages - len(erasures.versions_in(digest.number)):
+        raise Rejected("an erasure takes another number of pages out of the index than it names")
+    return amended
 
 
 # To search for one page takes as long as to pass over this many.

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from authcrawl_protocol.erasures import NO_ERASURES, Erasures
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.postings.keys import QueryKeys
@@ -28,10 +29,12 @@ class RangeMatches(NamedTuple):
     records: Mapping[int, Record]  # those that came with the reply
 
 
-def check_range(digests: Sequence[Digest], query: Query, reply: Fields) -> RangeMatches:
+def check_range(
+    digests: Sequence[Digest], query: Query, reply: Fields, erasures: Erasures = NO_ERASURES
+) -> RangeMatches:
     """P9. The digests are consecutive."""
     bag, keys = Bag(reply), QueryKeys(query, scored=False)
-    manifests = [bag.live_pages(digest) for digest in digests]
+    manifests = [bag.live_pages(digest, erasures) for digest in digests]
     ever_live: dict[Segment, int] = {}
     for manifest in manifests:
         for segment, live in manifest.items():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
+from authcrawl_protocol.erasures import NO_ERASURES, Erasures
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.fields import Fields
 from authcrawl_protocol.log.digest import Digest
@@ -89,9 +90,11 @@ class Ranking:
         return results[start - skipped : max(0, stop - skipped)]
 
 
-def check_postings(digest: Digest, query: Query, top: int | None, reply: Fields) -> Ranking:
+def check_postings(
+    digest: Digest, query: Query, top: int | None, reply: Fields, erasures: Erasures = NO_ERASURES
+) -> Ranking:
     bag, keys = Bag(reply), QueryKeys(query, scored=True)
-    live = bag.live_pages(digest)
+    live = bag.live_pages(digest, erasures)
     evaluations = [Evaluation(bag, segment, keys) for segment in live]
     tables = check_tables(reply, live)
     records = check_inline_records(reply, tables)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
+from typing import TypeVar
 
 from authcrawl_protocol.assets import AssetLeaf
 from authcrawl_protocol.captures import Capture
@@ -15,7 +16,7 @@ from authcrawl_protocol.wire import prefixes
 from authcrawl_verifier.core.asset_changes import compare_lists, pictures_and_others
 from authcrawl_verifier.core.assets import as_asset_leaf, bytes_to_show, lists_of
 from authcrawl_verifier.core.contents import Contents
-from authcrawl_verifier.core.inquiry import Begin, Inquiry
+from authcrawl_verifier.core.inquiry import Begin, Extent, Inquiry
 from authcrawl_verifier.core.pages import (
     EntryPair,
     as_entry,
@@ -24,6 +25,7 @@ from authcrawl_verifier.core.pages import (
     entries_of,
     reread_urls,
     status_of,
+    unless_erased,
 )
 from authcrawl_verifier.core.questions import Dated, DiffQuestion
 from authcrawl_verifier.core.replies import if_served
@@ -31,6 +33,7 @@ from authcrawl_verifier.core.trees import differences, open_listing
 from authcrawl_verifier.core.verdicts import Change, ChangeCounts, ChangeKind, DiffAnswer, PageAssets, Part
 from authcrawl_verifier.core.warnings import warned
 
+_T = TypeVar("_T")
 _Pairs = dict[str, EntryPair]  # by URL
 _LeafPairs = dict[str, tuple[AssetLeaf | None, AssetLeaf | None]]
 _ByPage = tuple[PageAssets, ...]
@@ -64,9 +67,10 @@ def diff(begin: Begin, start: Dated | None, end: Dated, with_texts: bool) -> Dif
     listed |= {*other_bytes, *(page.url for page in (*pictures, *other_assets))}
     screenshots = sorted(url for url in parts.keys() - listed if "screenshot" in parts[url])
     to_show = (each for page in (*pictures, *other_assets) for each in page.assets if with_texts)
-    # 6. Require the cosigners, the stamp and the witnesses of both snapshots (S6, S7).
-    basis = inquiry.basis(inquiry.attested(new), end, DiffQuestion(old.number, new.number, with_texts))
-    old_snapshot = inquiry.attested(old)
+    # 6. Require the cosigners, the stamp and the witnesses of both snapshots (S6, S7, X7).
+    extent = Extent(sorted((old.number, new.number)))
+    basis = inquiry.basis(new, extent, end, DiffQuestion(old.number, new.number, with_texts))
+    old_snapshot = inquiry.attested(old, extent)
 
     def change(url: str, kind: ChangeKind, pair: EntryPair) -> Change:
         before, after = (status_of(entry, records) if entry else None for entry in pair)
@@ -122,7 +126,10 @@ def _differing(inquiry: Inquiry, old: Digest, new: Digest) -> _Pairs:
     for prefix in prefixes(max(old.urls, new.urls)):
         reply = inquiry.ask(f"snapshots/{old.number}/diff/{new.number}", prefix=prefix)
         for leaves in _walk(reply, old, new, lambda each: each.page_root, prefix):
-            was, now = map(as_entry, leaves)
+            was, now = (
+                unless_erased(inquiry, each.number, as_entry(leaf))
+                for each, leaf in zip((old, new), leaves, strict=True)
+            )
             if entry := was or now:
                 pairs[entry.url] = was, now
     return pairs
@@ -148,7 +155,8 @@ def _contents(
     inquiry: Inquiry, old: Digest, new: Digest, pairs: Iterable[EntryPair], records: Mapping[int, Record]
 ) -> tuple[dict[int, str], dict[int, tuple[str, ...]]]:
     """The texts of both versions of each changed page, and their links where those differ."""
-    edited = [elements_of(pair) for pair in pairs if _kind_of_change(*pair) == "changed"]
+    changed = (elements_of(pair) for pair in pairs if _kind_of_change(*pair) == "changed")
+    edited = [elements for elements in changed if len(elements) == 2]  # X2: neither is erased
     before, after = (Contents(inquiry, digest.number, records) for digest in (old, new))
     texts = before.texts([was for was, _ in edited]) | after.texts([now for _, now in edited])
     relinked = [(was, now) for was, now in edited if records[was].links_hash != records[now].links_hash]
@@ -164,7 +172,13 @@ def _differing_parts(inquiry: Inquiry, old: Digest, new: Digest) -> dict[str, tu
         for prefix in prefixes(max(old.urls, new.urls)):
             if reply := inquiry.if_served(partial(ask, prefix=prefix), "captures_missing"):  # V4
                 parts.update(_served_otherwise(old, new, reply, prefix))
-    return parts
+    return _without_erased(inquiry, old, new, parts)
+
+
+def _without_erased(inquiry: Inquiry, old: Digest, new: Digest, by_url: dict[str, _T]) -> dict[str, _T]:
+    """X2: the bytes and the pictures of a page that is erased on either side are not compared."""
+    erased = {each.url for each in inquiry.erased(Extent(sorted((old.number, new.number))))}
+    return {url: each for url, each in by_url.items() if url not in erased}
 
 
 def _with_other_bytes(
@@ -218,7 +232,7 @@ def _differing_leaves(inquiry: Inquiry, old: Digest, new: Digest) -> _LeafPairs:
             was, now = map(as_asset_leaf, leaves)
             if leaf := was or now:
                 found[leaf.url] = was, now
-    return found
+    return _without_erased(inquiry, old, new, found)
 
 
 def _compare_lists(inquiry: Inquiry, old: Digest, new: Digest, leaves: _LeafPairs) -> tuple[_ByPage, _ByPage]:

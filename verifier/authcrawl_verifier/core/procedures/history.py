@@ -15,8 +15,9 @@ from authcrawl_protocol.wire import BATCH_SNAPSHOTS
 from authcrawl_verifier.core.asset_changes import compare_lists, mended, pictures_and_others
 from authcrawl_verifier.core.assets import Assets, bytes_to_show, holds_html, lists_of
 from authcrawl_verifier.core.contents import Contents
-from authcrawl_verifier.core.inquiry import Begin, Inquiry, unattested
+from authcrawl_verifier.core.inquiry import Begin, Extent, Inquiry, unattested
 from authcrawl_verifier.core.pages import (
+    ErasedEntry,
     as_entry,
     differing_parts,
     elements_of,
@@ -25,6 +26,7 @@ from authcrawl_verifier.core.pages import (
     status_of,
     stripped_address,
     uncrawled,
+    unless_erased,
 )
 from authcrawl_verifier.core.procedures.page import route_of
 from authcrawl_verifier.core.questions import Dated, HistoryQuestion
@@ -48,10 +50,13 @@ def history(begin: Begin, question: HistoryQuestion) -> HistoryAnswer:
     inquiry = begin()
     digests = [trusted.digest for trusted in inquiry.digests(1, inquiry.log.head.size)]
     inquiry.require_fresh(digests[-1])
-    # 3. Look the URL up in each snapshot, as it was given and without stripped parameters (U2, U5).
+    # 3. Look the URL up in each snapshot, as it was given and without stripped parameters (U2, U5, X2).
     stripped = [stripped_address(inquiry, digest, url, question.strip) for digest in digests]
     histories = {
-        address: list(map(as_entry, _leaves(inquiry, digests, address)))
+        address: [
+            unless_erased(inquiry, number, as_entry(leaf))
+            for number, leaf in enumerate(_leaves(inquiry, digests, address), 1)
+        ]
         for address in sorted({url, *stripped})
     }
     entries = [
@@ -76,7 +81,8 @@ def history(begin: Begin, question: HistoryQuestion) -> HistoryAnswer:
     # 5. Look up its captures, and its lists of assets: of each, all or none (A5, A7).
     def leaves_in(tree: str) -> dict[int, bytes]:
         found = {address: _leaves(inquiry, digests, address, tree) for address in histories}
-        meant = (entry and found[entry.url][index] for index, entry in enumerate(entries))
+        kept = (None if isinstance(entry, ErasedEntry) else entry for entry in entries)
+        meant = (entry and found[entry.url][index] for index, entry in enumerate(kept))
         return {number: leaf for number, leaf in enumerate(meant, 1) if leaf}
 
     held = {number: entry for number, entry in enumerate(entries, 1) if entry and entry.body_hash}
@@ -94,7 +100,7 @@ def history(begin: Begin, question: HistoryQuestion) -> HistoryAnswer:
     to_show = (each for changes in reversed(assets.values()) for each in changes)
     # 7. Require the cosigners, the stamp and the witnesses of the newest snapshot (S6, S7).
     saved = HistoryQuestion(url + route, len(histories) > 1)
-    basis = inquiry.basis(inquiry.attested(digests[-1]), Dated(), saved)
+    basis = inquiry.basis(digests[-1], Extent(range(1, len(digests) + 1), list(histories)), Dated(), saved)
     answer = HistoryAnswer(
         **basis,
         url=url,

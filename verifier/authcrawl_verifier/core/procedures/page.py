@@ -14,7 +14,7 @@ from authcrawl_protocol.text.urls import canonical_url
 from authcrawl_verifier.core.asset_changes import compare_lists, pictures_and_others
 from authcrawl_verifier.core.assets import DRAWN_KINDS, Assets, holds_html, lists_at
 from authcrawl_verifier.core.contents import Contents
-from authcrawl_verifier.core.inquiry import Begin, Inquiry
+from authcrawl_verifier.core.inquiry import Begin, Extent, Inquiry
 from authcrawl_verifier.core.issuer import Issuer
 from authcrawl_verifier.core.pages import (
     captures_of,
@@ -55,12 +55,12 @@ def page(begin: Begin, question: PageQuestion) -> PageAnswer:
     url, entry = entry_meant(inquiry, given, stripped, entries.get)
     if route:
         inquiry.warn("route_of_page", url=given)
-    # 4. Check its record, text and links (R1, R2, R3).
+    # 4. Check its record, text and links (R1, R2, R3), unless they are erased (X2).
     contents = Contents(inquiry, digest.number)
     records = contents.records(elements_of([entry]))
     text, links = None, tuple[str, ...]()
-    if entry and entry.element:
-        text, links = contents.texts([entry.element])[entry.element], contents.links(entry.element)
+    for element in records:
+        text, links = contents.texts([element])[element], contents.links(element)
     # 5. Look up the capture (V1, V4). Where none is signed, the original is what the version was made from.
     capture = (entry and _capture(inquiry, digest, url, question)) or Capture(url)
     if (question.screenshot or question.wall) and not digest.capture_root:
@@ -78,7 +78,7 @@ def page(begin: Begin, question: PageQuestion) -> PageAnswer:
     saved = replace(
         question, url=given + route, strip=len(urls) > 1, captured=question.original and original != made_from
     )
-    basis = inquiry.basis(inquiry.attested(digest), question, saved)
+    basis = inquiry.basis(digest, Extent([digest.number], urls), question, saved)
 
     # 8. Check the bytes that were asked for (R4, A2).
     def part(is_asked: bool, body_hash: bytes) -> bytes | None:

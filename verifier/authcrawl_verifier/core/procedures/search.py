@@ -8,13 +8,20 @@ from authcrawl_protocol.entries import Source
 from authcrawl_protocol.errors import NoAnswer, UsageError
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Query, parse_query
+from authcrawl_verifier.core.amendments import check_results, is_touched
 from authcrawl_verifier.core.contents import Contents
-from authcrawl_verifier.core.inquiry import Begin, Inquiry, Memory
+from authcrawl_verifier.core.inquiry import Begin, Extent, Inquiry, Memory
 from authcrawl_verifier.core.pages import entries_of, has_old_copies, partly_read, unread_parts_matter
 from authcrawl_verifier.core.passages import PASSAGES, Examiner, Quotation, about_doubts
 from authcrawl_verifier.core.postings.search import check_neighbours
 from authcrawl_verifier.core.questions import SearchQuestion
-from authcrawl_verifier.core.schemes import Matches, check_choice, prove_matches, schemes_to_try
+from authcrawl_verifier.core.schemes import (
+    Matches,
+    check_choice,
+    prove_matches,
+    schemes_to_try,
+    warn_of_secret,
+)
 from authcrawl_verifier.core.verdicts import Hit, Listing, SearchAnswer
 from authcrawl_verifier.core.warnings import warned, with_warnings
 from authcrawl_verifier.quoting.marked_text import keeps_marks
@@ -54,8 +61,11 @@ def search(
     contents = Contents(inquiry, digest.number)
     schemes = schemes_to_try(inquiry, digest, query, question.scheme, question.top, prefer_postings)
     matches = prove_matches(inquiry, trusted, query, question.top, schemes, contents)
-    # 5. Require the cosigners, the stamp and the witnesses (S6, S7).
-    basis = inquiry.basis(inquiry.attested(digest), question, replace(question, scheme=matches.scheme))
+    warn_of_secret(inquiry, [digest] * (matches.scheme != "postings"), digest)
+    # 5. Require the cosigners, the stamp and the witnesses (S6, S7), of any erasure too (X6, X7).
+    basis = inquiry.basis(
+        digest, Extent([digest.number], is_search=True), question, replace(question, scheme=matches.scheme)
+    )
 
     if listing.offset and inquiry.live and not memory and matches.scheme != "postings":
         inquiry.warn("order_not_kept")
@@ -64,7 +74,7 @@ def search(
         return _window(memory, query, matches, listing)
 
     def listed(listing: Listing) -> SearchAnswer:
-        # 6. Check the results to list (R1, R2), mark them (Q10), and examine their texts (D1 to D4).
+        # 6. Check the results to list (R1, R2, X4), mark them (Q10), and examine their texts (D1 to D4).
         hits, doubts = _hits(inquiry, digest, contents, query, window, listing)
         answer = SearchAnswer(
             **basis,
@@ -150,6 +160,7 @@ def _hits(
     if (listing.snippets or may_be_partial) and len(first) < PASSAGES:
         first = list(window(Listing(0, PASSAGES)))
     records = contents.records([*first, *scores])
+    check_results(inquiry, contents, query, ((element, [digest.number]) for element in scores))
     urls = [records[element].url for element in scores] if has_old_copies(digest) else []
     entries = dict(zip(urls, entries_of(inquiry, digest, urls), strict=True))
 
@@ -188,7 +199,8 @@ def _hits(
 
 def _neighbours(inquiry: Inquiry, digest: Digest, words: Sequence[str]) -> dict[str, tuple[str, ...]]:
     found = {}
-    for word in words[:_WORDS_WITH_NEIGHBOURS] if inquiry.live and digest.postings_root else ():
+    has_them = inquiry.live and digest.postings_root and not is_touched(inquiry, [digest.number])
+    for word in words[:_WORDS_WITH_NEIGHBOURS] if has_them else ():
         # They are only a help, so a server that is too busy for them costs no answer.
         with suppress(NoAnswer):
             reply = inquiry.ask(f"snapshots/{digest.number}/neighbours", word=word)

@@ -7,14 +7,14 @@ from authcrawl_protocol.entries import Outcome, PageEntry
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.tree import open_leaves
 from authcrawl_protocol.wire import prefixes
-from authcrawl_verifier.core.inquiry import Begin, unattested
+from authcrawl_verifier.core.inquiry import Begin, Extent, unattested
 from authcrawl_verifier.core.issuer import Issuer
 from authcrawl_verifier.core.pages import status_of
 from authcrawl_verifier.core.procedures.diff import count_changes
 from authcrawl_verifier.core.questions import CoverageQuestion, Dated
 from authcrawl_verifier.core.trees import open_listing
 from authcrawl_verifier.core.verdicts import CoverageAnswer, LogVerdict, Snapshot
-from authcrawl_verifier.core.warnings import about_stamps, warned
+from authcrawl_verifier.core.warnings import about_log, about_stamps, warned
 
 # Only so many of a list's last snapshots have their changed pictures counted, which takes the pages' lists.
 _RECENT = 25
@@ -37,7 +37,7 @@ def coverage(begin: Begin, question: CoverageQuestion) -> CoverageAnswer:
     if Counter(str(entry.outcome) for entry in entries) != due:
         raise Rejected(f"the listing has {len(entries)} pages, but the crawler signed for {due.total()}")
     # 4. Require the cosigners, the stamp and the witnesses (S6, S7).
-    basis = inquiry.basis(inquiry.attested(digest), question, question)
+    basis = inquiry.basis(digest, Extent([digest.number]), question, question)
     # 5. Warn.
     entries.sort(key=lambda entry: (entry.outcome, entry.url))
     return warned(inquiry, CoverageAnswer(**basis, pages=tuple(status_of(entry, {}) for entry in entries)))
@@ -60,12 +60,18 @@ def snapshots(
         if number >= first
     ]
     # 3. Prove each snapshot's counts by a diff with the one before (U3, V3, A4).
+    if counts:
+        inquiry.erasures(start)  # so that the replies hold the lists, whatever differs
     for place, each in enumerate(listed if counts else ()):
         is_recent = each.number > last - _RECENT
         changes = count_changes(inquiry, digests.get(each.number - 1), digests[each.number], is_recent)
         listed[place] = replace(each, changes=changes)
     # 4. Warn.
-    warnings = (*inquiry.warnings, *about_stamps(inquiry, listed))
+    warnings = (
+        *inquiry.warnings,
+        *about_log(inquiry, [each._digest for each in listed]),
+        *about_stamps(inquiry, listed),
+    )
     return LogVerdict(tuple(listed), warnings, _issuer=Issuer.CORE)
 
 

@@ -40,6 +40,7 @@ from authcrawl_verifier.core.verdicts import (
     WatchVerdict,
     is_old_copy,
 )
+from authcrawl_verifier.core.warnings import DOUBT_CODES
 from authcrawl_verifier.vocabulary import (
     OUTCOME_LABELS,
     CodedWarning,
@@ -105,7 +106,7 @@ class _QueryCheck:
         question = SearchQuestion(self._rule.query, self._scheme, snapshot=number)
         advises = self._search.cache_info().currsize == 0
         answer = search(lambda: replace(self._begin(), advises=advises), question, Listing())
-        self._advice += (each for each in answer._warnings if each.code in WARNING_CODES)
+        self._advice += (each for each in answer._warnings if each.code in (*WARNING_CODES, *DOUBT_CODES))
         return answer
 
     def run(self, numbers: range, keep: Keep) -> Finding:

@@ -8,7 +8,7 @@ from authcrawl_protocol.entries import UNREAD, Mark, PageEntry, mark_of
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.query import Query, parse_query
-from authcrawl_verifier.core.inquiry import Begin, Inquiry, unattested
+from authcrawl_verifier.core.inquiry import Begin, Extent, Inquiry, unattested
 from authcrawl_verifier.core.pages import (
     entries_of,
     has_old_copies,
@@ -41,7 +41,7 @@ def when(begin: Begin, text: str, start: int | DateSpan, end: Dated, snippets: b
     if first > last:
         raise UsageError(f"the range would start at snapshot {first}, after its end at {last}")
     trusted = inquiry.digests(first, last)
-    # 3. Prove which page versions match in each snapshot (H2, H3).
+    # 3. Prove which page versions match in each snapshot (H2, H3, X3, X4).
     found = RangeSearch(inquiry, query, trusted)
     matches = sorted(found.matches, key=lambda match: match.first)
     # 4. Check their records (R1), and join the versions of each URL into periods (H4).
@@ -62,8 +62,9 @@ def when(begin: Begin, text: str, start: int | DateSpan, end: Dated, snippets: b
         )
         for url in sorted(periods, key=lambda url: periods[url][0].start)
     ]
-    # 6. Require the cosigners, the stamp and the witnesses of the last snapshot (S6, S7).
-    basis = inquiry.basis(inquiry.attested(trusted[-1].digest), end, WhenQuestion(text, first, last))
+    # 6. Require the cosigners, the stamp and the witnesses of the last snapshot (S6, S7, X7).
+    extent = Extent(range(first, last + 1), is_search=True)
+    basis = inquiry.basis(trusted[-1].digest, extent, end, WhenQuestion(text, first, last))
     answer = WhenAnswer(
         **basis,
         query=query.text,
@@ -84,10 +85,14 @@ def when(begin: Begin, text: str, start: int | DateSpan, end: Dated, snippets: b
 
 def _first_of_range(inquiry: Inquiry, start: DateSpan) -> int:
     """H1: the first snapshot sealed on that date, or else the last before it, or else snapshot 1."""
-    before, by_its_end = map(inquiry.last_sealed_by, start)
+    before, by_its_end = map(inquiry.last_dated_by, start)
     if by_its_end is None:
         first = inquiry.digests(1, 1)[0].digest
-        inquiry.warn("date_before_first", seen=name_day(first.sealed), asked=name_day(start.end))
+        inquiry.warn(
+            "date_before_first",
+            seen=name_day(first.observed.first if first.observed else first.sealed),
+            asked=name_day(start.end),
+        )
         return 1
     inquiry.warn_of_gap(by_its_end.digest, start.end)
     return min(before.digest.number + 1 if before else 1, by_its_end.digest.number)
@@ -169,6 +174,10 @@ class _Marks:
             for marks in (self._old_copies[url], self._unread[url])
             for stretch in stretches((self.snapshots[number], marks[number]) for number in sorted(marks))
         ]
+        numbers = range(min(self.snapshots), max(self.snapshots) + 1)
+        erased = self._inquiry.erased(Extent(numbers, [url]))  # X6
+        in_range = sorted({n for each in erased for n in range(each.first, each.last + 1) if n in numbers})
+        found += stretches((self.snapshots[number], "erased") for number in in_range)
         return tuple(sorted(found, key=lambda stretch: stretch.first.number))
 
     def period(self, url: str, numbers: range) -> MatchPeriod:
@@ -182,12 +191,17 @@ class _Marks:
         )
 
     def _is_old_copy(self, url: str, number: int) -> bool:
-        return number in self._old_copies[url]
+        return number in self._old_copies[url] and not self._is_captured(url, number)
+
+    def _is_captured(self, url: str, number: int) -> bool:
+        """Y4: in a period of history, an archive's page that is not stale was seen in that period."""
+        return bool(self.snapshots[number].observed) and self._old_copies[url].get(number) == "imported"
 
     def _saw(self, url: str, number: int, began_in: int | None) -> bool:
         """`add` and `remove` keep a page without looking at it, and so does a crawl with an added file."""
         was_crawled = self.snapshots[number].made_by == "crawl" and not url.startswith("file:")
-        return not self._is_old_copy(url, number) and (was_crawled or number == began_in)
+        was_seen = was_crawled or self._is_captured(url, number) or number == began_in
+        return was_seen and not self._is_old_copy(url, number)
 
     def _at_edges(self, number: int, matching: set[str]) -> Iterator[str]:
         """H5: outside a period, the entry says why the page does not match. Across filters, V3 needs both."""
