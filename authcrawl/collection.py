@@ -1,6 +1,5 @@
 """A crawler's folder: its keys, its store and what it publishes."""
 
-import os
 import secrets
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -11,26 +10,22 @@ from sqlalchemy import Connection
 
 from authcrawl.errors import CrawlerError
 from authcrawl.filters.pool import FilterPool
-from authcrawl.folder import CONFIG_FILE, PRIVATE_FILES, SECRET_KEY_FILE
+from authcrawl.folder import CONFIG_FILE, NEXT_KEY_FILE, PRIVATE_FILES, SECRET_KEY_FILE
 from authcrawl.index.accumulators import Accumulators
 from authcrawl.index.update import Update
-from authcrawl.signing.keys import Keys
+from authcrawl.reporting import warn
+from authcrawl.signing.keys import Keys, given_passphrase, load_keys, settle_keys
 from authcrawl.signing.publishing import Publisher
 from authcrawl.signing.sealing import Sealer
 from authcrawl.signing.witnesses import WitnessAddress, request_cosignature
 from authcrawl_common.files import read_user_text, write_atomically
 from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_protocol.log.cosignatures import CosignerKey, check_cosignature
+from authcrawl_protocol.log.handovers import KeyChain
 from authcrawl_protocol.log.keys import check_key_name
 from authcrawl_protocol.log.notes import VerifierKey, join_note, note_body, open_checkpoint, split_note
 from authcrawl_store import snapshots
 from authcrawl_store.database import PUBLIC_KEY_FILE, Store
-
-PASSPHRASE_VARIABLE = "AUTHCRAWL_PASSPHRASE"
-
-
-def load_keys(directory: Path) -> Keys:
-    return Keys.load(directory / SECRET_KEY_FILE, _passphrase())
 
 
 class Collection:
@@ -71,6 +66,7 @@ class Collection:
             store.remember_location()
             # A crash may have come between the last commit and its publication.
             collection.publish()
+            warn(*store.scrub())
         except BaseException:
             store.close()
             raise
@@ -83,16 +79,35 @@ class Collection:
         self.store.close()
 
     def begin(
-        self, pool: FilterPool, resume: bool = False, resumable: bool = True, assets: bool | None = False
+        self,
+        pool: FilterPool,
+        resume: bool = False,
+        resumable: bool = True,
+        assets: bool | None = False,
+        keeps_filter: bool = False,
     ) -> Update:
         """Unsealed work is discarded, unless it was `resumable`, used this filter, and is to be resumed."""
         sealer = Sealer(self._keys, self._publisher)
-        update = Update(self.store, sealer.seal, Accumulators(self._keys.trapdoor), pool, resume, assets)
+        update = Update(
+            self.store, sealer.seal, Accumulators(self._keys.trapdoor), pool, resume, assets, keeps_filter
+        )
         update.is_resumable = resumable
+        return update
+
+    def begin_handover(self, pool: FilterPool) -> Update:
+        """The new keys are on disk before anything names them, and `publish` retires the old ones."""
+        successor = Keys.generate(self._keys.signer.verifier_key.name)
+        sealer = Sealer(self._keys, self._publisher, successor)
+        accumulators = Accumulators(successor.trapdoor)
+        update = Update(self.store, sealer.seal, accumulators, pool, False, None, keeps_filter=True)
+        successor.save(self.directory / NEXT_KEY_FILE, given_passphrase())
+        update.accumulate_anew()
         return update
 
     def publish(self) -> None:
         """Write to DIR/public/ whatever is sealed and not yet there."""
+        if (self.directory / NEXT_KEY_FILE).exists():
+            self._keys = _keys_for(self.directory, self.store, "")
         self._publisher.publish()
 
     def endorse(self, tsa: str, witnesses: Sequence[str]) -> list[str]:
@@ -129,7 +144,9 @@ class Collection:
             log = self._log(connection)
             newest = log.signed(len(log))
         text, lines = split_note(newest.checkpoint)
-        note = join_note(text, [line for line in lines if line.is_by(self._keys.signer.verifier_key)])
+        # A hand-over has the old key's signature too, which is the one that the witnesses know.
+        own = self._chain(log).signers(newest.number)
+        note = join_note(text, [line for line in lines if any(map(line.is_by, own))])
         due = [witness for witness in witnesses if not witness.has_cosigned(newest.checkpoint)]
         failures = []
         with ThreadPoolExecutor(len(witnesses)) as threads:
@@ -142,20 +159,20 @@ class Collection:
 
     def attach(self, cosigned: bytes, cosigner: CosignerKey) -> int:
         """Keep that cosigner's line, and no other, from a copy of our checkpoint. Returns its number."""
-        key = self._keys.signer.verifier_key
-        number = open_checkpoint(cosigned, key).size
+        with self.store.transaction() as connection:
+            chain = self._chain(self._log(connection))
+        number = chain.open(cosigned).size
         check_cosignature(cosigned, cosigner)
         body, lines = split_note(cosigned)
-        kept = [line for line in lines if line.is_by(key) or line.is_by(cosigner)]
+        kept = [line for line in lines if any(map(line.is_by, (*chain.signers(number), cosigner)))]
         self._publisher.attest(number, join_note(body, kept), [])
         return number
 
+    def _chain(self, log: snapshots.SignedLog) -> KeyChain:
+        return KeyChain(self._keys.signer.verifier_key, log.handovers)
+
     def _log(self, connection: Connection) -> snapshots.SignedLog:
         return snapshots.SignedLog(connection, self._keys.signer.verifier_key)
-
-
-def _passphrase() -> str | None:
-    return os.environ.get(PASSPHRASE_VARIABLE) or None
 
 
 def _hide_from_git(directory: Path, is_own_folder: bool) -> None:
@@ -171,16 +188,20 @@ def _keys_for(directory: Path, store: Store, origin: str) -> Keys:
         checkpoint = log.signed(len(log)).checkpoint if log else None
     secret_file, public_file = directory / SECRET_KEY_FILE, directory / PUBLIC_KEY_FILE
     if secret_file.exists():
-        keys = load_keys(directory)
+        keys = settle_keys(directory, log.handovers) if log else load_keys(directory)
     elif checkpoint:
         raise CrawlerError(f"the store already holds snapshots, and their key is not in {secret_file}")
     else:
         # By default a random name: one made from the site's would suggest that the site signs.
         keys = Keys.generate(origin or f"authcrawl/{secrets.token_hex(8)}")
-        keys.save(secret_file, _passphrase())
+        keys.save(secret_file, given_passphrase())
     key = keys.signer.verifier_key
     if origin and origin != key.name:
         raise UsageError(f"the log in {directory} is named {key.name}, and --origin can only name a new one")
+    if KeyChain(key, log.handovers).to_follow:
+        raise CrawlerError(
+            f"{secret_file} was replaced by a new key, and may sign nothing more; restore the newest key file"
+        )
     if checkpoint:
         try:
             open_checkpoint(checkpoint, key)

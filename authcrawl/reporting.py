@@ -49,6 +49,8 @@ def describe_snapshot(sealed: "Sealed") -> list[str]:
                 lines.append(f"  {kind:<8}and {len(urls) - _LISTED_URLS:,} more")
     if count := sealed.pages_with_other_assets:
         lines.append(f"  Pictures or other assets differ on {count:,} of the pages")
+    if count := len(sealed.refused):
+        lines.append(f"  {count:,} of the pages gave a version that was erased, which is not stored again")
     if sealed.has_new_reader and changes["changed"]:
         lines.append("A new filter read every page again. `authcrawl diff` sets the site's own edits apart.")
     coverage = describe_coverage(digest)

@@ -33,7 +33,7 @@ class Run:
 
     def __init__(
         self,
-        kind: Literal["crawl", "add", "remove"],
+        kind: Literal["crawl", "add", "remove", "erase", "rotate-key"],
         directory: Path,
         options: Options,
         db: str | None = None,
@@ -52,7 +52,7 @@ class Run:
         self.sealed: Sealed | None = None
         self.clock = clock or Clock()
         self._late_failures: list[str] = []
-        adds_pages = kind != "remove"
+        adds_pages = kind in ("crawl", "add")
         if adds_pages:
             check_programs(options, needs_browser)
         with ExitStack() as opened:
@@ -88,7 +88,13 @@ class Run:
         self._begin(False, False)
 
     def _begin(self, resume: bool, resumable: bool) -> None:
-        self.update = update = self.collection.begin(self.pool, resume, resumable, self._assets)
+        # These two change nothing else, so they do not read the pages again under a newer filter.
+        if self.kind == "rotate-key":
+            self.update = update = self.collection.begin_handover(self.pool)
+        elif self.kind == "erase":
+            self.update = update = self.collection.begin(self.pool, False, False, None, keeps_filter=True)
+        else:
+            self.update = update = self.collection.begin(self.pool, resume, resumable, self._assets)
         if update.has_new_reader and update.keeps_assets:
             from authcrawl.assets.answers import AssetKeeper
             from authcrawl.assets.recording import ListRecorder
@@ -121,7 +127,9 @@ class Run:
         # First, so that no snapshot is ever followed by a run that has forgotten its login or its filter.
         if remembered:
             remembered.save(self.directory)
-        self.sealed = self.update.seal(self.kind, report, observed)
+        # Earlier verifiers know three kinds of run.
+        kind = "remove" if self.kind == "erase" else "add" if self.kind == "rotate-key" else self.kind
+        self.sealed = self.update.seal(kind, report, observed)
         # Only after the commit, so that no published checkpoint can be missing from the store.
         with self.after_seal("it is not in public/ until the next run"):
             self.collection.publish()

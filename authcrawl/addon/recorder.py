@@ -71,7 +71,7 @@ class Recorder:
             self._indexer = run.start_indexer(settings.getbool("AUTHCRAWL_ACCEPT_WALLS"))
             closed_on_error.pop_all()
         known = self._indexer.known.items()
-        self._removed = {url for url, (entry, _) in known if entry.outcome is Outcome.REMOVED}
+        self._removed = {url for url, (entry, _) in known if entry.stays_out}
         for url in self._indexer.fetched:
             self._indexer.walls.see(Unchanged(url))
         for url, target in self._tally.redirects.items():

@@ -76,7 +76,7 @@ class AssetKeeper:
             )
         else:
             hints = replace(earlier.hints, fetch_url=hints.fetch_url)
-        if hints != earlier.hints:
+        if hints != earlier.hints and not self._update.is_withheld(answer.body_hash):
             self._update.keep_asset_hints(url, hints)
 
     def take(self, file: AssetFile, status: int = 0) -> Answer:

@@ -16,6 +16,7 @@ _MODULES = {
     "crawl": ".crawl",
     "add": ".add",
     "remove": ".add",
+    "erase": ".erase",
     "status": ".reading",
     "fsck": ".reading",
     "export": ".reading",
@@ -23,6 +24,8 @@ _MODULES = {
     "stamp": ".attest",
     "witness": ".attest",
     "attach": ".attest",
+    "rotate-key": ".keys",
+    "passphrase": ".keys",
     "worker": ".crawl",
     "demo": ".",
 }

@@ -2,8 +2,8 @@
 
 import json
 import shlex
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, BinaryIO
 
@@ -27,6 +27,7 @@ def status(
 ) -> None:
     """Summarise a folder: its key, its newest snapshot and that snapshot's coverage."""
     from authcrawl_common.public_keys import load_key
+    from authcrawl_protocol.log.handovers import KeyChain
     from authcrawl_protocol.log.notes import VerifierKey, split_note
     from authcrawl_protocol.times import show_time
     from authcrawl_store.database import PUBLIC_KEY_FILE, Store
@@ -37,7 +38,8 @@ def status(
         key = load_key(VerifierKey, directory / PUBLIC_KEY_FILE)
         signed = SignedLog(newest.connection, key).signed(newest.number)
         digest, size, kind = newest.digest, store.size(), store.engine.dialect.name
-    cosigners = [line.name for line in split_note(signed.checkpoint)[1] if not line.is_by(key)]
+    own = KeyChain(key, digest.handovers).keys
+    cosigners = [line.name for line in split_note(signed.checkpoint)[1] if not any(map(line.is_by, own))]
     if as_json:
         counts = {"pages": digest.pages, "terms": digest.terms, "tokens": digest.tokens, "store_bytes": size}
         signers = {"key": key.encode(), "stamped": bool(signed.stamps), "cosigners": cosigners}
@@ -45,6 +47,11 @@ def status(
         return
     rows = [
         ("Key", key.encode()),
+        *(
+            ("Old key", f"until snapshot {each.snapshot}: {each.old_key.encode()}")
+            for each in digest.handovers
+        ),
+        *([("Erasures", f"in snapshots {', '.join(map(str, digest.erasures))}")] if digest.erasures else []),
         ("Store", f"{kind}, {size / 1e6:,.1f} MB"),
         ("Sealed", show_time(digest.sealed) + (", time-stamped" if signed.stamps else "")),
         ("Expires", show_time(digest.expires) if digest.expires else "never"),
@@ -71,19 +78,25 @@ def fsck(
     ] = None,
 ) -> None:
     """Recompute records, accumulators, trees and log from the stored pages, and name what differs."""
-    from authcrawl.collection import load_keys
-    from authcrawl.folder import SECRET_KEY_FILE
+    from authcrawl.folder import NEXT_KEY_FILE, SECRET_KEY_FILE
     from authcrawl.fsck.audit import Audit
     from authcrawl.fsck.repair import repair_store
+    from authcrawl.signing.keys import load_keys
     from authcrawl_common.public_keys import load_key
+    from authcrawl_protocol.log.handovers import Handover
     from authcrawl_protocol.log.notes import VerifierKey
     from authcrawl_store.database import PUBLIC_KEY_FILE, Store, require_store
+    from authcrawl_store.errors import StoreError
 
     if backup and not repair:
         raise UsageError("--from goes with --repair")
     require_store(directory, db)
     key = load_key(VerifierKey, directory / PUBLIC_KEY_FILE)
-    trapdoor = load_keys(directory).trapdoor if (directory / SECRET_KEY_FILE).exists() else None
+    handovers: Sequence[Handover] = ()
+    if (directory / NEXT_KEY_FILE).exists():
+        with suppress(StoreError), Store.open(directory, db) as store, store.snapshot() as newest:
+            handovers = newest.digest.handovers
+    trapdoor = load_keys(directory, handovers).trapdoor if (directory / SECRET_KEY_FILE).exists() else None
     command = f"authcrawl fsck --repair --dir {shlex.quote(str(directory))}"
     restore = (
         f"Run `{command} --from BACKUP`, where BACKUP is a whole bundle, a copy of store.sqlite or a "
@@ -139,11 +152,12 @@ def export(
     """Write an update bundle for `authcrawl-server import`. It holds no secret."""
     from authcrawl.signing.publishing import compare_with_published
     from authcrawl_common.public_keys import load_key
+    from authcrawl_protocol.log.handovers import KeyChain
     from authcrawl_protocol.log.notes import VerifierKey
     from authcrawl_store.database import PUBLIC_KEY_FILE, Store
     from authcrawl_store.export import export_bundle
     from authcrawl_store.frames import is_bundle
-    from authcrawl_store.snapshots import read_range
+    from authcrawl_store.snapshots import read_digest, read_range
 
     if output.exists() and output.resolve().is_relative_to(directory.resolve()) and not is_bundle(output):
         raise UsageError(f"{output} belongs to the crawler's folder; choose another name for the bundle")
@@ -156,8 +170,9 @@ def export(
         key = load_key(VerifierKey, key_file) if key_file.exists() else None
         newest = export_bundle(connection, file, since, version, key)
         if key:
+            keys = KeyChain(key, read_digest(connection, newest).handovers)
             for signed in read_range(connection, 1, newest, attested_since=since):
-                compare_with_published(directory, signed, key)
+                compare_with_published(directory, signed, keys)
     held = f"snapshots {since + 1} to {newest}" if newest > since else "no new snapshot"
     size = output.stat().st_size
     print(inert(f"Wrote {output}: {held}, {size:,} bytes. The next one needs --since {newest}."))

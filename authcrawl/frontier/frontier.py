@@ -249,7 +249,7 @@ class Frontier:
     def _is_new(self, visit: Visit) -> bool:
         """True once for each URL, and never for one that the operator removed and has not named again."""
         known = self._known.get(visit.url)
-        is_removed = known and known.entry.outcome is Outcome.REMOVED and self._config.explores
+        is_removed = known and known.entry.stays_out and self._config.explores
         if visit.url in self._seen or is_removed:
             return False
         most = _LISTED_PER_PAGE * max(self._config.max_pages, DEFAULT_MAX_PAGES)

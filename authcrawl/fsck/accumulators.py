@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 from authcrawl.index.accumulators import Accumulators, g1_table
 from authcrawl_protocol.accumulators.statement import decode_term_value, term_key
 from authcrawl_protocol.encoding import ORDER
+from authcrawl_protocol.erasures import Erasures
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.text.analyzer import ANALYZER
 from authcrawl_store import schema
@@ -28,9 +29,13 @@ from authcrawl_store.page_changes import has_same_marks, page_changes, starts_af
 class Replay:
     """Follows every term's count and, given the trapdoor, its exponent, from the first snapshot on."""
 
-    def __init__(self, connection: Connection, trapdoor: int | None) -> None:
+    def __init__(self, connection: Connection, trapdoor: int | None, era: int, erasures: Erasures) -> None:
+        """The trapdoor is that of one `era`. The earlier ones are destroyed."""
         self._connection = connection
-        self._trapdoor = trapdoor
+        self._own_trapdoor, self._era = trapdoor, era
+        self._trapdoor: int | None = None
+        self._erasures = erasures
+        self.with_erased: list[int] = []  # the snapshots whose terms cannot be derived any more
         self._previous: Digest | None = None
         self._terms: dict[str, tuple[int, int]] = {}  # count and exponent
         self._touched: set[str] = set()
@@ -38,25 +43,32 @@ class Replay:
 
     def advance(self, digest: Digest) -> Iterator[str]:
         """The faults of the next snapshot."""
-        number, afresh = digest.number, starts_afresh(self._previous, digest)
-        previous, self._previous = self._previous, digest
+        number, previous, self._previous = digest.number, self._previous, digest
+        has_erased = bool(self._erasures.versions_in(number))
+        is_first_whole = not has_erased and (digest.is_handover or number - 1 in self.with_erased[-1:])
+        afresh = starts_afresh(previous, digest) or is_first_whole
         if afresh:
             self._terms.clear()
             self._pages = self._tokens = 0
+            self._trapdoor = self._own_trapdoor if digest.era == self._era else None
         self._touched.clear()
         signed_tree(self._connection, TreeName.PAGES, digest)
         for change in page_changes(self._connection, number, afresh):
             try:
                 for element, sign in ((change.retired, -1), (change.born, 1)):
-                    if element:
+                    if element and element not in self._erasures.elements:
                         self._apply(element, sign)
-                if change.new_body:
+                if change.new_body and not self._erasures.was_deleted(number, change.new_body):
                     read_body(self._connection, change.new_body)
             except DamagedStore as error:
                 yield f"{change.url}: {error.args[0]}"
         if digest.same_marks and not has_same_marks(self._connection, number):
             yield "the digest says that no URL's mark has changed, and the page tree does not"
-        if digest.analyzer == ANALYZER:
+        if has_erased:
+            self.with_erased.append(number)
+            old, new = (signed_tree(self._connection, TreeName.TERMS, each) for each in (previous, digest))
+            deque(new.changes_since(old), maxlen=0)  # which checks each node's hash
+        elif digest.analyzer == ANALYZER:
             yield from self._compare_terms(None if afresh else previous, digest)
             if (self._pages, self._tokens, len(self._terms)) != (digest.pages, digest.tokens, digest.terms):
                 yield "the digest's counts of pages, tokens and terms are not what the pages give"
@@ -119,13 +131,15 @@ def version_faults(connection: Connection, digests: Sequence[Digest]) -> Iterato
         yield "the index lists versions that no snapshot has"
 
 
-def term_list_faults(connection: Connection, digests: Sequence[Digest]) -> Iterator[str]:
+def term_list_faults(connection: Connection, digests: Sequence[Digest], erasures: Erasures) -> Iterator[str]:
     """Compares an order-free checksum for each term, so that the lists need not fit in memory."""
     derivable = {digest.number for digest in digests if digest.analyzer == ANALYZER}
     expected: defaultdict[bytes, int] = defaultdict(int)
     covered = set()
     for version in read_versions(connection, len(digests)):
-        if version.born in derivable:
+        if version.element in erasures.elements:
+            covered.add(version.id)  # so that no list may have it
+        elif version.born in derivable and not (version.is_transient and erasures.all):
             covered.add(version.id)
             content = read_content(connection, version.element)
             if content.record.token_count != version.token_count:
@@ -149,7 +163,7 @@ def power_faults(connection: Connection, digest: Digest, trapdoor: int | None) -
         yield "the digest's public point is not this key's"
     for start in range(0, digest.powers, BLOCK_POWERS):
         stop = start + BLOCK_POWERS
-        if tuple(read_powers(connection, group, start, stop) for group in (1, 2)) != accumulators.powers(
-            start, stop
-        ):
+        if tuple(
+            read_powers(connection, group, start, stop, digest.era) for group in (1, 2)
+        ) != accumulators.powers(start, stop):
             yield f"powers {start} to {stop - 1} are wrong"

@@ -16,6 +16,7 @@ from authcrawl.index.rereading import stored_document
 from authcrawl.index.states import UrlTrees
 from authcrawl_protocol.assets import AssetLeaf, decode_assets
 from authcrawl_protocol.encoding import encode_scalar
+from authcrawl_protocol.erasures import NO_ERASURES
 from authcrawl_protocol.errors import VerifierError
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.records import hash_body
@@ -23,6 +24,7 @@ from authcrawl_store import schema
 from authcrawl_store.bodies import read_body
 from authcrawl_store.captures import capture_changes
 from authcrawl_store.contents import NAMERS, Content, compress, decode_record, name_of, write_blobs
+from authcrawl_store.erasures import read_erasures
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.merkle import TreeName, signed_tree
 from authcrawl_store.page_changes import page_changes
@@ -45,13 +47,25 @@ class BlobMender:
         self._backups = backups
         self._digests = digests
         self._needed: set[bytes] = set()
+        self._erasures = NO_ERASURES
         self.mended: list[Blob] = []
         self.lost: dict[bytes, Blob] = {}  # by hash
 
     def mend(self) -> None:
+        # The lists come first, so that no erased page is brought back from a backup.
+        for digest in self._digests:
+            if digest.erasure:
+                self._need(digest.erasure, Blob("body", "the list of what was erased", digest.number))
+        self._find_lost()
+        if self.lost:
+            return
+        self._erasures = read_erasures(self._connection)
         for previous, digest in zip([None, *self._digests], self._digests, strict=False):
             self._check_snapshot(previous, digest)
-        # A mended record names a text, and a mended body is the base of others.
+        self._find_lost()
+
+    def _find_lost(self) -> None:
+        """A mended record names a text, and a mended body is the base of others."""
         while self.lost:
             count = len(self.mended)
             for data in self._copies():
@@ -84,7 +98,7 @@ class BlobMender:
                     self._need(leaf.list_hash, Blob("list of assets", leaf.url, digest.number))
 
     def _need(self, name: bytes, blob: Blob) -> None:
-        if name in self._needed:
+        if name in self._needed or self._erasures.was_deleted(blob.number, name):
             return
         self._needed.add(name)
         data = next(_read_all(self._connection, [name]), None)

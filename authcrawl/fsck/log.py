@@ -12,8 +12,9 @@ from authcrawl.signing.publishing import attestations_of, read_published, write_
 from authcrawl_protocol.encoding import pack, unpack
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.handovers import KeyChain
 from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
-from authcrawl_protocol.log.notes import VerifierKey, open_checkpoint
+from authcrawl_protocol.log.notes import VerifierKey
 from authcrawl_store import schema
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.merkle import TreeName, signed_tree
@@ -34,7 +35,7 @@ def mend_log(
     """Yields what was mended. The log grows only by snapshots whose pages the store or a backup has."""
     stored = [tuple(row) for row in select_rows(connection, select(schema.snapshots))]
     by_hash = {row[1]: row for row in stored}
-    copies = _Copies(key)
+    copies = _Copies(key, [connection, *backups], directory / "public")
     copies.add_store(connection)
     sealed = max(len(stored), copies.newest())
     for backup in backups:
@@ -48,7 +49,7 @@ def mend_log(
         if signed is None:
             raise LostSnapshot(f"the digest or the checkpoint of snapshot {number}")
         leaf = leaf_hash(signed.digest)
-        published = read_published(directory, signed, key)
+        published = read_published(directory, signed, copies.keys)
         if published and not attestations_of(published) <= attestations_of(signed):
             if not attestations_of(signed) <= attestations_of(published):
                 write_attestations(directory / REPLACED_FOLDER, signed)
@@ -77,25 +78,27 @@ def is_possible(attested_at: int, number: int, newest: int, is_stamped: bool) ->
 class _Copies:
     """Digests and checkpoints, by the number that each gives itself. The store's own come first."""
 
-    def __init__(self, key: VerifierKey) -> None:
-        self._key = key
+    def __init__(self, key: VerifierKey, stores: Sequence[Connection], folder: Path) -> None:
+        """The digests come first, since they say which keys the log has had."""
+        self.keys = KeyChain(key)
         self._log = MerkleLog()
         self._leaves: list[bytes] = []
         self._digests: defaultdict[int, list[bytes]] = defaultdict(list)
         self._checkpoints: defaultdict[int, list[tuple[bytes, bytes, list[bytes]]]] = defaultdict(list)
+        for connection in stores:
+            with suppress(DamagedStore):
+                for (digest,) in select_rows(connection, select(schema.snapshots.c.digest)):
+                    self._add_digest(digest)
+        for path in folder.glob("digests/*.json"):
+            self._add_digest(path.read_bytes())
 
     def add_store(self, connection: Connection) -> None:
         table = schema.snapshots.c
         with suppress(DamagedStore):
-            for digest, note, stamps in select_rows(
-                connection, select(table.digest, table.checkpoint, table.stamps)
-            ):
-                self._add_digest(digest)
+            for note, stamps in select_rows(connection, select(table.checkpoint, table.stamps)):
                 self._add_checkpoint(note, stamps)
 
     def add_folder(self, folder: Path) -> None:
-        for path in folder.glob("digests/*.json"):
-            self._add_digest(path.read_bytes())
         for path in (*folder.glob("checkpoints/*"), *folder.glob("checkpoint")):
             self._add_checkpoint(path.read_bytes(), b"")
 
@@ -116,14 +119,18 @@ class _Copies:
 
     def _add_digest(self, digest: bytes) -> None:
         with suppress(Rejected):
-            self._digests[Digest.decode(digest).number].append(digest)
+            decoded = Digest.decode(digest)
+            self._digests[decoded.number].append(digest)
+            # Of two copies that differ, the later one added is that of public/ or a backup.
+            if len((chain := KeyChain(self.keys.known, decoded.handovers)).keys) >= len(self.keys.keys):
+                self.keys = chain if chain.keys[1:] else self.keys
 
     def _add_checkpoint(self, note: bytes, packed_stamps: bytes) -> None:
         stamps = []
         with suppress(Rejected):
             stamps = unpack(packed_stamps, "a list of time stamps")
         with suppress(Rejected):
-            checkpoint = open_checkpoint(note, self._key)
+            checkpoint = self.keys.open(note)
             self._checkpoints[checkpoint.size].append((checkpoint.root, note, stamps))
 
 

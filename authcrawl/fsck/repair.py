@@ -1,7 +1,7 @@
 """`fsck --repair`: each part is mended from those before it, and kept only if it gives the signed roots."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,30 +13,39 @@ from authcrawl.fsck.blobs import BlobMender
 from authcrawl.fsck.database import NothingToSalvage, mend_database
 from authcrawl.fsck.log import LostSnapshot, mend_log
 from authcrawl.fsck.trees import TreeMender
-from authcrawl.index.accumulators import Accumulators, PageTerms
+from authcrawl.index.accumulators import PAGES_PER_BATCH, Accumulators, PageTerms
 from authcrawl.index.hints import open_hints
 from authcrawl.signing.publishing import Publisher
+from authcrawl_protocol.erasures import Erasures
 from authcrawl_protocol.errors import Rejected, UsageError
-from authcrawl_protocol.log.notes import VerifierKey, open_checkpoint
+from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.handovers import KeyChain
+from authcrawl_protocol.log.notes import VerifierKey
 from authcrawl_protocol.text.analyzer import ANALYZER
 from authcrawl_server.importer import Importer
 from authcrawl_store import schema
-from authcrawl_store.accumulators.powers import BLOCK_POWERS, checked_blocks, write_block
+from authcrawl_store.accumulators.powers import BLOCK_POWERS, checked_blocks, delete_powers, write_block
 from authcrawl_store.accumulators.term_lists import IndexBatch, last_version
 from authcrawl_store.contents import each_record, read_contents
 from authcrawl_store.database import PUBLIC_KEY_FILE, Store
 from authcrawl_store.engines import SQLITE_FILE, sqlite_engine
+from authcrawl_store.erasures import read_erasures
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.frames import is_bundle
 from authcrawl_store.hints import all_hints
 from authcrawl_store.merkle import Tree, TreeName, signed_tree
 from authcrawl_store.page_changes import page_changes
+from authcrawl_store.purging import erasure_faults, needed_content, purge
 from authcrawl_store.segments.updates import write_postings
-from authcrawl_store.snapshots import SignedLog, discard_unsealed, newest_number, read_digest
+from authcrawl_store.snapshots import (
+    SignedLog,
+    discard_unsealed,
+    last_of_each_era,
+    newest_number,
+    read_digest,
+)
 from authcrawl_store.sql import chunks
 
-# Bounds the memory of their term lists.
-_PAGES_PER_BATCH = 5000
 _SQLITE_MARK = b"SQLite format 3\0"
 
 
@@ -59,6 +68,7 @@ def repair_store(
             repair = _Repair(connection, backups, Audit(connection, directory, key, trapdoor), trapdoor)
             repair.run()
         repair.mend_published(directory, store, key)
+        store.scrub()  # the check that follows tells if that is still due
     return mended + repair.mended, repair.lost
 
 
@@ -99,6 +109,8 @@ class _Repair:
             self._attempt("the postings", self._rebuild_postings)
         if self._has_faults("powers"):
             self._attempt("the powers", self._rebuild_powers)
+        if not self.lost and self._has_faults("erasures"):
+            self._attempt("the erasures, by deleting what was left of them", self._purge)
         self._drop_bad_hints()
         # While something is lost, the unfinished run may only seem damaged, as it builds on that.
         if not self.lost and self._has_faults("unsealed"):
@@ -114,7 +126,7 @@ class _Repair:
         head = directory / "public" / "checkpoint"
         note = head.read_bytes() if head.exists() else None
         try:
-            size = open_checkpoint(note, key).size if note is not None else 0
+            size = KeyChain(key, log.handovers).open(note).size if note is not None else 0
         except Rejected:
             # One line that is whole shows which checkpoint it was.
             if note is None or not (root in note or signature in note):
@@ -158,20 +170,24 @@ class _Repair:
             raise DamagedStore("a snapshot has another analyzer")
         connection.execute(delete(schema.versions))
         connection.execute(delete(schema.term_lists))
+        erasures = read_erasures(connection)
         for previous, digest in zip([None, *self._digests], self._digests, strict=False):
-            number = digest.number
-            signed_tree(connection, TreeName.PAGES, digest)
-            if with_terms:
+            number, pages = digest.number, signed_tree(connection, TreeName.PAGES, digest)
+            # A retired secret is gone, and so are the terms of erased pages.
+            is_derivable = digest.era == self._digests[-1].era and not erasures.versions_in(number)
+            accumulators = self._accumulators if with_terms and is_derivable else None
+            if accumulators and (digest.is_handover or erasures.versions_in(number - 1)):
+                accumulators.accumulate_anew(connection, pages, number)
+                accumulators = None
+            elif accumulators:
                 signed_tree(connection, TreeName.TERMS, previous).carry_into(number)
-            for changes in chunks(page_changes(connection, number, afresh=False), _PAGES_PER_BATCH):
+            for changes in chunks(page_changes(connection, number, afresh=False), PAGES_PER_BATCH):
                 lists = IndexBatch(connection, number)
-                retired, born = (
-                    [each.retired for each in changes if each.retired],
-                    self._terms_of(each.born for each in changes),
-                )
-                if with_terms and self._accumulators:
+                retired = [each.retired for each in changes if each.retired]
+                born = self._terms_of((each.born for each in changes), erasures)
+                if accumulators:
                     tree = Tree(connection, TreeName.TERMS, number)
-                    self._accumulators.update(lists, tree, self._terms_of(retired), born)
+                    accumulators.update(lists, tree, self._terms_of(retired, erasures), born)
                     continue
                 for element in retired:
                     lists.retire(element)
@@ -184,8 +200,10 @@ class _Repair:
             connection.execute(noting.values(last_version=last_version(connection)))
         self._discard_unsealed()
 
-    def _terms_of(self, elements: Iterable[int]) -> Iterator[PageTerms]:
-        records = each_record(self._connection, list(filter(None, elements)))
+    def _terms_of(self, elements: Iterable[int], erasures: Erasures) -> Iterator[PageTerms]:
+        wanted = list(filter(None, elements))
+        yield from (PageTerms(each, 0, (), ()) for each in wanted if each in erasures.elements)
+        records = each_record(self._connection, [each for each in wanted if each not in erasures.elements])
         for content in read_contents(self._connection, records):
             terms = content.terms()
             yield PageTerms(
@@ -194,28 +212,37 @@ class _Repair:
 
     def _rebuild_postings(self) -> None:
         self._connection.execute(delete(schema.segments))
+        erasures = read_erasures(self._connection)
         for digest in self._digests:
             signed_tree(self._connection, TreeName.PAGES, digest)
             if (
                 digest.postings_root
-                and write_postings(self._connection, digest.number) != digest.postings_root
+                and write_postings(self._connection, digest.number, erasures) != digest.postings_root
             ):
                 raise DamagedStore(f"the pages of snapshot {digest.number} do not give the signed postings")
 
     def _rebuild_powers(self) -> None:
-        newest = self._digests[-1]
-        if self._accumulators and self._accumulators.public_point() == newest.public_point:
-            starts = range(0, newest.powers, BLOCK_POWERS)
-            blocks: Iterable[Sequence[bytes]] = (
-                self._accumulators.powers(at, at + BLOCK_POWERS) for at in starts
-            )
-        elif self._backups:
-            blocks = checked_blocks(self._backups[0], 0, newest)
-        else:
-            raise DamagedStore("that takes the secret key")
-        self._connection.execute(delete(schema.powers))
-        for number, block in enumerate(blocks):
-            write_block(self._connection, number, *block)
+        for digest in last_of_each_era(self._connection, self._digests[-1]):
+            blocks = list(self._true_powers(digest))
+            delete_powers(self._connection, digest.era)
+            for number, (g1, g2) in enumerate(blocks):
+                write_block(self._connection, number, g1, g2, digest.era)
+
+    def _true_powers(self, digest: Digest) -> Iterable[Sequence[bytes]]:
+        if self._accumulators and self._accumulators.public_point() == digest.public_point:
+            starts = range(0, digest.powers, BLOCK_POWERS)
+            return [self._accumulators.powers(at, at + BLOCK_POWERS) for at in starts]
+        for source in (self._connection, *self._backups):
+            with suppress(DamagedStore):
+                return list(checked_blocks(source, 0, digest))
+        raise DamagedStore("that takes the secret key that they were made with")
+
+    def _purge(self) -> None:
+        erasures = read_erasures(self._connection)
+        if fault := next(erasure_faults(self._connection, erasures), None):
+            raise DamagedStore(fault)
+        self._discard_unsealed()
+        purge(self._connection, erasures, needed_content(self._connection, erasures))
 
     def _drop_bad_hints(self) -> None:
         for key, row in all_hints(self._connection).items():

@@ -14,15 +14,20 @@ from sqlalchemy import Connection
 
 from authcrawl_protocol.accumulators.statement import decode_term_value, encode_term_value, term_key
 from authcrawl_protocol.encoding import ORDER, SCALAR_BYTES
+from authcrawl_protocol.entries import PageEntry
 from authcrawl_protocol.log.digest import Digest
-from authcrawl_store.accumulators.powers import BLOCK_POWERS, write_block
+from authcrawl_store.accumulators.powers import BLOCK_POWERS, powers_kept, write_block
 from authcrawl_store.accumulators.term_lists import IndexBatch
-from authcrawl_store.merkle import Tree
+from authcrawl_store.contents import each_record, read_contents
+from authcrawl_store.merkle import Tree, TreeName
+from authcrawl_store.sql import chunks
 
 _Point = TypeVar("_Point", G1Point, G2Point)
 
 # About 200 MB. Terms beyond it are updated through their stored point, which is only slower.
 MAX_REMEMBERED_EXPONENTS = 1_000_000
+# Bounds the memory of their terms.
+PAGES_PER_BATCH = 5000
 
 
 class GeneratorTable(Generic[_Point]):
@@ -77,11 +82,11 @@ class Accumulators:
             b"".join(g2_table().times(exponent).to_xy_bytes_le() for exponent in exponents),
         )
 
-    def extend_powers(self, connection: Connection, previous: Digest | None, pages: int) -> int:
+    def extend_powers(self, connection: Connection, previous: Digest | None, pages: int, era: int) -> int:
         """Store more powers until there are more of them than pages. Returns how many there are."""
-        count = previous.powers if previous else 0
+        count = powers_kept(previous, era)
         while count <= pages:
-            write_block(connection, count // BLOCK_POWERS, *self.powers(count, count + BLOCK_POWERS))
+            write_block(connection, count // BLOCK_POWERS, *self.powers(count, count + BLOCK_POWERS), era)
             count += BLOCK_POWERS
         return count
 
@@ -100,6 +105,26 @@ class Accumulators:
             elements[lists.add(page.element, page.token_count, counted)] = page.element
         lists.write()
         added = {term: list(map(elements.__getitem__, ids)) for term, ids in lists.version_ids.items()}
+        return self._update_tree(tree, added, removed)
+
+    def accumulate_anew(self, connection: Connection, pages: Tree, number: int) -> bytes:
+        """Make a snapshot's term tree from its pages' texts, as a new secret needs. Gives its root."""
+        Tree(connection, TreeName.TERMS, 0).carry_into(number)
+        tree = Tree(connection, TreeName.TERMS, number, audited=True)
+        elements = filter(None, (PageEntry.decode(value).element for _, value in pages.items()))
+        for batch in chunks(elements, PAGES_PER_BATCH):
+            added: defaultdict[str, list[int]] = defaultdict(list)
+            for element, content in zip(
+                batch, read_contents(connection, each_record(connection, batch)), strict=True
+            ):
+                for term in content.terms():
+                    added[term].append(element)
+            self._update_tree(tree, added, {})
+        return tree.root_hash
+
+    def _update_tree(
+        self, tree: Tree, added: Mapping[str, Sequence[int]], removed: Mapping[str, Sequence[int]]
+    ) -> int:
         keys = {term: term_key(term) for term in added.keys() | removed.keys()}
         old = tree.get_many(keys.values())
         new = self.apply({term: old.get(key) for term, key in keys.items()}, added, removed)

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from authcrawl.filters.types import Page
 from authcrawl.index import states
 from authcrawl.index.capturing import Captured, capture_document, capture_miss
+from authcrawl.index.erasing import Barrier
 from authcrawl.index.hints import next_hints
 from authcrawl.index.observations import (
     Fetched,
@@ -59,14 +60,17 @@ class Batch:
         self.changed: dict[str, UrlState] = {}
         self.pages: dict[int, Page] = {}  # the new versions, by element
 
-    def store(self, observations: Mapping[str, Sequence[Observation]], assets: KeptAssets) -> None:
+    def store(
+        self, observations: Mapping[str, Sequence[Observation]], assets: KeptAssets, barrier: Barrier
+    ) -> None:
         self._bodies |= assets.bodies
         keys = {url: page_key(url) for url in observations}
         old_rows = read_hints(self._connection, keys.values())
         rows = dict(assets.hints)
         for url, key in keys.items():
             state, hints = self._stored[url], old_rows.get(key)
-            for observation in observations[url]:
+            for seen in observations[url]:
+                observation = barrier.let_through(seen, state.entry)
                 state = self._next_state(state, observation)
                 hints = next_hints(hints, observation, state)
             if state != self._stored[url] or isinstance(observations[url][0], Reread):

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from authcrawl.index.backlog import Roots, Totals
 from authcrawl.index.observations import CrawlReport
 from authcrawl_protocol.assets import AssetLeaf, decode_assets
+from authcrawl_protocol.erasures import Erasures
 from authcrawl_protocol.log.digest import Coverage, Digest, Observed
 from authcrawl_store.bodies import read_body
 from authcrawl_store.merkle import Tree
@@ -28,8 +29,8 @@ class Draft:
     run: str
     report: CrawlReport | None
     stripped_parameters: list[str]
-    observed: Observed | None = None
-    erasure: bytes = b""  # the hash of its list, which is stored by now
+    observed: Observed | None
+    erasures: Erasures  # with this snapshot's own, if it has one
 
     @property
     def number(self) -> int:

@@ -1,6 +1,6 @@
 """One run's work on the next snapshot, from its first observation to its seal."""
 
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -18,6 +18,7 @@ from authcrawl.index.backlog import Backlog, Progress, Roots, Totals
 from authcrawl.index.batches import Batch, KeptAssets, memory_of
 from authcrawl.index.capturing import is_same_answer, kept_headers
 from authcrawl.index.draft import Changes, Draft, count_other_assets, list_changes
+from authcrawl.index.erasing import Barrier, Plan, carry_out, plan_erasure
 from authcrawl.index.hints import asset_key, decode_hints, encode_hints, open_hints
 from authcrawl.index.observations import (
     CrawlReport,
@@ -35,12 +36,14 @@ from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source, page_key
 from authcrawl_protocol.fields import encode_json
 from authcrawl_protocol.log.digest import Digest, Observed
+from authcrawl_protocol.query import Query
 from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text import analyzer
 from authcrawl_store.accumulators.term_lists import retire_all
 from authcrawl_store.bodies import NewBody, read_body
 from authcrawl_store.contents import Content, has_blob, read_content, read_links, read_records
 from authcrawl_store.database import Store
+from authcrawl_store.erasures import read_erasures
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.hints import all_hints, read_hints
 from authcrawl_store.merkle import Tree, TreeName, lacks_tree, signed_tree
@@ -68,6 +71,7 @@ class Sealed:
     accumulator_updates: int
     has_new_reader: bool = False
     pages_with_other_assets: int = 0
+    refused: Collection[str] = ()  # URLs that gave an erased version
 
 
 class Update:
@@ -81,8 +85,12 @@ class Update:
         pool: FilterPool,
         resume: bool,
         assets: bool | None,
+        keeps_filter: bool = False,
     ) -> None:
-        """With `assets` None, the snapshot keeps them if the last one did, or if it is the first."""
+        """With `assets` None, the snapshot keeps them if the last one did, or if it is the first.
+
+        A run that `keeps_filter` reads no page, and signs the last snapshot's filter whatever the pool's is.
+        """
         self._store = store
         self._sign = sign
         self._accumulators = accumulators
@@ -91,6 +99,8 @@ class Update:
         self._waiting_bytes = 0
         self._due = monotonic() + COMMIT_SECONDS
         self._kept_assets = KeptAssets()
+        self._withheld: dict[bytes, NewBody] = {}  # erased assets, until a page that is kept lists them
+        self._plan: Plan | None = None
         self._states: dict[str, UrlState] = {}
         self._usable = True
         self._damage: DamagedStore | None = None
@@ -103,6 +113,12 @@ class Update:
             self.number = previous.number + 1 if previous else 1
             self.keeps_assets = bool(not previous or previous.asset_root) if assets is None else assets
             self.filter = replace(pool.spec, ocr_pictures=self.keeps_assets).describe()
+            if keeps_filter and (previous is None or previous.analyzer != analyzer.ANALYZER):
+                raise CrawlerError("this folder has no snapshot by this release's analyzer yet; crawl first")
+            if keeps_filter and previous:
+                self.filter = dict(previous.filter)
+            self._erasures = read_erasures(connection)
+            self._barrier = Barrier(self._erasures)
             reader = _reader(analyzer.ANALYZER, self.filter)
             self.has_new_reader = bool(previous and _reader(previous.analyzer, previous.filter) != reader)
             if self.keeps_assets:
@@ -227,12 +243,39 @@ class Update:
         if not isinstance(observation, LateFlaw | Listed):
             self._progress.observed.add(observation.url)
         self._progress.has_document |= isinstance(observation, Fetched)
+        if isinstance(observation, Listed) and self._withheld:
+            listed = self._withheld.keys() & {each.body_hash for each in observation.assets}
+            self._kept_assets.bodies |= {name: self._withheld.pop(name) for name in listed}
         self._enqueue(observation)
 
     def keep_asset(self, body: bytes, follows: bytes = b"") -> None:
         """Store bytes that a list will name. `follows` is the hash of what their address gave before."""
-        self._kept_assets.bodies[hash_body(body)] = NewBody(body, follows)
+        if (name := hash_body(body)) in self._barrier.deleted and not self.has_body(name):
+            self._withheld[name] = NewBody(body, b"")
+            return
+        self._kept_assets.bodies[name] = NewBody(body, follows)
         self._wait_with(len(body))
+
+    def is_withheld(self, body_hash: bytes) -> bool:
+        """Whether an asset may be wanted only by a version that is erased, so that nothing of it is noted."""
+        return body_hash in self._withheld
+
+    def plan_erasure(self, reason: str, urls: Collection[str] | None, query: Query | None) -> Plan:
+        with self._reading() as connection:
+            return plan_erasure(connection, self._erasures, self.number, reason, urls, query)
+
+    def erase(self, plan: Plan) -> None:
+        """Nothing is deleted until the seal, which does all of it or none."""
+        self._plan = plan
+        for removal in plan.removals:
+            self.record(removal)
+
+    def accumulate_anew(self) -> None:
+        """For a snapshot with another secret than the one before."""
+        with self._transaction() as connection:
+            pages = self._progress.roots.tree(connection, TreeName.PAGES)
+            root = self._accumulators.accumulate_anew(connection, pages, self.number)
+        self._progress.roots.hashes[TreeName.TERMS] = root
 
     def keep_asset_hints(self, url: str, hints: Hints) -> None:
         key = asset_key(url)
@@ -243,7 +286,7 @@ class Update:
         with self._transaction() as connection:
             stored = self._backlog.current_states(connection, self._waiting)
             batch = Batch(connection, self.number, stored, self._sealed_version)
-            batch.store(self._waiting, self._kept_assets)
+            batch.store(self._waiting, self._kept_assets, self._barrier)
             self._backlog.add(batch.changed, batch.pages)
             self._save(connection, self._waiting.keys() & self.observed, batch.changed.values())
         self._waiting, self._kept_assets = {}, KeptAssets()
@@ -276,6 +319,7 @@ class Update:
             report,
             self.stripped_parameters,
             observed,
+            self._erasures,
         )
         with self._transaction() as connection:
             # The seal compares the trees below these roots.
@@ -285,9 +329,18 @@ class Update:
             changes = list_changes(connection, self.number)
             lists = self._sealed_trees(connection).assets, draft.roots.tree(connection, TreeName.ASSETS)
             other_assets = count_other_assets(connection, *lists)
+            if self._plan:
+                draft = replace(draft, erasures=carry_out(connection, self._erasures, self._plan))
             digest = self._sign(connection, draft)
         self._usable = False
-        return Sealed(digest, changes, self._accumulators.updates, self.has_new_reader, other_assets)
+        return Sealed(
+            digest,
+            changes,
+            self._accumulators.updates,
+            self.has_new_reader,
+            other_assets,
+            self._barrier.refused,
+        )
 
     def _enqueue(self, observation: Observation) -> None:
         self._waiting.setdefault(observation.url, []).append(observation)

@@ -10,19 +10,20 @@ from authcrawl.errors import CrawlerError
 from authcrawl_common.checker_page import checker_page
 from authcrawl_common.files import write_atomically
 from authcrawl_protocol.errors import Rejected
-from authcrawl_protocol.log.merkle import MerkleLog
-from authcrawl_protocol.log.notes import VerifierKey, note_body, open_checkpoint, open_note, split_note
+from authcrawl_protocol.log.handovers import KeyChain
+from authcrawl_protocol.log.notes import VerifierKey, note_body, split_note
 from authcrawl_store.database import Store
 from authcrawl_store.errors import DamagedStore
 from authcrawl_store.snapshots import Signed, SignedLog, attest
 
 
-def read_published(directory: Path, signed: Signed, key: VerifierKey) -> Signed | None:
+def read_published(directory: Path, signed: Signed, keys: KeyChain) -> Signed | None:
     """The snapshot with the cosignatures and time stamps that `public/` has, if it has that checkpoint."""
     folder = directory / "public"
     try:
         note = (folder / f"checkpoints/{signed.number}").read_bytes()
-        if open_note(note, key) != note_body(signed.checkpoint):
+        keys.open(note)
+        if note_body(note) != note_body(signed.checkpoint):
             return None
     except (FileNotFoundError, Rejected):
         return None
@@ -34,12 +35,12 @@ def attestations_of(signed: Signed) -> set[object]:
     return {*split_note(signed.checkpoint)[1], *signed.stamps}
 
 
-def compare_with_published(directory: Path, signed: Signed, key: VerifierKey) -> Signed | None:
+def compare_with_published(directory: Path, signed: Signed, keys: KeyChain) -> Signed | None:
     """What `public/` has of the snapshot, if that is more than the store has.
 
     Only an auditor can check cosignatures and stamps, so the two copies vouch for each other.
     """
-    published = read_published(directory, signed, key)
+    published = read_published(directory, signed, keys)
     if published is None or attestations_of(published) <= attestations_of(signed):
         return None
     if not attestations_of(signed) <= attestations_of(published):
@@ -70,7 +71,7 @@ class Publisher:
         self._published_url = published_url
         self.warnings: list[str] = []
 
-    def refuse_fork(self, log: MerkleLog) -> None:
+    def refuse_fork(self, log: SignedLog) -> None:
         """Stop unless the store's log holds every checkpoint that is known to be published."""
         head = self._folder / "checkpoint"
         if head.exists():
@@ -116,13 +117,13 @@ class Publisher:
     def _checked(self, connection: Connection, log: SignedLog, number: int) -> Signed:
         """A store from a backup takes back the cosignatures and stamps that were published after it."""
         signed = log.signed(number)
-        if published := compare_with_published(self._directory, signed, self._key):
+        if published := compare_with_published(self._directory, signed, KeyChain(self._key, log.handovers)):
             attest(connection, number, published.checkpoint, published.stamps)
         return published or signed
 
-    def _require_prefix(self, log: MerkleLog, note: bytes, where: str, advice: str = "") -> None:
+    def _require_prefix(self, log: SignedLog, note: bytes, where: str, advice: str = "") -> None:
         try:
-            published = open_checkpoint(note, self._key)
+            published = KeyChain(self._key, log.handovers).open(note)
         except Rejected as error:
             raise CrawlerError(f"{where} cannot be checked against the store: {error}{advice}") from None
         if published.size > len(log):

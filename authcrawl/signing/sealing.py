@@ -10,9 +10,11 @@ from authcrawl.index.draft import Draft
 from authcrawl.signing.keys import Keys
 from authcrawl.signing.publishing import Publisher
 from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.handovers import Handover
 from authcrawl_protocol.log.merkle import leaf_hash
 from authcrawl_protocol.log.notes import Checkpoint, sign_note
 from authcrawl_protocol.postings.ranking import RANKING
+from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text import analyzer
 from authcrawl_protocol.times import MAX_CLOCK_SKEW, show_time
 from authcrawl_store.journal import clear_journal
@@ -22,8 +24,10 @@ from authcrawl_store.snapshots import SignedLog, append_snapshot
 
 
 class Sealer:
-    def __init__(self, keys: Keys, publisher: Publisher) -> None:
+    def __init__(self, keys: Keys, publisher: Publisher, successor: Keys | None = None) -> None:
+        """With a `successor`, the snapshot hands the log over to those keys."""
         self._keys = keys
+        self._successor = successor
         self._publisher = publisher
 
     def seal(self, connection: Connection, draft: Draft) -> Digest:
@@ -34,9 +38,14 @@ class Sealer:
         log = SignedLog(connection, self._keys.signer.verifier_key)
         self._publisher.refuse_fork(log)
         clear_journal(connection)
-        accumulators = Accumulators(self._keys.trapdoor)
-        powers = accumulators.extend_powers(connection, draft.previous, draft.totals.pages)
-        postings_root = write_postings(connection, draft.number)
+        signers = [keys.signer for keys in (self._keys, self._successor) if keys]
+        handovers = log.handovers
+        if self._successor:
+            handovers += (Handover(draft.number, *(signer.verifier_key for signer in signers)),)
+        accumulators = Accumulators((self._successor or self._keys).trapdoor)
+        powers = accumulators.extend_powers(connection, previous, draft.totals.pages, len(handovers))
+        postings_root = write_postings(connection, draft.number, draft.erasures)
+        lists = {each.number: each for each in draft.erasures.all}
         started = max(draft.started, previous.sealed) if previous else draft.started
         now = datetime.now(UTC)
         if started - now > MAX_CLOCK_SKEW:
@@ -50,9 +59,8 @@ class Sealer:
                 f"captures up to {show_time(draft.observed.last)} cannot follow snapshot {previous.number}, "
                 f"which is of {show_time(previous.date)}; import older history into a new folder"
             )
-        signer = self._keys.signer
         encoded = Digest(
-            origin=signer.verifier_key.name,
+            origin=signers[0].verifier_key.name,
             number=draft.number,
             started=started,
             sealed=sealed,
@@ -74,6 +82,9 @@ class Sealer:
             asset_root=draft.roots.hashes.get(TreeName.ASSETS),
             pages_with_pictures=draft.totals.pages_with_pictures,
             pages_with_unseen_pictures=draft.totals.pages_with_unseen_pictures,
+            erasure=hash_body(lists[draft.number].encode()) if draft.number in lists else b"",
+            erasures=tuple(lists),
+            handovers=handovers,
             observed=draft.observed,
             observed_until=draft.observed.last
             if draft.observed
@@ -85,5 +96,5 @@ class Sealer:
         digest = Digest.decode(encoded)
         log.append(leaf_hash(encoded))
         checkpoint = Checkpoint(digest.origin, digest.number, log.root(digest.number))
-        append_snapshot(connection, digest.number, encoded, sign_note(checkpoint.body(), signer))
+        append_snapshot(connection, digest.number, encoded, sign_note(checkpoint.body(), *signers))
         return digest

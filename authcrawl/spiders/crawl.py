@@ -177,7 +177,7 @@ class Crawl:
                 self._hand_out(visit)
 
     def _refusal_of_asset(self, url: str) -> str:
-        if (known := self.indexer.known.get(url)) and known.entry.outcome is Outcome.REMOVED:
+        if (known := self.indexer.known.get(url)) and known.entry.stays_out:
             return REMOVED
         if self.config.fetch_settings.excludes(url):
             return EXCLUDED

@@ -11,13 +11,23 @@ from authcrawl_server.jobs import Job
 
 
 class AnswerCache:
-    def __init__(self, compute: Callable[[Job], Awaitable[bytes]], max_bytes: int) -> None:
+    def __init__(
+        self,
+        compute: Callable[[Job], Awaitable[bytes]],
+        max_bytes: int,
+        last_erasure: Callable[[], Awaitable[int]],
+    ) -> None:
+        self._last_erasure = last_erasure
+        self._kept_since = 0
         self._compute = compute
         self._answers: LRUCache[Job, tuple[bytes, int]] = LRUCache(max_bytes, itemgetter(1))
         self._running: dict[Job, asyncio.Future[bytes]] = {}
         self.hits = 0
 
     async def get(self, job: Job) -> bytes:
+        if (erasure := await self._last_erasure()) != self._kept_since:
+            self._kept_since, self._running = erasure, {}
+            self._answers.clear()
         if job in self._answers:
             self.hits += 1
             return self._answers[job][0]
@@ -28,6 +38,8 @@ class AnswerCache:
         return await asyncio.shield(self._running[job])
 
     def _keep(self, job: Job, done: "asyncio.Future[bytes]") -> None:
+        if self._running.get(job) is not done:  # it began before an erasure
+            return
         del self._running[job]
         if done.cancelled() or done.exception():
             return

@@ -31,7 +31,7 @@ _logger = logging.getLogger("authcrawl_server")
 
 def create_app(store: Store, settings: Settings) -> FastAPI:
     plain, pool = PlainReplies(store), WorkerPool(store, settings)
-    answers = AnswerCache(pool.run, settings.cache_bytes)
+    answers = AnswerCache(pool.run, settings.cache_bytes, plain.last_erasure)
     # Threads of its own, so that the health check never queues behind searches.
     monitoring = CapacityLimiter(2)
 

@@ -1,5 +1,6 @@
 """The `authcrawl-server` command."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -74,18 +75,32 @@ def import_bundle(
         raise UsageError(f"cannot read the bundle {file}: {error.strerror}") from None
     with bundle:
         importer = Importer(bundle, public_key)
-        if key_file.exists() and load_key(VerifierKey, key_file) != public_key:
+        keys = importer.chain.keys
+        own_key = load_key(VerifierKey, key_file) if key_file.exists() else None
+        if own_key and own_key not in keys:
             raise StoreError(f"the bundle is foreign: {directory} belongs to another key")
         with Store.open(directory, db, writable=True) as store:
             with store.transaction() as connection:
-                had, has = importer.apply(connection)
+                had, has, erased = importer.apply(connection)
             store.remember_location()
-            if not key_file.exists():
+            if own_key is None or keys.index(own_key) < keys.index(public_key):
                 write_atomically(key_file, f"{public_key.encode()}\n".encode())
+            warnings = store.scrub()
+    if importer.chain.to_follow:
+        warnings.append(
+            f"the archive's key was replaced in snapshot {importer.chain.to_follow[0].snapshot}; get the new "
+            "one from its keeper, and give it as --key from now on"
+        )
+    for warning in warnings:
+        print(f"authcrawl-server: warning: {inert(warning)}", file=sys.stderr)
     if has == had:
         print(f"No new snapshot: the store already ends at {has}.")
     else:
         print(f"Imported snapshot {has}." if has == had + 1 else f"Imported snapshots {had + 1} to {has}.")
+    if erased and had:
+        print(
+            "Erased the pages that the crawler erased. Delete older bundles and backups, and purge any cache."
+        )
 
 
 def main() -> None:

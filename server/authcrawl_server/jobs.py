@@ -1,7 +1,7 @@
 """The proofs that a server makes, and the life of a worker process that makes them."""
 
 import pickle
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,11 +11,13 @@ from authcrawl_common.processes import Channel
 from authcrawl_protocol.accumulators.statement import Scheme
 from authcrawl_protocol.encoding import HASH_BYTES, encode_base64
 from authcrawl_protocol.entries import Outcome, PageEntry
+from authcrawl_protocol.erasures import NO_ERASURES
 from authcrawl_protocol.fields import encode_json
 from authcrawl_protocol.query import Query
 from authcrawl_protocol.wire import MAX_REPLY_BYTES, prefix_length
 from authcrawl_server.limits import MAX_POSTINGS_WORK, Budget, Refusal
 from authcrawl_store.database import Store
+from authcrawl_store.erasures import LastErasure, read_erasures
 from authcrawl_store.errors import StoreError
 from authcrawl_store.merkle import Tree, TreeName
 from authcrawl_store.view import SnapshotView
@@ -51,12 +53,14 @@ class PostingsJob:
     number: int
     query: Query
     top: int | None
+    amended_by: int = 0  # the last erasure that rebuilt one of its segments
 
 
 @dataclass(frozen=True)
 class RangeJob:
     numbers: range
     query: Query
+    amended_by: int = 0
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,8 @@ class JobRunner:
         self._store = store
         self._cache_bytes = cache_bytes
         self._postings_work = postings_work
+        self._last_erasure = LastErasure()
+        self._erasures = NO_ERASURES
 
     @cached_property
     def searcher(self) -> "Searcher":
@@ -88,13 +94,31 @@ class JobRunner:
     def _postings(self) -> "PostingsProver":
         from authcrawl_server.postings.prover import PostingsProver
 
-        return PostingsProver(self._cache_bytes)
+        return PostingsProver(self._cache_bytes, self._erasures)
 
     def __call__(self, job: Job) -> bytes:
+        self._heed_erasures()
         body = encode_json(self._reply(job))
         if len(body) > MAX_REPLY_BYTES:
             raise Refusal(422, f"the answer exceeds the limit of {MAX_REPLY_BYTES:,} bytes")
         return body
+
+    def _heed_erasures(self) -> None:
+        """The postings' prover holds rows and records, so it starts afresh after an erasure."""
+        with self._store.engine.connect() as connection:
+            if self._last_erasure(connection) != max((each.number for each in self._erasures.all), default=0):
+                self._erasures = read_erasures(connection)
+                vars(self).pop("_postings", None)
+
+    def _require_amended_by(self, erasing: int, numbers: Sequence[int]) -> None:
+        """X3: a route's reply never changes, so it ends once an erasure has rebuilt its segments."""
+        if (last := max(self._erasures.amending(numbers), default=0)) != erasing:
+            raise Refusal(
+                404,
+                f"these postings were rebuilt for the erasure in snapshot {last}"
+                if last
+                else "these postings are not amended",
+            )
 
     def _reply(self, job: Job) -> Mapping[str, object]:
         snapshot, connect = self._store.snapshot, self._store.engine.connect
@@ -102,20 +126,23 @@ class JobRunner:
         match job:
             case SearchJob(number, query, scheme):
                 with snapshot(number, checked=False) as view:
-                    return self.searcher.answer(view, query, scheme)
+                    return self.searcher.answer(view, query, scheme, bool(self._erasures.versions_in(number)))
             case DiffJob(old, new, prefix, name):
                 with snapshot(old, checked=False) as before, snapshot(new, checked=False) as after:
                     return _prove_diff(before, after, prefix, name)
             case CoverageJob(number, prefix):
                 with snapshot(number, checked=False) as view:
                     return _prove_coverage(view, prefix)
-            case PostingsJob(number, query, top):
+            case PostingsJob(number, query, top, erasing):
+                self._require_amended_by(erasing, [number])
                 with connect() as connection:
                     return self._postings.search(connection, number, query, top, budget)
-            case RangeJob(numbers, query):
+            case RangeJob(numbers, query, erasing):
+                self._require_amended_by(erasing, numbers)
                 with connect() as connection:
                     return self._postings.search_range(connection, numbers, query, budget)
             case NeighboursJob(number, word):
+                self._require_amended_by(0, [number])
                 with connect() as connection:
                     return self._postings.neighbours(connection, number, word, budget)
 

@@ -2,8 +2,9 @@
 
 import threading
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
+from typing import TypeVar
 
 from anyio import to_thread
 from py_arkworks_bls12381 import G1Point
@@ -19,10 +20,12 @@ from authcrawl_server.limits import Refusal
 from authcrawl_store import contents, snapshots
 from authcrawl_store.accumulators.powers import POINT_BYTES, read_powers
 from authcrawl_store.database import Store
+from authcrawl_store.erasures import LastErasure
 from authcrawl_store.errors import MissingContent, NoSuchSnapshot
 from authcrawl_store.merkle import Tree, TreeName
 from authcrawl_store.view import SnapshotView
 
+_T = TypeVar("_T")
 Reply = dict[str, object]
 
 
@@ -38,17 +41,25 @@ class PlainReplies:
         self._store = store
         self._log = MerkleLog()
         self._growing = threading.Lock()
+        self._last_erasure = LastErasure()
 
     def newest(self) -> int:
         with self._store.engine.connect() as connection:
             return snapshots.newest_number(connection)
 
     async def newest_checkpoint(self) -> tuple[int, str]:
-        """The log's size and its checkpoint. A local read is quicker than handing it to a thread."""
+        """The log's size and its checkpoint."""
+        return await self._read_soon(snapshots.newest_checkpoint)
 
-        def read() -> tuple[int, str]:
+    async def last_erasure(self) -> int:
+        return await self._read_soon(self._last_erasure)
+
+    async def _read_soon(self, reader: Callable[[Connection], _T]) -> _T:
+        """A local read is quicker than handing it to a thread."""
+
+        def read() -> _T:
             with self._store.engine.connect() as connection:
-                return snapshots.newest_checkpoint(connection)
+                return reader(connection)
 
         return await to_thread.run_sync(read) if is_remote(self._store) else read()
 
@@ -68,14 +79,15 @@ class PlainReplies:
             ]
         return {"digests": digests}
 
-    def last_before(self, size: int, moment: datetime) -> Reply:
+    def last_before(self, size: int, moment: datetime, by_observed: bool = False) -> Reply:
         with self._store.engine.connect() as connection:
             self._log_of(connection, size, size)
 
-            def sealed(number: int) -> datetime:
-                return Digest.decode(snapshots.read_signed(connection, number).digest).sealed
+            def date_of(number: int) -> datetime:
+                digest = Digest.decode(snapshots.read_signed(connection, number).digest)
+                return digest.date if by_observed else digest.sealed
 
-            return {"number": bisect_right(range(1, size + 1), moment, key=sealed)}
+            return {"number": bisect_right(range(1, size + 1), moment, key=date_of)}
 
     def attestations(self, size: int, number: int) -> Reply:
         with self._store.snapshot(number, checked=False) as view:
@@ -136,11 +148,15 @@ class PlainReplies:
         with self._store.snapshot(number, checked=False) as view:
             return {"bodies": _within_one_reply(encode_base64(view.body(name)) for name in hashes)}
 
-    def powers(self, first: int, count: int) -> Reply:
+    def powers(self, first: int, count: int, public_point: bytes | None = None) -> Reply:
         with self._store.snapshot(checked=False) as newest:
-            if first + count > newest.digest.powers:
-                raise Refusal(404, f"only {newest.digest.powers} powers are published")
-            stored = read_powers(newest.connection, 1, first, first + count)
+            if public_point is None and newest.digest.handovers:
+                raise Refusal(404, "this log has had more than one key; upgrade the verifier")
+            last_of_each = snapshots.last_of_each_era(newest.connection, newest.digest)
+            digest = next((each for each in last_of_each if public_point in (None, each.public_point)), None)
+            if digest is None or first + count > digest.powers:
+                raise Refusal(404, f"only {digest.powers if digest else 0} powers are published")
+            stored = read_powers(newest.connection, 1, first, first + count, digest.era)
         points = map(G1Point.from_xy_bytes_unchecked_le, split(stored, POINT_BYTES[1], "a block of powers"))
         return {"powers": encode_base64(b"".join(point.to_compressed_bytes() for point in points))}
 

@@ -31,6 +31,11 @@ First = Annotated[int, Query(ge=1, le=_MAX_NUMBER, description="The first snapsh
 Count = Annotated[int, Query(ge=1, le=BATCH_SNAPSHOTS)]
 Hash = Annotated[str, Path(pattern=f"^{_HASH}$")]
 Hashes = Annotated[str, Query(pattern=f"^{_HASH}(,{_HASH}){{0,{BATCH_ITEMS - 1}}}$")]
+Erasing = Annotated[int, Path(ge=1, le=_MAX_NUMBER, description="The last erasure that amends the postings")]
+Top = Annotated[int | None, Query(ge=1, le=MAX_TOP)]
+Time = Annotated[str, Query(examples=["2030-01-01T00:00:00.000Z"])]
+FirstPower = Annotated[int, Query(ge=0, le=_MAX_NUMBER)]
+PowerCount = Annotated[int, Query(ge=1, le=BATCH_POWERS)]
 Prefix = Annotated[str, Query(pattern="^[0-9a-f]{0,8}$", description="The first hex digits of the page keys")]
 
 ERRORS: dict[int | str, dict[str, Any]] = {
@@ -77,18 +82,24 @@ def add_routes(router: APIRouter, plain: PlainReplies, answers: AnswerCache) -> 
         return reply({"checkpoint": note, "postings": proof.decode()}, "no-cache")
 
     @route("snapshots/{number}/postings", models.RankedMatches)
-    async def postings(
-        number: Number, q: QueryText, top: Annotated[int | None, Query(ge=1, le=MAX_TOP)] = None
-    ) -> Response:
+    async def postings(number: Number, q: QueryText, top: Top = None) -> Response:
         """The nodes that settle which pages match, or which are the best `top`, and their order."""
         return await proved(PostingsJob(number, await _parse(q), top))
 
     @route("snapshots/{first}/postings/{last}", models.Matches)
     async def postings_in_range(first: Number, last: Number, q: QueryText) -> Response:
         """The nodes that settle which pages match in each of these snapshots."""
-        if not 0 <= last - first < MAX_RANGE:
-            raise Refusal(422, f"a range runs forwards, over at most {MAX_RANGE:,} snapshots")
-        return await proved(RangeJob(range(first, last + 1), await _parse(q)))
+        return await proved(RangeJob(_range(first, last), await _parse(q)))
+
+    @route("amended/{erasing}/snapshots/{number}/postings", models.RankedMatches)
+    async def amended_postings(erasing: Erasing, number: Number, q: QueryText, top: Top = None) -> Response:
+        """As `postings`, for a snapshot whose segments an erasure has rebuilt."""
+        return await proved(PostingsJob(number, await _parse(q), top, erasing))
+
+    @route("amended/{erasing}/snapshots/{first}/postings/{last}", models.Matches)
+    async def amended_range(erasing: Erasing, first: Number, last: Number, q: QueryText) -> Response:
+        """The same for a range that has such a snapshot."""
+        return await proved(RangeJob(_range(first, last), await _parse(q), erasing))
 
     @route("snapshots/{number}/neighbours", models.Neighbours)
     async def neighbours(
@@ -114,11 +125,14 @@ def add_routes(router: APIRouter, plain: PlainReplies, answers: AnswerCache) -> 
         return reply(plain.digests(size, first, count))
 
     @route("log/{size}/at", models.SnapshotNumber)
-    def last_before(
-        size: Size, time: Annotated[str, Query(examples=["2030-01-01T00:00:00.000Z"])]
-    ) -> Response:
+    def last_before(size: Size, time: Time) -> Response:
         """The last snapshot sealed by that time, or 0. A hint, which the digests then prove."""
         return reply(plain.last_before(size, parse_date(time)))
+
+    @route("log/{size}/observed", models.SnapshotNumber)
+    def last_observed_before(size: Size, time: Time) -> Response:
+        """The same, where a period of imported history goes by the date of its last capture."""
+        return reply(plain.last_before(size, parse_date(time), by_observed=True))
 
     @route("log/{size}/attestations/{number}", models.Attestations)
     def attestations(size: Size, number: Number) -> Response:
@@ -214,12 +228,22 @@ def add_routes(router: APIRouter, plain: PlainReplies, answers: AnswerCache) -> 
         return await proved(CoverageJob(number, prefix))
 
     @route("powers", models.Powers)
-    def powers(
-        first: Annotated[int, Query(ge=0, le=_MAX_NUMBER)],
-        count: Annotated[int, Query(ge=1, le=BATCH_POWERS)],
-    ) -> Response:
+    def powers(first: FirstPower, count: PowerCount) -> Response:
         """Consecutive powers in G1, compressed and joined, for the `paper` scheme."""
         return reply(plain.powers(first, count))
+
+    @route("powers/{point}", models.Powers)
+    def powers_of(
+        point: Annotated[str, Path(pattern="^[0-9a-f]{192}$")], first: FirstPower, count: PowerCount
+    ) -> Response:
+        """The same for one public point, since a log gets another with each new key."""
+        return reply(plain.powers(first, count, bytes.fromhex(point)))
+
+
+def _range(first: int, last: int) -> range:
+    if not 0 <= last - first < MAX_RANGE:
+        raise Refusal(422, f"a range runs forwards, over at most {MAX_RANGE:,} snapshots")
+    return range(first, last + 1)
 
 
 def _keys(hashes: str) -> list[bytes]:

@@ -1,6 +1,6 @@
 """The asset tree of a sealed snapshot, and the lists and bodies that one snapshot added to it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -24,22 +24,29 @@ def read_assets(connection: Connection, leaf: AssetLeaf) -> tuple[Asset, ...]:
     return decode_assets(read_body(connection, leaf.list_hash))
 
 
-def named_bodies(connection: Connection, old: Tree, new: Tree, known: set[bytes]) -> Iterator[NamedBody]:
-    """What the changed leaves lead to, in key order, but for the `known` hashes, to which it adds.
+def named_bodies(
+    connection: Connection, old: Tree, new: Tree, known: set[bytes], was_deleted: Callable[[bytes], bool]
+) -> Iterator[NamedBody]:
+    """What the changed leaves lead to, in key order, but for erased content and the `known` hashes.
 
-    A list is read only after it has been given, so the caller may store or mend it first. One that is
-    still damaged then is passed over, so the caller must check each.
+    It adds to `known`. A list is read only after it has been given, so the caller may store or mend it first.
+    One that is still damaged then is passed over, so the caller must check each.
     """
     for _, before, after in new.changes_since(old):
-        if after is None or (leaf := AssetLeaf.decode(after)).list_hash in known:
+        if (
+            after is None
+            or (leaf := AssetLeaf.decode(after)).list_hash in known
+            or was_deleted(leaf.list_hash)
+        ):
             continue
         known.add(leaf.list_hash)
-        yield NamedBody(leaf.list_hash, leaf.url, True, AssetLeaf.decode(before).list_hash if before else b"")
+        follows = AssetLeaf.decode(before).list_hash if before else b""
+        yield NamedBody(leaf.list_hash, leaf.url, True, follows)
         try:
             assets = read_assets(connection, leaf)
         except DamagedStore:
             continue
         for asset in assets:
-            if asset.body_hash and asset.body_hash not in known:
+            if asset.body_hash and asset.body_hash not in known and not was_deleted(asset.body_hash):
                 known.add(asset.body_hash)
                 yield NamedBody(asset.body_hash, leaf.url, False)

@@ -5,11 +5,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 
-from sqlalchemy import Connection, Engine, func, inspect, select
+from sqlalchemy import Connection, Engine, delete, func, inspect, select
 
 from authcrawl_protocol.errors import UsageError
 from authcrawl_store import engines, migrations, schema
 from authcrawl_store.errors import DamagedStore, StoreError
+from authcrawl_store.scrubbing import rewrite_files
 from authcrawl_store.view import SnapshotView
 
 PUBLIC_KEY_FILE = "public.key"
@@ -90,6 +91,22 @@ class Store:
             raise StoreError("the store is not open for writing, or its connection was lost")
         with self._writer.begin():
             yield self._writer
+
+    def scrub(self) -> list[str]:
+        """Finish any erasure, also one that was interrupted. Returns a warning if that must wait."""
+        with self.transaction() as connection:
+            if not connection.execute(select(schema.scrubs)).all():
+                return []
+        try:
+            rewrite_files(connection.connection.driver_connection)
+            with self.transaction() as connection:
+                connection.execute(delete(schema.scrubs))
+        except StoreError as error:
+            return [
+                f"erased pages are no longer served, but traces of them may be left in the database's files: "
+                f"{error}. The next command that writes to the store tries again, such as the same one"
+            ]
+        return []
 
     @contextmanager
     def unchanging(self) -> Iterator[Connection]:

@@ -41,6 +41,10 @@ class MissingContent(DamagedStore):
     """No record, text or body has that hash. It is damage only if a tree led there."""
 
 
+class FalseAmendment(DamagedStore):
+    """An erasure signs other postings than the texts that remain give."""
+
+
 class NoSuchSnapshot(StoreError):
     """No sealed snapshot has that number."""
 

@@ -9,7 +9,7 @@ from typing import BinaryIO
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.wire import MAX_REPLY_BYTES
 
-# Format 2 is format 1 with captures, and format 3 also has assets.
+# Format 2 is format 1 with captures, and format 3 also has assets, erasures and hand-overs.
 BUNDLE_FORMAT = 3
 # Nothing larger could be served.
 MAX_FRAME_BYTES = MAX_REPLY_BYTES
@@ -19,6 +19,8 @@ _FIRST_LINE = re.compile(rb"authcrawl-bundle ([0-9]{1,9})\n")
 
 class Frame(Enum):
     HEAD = b"H"  # the snapshot that the bundle follows, and the checkpoint that it ends with
+    LAST_DIGEST = b"K"  # that checkpoint's own digest, where it names erasures or hand-overs
+    ERASURE = b"R"  # the list of what one snapshot erased
     SNAPSHOT = b"S"  # digest, checkpoint
     PAGES = b"P"  # changed leaves of the page tree
     TERMS = b"T"  # changed leaves of the term tree

@@ -1,4 +1,4 @@
-"""The tables. Sealed rows never change, but for a version's `died` and a checkpoint's cosignatures."""
+"""The tables. Sealed rows change only by an erasure, but for a version's `died` and cosignatures."""
 
 from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, Table
 
@@ -82,6 +82,9 @@ journal = Table(
     Column("id", Integer, primary_key=True, autoincrement=False),
     Column("data", LargeBinary, nullable=False),
 )
+
+# The erasures whose deleted rows may still linger in the database's files.
+scrubs = Table("scrubs", metadata, Column("snapshot", Integer, primary_key=True, autoincrement=False))
 
 # The crawler's hints on how to fetch a URL again.
 hints = Table(

@@ -8,8 +8,9 @@ from sqlalchemy import Connection, delete, func, select, update
 from authcrawl_protocol.encoding import pack, unpack
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.handovers import KeyChain
 from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
-from authcrawl_protocol.log.notes import Checkpoint, VerifierKey, merge_signatures, note_body, open_note
+from authcrawl_protocol.log.notes import Checkpoint, VerifierKey, merge_signatures, note_body
 from authcrawl_protocol.wire import MAX_STAMPS
 from authcrawl_store import schema
 from authcrawl_store.accumulators.term_lists import last_version
@@ -34,19 +35,21 @@ class Signed(NamedTuple):
 class SignedLog(MerkleLog):
     """The store's log, found to be the one that its newest checkpoint signs.
 
-    Without the `key`, the checkpoints are compared with the digests, and their signatures are not checked.
+    The `key` may be any that the log has had. Without it, the checkpoints are compared with the digests,
+    and their signatures are not checked.
     """
 
     def __init__(self, connection: Connection, key: VerifierKey | None) -> None:
         super().__init__()
         self._connection = connection
-        self._key = key
         for number, leaf in select_rows(
             connection, select(_table.number, _table.leaf_hash).order_by(_table.number)
         ):
             self.append(leaf)
             if number != len(self):
                 raise DamagedStore(f"snapshot {len(self)} is missing")
+        self.handovers = read_digest(connection, len(self)).handovers if self else ()
+        self._chain = key and KeyChain(key, self.handovers)
         if self:
             self.signed(len(self))
 
@@ -55,7 +58,9 @@ class SignedLog(MerkleLog):
         origin = read_digest(self._connection, number).origin
         signed = read_signed(self._connection, number)
         try:
-            body = open_note(signed.checkpoint, self._key) if self._key else note_body(signed.checkpoint)
+            if self._chain:
+                self._chain.open(signed.checkpoint)
+            body = note_body(signed.checkpoint)
         except Rejected as error:
             raise DamagedStore(f"in snapshot {number}, {error}") from None
         if body != Checkpoint(origin, number, self.root(number)).body():
@@ -88,6 +93,11 @@ def read_digest(connection: Connection, number: int) -> Digest:
             raise DamagedStore(f"the digest of snapshot {number} does not have its stored hash")
         return Digest.decode(digest)
     raise _no_such(number)
+
+
+def last_of_each_era(connection: Connection, newest: Digest) -> list[Digest]:
+    """For each secret that the log has had, the digest with the most powers of it."""
+    return [*(read_digest(connection, each.snapshot - 1) for each in newest.handovers), newest]
 
 
 def read_signed(connection: Connection, number: int) -> Signed:

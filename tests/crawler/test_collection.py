@@ -8,8 +8,9 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from authcrawl.collection import Collection, load_keys
+from authcrawl.collection import Collection
 from authcrawl.errors import CrawlerError
+from authcrawl.signing.keys import load_keys
 from authcrawl_protocol.encoding import ORDER
 from authcrawl_store import staging
 from authcrawl_store.database import Store

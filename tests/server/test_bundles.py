@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import pytest
 
-from authcrawl.collection import Collection, load_keys
+from authcrawl.collection import Collection
 from authcrawl.errors import CrawlerError
 from authcrawl.index.observations import Missed
+from authcrawl.signing.keys import load_keys
 from authcrawl_protocol.encoding import pack, unpack
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.errors import UsageError

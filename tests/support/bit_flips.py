@@ -10,10 +10,11 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from authcrawl.cli.in_process import serving
-from authcrawl.collection import Collection, load_keys
+from authcrawl.collection import Collection
 from authcrawl.errors import CrawlerError
 from authcrawl.fsck.repair import repair_store
 from authcrawl.index.update import Update
+from authcrawl.signing.keys import load_keys
 from authcrawl.signing.publishing import Publisher
 from authcrawl.walls import second_looks
 from authcrawl_protocol.log.notes import Signer, merge_signatures, note_body, sign_note

@@ -6,15 +6,17 @@ from pathlib import Path
 
 from PIL import Image
 
-from authcrawl.collection import Collection, load_keys
+from authcrawl.collection import Collection
 from authcrawl.filters.reader import DocumentReader
 from authcrawl.filters.spec import FilterSpec
 from authcrawl.filters.types import Document
 from authcrawl.fsck.audit import Audit
 from authcrawl.index.observations import CrawlReport, Fetched, Listed, Missed, Observation
+from authcrawl.signing.keys import load_keys
 from authcrawl_protocol.assets import Asset, Kind
 from authcrawl_protocol.captures import Capture
 from authcrawl_protocol.entries import Outcome
+from authcrawl_protocol.query import parse_query
 from authcrawl_protocol.records import hash_body
 from authcrawl_protocol.text.analyzer import tokenize
 from authcrawl_store.accumulators.term_lists import read_roster, read_term_list
@@ -78,7 +80,7 @@ def full_crawl(lifetime=None):
     return CrawlReport((BASE,), {"prefixes": [BASE]}, {}, "finished", True, lifetime=lifetime)
 
 
-def seal(directory, pages, report=None, db=None, assets=None):
+def seal(directory, pages, report=None, db=None, assets=None, observed=None):
     """Seal one snapshot in which `pages`, a dict of names to what `observe` takes, have changed.
 
     With `assets`, the snapshot keeps lists, and each page named there gets that list: see `asset`.
@@ -91,9 +93,31 @@ def seal(directory, pages, report=None, db=None, assets=None):
             for _, body in listed:
                 update.keep_asset(body or b"")
             update.record(Listed(BASE + name, tuple(each for each, _ in listed)))
-        sealed = update.seal("crawl" if report else "add", report)
+        sealed = update.seal("crawl" if report else "add", report, observed)
         collection.publish()
         return sealed
+
+
+def erase(directory, names=None, matching=None, reason="by order of a court", db=None, tamper=None):
+    """Seal an erasure of those pages, or of the versions that match. `tamper` may return another plan."""
+    with Collection.open(Path(directory), db=db) as collection:
+        update = collection.begin(TextReader(), resumable=False, assets=None, keeps_filter=True)
+        urls = names and {BASE + name for name in names}
+        plan = update.plan_erasure(reason, urls, matching and parse_query(matching))
+        update.erase(tamper(plan) if tamper else plan)
+        sealed = update.seal("remove")
+        collection.publish()
+        assert collection.store.scrub() == []
+        return sealed
+
+
+def rotate(directory, db=None):
+    """Seal a hand-over. Returns the keys that it retired."""
+    retired = load_keys(Path(directory))
+    with Collection.open(Path(directory), db=db) as collection:
+        collection.begin_handover(TextReader()).seal("add")
+        collection.publish()
+    return retired
 
 
 def latest_digest(directory):

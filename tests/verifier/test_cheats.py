@@ -93,11 +93,11 @@ def test_cached_powers_are_checked_again_and_replaced(small_site, proxy, tmp_pat
         proxy.requests.clear()
         with Verifier(proxy.url, small_site.key, state=tmp_path) as verifier:
             assert verifier.search(query, scheme="paper").count
-        return [path for path, _ in proxy.requests if "/powers" in path]
+        return [path.partition("?")[2] for path, _ in proxy.requests if "/powers" in path]
 
-    assert powers_fetched("red blue") == ["/v1/powers?first=0&count=3"]
+    assert powers_fetched("red blue") == ["first=0&count=3"]
     assert powers_fetched("red blue") == []
-    assert powers_fetched("green") == ["/v1/powers?first=3&count=2"]
+    assert powers_fetched("green") == ["first=3&count=2"]
     (cache,) = (tmp_path / "v1" / "powers").iterdir()
     cache.write_bytes(cache.read_bytes()[48:])
-    assert powers_fetched("red blue") == ["/v1/powers?first=0&count=3"]
+    assert powers_fetched("red blue") == ["first=0&count=3"]

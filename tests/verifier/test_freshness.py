@@ -8,7 +8,7 @@ from datetime import timedelta
 
 import pytest
 
-from authcrawl.collection import load_keys
+from authcrawl.signing.keys import load_keys
 from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
 from authcrawl_protocol.log.notes import Checkpoint, open_checkpoint, sign_note
 from authcrawl_verifier import NoAnswer, Rejected, UsageError, Verifier, check_evidence

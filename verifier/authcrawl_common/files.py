@@ -91,6 +91,15 @@ def replacing(path: Path, mode: int = 0o666, exclusive: bool = False) -> Iterato
             draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+    _sync_folder_of(path)
+
+
+def move_durably(source: Path, target: Path) -> None:
+    source.replace(target)
+    _sync_folder_of(target)
+
+
+def _sync_folder_of(path: Path) -> None:
     if os.name == "posix":
         folder = os.open(path.parent, os.O_RDONLY)
         try:

@@ -42,7 +42,9 @@ class SecretKind:
     size: int
 
 
-def write_secret(path: Path, kind: SecretKind, name: str, secret: bytes, passphrase: str | None) -> None:
+def write_secret(
+    path: Path, kind: SecretKind, name: str, secret: bytes, passphrase: str | None, replaces: bool = False
+) -> None:
     protection = _SEALED if passphrase else _PLAIN
     header = f"{SECRET_FILE_MARK}{FORMAT_VERSION}\nkind {kind.label}\nname {name}\nprotection {protection}\n"
     if passphrase:
@@ -50,7 +52,9 @@ def write_secret(path: Path, kind: SecretKind, name: str, secret: bytes, passphr
         secret = salt + _cipher(passphrase, salt).encrypt(_NONCE, secret, header.encode())
     checked = f"{header}secret {encode_base64(secret)}\n"
     try:
-        write_atomically(path, f"{checked}checksum {_checksum(checked)}\n".encode(), 0o600, exclusive=True)
+        write_atomically(
+            path, f"{checked}checksum {_checksum(checked)}\n".encode(), 0o600, exclusive=not replaces
+        )
     except FileExistsError:
         raise UsageError(f"{path} exists already, and a key file is never overwritten") from None
     except OSError as error:
@@ -83,6 +87,10 @@ def read_secret(path: Path, kind: SecretKind, passphrase: str | None) -> tuple[s
     if os.name == "posix" and path.stat().st_mode & 0o077:
         logger.warning("other users have access to the key file %s; run chmod 600 on it", path)
     return fields["name"], secret
+
+
+def is_protected(path: Path) -> bool:
+    return f"\nprotection {_SEALED}\n" in read_user_text(path, "the key file")
 
 
 def damaged(path: Path) -> UsageError:

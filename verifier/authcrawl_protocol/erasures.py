@@ -132,7 +132,7 @@ class Erasures:
                 pages += amendment.pages
         return segment, to_bitmap(pages, segment.pages) if pages else 0
 
-    def was_deleted(self, name: bytes, number: int) -> bool:
+    def was_deleted(self, number: int, name: bytes) -> bool:
         """Whether content that snapshot `number` names may be missing. Later pages may bring it back."""
         return any(name in each.deleted for each in self.all if each.number > number)
 

@@ -37,7 +37,7 @@ class Prover:
     def __init__(
         self, powers: Powers, cache_bytes: int = DEFAULT_CACHE_BYTES, threads: int | None = None
     ) -> None:
-        self._powers = powers
+        self.powers = powers
         self._cache = PolynomialCache(cache_bytes)
         self._threads = threads or default_threads()
         self._solvers = SolverPair(parallel=self._threads > 1)
@@ -47,7 +47,7 @@ class Prover:
         lists = TermLists(statement, elements, self._cache, self._solvers)
         prove = {"compact": prove_compact, "paper": prove_paper}[scheme]
         with ThreadPoolExecutor(self._threads, thread_name_prefix="msm") as pool:
-            return prove(statement, lists, Committer(self._powers, pool, self._threads))
+            return prove(statement, lists, Committer(self.powers, pool, self._threads))
 
 
 def prove_compact(statement: Statement, lists: TermLists, committer: Committer) -> bytes:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from itertools import chain
 
 from cachetools import LRUCache
 
@@ -14,6 +15,7 @@ from authcrawl_protocol.wire import INLINE_RECORDS, encode_record
 from authcrawl_server.accumulators.planning import plan_search
 from authcrawl_server.accumulators.powers import Powers
 from authcrawl_server.accumulators.prover import Prover
+from authcrawl_server.limits import Refusal
 from authcrawl_store.accumulators.powers import read_powers
 from authcrawl_store.accumulators.term_lists import Version, read_roster, read_term_list
 from authcrawl_store.contents import read_records
@@ -33,14 +35,26 @@ class Searcher:
 
     def __init__(self, store: Store, cache_bytes: int) -> None:
         self._store = store
+        self._era = 0  # whose powers the prover has
         self._prover = Prover(Powers(self._load_powers), cache_bytes)
         self._rosters: LRUCache[int, Mapping[int, Version]] = LRUCache(_ROSTERS_KEPT)
 
-    def answer(self, snapshot: SnapshotView, query: Query, scheme: Scheme) -> dict[str, object]:
+    def answer(
+        self, snapshot: SnapshotView, query: Query, scheme: Scheme, has_erased: bool = False
+    ) -> dict[str, object]:
         keys, live, _ = plan_search(snapshot, query)
         used = {leaf.term for wanted, unwanted in live for leaf in wanted + unwanted}
         roster = self._roster(snapshot) if live else {}
         lists = {term: read_term_list(snapshot.connection, term, roster) for term in used}
+        if has_erased and any(
+            len(lists[leaf.term]) != leaf.count for part in live for leaf in chain(*part)
+        ):  # X5
+            raise Refusal(
+                404, "this scheme's proof would need a page that was erased; only postings can answer"
+            )
+        if snapshot.digest.era != self._era:
+            self._era = snapshot.digest.era
+            self._prover.powers = Powers(self._load_powers)
         elements_of = {term: [roster[version].element for version in found] for term, found in lists.items()}
         results = [
             set(lists[wanted[0].term])
@@ -81,7 +95,7 @@ class Searcher:
 
     def _load_powers(self, group: int, start: int, stop: int) -> bytes:
         with self._store.engine.connect() as connection:
-            return read_powers(connection, group, start, stop)
+            return read_powers(connection, group, start, stop, self._era)
 
 
 def _skip_bitmap(ranked: list[int], members: set[int]) -> bytes:

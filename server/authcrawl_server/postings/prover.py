@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from authcrawl_protocol.accumulators.statement import decode_term_value, term_key
 from authcrawl_protocol.encoding import encode_base64, pack
+from authcrawl_protocol.erasures import NO_ERASURES, Erasures
 from authcrawl_protocol.postings.dictionary import Dictionary
 from authcrawl_protocol.postings.keys import QueryKeys, word_key
 from authcrawl_protocol.postings.manifest import Segment
@@ -42,14 +43,16 @@ _COST_OF_WORD = 20_000
 
 
 class _Snapshot(NamedTuple):
-    manifest: Manifest
+    manifest: Manifest  # as amended
     live: list[Numbers]  # in each segment
+    pages: int  # as signed, with any that were erased since
 
 
 class PostingsProver:
     """Makes one proof at a time, since its caches have no locks."""
 
-    def __init__(self, cache_bytes: int) -> None:
+    def __init__(self, cache_bytes: int, erasures: Erasures = NO_ERASURES) -> None:
+        self._erasures = erasures
         self._rows: LRUCache[bytes, bytes] = LRUCache(max(1, cache_bytes // ROW_BYTES))
         self._tree_nodes: LRUCache[bytes, Node] = LRUCache(_TREE_NODES_KEPT)
         self._records: LRUCache[bytes, Record] = LRUCache(_RECORDS_KEPT)
@@ -58,10 +61,10 @@ class PostingsProver:
     def search(
         self, connection: Connection, number: int, query: Query, top: int | None, budget: Budget
     ) -> Reply:
-        manifest, live = self._snapshot(connection, number)
+        manifest, live, signed_pages = self._snapshot(connection, number)
         keys = QueryKeys(query, scored=True)
         counts, terms = self._prove_counts(connection, number, query.words, budget)
-        weights = {word_key(word): idf(count, sum(map(len, live))) for word, count in counts.items()}
+        weights = {word_key(word): idf(count, signed_pages) for word, count in counts.items()}
         readers = [self._reader(connection, stored) for stored in manifest.dead]
         scorings = [
             Scoring(OpenSegment(reader, keys, budget), pages, weights)
@@ -75,7 +78,7 @@ class PostingsProver:
     def search_range(self, connection: Connection, numbers: range, query: Query, budget: Budget) -> Reply:
         """P9: which pages match in each of these snapshots."""
         budget.spend(_COST_OF_SNAPSHOT * len(numbers))
-        manifests = _read_manifests(connection, numbers)
+        manifests = self._manifests(connection, numbers)
         stored_as: dict[Segment, StoredSegment] = {}
         always_dead: dict[Segment, int] = {}
         for manifest in manifests:
@@ -115,21 +118,21 @@ class PostingsProver:
 
     def _snapshot(self, connection: Connection, number: int) -> _Snapshot:
         if number not in self._snapshots:
-            (manifest,) = _read_manifests(connection, [number])
+            (manifest,) = self._manifests(connection, [number])
             live = [live_pages(dead, stored.segment.pages) for stored, dead in manifest.dead.items()]
-            self._snapshots[number] = _Snapshot(manifest, live)
+            pages = sum(map(len, live)) + len(self._erasures.versions_in(number))
+            self._snapshots[number] = _Snapshot(manifest, live, pages)
         return self._snapshots[number]
 
     def _reader(self, connection: Connection, stored: StoredSegment) -> SegmentReader:
         return SegmentReader(stored, SegmentBytes(connection, stored.written_in, self._rows))
 
-
-def _read_manifests(connection: Connection, numbers: Sequence[int]) -> list[Manifest]:
-    manifests = read_manifests(connection, numbers)
-    for number in numbers:
-        if number not in manifests:
-            raise Refusal(404, f"this server has no postings for snapshot {number}")
-    return list(manifests.values())
+    def _manifests(self, connection: Connection, numbers: Sequence[int]) -> list[Manifest]:
+        manifests = read_manifests(connection, numbers)
+        for number in numbers:
+            if number not in manifests:
+                raise Refusal(404, f"this server has no postings for snapshot {number}")
+        return [manifest.amended(number, self._erasures) for number, manifest in manifests.items()]
 
 
 def _pack_nodes(

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Iterator, Sequence
 
 from py_arkworks_bls12381 import GT, G1Point, G2Point, Scalar
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, delete, select
 
 from authcrawl_protocol.accumulators.backends import WEIGHT_BITS
 from authcrawl_protocol.encoding import SCALAR_BYTES, split
@@ -17,17 +17,30 @@ from authcrawl_store.sql import chunks, insert_rows, select_rows
 BLOCK_POWERS = 64
 POINT_BYTES = {1: 96, 2: 192}
 BLOCKS_PER_CHECK = 64
+# Each secret of a log has its own range of the table's block numbers.
+_BLOCKS_PER_ERA = 2**21
 
 
-def write_block(connection: Connection, block: int, g1: bytes, g2: bytes) -> None:
-    insert_rows(connection, schema.powers, [(block, g1, g2)])
+def write_block(connection: Connection, block: int, g1: bytes, g2: bytes, era: int = 0) -> None:
+    insert_rows(connection, schema.powers, [(era * _BLOCKS_PER_ERA + block, g1, g2)])
 
 
-def read_powers(connection: Connection, group: int, start: int, stop: int) -> bytes:
+def delete_powers(connection: Connection, era: int) -> None:
+    blocks = schema.powers.c.block.between(era * _BLOCKS_PER_ERA, (era + 1) * _BLOCKS_PER_ERA - 1)
+    connection.execute(delete(schema.powers).where(blocks))
+
+
+def powers_kept(previous: Digest | None, era: int) -> int:
+    """How many of its powers a snapshot of that era has from the one before."""
+    return previous.powers if previous and previous.era == era else 0
+
+
+def read_powers(connection: Connection, group: int, start: int, stop: int, era: int = 0) -> bytes:
     """Powers `start` up to `stop` in G1 or G2, as joined little-endian coordinates."""
     table = schema.powers.c
     first, last = start // BLOCK_POWERS, (stop - 1) // BLOCK_POWERS
-    query = select(table[f"g{group}"]).where(table.block.between(first, last)).order_by(table.block)
+    is_wanted = table.block.between(era * _BLOCKS_PER_ERA + first, era * _BLOCKS_PER_ERA + last)
+    query = select(table[f"g{group}"]).where(is_wanted).order_by(table.block)
     size = POINT_BYTES[group]
     offset = (start - first * BLOCK_POWERS) * size
     points = b"".join(block for (block,) in select_rows(connection, query))[
@@ -42,9 +55,10 @@ def checked_blocks(connection: Connection, start: int, digest: Digest) -> Iterat
     """The digest's powers from `start` on, a block in both groups at a time."""
     for starts in chunks(range(start, digest.powers, BLOCK_POWERS), BLOCKS_PER_CHECK):
         blocks = [
-            [read_powers(connection, group, at, at + BLOCK_POWERS) for group in (1, 2)] for at in starts
+            [read_powers(connection, group, at, at + BLOCK_POWERS, digest.era) for group in (1, 2)]
+            for at in starts
         ]
-        before = read_powers(connection, 1, starts[0] - 1, starts[0]) if starts[0] else b""
+        before = read_powers(connection, 1, starts[0] - 1, starts[0], digest.era) if starts[0] else b""
         if not are_true_powers(before, blocks, digest.public_point):
             raise DamagedStore("the powers are not those of the signed public point")
         yield from blocks

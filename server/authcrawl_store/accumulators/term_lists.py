@@ -1,15 +1,16 @@
 """Term lists: for each term, the page versions that have it.
 
-Lists are only appended to. A snapshot's roster, the versions that are alive in it, says which entries count.
+Only an erasure takes anything out of a list. A snapshot's roster, the versions that are alive in it,
+says which entries count.
 """
 
 import hashlib
 import struct
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, func, or_, select, update
+from sqlalchemy import Connection, bindparam, delete, func, or_, select, update
 
 from authcrawl_protocol.encoding import encode_scalar
 from authcrawl_store import schema
@@ -34,6 +35,11 @@ class VersionRow(NamedTuple):
     token_count: int
     born: int
     died: int | None
+
+    @property
+    def is_transient(self) -> bool:
+        """A run recorded it and took it back, so no snapshot has it."""
+        return self.born == self.died
 
 
 class IndexBatch:
@@ -118,6 +124,24 @@ def all_term_lists(connection: Connection) -> Iterator[tuple[bytes, Iterator[tup
         if (bucket, first_version) != (_bucket(name), int.from_bytes(block[:4], "little")):
             raise DamagedStore(f"the list of the term {name.decode(errors='replace')!r} is filed wrongly")
         yield name, _unpack_block(block)
+
+
+def drop_from_lists(connection: Connection, version_ids: Set[int]) -> None:
+    """A term that only these versions had leaves the table."""
+    query = select(schema.term_lists).where(_blocks.first_version <= max(version_ids, default=0))
+    old, new = [], []
+    for bucket, first, name, block in select_rows(connection, query.execution_options(yield_per=1000)):
+        if version_ids.isdisjoint(struct.unpack_from(f"<{len(block) // 5}I", block)):
+            continue
+        old.append({"its_bucket": bucket, "its_first": first, "its_term": name})
+        if kept := {version: count for version, count in _unpack_block(block) if version not in version_ids}:
+            new.append((bucket, next(iter(kept)), name, _pack_block(list(kept), bytearray(kept.values()))))
+    if old:
+        is_it = _blocks.bucket == bindparam("its_bucket"), _blocks.first_version == bindparam("its_first")
+        connection.execute(
+            delete(schema.term_lists).where(*is_it, _blocks.term == bindparam("its_term")), old
+        )
+    insert_rows(connection, schema.term_lists, new)
 
 
 def _bucket(name: bytes) -> int:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from authcrawl_protocol.encoding import pack
+from authcrawl_protocol.encoding import HASH_BYTES, pack
 from authcrawl_protocol.postings.dictionary import Entry, encode_branch, encode_leaf
 from authcrawl_protocol.postings.lists import END_OF_PAGE, encode_block, encode_list_branch
 from authcrawl_protocol.postings.manifest import Segment
@@ -47,9 +47,9 @@ class _ListChild(NamedTuple):
 
 
 def build_segment(
-    snapshot: int, elements: Sequence[bytes], contents: Iterable[Content], sink: RowSink
+    snapshot: int, elements: Sequence[bytes], contents: Iterable[Content | None], sink: RowSink
 ) -> StoredSegment:
-    """The elements and their contents are in the order of their URLs."""
+    """The elements and their contents are in the order of their URLs. An erased page has None."""
     writer = SegmentWriter(snapshot, sink)
     for table_level in table_levels(b"".join(elements)):
         writer.append(table_level)
@@ -66,7 +66,7 @@ def build_segment(
             for first_keys, hashes, places in groups
         ]
     writer.flush()
-    (root,) = level
+    (root,) = level or [_DictionaryChild(b"", bytes(HASH_BYTES), Place(0, 0))]
     return StoredSegment(Segment(len(elements), keys, table_level, root.hash), snapshot, root.place)
 
 

@@ -49,7 +49,11 @@ class Run:
     def __len__(self) -> int:
         return len(self._tokens)
 
-    def add(self, content: Content) -> None:
+    def add(self, content: Content | None) -> None:
+        """An erased page keeps its number, and has no token."""
+        if content is None:
+            self._lengths += [0] * _KINDS
+            return
         record = content.record
         fields = list(set(field_terms(record.url, record.media_type, content.links)))
         for terms, stretch in zip(
@@ -60,6 +64,8 @@ class Run:
 
     def postings(self) -> Iterator[Postings]:
         """In the order of the keys."""
+        if not self._tokens:
+            return
         lengths = np.array(self._lengths, np.int64)
         stretch_of = np.repeat(np.arange(len(lengths)), lengths)
         terms, places = self._with_pairs(np.frombuffer(self._tokens, np.uint32).astype(np.int64), stretch_of)
@@ -114,7 +120,7 @@ class Run:
         return keys, np.argsort(np.array([numbers[key] for key in keys]))
 
 
-def invert(contents: Iterable[Content], run_tokens: int) -> Iterator[Iterator[Postings]]:
+def invert(contents: Iterable[Content | None], run_tokens: int) -> Iterator[Iterator[Postings]]:
     """The postings of each run of about that many tokens."""
     run = Run(0)
     for page, content in enumerate(contents):

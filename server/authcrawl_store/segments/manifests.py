@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from authcrawl_protocol.encoding import pack, unpack
+from authcrawl_protocol.erasures import Erasures
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.postings.manifest import (
     Segment,
@@ -43,6 +44,15 @@ class Manifest(NamedTuple):
     @property
     def root(self) -> bytes:
         return hash_node(self.nodes[0])
+
+    def amended(self, number: int, erasures: Erasures) -> "Manifest":
+        """X3: the signed nodes of snapshot `number`, with its segments as they are stored and searched."""
+        dead = {}
+        for stored, pages in self.dead.items():
+            rebuilt, erased = erasures.amend(number, stored.segment)
+            if rebuilt.keys:
+                dead[stored._replace(segment=rebuilt)] = pages | erased
+        return Manifest(dead, self.nodes)
 
     def encode(self) -> bytes:
         places = b"".join(_LOCATION.pack(stored.written_in, *stored.dictionary_root) for stored in self.dead)

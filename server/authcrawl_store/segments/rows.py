@@ -4,18 +4,20 @@ A segment is one long string of bytes, like a file, cut into compressed rows.
 """
 
 import struct
-from collections.abc import Callable, Iterable, MutableMapping
+from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from sqlalchemy import Connection, inspect
 
 from authcrawl_store import schema
 from authcrawl_store.errors import DamagedStore
-from authcrawl_store.sql import select_data
+from authcrawl_store.sql import insert_rows, select_data
 from authcrawl_store.zstandard import zstd
 
 # A search reads a few dozen scattered places. Larger rows would compress a little better, and slow it down.
 ROW_BYTES = 2**14
+_ROWS_PER_INSERT = 256
 # Much of a segment is hashes, on which higher levels gain nothing.
 _COMPRESSION: dict[int, int] = {
     zstd.CompressionParameter.compression_level: 1,
@@ -51,6 +53,20 @@ def has_table(connection: Connection) -> bool:
 
 def compress_row(data: bytes) -> bytes:
     return zstd.compress(data, options=_COMPRESSION)
+
+
+@contextmanager
+def storing_rows(connection: Connection) -> Iterator[RowSink]:
+    rows: list[tuple[bytes, bytes]] = []
+
+    def store(name: bytes, row: bytes) -> None:
+        rows.append((name, compress_row(row)))
+        if len(rows) == _ROWS_PER_INSERT:
+            insert_rows(connection, schema.segments, rows, "replace")
+            rows.clear()
+
+    yield store
+    insert_rows(connection, schema.segments, rows, "replace")
 
 
 def read_rows(connection: Connection, ids: list[bytes]) -> dict[bytes, bytes]:
@@ -89,7 +105,7 @@ class SegmentWriter:
 
 
 class SegmentBytes:
-    """The segment that one snapshot wrote. Rows never change, so `cache` may outlive the connection."""
+    """The segment that one snapshot wrote. Its rows, and so the `cache`, hold until an erasure."""
 
     def __init__(self, connection: Connection, snapshot: int, cache: MutableMapping[bytes, bytes]) -> None:
         self._connection = connection

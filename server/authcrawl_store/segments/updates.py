@@ -1,59 +1,47 @@
 """From one snapshot's segments to the next one's, for the seal, the importer and fsck."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
 from authcrawl_protocol.encoding import HASH_BYTES, SCALAR_BYTES, encode_scalar, split
+from authcrawl_protocol.erasures import NO_ERASURES, Erasures
 from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.postings.manifest import Segment
 from authcrawl_protocol.postings.numbers import to_bitmap
 from authcrawl_protocol.postings.page_table import proof_places, table_root
 from authcrawl_protocol.text import analyzer
 from authcrawl_protocol.wire import MAX_SEGMENT_PAGES
 from authcrawl_store import schema
 from authcrawl_store.contents import each_record, read_contents
-from authcrawl_store.errors import DamagedStore, StoreError
+from authcrawl_store.errors import DamagedStore, FalseAmendment, StoreError
 from authcrawl_store.page_changes import page_changes
 from authcrawl_store.segments.arrays import live_pages
 from authcrawl_store.segments.builder import build_segment
 from authcrawl_store.segments.manifests import Manifest, StoredSegment, has_segments, read_manifests
-from authcrawl_store.segments.rows import RowSink, SegmentBytes, compress_row, manifest_id, read_rows
+from authcrawl_store.segments.rows import RowSink, SegmentBytes, manifest_id, read_rows, storing_rows
 from authcrawl_store.snapshots import read_digest
-from authcrawl_store.sql import insert_rows
-
-_ROWS_PER_INSERT = 256
 
 # Keeps three or four segments, and writes each changed page about five times.
 _MERGE_FACTOR = 2
 
 
-def write_postings(connection: Connection, number: int) -> bytes:
+def write_postings(connection: Connection, number: int, erasures: Erasures = NO_ERASURES) -> bytes:
     """Store the postings of a snapshot whose page tree and contents are written. Gives their root."""
     # A release 1 importer stores no postings, so first derive the earlier ones that these build on.
     first = number
     while _continues(connection, first) and not has_segments(connection, first - 1):
         first -= 1
-    rows: list[tuple[bytes, bytes]] = []
-
-    def flush() -> None:
-        insert_rows(connection, schema.segments, rows)
-        rows.clear()
-
-    def store(name: bytes, row: bytes) -> None:
-        rows.append((name, compress_row(row)))
-        if len(rows) == _ROWS_PER_INSERT:
-            flush()
-
     for each in range(first, number + 1):
-        root = _derive(connection, each, store)
-        flush()
+        with storing_rows(connection) as store:
+            root = _derive(connection, each, erasures, store)
         if each < number and root != read_digest(connection, each).postings_root:
             raise DamagedStore(f"the postings of snapshot {each} do not lead to the signed root")
     return root
 
 
-def check_postings(connection: Connection, digest: Digest) -> None:
+def check_postings(connection: Connection, digest: Digest, erasures: Erasures = NO_ERASURES) -> None:
     """Build a snapshot's postings again from its texts, and compare them with the store and the digest."""
     number = digest.number
     if digest.analyzer != analyzer.ANALYZER:
@@ -66,7 +54,7 @@ def check_postings(connection: Connection, digest: Digest) -> None:
         if read_rows(connection, [name]).get(name) != row:
             raise DamagedStore(f"the postings of snapshot {number} are not those of its pages")
 
-    if _derive(connection, number, compare) != digest.postings_root:
+    if _derive(connection, number, erasures, compare) != digest.postings_root:
         raise DamagedStore(f"the postings of snapshot {number} do not lead to the signed root")
     ids = schema.segments.c.id
     if (
@@ -86,10 +74,14 @@ def _continues(connection: Connection, number: int) -> bool:
     return bool(previous.postings_root) and previous.analyzer == analyzer.ANALYZER
 
 
-def _derive(connection: Connection, number: int, sink: RowSink) -> bytes:
+def _derive(connection: Connection, number: int, erasures: Erasures, sink: RowSink) -> bytes:
     dead: dict[StoredSegment, int] = {}
     if continues := _continues(connection, number):
-        dead = _signed_manifest(connection, number - 1).dead
+        own = Erasures([each for each in erasures.all if each.number == number])
+        dead = {
+            stored._replace(segment=own.amend(number - 1, stored.segment)[0]): pages
+            for stored, pages in _signed_manifest(connection, number - 1).dead.items()
+        }
     new: list[bytes] = []
     retired: set[bytes] = set()
     for change in page_changes(connection, number, afresh=not continues):
@@ -100,22 +92,46 @@ def _derive(connection: Connection, number: int, sink: RowSink) -> bytes:
     segments = list(dead)
     sizes = [Size(each.segment.pages, each.segment.pages - dead[each].bit_count()) for each in segments]
     for index in segments_to_merge(sizes, len(new)):
-        elements = _elements(connection, segments[index])
+        elements = read_elements(connection, segments[index], checked=True)
         live = live_pages(dead.pop(segments[index]), len(elements)).tolist()
-        _check_table(connection, segments[index], dict(enumerate(elements)))
         new += [elements[page] for page in live]
     if len(new) > MAX_SEGMENT_PAGES:
         raise StoreError(
             f"a segment of the postings holds at most {MAX_SEGMENT_PAGES:,} pages; split the crawl"
         )
     if new:
-        urls = (record.url for record in each_record(connection, list(map(int.from_bytes, new))))
-        ordered = [element for _, element in sorted(zip(urls, new, strict=True))]
-        contents = read_contents(connection, each_record(connection, list(map(int.from_bytes, ordered))))
-        dead[build_segment(number, ordered, contents, sink)] = 0
+        urls = {page.element: page.url for _, page in erasures.pages_in([number])}
+        kept = [element for element in map(int.from_bytes, new) if element not in urls]
+        urls |= zip(kept, (record.url for record in each_record(connection, kept)), strict=True)
+        new.sort(key=lambda element: urls[int.from_bytes(element)])
+        built = build_without(connection, number, new, erasures.elements, sink)
+        dead[built._replace(segment=as_first_signed(built, new, erasures))] = 0
     manifest = Manifest.of(dead)
     sink(manifest_id(number), manifest.encode())
     return manifest.root
+
+
+def build_without(
+    connection: Connection, number: int, elements: Sequence[bytes], erased: Collection[int], sink: RowSink
+) -> StoredSegment:
+    numbers = list(map(int.from_bytes, elements))
+    contents = read_contents(
+        connection, each_record(connection, [each for each in numbers if each not in erased])
+    )
+    return build_segment(
+        number, elements, (None if each in erased else next(contents) for each in numbers), sink
+    )
+
+
+def as_first_signed(built: StoredSegment, elements: Sequence[bytes], erasures: Erasures) -> Segment:
+    """A segment with erased pages cannot be built as it was. Its first amendment says what it was."""
+    number, segment = built.written_in, built.segment
+    amendments = (each for erasure in erasures.all for each in erasure.amendments if each.first == number)
+    original = next((each.old for each in amendments), segment)
+    erased = (page for page, each in enumerate(elements) if int.from_bytes(each) in erasures.elements)
+    if erasures.all and erasures.amend(number, original) != (segment, to_bitmap(erased, segment.pages)):
+        raise FalseAmendment(f"the texts that remain do not give the amended postings of snapshot {number}")
+    return original
 
 
 def _signed_manifest(connection: Connection, number: int) -> Manifest:
@@ -130,7 +146,7 @@ def _retire(connection: Connection, dead: dict[StoredSegment, int], retired: set
     """Mark the pages with these elements as dead. Each must be proved to be a live page of one segment."""
     marked = 0
     for stored, before in dead.items():
-        found = {page: each for page, each in enumerate(_elements(connection, stored)) if each in retired}
+        found = {page: each for page, each in enumerate(read_elements(connection, stored)) if each in retired}
         _check_table(connection, stored, found)
         dead[stored] |= to_bitmap(found, stored.segment.pages)
         marked += (dead[stored] ^ before).bit_count()
@@ -146,9 +162,12 @@ def _check_table(connection: Connection, stored: StoredSegment, elements: dict[i
         raise DamagedStore(f"the page table of snapshot {stored.written_in} is not the signed one")
 
 
-def _elements(connection: Connection, stored: StoredSegment) -> list[bytes]:
+def read_elements(connection: Connection, stored: StoredSegment, checked: bool = False) -> list[bytes]:
     joined = SegmentBytes(connection, stored.written_in, {}).read(0, stored.segment.pages * SCALAR_BYTES)
-    return split(joined, SCALAR_BYTES, "a stored page table")
+    elements = split(joined, SCALAR_BYTES, "a stored page table")
+    if checked:
+        _check_table(connection, stored, dict(enumerate(elements)))
+    return elements
 
 
 class Size(NamedTuple):

@@ -7,10 +7,11 @@ import zlib
 import pytest
 from sqlalchemy import text
 
-from authcrawl.collection import Collection, load_keys
+from authcrawl.collection import Collection
 from authcrawl.errors import CrawlerError
 from authcrawl.fsck import audit, blobs
 from authcrawl.fsck.repair import repair_store
+from authcrawl.signing.keys import load_keys
 from authcrawl_protocol.assets import AssetLeaf, Kind
 from authcrawl_protocol.errors import Rejected, UsageError
 from authcrawl_protocol.records import hash_body

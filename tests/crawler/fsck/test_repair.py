@@ -8,13 +8,14 @@ import zlib
 import pytest
 from sqlalchemy import text
 
-from authcrawl.collection import Collection, load_keys
+from authcrawl.collection import Collection
 from authcrawl.fsck import audit, blobs
 from authcrawl.fsck.repair import repair_store
 from authcrawl.index.capturing import capture_document
 from authcrawl.index.hints import decode_hints, next_hints
 from authcrawl.index.observations import Hints, Missed
 from authcrawl.index.states import UrlState, after_fetch
+from authcrawl.signing.keys import load_keys
 from authcrawl.signing.publishing import Publisher
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.records import hash_body, hash_text

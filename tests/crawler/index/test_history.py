@@ -13,8 +13,9 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from authcrawl.collection import Collection, load_keys
+from authcrawl.collection import Collection
 from authcrawl.fsck.audit import Audit
+from authcrawl.signing.keys import load_keys
 from authcrawl_protocol.accumulators.backends import load_curve
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.fields import Fields

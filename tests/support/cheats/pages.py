@@ -47,7 +47,7 @@ def says_that_a_page_was_always_gone(reply, _):
     reply["trees"][0] = reply["trees"][1]
 
 
-@cheat("U2", HistoryQuestion(BASE + "d"), "/digests", "where 3 are due")
+@cheat("U2", HistoryQuestion(BASE + "d"), "/digests?first=1", "where 3 are due")
 def shortens_the_log_of_a_history(reply, _):
     reply["digests"].pop()
 

@@ -126,5 +126,9 @@ def ask(verifier, question):
     """Put a question through the public API."""
     method = getattr(verifier, type(question).__name__.removesuffix("Question").lower())
     return method(
-        **{name: value for name, value in vars(question).items() if name not in ("captured", "strip", "observed")}
+        **{
+            name: value
+            for name, value in vars(question).items()
+            if name not in ("captured", "strip", "observed")
+        }
     )

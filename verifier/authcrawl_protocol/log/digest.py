@@ -95,6 +95,15 @@ class Digest:
         return max(filter(None, (self.coverage.crawled, self.observed_until)), default=None)
 
     @property
+    def era(self) -> int:
+        """Counts the log's secrets from 0."""
+        return len(self.handovers)
+
+    def follows(self, previous: "Digest") -> bool:
+        """S8, Y2: whether it may be the next digest of that log."""
+        return self.continues(previous) and not (self.observed and self.date < previous.date)
+
+    @property
     def is_handover(self) -> bool:
         return any(each.snapshot == self.number for each in self.handovers)
 

@@ -1,14 +1,11 @@
 """Searching snapshots whose postings an erasure has rebuilt (X3, X4)."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
 
 from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.query import Query
-from authcrawl_protocol.query.tree import FieldTerm, Group, Node, Not, literals, spans
-from authcrawl_protocol.records import Record
-from authcrawl_protocol.text.analyzer import tokenize
-from authcrawl_protocol.text.terms import field_terms, shorten
+from authcrawl_protocol.query.matching import matches
+from authcrawl_protocol.query.tree import FieldTerm, literals
 from authcrawl_verifier.core.contents import Contents
 from authcrawl_verifier.core.inquiry import Inquiry
 
@@ -37,23 +34,8 @@ def check_results(
     terms = (atom.term for atom, _ in literals(query.tree) if isinstance(atom, FieldTerm))
     links = contents.links_of_many(records) if any(term.startswith("link:") for term in terms) else {}
     for element, text in contents.texts(list(records)).items():
-        if not _matches(query, records[element], text, links.get(element, ())):
+        if not matches(query, records[element], text, links.get(element, ())):
             raise Rejected(
                 f"an erasure's rebuilt index says that {records[element].url} matches, and the text that "
                 "the crawler first signed does not"
             )
-
-
-def _matches(query: Query, record: Record, text: str, links: Sequence[str]) -> bool:
-    fields, tokens_of = set(map(shorten, field_terms(record.url, record.media_type, links))), cache(tokenize)
-
-    def holds(node: Node) -> bool:
-        if isinstance(node, Not):
-            return not holds(node.operand)
-        if isinstance(node, Group):
-            return (all if node.operator == "AND" else any)(map(holds, node.operands))
-        if isinstance(node, FieldTerm):
-            return shorten(node.term) in fields
-        return any(spans(node, tokens_of(record.title if node.in_title else text)))
-
-    return holds(query.tree)

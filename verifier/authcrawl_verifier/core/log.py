@@ -123,7 +123,7 @@ def check_usable(digest: Digest, previous: Digest | None) -> None:
             f"snapshot {digest.number} was made with the analyzer '{digest.analyzer}', which this release "
             "lacks; upgrade authcrawl"
         )
-    if digest.observed and previous and previous.date > digest.date:
+    if digest.observed and previous and not digest.follows(previous):
         raise Rejected(f"snapshot {digest.number} has an archive's dates from before the snapshot before it")
 
 
