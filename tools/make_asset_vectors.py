@@ -79,7 +79,7 @@ def all_evidence(site: Path, proxy: Proxy) -> Iterator[tuple[str, bytes, str]]:
 
 
 def main() -> None:
-    shutil.rmtree(TARGET, ignore_errors=True)
+    shutil.rmtree(TARGET / "evidence", ignore_errors=True)
     (TARGET / "evidence").mkdir(parents=True)
     vectors = []
     with tempfile.TemporaryDirectory() as folder:

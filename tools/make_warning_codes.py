@@ -15,7 +15,9 @@ def valid_evidence() -> Iterator[tuple[Path, str | Path]]:
     for index_file in sorted(TESTS.glob("vectors/**/index.json")):
         index = json.loads(index_file.read_text())
         yield from (
-            (index_file.parent / each["file"], index["key"]) for each in index["vectors"] if each["valid"]
+            (index_file.parent / each["file"], each.get("key", index["key"]))
+            for each in index["vectors"]
+            if each["valid"]
         )
     for folder in sorted(TESTS.glob("fixtures/v*")):
         files = [*sorted(folder.glob("evidence/*.json")), *folder.glob("*.html")]

@@ -13,16 +13,21 @@
 """
 
 import shutil
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import patch
 
 from authcrawl.index.observations import Missed
 from authcrawl.signing.keys import load_keys
 from authcrawl_protocol.entries import Outcome, Source
 from authcrawl_protocol.log.digest import Observed
+from authcrawl_store.contents import read_contents
 from tests.support.collection import BASE, asset, erase, full_crawl, observe, png, rotate, seal, served
+from tests.support.commands import serving
+from tests.support.proxy import proxied
 
 PORTRAIT, LOGO, CHART = png("red"), png("blue"), png("green")
 # Only the erased versions have these.
@@ -90,3 +95,30 @@ def build_aged_site(directory, db=None):
         lines=[each.signer.verifier_key.encode() for each in keys],
         before=before,
     )
+
+
+def erase_falsely(before, directory, old, new):
+    """Erase "asthma" from a copy of the folder `before` that erasure, and meanwhile index `old` as `new`."""
+    shutil.copytree(before, directory)
+
+    def misread(connection, records):
+        return (
+            each._replace(text=each.text.replace(old, new)) for each in read_contents(connection, records)
+        )
+
+    with patch("authcrawl_store.segments.updates.read_contents", misread):
+        erase(directory, matching="asthma")
+    return directory
+
+
+@contextmanager
+def served_aged_site(folder):
+    """With a `proxy`, and the URL of a second server, whose erasure made `rules` say "cats" for "dogs"."""
+    site = build_aged_site(folder / "site")
+    site.false_directory = erase_falsely(site.before[5], folder / "false", "dogs", "cats")
+    with (
+        serving(site.directory, "--workers", 1) as site.url,
+        serving(site.false_directory, "--workers", 1) as site.false_url,
+        proxied(site.url) as site.proxy,
+    ):
+        yield site

@@ -19,11 +19,15 @@ class _Everything(dict):
 
 
 class Proxy:
-    """`cheat(path, reply)` may change the parsed reply in place, or return another, or a `Reply`."""
+    """`cheat(path, reply)` may change the parsed reply in place, or return another, or a `Reply`.
+
+    `instead(path)` may give a reply without asking the real server.
+    """
 
     def __init__(self, upstream, client):
         self.upstream = upstream
         self.cheat = lambda path, reply: None
+        self.instead = lambda path: None
         self._client = client
 
     def honest(self, path):
@@ -44,7 +48,8 @@ class Proxy:
         return Reply(json.dumps(json.loads(head.body) | {"postings": proof.body}), headers=head.headers)
 
     def _reply(self, path):
-        response = self._client.get(self.upstream + path)
+        own = self.instead(path)
+        response = httpx.Response(200, json=own) if own else self._client.get(self.upstream + path)
         reply = response.json()
         changed = self.cheat(path, reply) if response.is_success else None
         if isinstance(changed, Reply):

@@ -7,6 +7,7 @@ import tokenize
 from pathlib import Path
 
 from tests.support.cheats import CHEATS, CHEATS_OVER_TIME
+from tests.support.cheats.years import CHEATS_ON_YEARS
 
 ROOT = Path(__file__).parent.parent.parent
 
@@ -50,7 +51,7 @@ def test_the_core_and_the_protocol_mark_every_rule_and_no_other():
 
 def test_a_test_or_a_cheating_server_is_named_for_every_rule_and_no_other():
     named = set().union(*map(marks_in_tests, texts("test_*.py", "tests/verifier", "tests/protocol")))
-    assert named | {cheat.rule for cheat in CHEATS + CHEATS_OVER_TIME} == set(RULES)
+    assert named | {cheat.rule for cheat in CHEATS + CHEATS_OVER_TIME + CHEATS_ON_YEARS} == set(RULES)
 
 
 def test_names_and_strings_that_only_look_like_rules_are_no_marks():

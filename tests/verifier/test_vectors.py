@@ -16,15 +16,16 @@ from authcrawl_protocol.wire import decode_record
 from authcrawl_verifier import Rejected, check_evidence
 from authcrawl_verifier.presentation.as_json import answer_json
 from tests.support.cheats import CHEATS, CHEATS_ON_ASSETS, CHEATS_OVER_TIME
+from tests.support.cheats.years import CHEATS_ON_YEARS
 from tools.make_warning_codes import warning_codes
 
 FOLDER = Path(__file__).parent.parent / "vectors"
 INDEXES = {
     folder: json.loads((folder / "index.json").read_text())
-    for folder in (FOLDER, FOLDER / "v2", FOLDER / "v3")
+    for folder in (FOLDER, FOLDER / "v2", FOLDER / "v3", FOLDER / "v3" / "years")
 }
 VECTORS = [
-    {**vector, "file": folder / vector["file"], "key": index["key"]}
+    {"key": index["key"], **vector, "file": folder / vector["file"]}
     for folder, index in INDEXES.items()
     for vector in index["vectors"]
 ]
@@ -60,7 +61,9 @@ def test_verdict(vector):
     [
         each
         for each in VECTORS
-        if each["valid"] and each["file"].parts[-3] in ("v2", "v3") and "request" not in each["reason"]
+        if each["valid"]
+        and each["file"].parts[-3] in ("v2", "v3", "years")
+        and "request" not in each["reason"]
     ],
     ids=lambda vector: vector["file"].stem,
 )
@@ -91,4 +94,5 @@ def test_primitives():
 
 def test_every_cheat_has_a_vector():
     reasons = {vector["reason"] for vector in VECTORS}
-    assert {f"the server {cheat.name}" for cheat in CHEATS + CHEATS_OVER_TIME + CHEATS_ON_ASSETS} <= reasons
+    cheats = CHEATS + CHEATS_OVER_TIME + CHEATS_ON_ASSETS + CHEATS_ON_YEARS
+    assert {f"the server {cheat.name}" for cheat in cheats} <= reasons
