@@ -64,5 +64,7 @@ def settle_keys(directory: Path, handovers: Sequence[Handover]) -> Keys:
     if path.exists() and Keys.load(path, given_passphrase()).trapdoor == keys.trapdoor:
         write_atomically(directory / PUBLIC_KEY_FILE, f"{keys.signer.verifier_key.encode()}\n".encode())
         move_durably(path, directory / SECRET_KEY_FILE)
-    path.unlink(missing_ok=True)
+    # A kill may also leave the draft of a key file, which must not outlive the key or its passphrase.
+    for unused in (path, *directory.glob(f".{SECRET_KEY_FILE}.*.tmp")):
+        unused.unlink(missing_ok=True)
     return keys

@@ -139,7 +139,8 @@ def captured(directory, name, number=None):
 
 def faults(directory):
     """What `fsck` finds, a line for each."""
-    keys = load_keys(directory)
+    is_unsettled = (directory / "secret.key.next").exists()
+    keys = load_keys(directory, latest_digest(directory).handovers if is_unsettled else ())
     with Store.open(directory) as store, store.engine.connect() as connection:
         return "\n".join(Audit(connection, directory, keys.signer.verifier_key, keys.trapdoor).faults())
 
