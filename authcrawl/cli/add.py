@@ -1,9 +1,10 @@
 """The `add` and `remove` commands."""
 
 import re
+import shlex
 from functools import reduce
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -11,9 +12,13 @@ from authcrawl.cli.common import AcceptClockOption, DbOption, DirOption, report
 from authcrawl.cli.flags import Flags, check_flags, with_option_flags
 from authcrawl.folder import DEFAULT_DIRECTORY
 from authcrawl.options import OPTIONS
-from authcrawl.reporting import warn
+from authcrawl.reporting import say, warn
+from authcrawl.sources.periods import Period
 from authcrawl.urls import web_url
 from authcrawl_protocol.errors import UsageError
+
+if TYPE_CHECKING:
+    from authcrawl_protocol.log.digest import Digest
 
 Targets = Annotated[list[str], Argument(metavar="PATH|URL...", show_default=False)]
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
@@ -26,6 +31,15 @@ def add(
     directory: DirOption = DEFAULT_DIRECTORY,
     name: Annotated[
         str | None, Option("--name", metavar="NAME", help="Publish the one file or folder under this name.")
+    ] = None,
+    history: Annotated[
+        Period | None,
+        Option(
+            "--history",
+            metavar="day|month|year",
+            case_sensitive=False,
+            help="Make a snapshot of each such period in the web archives, under the archives' own dates.",
+        ),
     ] = None,
     flags: Flags,
     accept_walls: Annotated[
@@ -47,6 +61,8 @@ def add(
     for url in urls:
         web_url(url)
     paths = [_existing_path(target, directory) for target in targets if not _URL.match(target)]
+    if history:
+        _require_archives(targets)
     if name is not None and not _is_one_file_or_folder(paths):
         raise UsageError("--name needs exactly one file or folder; the pages of an archive keep their URLs")
     given = check_flags(flags)
@@ -59,7 +75,14 @@ def add(
     options = load_options(directory, given, remembered)
     with Run("add", directory, options, db, clock=Clock(accept_clock)) as run:
         from authcrawl.sources.add_remove import add_paths
+        from authcrawl.sources.history import add_history
 
+        if history:
+            learnt = remembered.learn(given) if given or forgotten else None
+            _report_history(add_history(run, paths, history, accept_walls, learnt), directory)
+            # Even with nothing new, since an earlier run may have been killed just before this.
+            warn(*run.endorse())
+            return
         warnings = []
         if paths:
             warnings += add_paths(run.update, run.pool, directory, paths, name, accept_walls, bool(urls))
@@ -109,6 +132,30 @@ def _existing_path(target: str, directory: Path) -> Path:
     if path.resolve().is_relative_to(directory.resolve()) and not is_archive(path):
         raise UsageError(f"{target} is in the crawler's own folder, which is never indexed")
     return path
+
+
+def _require_archives(targets: list[str]) -> None:
+    from authcrawl.sources.containers import is_archive
+
+    for target in targets:
+        if _URL.match(target) or not is_archive(Path(target)):
+            advice = "name the archives in it" if Path(target).is_dir() else "add it without --history"
+            raise UsageError(
+                f"--history takes only WARC, WACZ and ARC files, and {target} is not one; {advice}"
+            )
+
+
+def _report_history(digests: "list[Digest]", directory: Path) -> None:
+    if not digests:
+        say("Nothing is new, so no snapshot was sealed.")
+        return
+    folder = shlex.quote(str(directory))
+    say(
+        "",
+        "The dates are the archives' own claim. Next, ask when some words were there, or search at a date:",
+        f"  authcrawl when 'some words' --dir {folder}",
+        f"  authcrawl search 'some words' --at {digests[0].date:%Y-%m-%d} --dir {folder}",
+    )
 
 
 def _is_one_file_or_folder(paths: list[Path]) -> bool:

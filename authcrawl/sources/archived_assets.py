@@ -1,11 +1,13 @@
 """Imported pages' lists of assets, from the archives' own records and with no request."""
 
+from bisect import bisect_left, bisect_right
+from collections.abc import Set
 from datetime import datetime, timedelta
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 from authcrawl.assets.answers import Answer, AssetKeeper
-from authcrawl.assets.lists import follow
+from authcrawl.assets.lists import REMOVED, follow
 from authcrawl.assets.recording import ListRecorder, Naming, document_hashes
 from authcrawl.filters import media
 from authcrawl.filters.limits import ASSET_TOO_LARGE, MAX_ASSET_BYTES
@@ -24,6 +26,8 @@ UNREADABLE = "the archive's copy is too large, or cannot be read"
 
 # Archivers try again after an error, so one counts as this much further from the page than it is.
 _RETRIED_WITHIN = timedelta(hours=1)
+# A page's load may end in the next period.
+_ONE_LOAD = timedelta(minutes=5)
 _PAGES_AT_A_TIME = 512
 
 # The same bytes at another address may name other files.
@@ -39,10 +43,11 @@ class _Imported(NamedTuple):
 class ArchivedAssets:
     """`see` each page that is imported, and `record_lists` once the walls have been judged."""
 
-    def __init__(self, update: Update, pool: FilterPool, archives: Archives) -> None:
+    def __init__(self, update: Update, pool: FilterPool, archives: Archives, out: Set[str]) -> None:
+        """`out` has the URLs that were removed or erased."""
         self._update, self._pool, self._archives = update, pool, archives
         self._keeper = AssetKeeper(update, pool)
-        self._captures_of = cache(archives.captures_of)
+        self._out = out
         self._pages: dict[str, _Imported] = {}
         # Most pages name the same as others, and then share one tuple.
         self._distinct: dict[tuple[Reference, ...], tuple[Reference, ...]] = {}
@@ -93,9 +98,10 @@ class ArchivedAssets:
         """None until its body has been read."""
         if url in self._inline:
             return self._inline[url]
-        capture = min(self._captures_of(url), key=partial(_distance, date), default=None)
-        if capture is None:
+        if (capture := self._nearest(date, url)) is None:
             return Answer(reason=NOT_ARCHIVED)
+        if capture.url in self._out:
+            return Answer(reason=REMOVED)
         if capture.location:
             return Answer(capture.status, target=capture.location)
         if capture.miss:
@@ -103,6 +109,26 @@ class ArchivedAssets:
         if _copy(capture) not in self._read:
             self._wanted[_copy(capture)] = capture
         return self._read.get(_copy(capture))
+
+    def _nearest(self, date: datetime, url: str) -> ArchivedPage | None:
+        """A later period's picture must not pass for this one's. An address may have many captures."""
+        captures, period_of = self._archives.captures_of(url), self._archives.period_of
+
+        def delay(capture: ArchivedPage) -> timedelta:
+            return capture.date - date
+
+        end = max(
+            bisect_right(captures, period_of(date), key=lambda capture: period_of(capture.date)),
+            bisect_right(captures, _ONE_LOAD, key=delay),
+        )
+        after = bisect_right(captures, timedelta(), key=delay)
+        if not (neighbours := captures[max(after - 1, 0) : min(after + 1, end)]):
+            return None
+        reach = min(_distance(date, each) for each in neighbours)
+        near = captures[
+            bisect_left(captures, -reach, key=delay) : bisect_right(captures, reach, hi=end, key=delay)
+        ]
+        return min(reversed(near), key=partial(_distance, date))
 
     def _take(self, file: AssetFile, status: int) -> Answer:
         if file.content_type.endswith(media.TRUNCATED):

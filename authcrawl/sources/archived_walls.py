@@ -30,8 +30,9 @@ def set_notices_aside(pool: FilterPool, archives: Archives, urls: Iterable[str])
     visits = {}
     for url in urls:
         answers = archives.answers(url)
-        if answers and answers[0].is_from_export:
+        if not answers or answers[0].is_from_export:
             continue  # the run that fetched it has judged it, and the older records are earlier snapshots
+        answers += archives.answers_before(url, _ONE_VISIT)  # a visit may begin before a period does
         visit = [page for page in answers if answers[0].date - page.date < _ONE_VISIT and page.date > NO_DATE]
         if any(not page.miss and not is_same_body(page, visit[0]) for page in visit[1:]):
             visits[url] = visit

@@ -1,20 +1,24 @@
 """Web archives as documents. One pass chooses a record for each URL, and a second reads the bodies."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from authcrawl.filters import media
 from authcrawl.filters.content import CannotRead
 from authcrawl.filters.types import Document
 from authcrawl.index.observations import Missed
 from authcrawl.sources.browser_texts import BrowserTexts
-from authcrawl.sources.containers import Archive, Place
+from authcrawl.sources.containers import Archive, Place, Records
 from authcrawl.sources.found import Found
+from authcrawl.sources.periods import Period, date_fault
+from authcrawl.sources.spool import Spool
 from authcrawl.sources.warc_records import ArchivedPage, field, is_same_body, missed, read_page, read_payload
 from authcrawl_protocol.entries import Outcome
 from authcrawl_protocol.text.urls import file_url, split_url
@@ -30,25 +34,64 @@ def archive_url(path: Path) -> str:
     return file_url(path.name)
 
 
+def is_robots_file(capture: ArchivedPage) -> bool:
+    """One that the archiver fetched for its own use."""
+    return split_url(capture.url).path == "/robots.txt" and not capture.is_from_export
+
+
 class Archives:
     """Archives read as one, since a revisit record may repeat a body from another."""
 
-    def __init__(self, paths: Sequence[Path], stripped_parameters: Sequence[str] = ()) -> None:
-        self._stripped_parameters = stripped_parameters
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        stripped_parameters: Sequence[str] = (),
+        period: Period | None = None,
+        spool: Spool | None = None,
+    ) -> None:
+        """Whoever takes a `part` for each `period` gives a `spool`, or each part would cost whole passes."""
+        self.paths = paths
+        self._stripped_parameters, self._period, self._spool = stripped_parameters, period, spool
         self._archives = [Archive(path, index) for index, path in enumerate(paths)]
         self._captures: dict[str, list[ArchivedPage]] = defaultdict(list)
+        self._whole = self._captures  # which a part shares; each URL's oldest first
         self._by_address: dict[str, list[ArchivedPage]] = defaultdict(list)  # whatever may be an asset
+        self._as_assets: dict[str, list[ArchivedPage]] = {}
         self._by_id: dict[str, ArchivedPage] = {}
         self._by_digest: dict[str, ArchivedPage] = {}
         self._methods: dict[str, bytes] = {}  # by a response's record id; none means GET
-        self._texts = BrowserTexts(stripped_parameters)
+        self._texts = BrowserTexts(stripped_parameters, self.period_of)
         self.without_pages = [archive.path for archive in self._archives if not self._scan(archive)]
         self._texts.match(self._captures, lambda capture: capture.record_id not in self._methods)
+        for captures in self._captures.values():
+            captures.sort(key=_order)
         self.faults = {archive.path: list(archive.faults) for archive in self._archives if archive.faults}
 
     @property
     def urls(self) -> list[str]:
         return list(self._captures)
+
+    def period_of(self, date: datetime) -> str:
+        """Without periods, all dates are in one."""
+        return self._period.of(date) if self._period else ""
+
+    def path_of(self, capture: ArchivedPage) -> Path:
+        return self.paths[capture.place[0]]
+
+    def part(self, captures: Iterable[ArchivedPage]) -> Self:
+        """With only these as pages. Their bodies and assets may still be in any other record."""
+        part = copy(self)
+        part._captures = defaultdict(list)
+        for capture in captures:
+            part._captures[capture.url].append(capture)
+        return part
+
+    def ranked(self, url: str) -> tuple[list[ArchivedPage], list[ArchivedPage]]:
+        """The captures that may stand for the page, and the lesser ones, such as the answers to a form."""
+        captures = self._captures[url]
+        best = self._best(captures) or captures
+        places = {each.place for each in best}
+        return best, [each for each in captures if each.place not in places]
 
     def losses(self) -> Iterator[Missed]:
         """An entry for each file that could not be read whole, so that every answer counts it."""
@@ -58,16 +101,40 @@ class Archives:
 
     def items(self, urls: Iterable[str]) -> Iterator[Found | Missed]:
         """In the archives' order. A failure that was a URL's newest answer may come before its document."""
-        return self._read_records(page for url in urls for page in self._choose(url))
+        return self._read_records(page for url in urls for page in self.choose(url))
+
+    def choose(self, url: str) -> list[ArchivedPage]:
+        """The newest record that is conclusive, and the newest failure after it if that was a document."""
+        failures: list[ArchivedPage] = []
+        for page in self._history(url):
+            if not page.miss:
+                return [page, *failures[:1]]
+            if not page.miss.is_inconclusive:
+                return [page]
+            failures.append(page)
+        return failures[:1]
 
     def answers(self, url: str) -> list[ArchivedPage]:
         """Newest first, without failures."""
-        return [page for page in self._history(url) if not (page.miss and page.miss.is_inconclusive)]
+        return _without_failures(self._history(url))
+
+    def answers_before(self, url: str, reach: timedelta) -> list[ArchivedPage]:
+        """Likewise, those that came shortly before this part's own."""
+        whole, first = self._whole[url], self._captures[url][0]
+        start = bisect_left(whole, -reach, key=lambda each: each.date - first.date)
+        earlier = list(filter(self._is_proper, whole[start : bisect_left(whole, _order(first), key=_order)]))
+        return _without_failures(self._in_order(earlier)) if earlier else []
 
     def captures_of(self, address: str) -> list[ArchivedPage]:
-        """Newest first, what a browser could have got as an asset, failures included."""
-        captures = [each for each in self._by_address.get(address, ()) if each.record_id not in self._methods]
-        return list(self._in_order(captures)) if captures else []
+        """Oldest first, what a browser could have got as an asset, failures included."""
+        if address not in self._as_assets:
+            captures = [
+                each
+                for each in self._by_address.get(address, ())
+                if each.record_id not in self._methods and not (self._period and date_fault(each.date))
+            ]
+            self._as_assets[address] = list(self._in_order(captures))[::-1] if captures else []
+        return self._as_assets[address]
 
     def count_older(self, url: str) -> int:
         """The captures that are left out for a newer one, but for failures and repeats of that one."""
@@ -117,12 +184,17 @@ class Archives:
                 yield page.miss
             else:
                 wanted[page.body_place].append(page)
-        for index in sorted({place[0] for place in wanted}):
-            for place, record in self._archives[index].records():
-                if place in wanted:
-                    yield from self._read(record, wanted.pop(place))
+        for place, record in self._records_at(set(wanted)):
+            yield from self._read(record, wanted.pop(place))
         for page in chain.from_iterable(wanted.values()):
             yield missed(page.url, Outcome.FAILED, _CHANGED)
+
+    def _records_at(self, places: set[Place]) -> Records:
+        if self._spool:
+            yield from ((place, self._spool.read(place)) for place in sorted(places))
+            return
+        for index in sorted({place[0] for place in places}):
+            yield from ((place, each) for place, each in self._archives[index].records() if place in places)
 
     def _read(self, record: Any, pages: list[ArchivedPage]) -> Iterator[Found | Missed]:
         try:
@@ -145,6 +217,8 @@ class Archives:
         """Note the archive's captures and texts, and return how many it has."""
         count = 0
         for place, record in archive.records():
+            if self._spool and record.rec_type != "request":
+                record = self._spool.keep(place, record)
             warc = record.rec_headers
             if record.rec_type == "request":
                 method = record.raw_stream.read(_METHOD_BYTES).partition(b" ")[0]
@@ -168,32 +242,28 @@ class Archives:
                     self._by_digest.setdefault(capture.payload_digest, capture)
         return count
 
-    def _choose(self, url: str) -> list[ArchivedPage]:
-        """The newest record that is conclusive, and the newest failure after it if that was a document."""
-        failures: list[ArchivedPage] = []
-        for page in self._history(url):
-            if not page.miss:
-                return [page, *failures[:1]]
-            if not page.miss.is_inconclusive:
-                return [page]
-            failures.append(page)
-        return failures[:1]
-
     def _history(self, url: str) -> Iterator[ArchivedPage]:
         return self._in_order(self._captures[url])
 
+    def _is_proper(self, capture: ArchivedPage) -> bool:
+        return capture.record_id not in self._methods and not capture.is_fragment
+
+    def _best(self, captures: list[ArchivedPage]) -> list[ArchivedPage]:
+        """The answer to a form, or a range of bytes, stands for the page only if there is nothing better."""
+        answers = [capture for capture in captures if self._methods.get(capture.record_id) in (None, b"POST")]
+        return list(filter(self._is_proper, answers)) or answers
+
     def _in_order(self, captures: list[ArchivedPage]) -> Iterator[ArchivedPage]:
         """One URL's captures, newest first, each with its body."""
-        answers = [capture for capture in captures if self._methods.get(capture.record_id) in (None, b"POST")]
-        if split_url(captures[0].url).path == "/robots.txt" and not captures[0].is_from_export:
+        if is_robots_file(captures[0]):
             yield _unanswered(captures[0], Outcome.SKIPPED, "fetched for the archiver's own use")
             return
-        if not answers:
+        if not (best := self._best(captures)):
             yield _unanswered(captures[0], Outcome.SKIPPED, "the archive holds only its headers")
-        # The answer to a form, or a range of bytes, stands for the page only if there is nothing better.
-        proper = [each for each in answers if each.record_id not in self._methods and not each.is_fragment]
-        had_document = min((_order(each) for each in proper if not each.miss), default=None)
-        for capture in sorted(proper or answers, key=_order, reverse=True):
+        had_document = min(
+            (_order(each) for each in best if self._is_proper(each) and not each.miss), default=None
+        )
+        for capture in sorted(best, key=_order, reverse=True):
             # As in a crawl, "no content" takes no page out.
             if (
                 capture.miss
@@ -220,7 +290,7 @@ class Archives:
             return self._by_digest[capture.payload_digest]
         candidates = [
             other
-            for other in self._captures.get(capture.refers_to_url or capture.url, ())
+            for other in self._whole.get(capture.refers_to_url or capture.url, ())
             if not other.is_revisit and not other.miss and other.record_id not in self._methods
         ]
         if capture.refers_to_url:
@@ -234,6 +304,10 @@ class Archives:
 
 def _order(page: ArchivedPage) -> tuple[datetime, Place]:
     return page.date, page.place
+
+
+def _without_failures(pages: Iterable[ArchivedPage]) -> list[ArchivedPage]:
+    return [page for page in pages if not (page.miss and page.miss.is_inconclusive)]
 
 
 def _unanswered(page: ArchivedPage, outcome: Outcome, reason: str) -> ArchivedPage:

@@ -5,7 +5,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, MutableMapping, Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from authcrawl.filters.content import CannotRead
@@ -34,7 +34,8 @@ class _Text(NamedTuple):
 class BrowserTexts:
     """`add` each record, and `match` once all captures are known."""
 
-    def __init__(self, stripped_parameters: Sequence[str]) -> None:
+    def __init__(self, stripped_parameters: Sequence[str], period_of: Callable[[datetime], str]) -> None:
+        self._period_of = period_of
         self._stripped_parameters = stripped_parameters
         self._added: list[_Text] = []
         self._packed: dict[str, bytes] = {}  # by record id, for the revisits that follow
@@ -59,7 +60,7 @@ class BrowserTexts:
     def match(
         self, captures: MutableMapping[str, list[ArchivedPage]], is_get: Callable[[ArchivedPage], bool]
     ) -> None:
-        """Find each text's capture. Where a URL has no document at all, its text joins `captures`."""
+        """Find each text's capture. Where its URL has no document in its period, it joins `captures`."""
         for text in sorted(self._added, key=lambda text: (text.page.date == NO_DATE, text.page.date)):
             url = text.page.url
             # A text is filed under the address that was asked for.
@@ -69,6 +70,7 @@ class BrowserTexts:
                     break
                 url = capture.miss.target
             documents = (each for each in captures.get(url, ()) if not each.miss and each.flaw != ONLY_TEXT)
+            documents = (each for each in documents if self._shares_period(text, each))
             if capture is None and text.kind != _OWN_RENDERING and not any(map(is_get, documents)):
                 captures.setdefault(url, []).append(replace(text.page, url=url))
             else:
@@ -107,7 +109,12 @@ class BrowserTexts:
 
     def _others(self, page: ArchivedPage) -> list[_Text]:
         own = {text.packed for text in self._own(page)}
-        return [text for text in self._by_url.get(page.url, ()) if text.packed not in own]
+        texts = self._by_url.get(page.url, ())
+        return [text for text in texts if text.packed not in own and self._shares_period(text, page)]
+
+    def _shares_period(self, text: _Text, page: ArchivedPage) -> bool:
+        date = (text.capture or text.page).date
+        return date == NO_DATE or self._period_of(date) == self._period_of(page.date)
 
 
 def _shown_by(

@@ -1,6 +1,6 @@
 """In which snapshot each page was last fetched. A snapshot also holds pages that its own run did not see."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from authcrawl.index.states import UrlState, UrlTrees
@@ -13,6 +13,10 @@ States = dict[str, UrlState]
 
 def read_states(snapshot: SnapshotView) -> States:
     return {state.entry.url: state for state in _trees(snapshot).read_all() if state.entry}
+
+
+def read_states_of(snapshot: SnapshotView, urls: Iterable[str]) -> States:
+    return _trees(snapshot).read(urls)
 
 
 def by_last_fetch(snapshot: SnapshotView, states: States) -> Iterator[tuple[SnapshotView, list[str]]]:
@@ -36,7 +40,10 @@ def _was_fetched(snapshot: SnapshotView, before: UrlState, now: UrlState) -> boo
     if 0 < now.entry.stale_since < snapshot.number:
         return False
     is_crawled = snapshot.digest.coverage.run == "crawl" and now.entry.source is Source.CRAWL
-    if before.entry is None or (not now.entry.stale_since and (is_crawled or before.entry.stale_since)):
+    # A period of history marks only searchable pages as stale, so the others may be from any earlier one.
+    is_captured = snapshot.digest.observed and now.entry.source is Source.ARCHIVE and now.element
+    is_seen = is_crawled or is_captured
+    if before.entry is None or (not now.entry.stale_since and (is_seen or before.entry.stale_since)):
         return True
     # Other runs leave no trace of a page that they found unchanged, so it keeps its earlier date.
     if before is now:

@@ -30,10 +30,12 @@ from authcrawl_common.version import VERSION
 from authcrawl_protocol.assets import Asset
 from authcrawl_protocol.captures import Served
 from authcrawl_protocol.entries import Outcome, PageEntry, Source
+from authcrawl_protocol.erasures import Erasure, Erasures
 from authcrawl_protocol.errors import UsageError
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_store.assets import read_assets
 from authcrawl_store.contents import read_records
+from authcrawl_store.erasures import read_erasures
 from authcrawl_store.view import SnapshotView
 
 SOURCE_FIELD = "Authcrawl-Source"
@@ -46,7 +48,8 @@ MAX_SECONDS = 60
 
 _DESCRIPTION = (
     "Bodies are decoded. Only some HTTP headers were kept. Dates are those of the snapshots that fetched "
-    "the pages. The exporter gave assets Access-Control-Allow-Origin, and wrote their redirects as one 302."
+    "the pages, and for imported history the last of each period. "
+    "The exporter gave assets Access-Control-Allow-Origin, and wrote their redirects as one 302."
 )
 # A browser refuses a font, a module or data from another origin without this. The site's own is not kept.
 _ANY_ORIGIN = (("access-control-allow-origin", "*"),)
@@ -103,7 +106,7 @@ def write_archive(connection: Connection, numbers: range, file: BinaryIO, kind: 
                 "description": _DESCRIPTION,
             }
         )
-        export = _Export(warc)
+        export = _Export(warc, read_erasures(connection))
         for number in numbers:
             export.snapshot(SnapshotView(connection, number), is_first=number == numbers[0])
     return export.written
@@ -136,8 +139,9 @@ class _Second:
 
 
 class _Export:
-    def __init__(self, warc: Warc) -> None:
+    def __init__(self, warc: Warc, erasures: Erasures) -> None:
         self._warc = warc
+        self._erasures = erasures
         self._date = NO_DATE
         self._number = 0  # of the snapshot that has that date
         self._answered: Set[str] = set()  # in the last snapshot
@@ -146,12 +150,16 @@ class _Export:
     def snapshot(self, snapshot: SnapshotView, is_first: bool) -> None:
         self._snapshot = snapshot
         states = read_states(snapshot)
-        answered = {url: state for url, state in states.items() if _answer_of(state)}
+        # All content is read through this snapshot's leaves, whichever earlier one gives a page its date.
+        erased = {url: erasure for url in states if (erasure := self._erasures.of(url, snapshot.number))}
+        answered = {url: state for url, state in states.items() if url not in erased and _answer_of(state)}
         # After the first snapshot, what earlier ones fetched is written already.
         fetches = islice(by_last_fetch(snapshot, answered), None if is_first else 1)
         for fetching, urls in reversed([(view.digest, urls) for view, urls in fetches if urls]):
-            for second in self._spread({url: states[url] for url in sorted(urls)}, answered.keys()):
-                self._advance(fetching)
+            pages = {url: states[url] for url in sorted(urls)}
+            seconds = self._spread(pages, answered.keys(), _most_seconds(fetching))
+            for index, second in enumerate(seconds, 1):
+                self._advance(fetching, len(seconds) - index)
                 for state in second.pages.values():
                     self._page(state, second.assets.keys())
                 for url in sorted(second.assets.keys() - second.pages.keys()):
@@ -159,10 +167,13 @@ class _Export:
         if self._number != snapshot.number:
             self._advance(snapshot.digest)
         for url in sorted(states):
-            self._outcome(states[url], url in answered)
+            if url in erased:
+                self._erased(states[url], erased[url])
+            else:
+                self._outcome(states[url], url in answered)
         self._answered = set(answered)
 
-    def _spread(self, pages: States, answered: Set[str]) -> list[_Second]:
+    def _spread(self, pages: States, answered: Set[str], most: int) -> list[_Second]:
         seconds: list[_Second] = []
         for url, state in pages.items():
             served = _answer_of(state)
@@ -173,7 +184,7 @@ class _Export:
             gives[url] = state.entry.target or served.body_hash
             second = next((each for each in seconds if each.takes(gives)), None)
             if second is None:
-                if len(seconds) < MAX_SECONDS:
+                if len(seconds) < most:
                     seconds.append(_Second())
                 else:
                     self.written.crowded += 1
@@ -185,8 +196,13 @@ class _Export:
                 second.assets.setdefault(address, asset)
         return seconds
 
-    def _advance(self, digest: Digest) -> None:
-        self._date = max(digest.sealed.replace(microsecond=0), self._date + timedelta(seconds=1))
+    def _advance(self, digest: Digest, to_follow: int = 0) -> None:
+        """A period's seconds must stay within its span, so they lead up to its end."""
+        date = digest.date.replace(microsecond=0)
+        if digest.observed:
+            self._date = date - timedelta(seconds=to_follow)
+        else:
+            self._date = max(date, self._date + timedelta(seconds=1))
         self._number = digest.number
 
     def _page(self, state: UrlState, asset_urls: Set[str]) -> None:
@@ -239,6 +255,12 @@ class _Export:
         if state.wall:
             self._part("wall", entry, state.wall.body_hash, state.wall.content_type)
 
+    def _erased(self, state: UrlState, erasure: Erasure) -> None:
+        assert state.entry
+        reason = f"erased in snapshot {erasure.number}: {erasure.reason}"
+        fields = self._fields({OUTCOME_FIELD: "erased", REASON_FIELD: reason}, state.entry)
+        self._warc.note(state.entry.url, {"outcome": "erased", "reason": reason}, fields)
+
     def _part(self, kind: str, entry: PageEntry, part_hash: bytes, content_type: str) -> None:
         """Under a name of its own, so that no tool replays it as the page."""
         if part_hash:
@@ -248,6 +270,13 @@ class _Export:
     def _fields(self, own: Fields, entry: PageEntry | None = None) -> dict[str, str]:
         page = {OUTCOME_FIELD: str(entry.outcome), SOURCE_FIELD: str(entry.source)} if entry else {}
         return {"WARC-Date": warc_date(self._date), SNAPSHOT_FIELD: str(self._number), **page, **own}
+
+
+def _most_seconds(digest: Digest) -> int:
+    if not digest.observed:
+        return MAX_SECONDS
+    first, last = (int(date.timestamp()) for date in digest.observed)
+    return min(MAX_SECONDS, last - first + 1)
 
 
 def _answer_of(state: UrlState) -> Served | None:

@@ -48,7 +48,7 @@ class ArchivedPage:
     location: str  # where it redirects to, as that is spelled
     place: Place
     body_place: Place  # another record's, if this one repeats that
-    date: datetime  # orders the records of one URL, and is never published
+    date: datetime  # in UTC
     record_id: str
     status: int  # 0 for a record without HTTP, unless it notes an asset's
     headers: Headers  # those that a capture keeps
@@ -197,11 +197,12 @@ def _page_url(url: str, stripped_parameters: Sequence[str]) -> str:
 
 
 def _date(text: str) -> datetime:
+    """Some tools write only digits, as in a replayer's addresses."""
     try:
-        date = datetime.fromisoformat(text.upper())
-    except ValueError:
+        date = datetime.fromisoformat(re.sub(r"^(\d{8})(\d{6})(\d{3})?$", r"\1T\2", text.upper()))
+        return date.astimezone(UTC) if date.tzinfo else date.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
         return NO_DATE
-    return date if date.tzinfo else date.replace(tzinfo=UTC)
 
 
 def _bounded(text: str) -> str:

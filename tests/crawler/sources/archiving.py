@@ -5,6 +5,7 @@ import zipfile
 
 from authcrawl.sources.archives import Archives
 from authcrawl.sources.found import Found
+from tests.support.collection import png
 
 SITE = "https://example.org/"
 
@@ -20,6 +21,17 @@ def record(kind, name, block=b"", day=1, **fields):
 def response(name, body="", status=200, headers="", kind="response", **fields):
     head = f"HTTP/1.1 {status} X\r\nContent-Type: text/plain\r\n{headers}\r\n".encode()
     return record(kind, name, head + (body.encode() if isinstance(body, str) else body), **fields)
+
+
+def capture(name, date, body="", status=200, media_type="text/html", kind="response", **fields):
+    head = f"HTTP/1.1 {status} X\r\nContent-Type: {media_type}\r\n\r\n".encode()
+    date = f"{date}T12:00:00Z" if len(date) == len("2011-01-01") else date
+    fields = {"Date": date, "Record-ID": f"<urn:{kind}:{name}:{date}>", **fields}
+    return record(kind, name, head + (body.encode() if isinstance(body, str) else body), **fields)
+
+
+def picture(name, date, colour):
+    return capture(name, date, png(colour), media_type="image/png")
 
 
 def wacz(files, compression=zipfile.ZIP_STORED):
