@@ -7,19 +7,28 @@ import { BadTrust, known, need } from "./base/failures.ts";
 import { distinct, inTurn, range } from "./base/lists.ts";
 import { readEvidence } from "./evidence/file.ts";
 import type { Question } from "./evidence/question.ts";
+import type { Handover } from "./log/handovers.ts";
 import { type PublicKey, readKey } from "./log/keys.ts";
 import { type Answer, ask } from "./questions/answer.ts";
 import { type ChangeCounts, countChanges } from "./questions/diff.ts";
 import type { PageAnswer } from "./questions/page.ts";
 import { type Answered, boundsOf, type Listing, type Sources } from "./questions/shared.ts";
-import { type Cosignature, type Cosigners, leftUnchecked, ownersOf, witnessesOf } from "./snapshot/attestations.ts";
+import {
+  attestationsOf,
+  type Cosignature,
+  type Cosigners,
+  leftUnchecked,
+  witnessesOf,
+} from "./snapshot/attestations.ts";
 import { Contents } from "./snapshot/contents.ts";
 import type { Digest } from "./snapshot/digest.ts";
+import { type Erased, Erasures, numbersOf } from "./snapshot/erasures.ts";
 import { Log } from "./snapshot/log.ts";
 import { Lookups } from "./snapshot/lookups.ts";
 import { Replies } from "./snapshot/replies.ts";
 import { type Warning, warning } from "./vocabulary.ts";
 import { aboutDate, warningsOf } from "./warnings/answer.ts";
+import { aboutErasures, aboutLog } from "./warnings/years.ts";
 
 /** Whom the person trusts: lines of public keys. The quorum is by default all the witnesses. */
 export interface Trust {
@@ -33,7 +42,11 @@ export interface Checked<T = Answer> extends Answered<T> {
   question: Question;
   /** The answer's own snapshot. */
   digest: Digest;
-  key: string;
+  ownKey: PublicKey;
+  /** All the hand-overs of the log. */
+  chain: Handover[];
+  /** X6: in the answer's snapshots, and of its URL if it has one. */
+  erased: Erased[];
   logSize: number;
   /** For each snapshot that needs them. The last is the answer's own. */
   attested: { number: number; cosignatures: Cosignature[]; witnesses: Cosignature[] }[];
@@ -76,7 +89,9 @@ async function readCosigners(trust: Trust, crawler: PublicKey): Promise<Cosigner
 
 async function open(replies: Replies, key: PublicKey, powers = EMPTY, listing?: Listing): Promise<Sources> {
   const log = await Log.open(replies, key);
-  return { replies, powers, log, contents: new Contents(replies), lookups: new Lookups(replies), listing };
+  const contents = new Contents(replies);
+  const erasures = new Erasures(log, contents);
+  return { replies, powers, log, contents, erasures, lookups: new Lookups(replies, erasures), listing };
 }
 
 /** Throws `Rejected`, `NotEvidence` or `BadTrust`. `onRead` is given the replies, whose `progress` then rises. */
@@ -91,31 +106,47 @@ export async function check(
   const { bytes, question, replies, powers, isFromReport } = readEvidence(file);
   onRead?.(replies);
   const sources = await open(replies, key, powers, listing);
-  const { log } = sources;
+  const { log, erasures } = sources;
   const first = await ask(sources, question);
   // V4: a capture that was found missing late also undoes what V3 gave before, so the question is asked once more.
   const { lackedCaptures } = sources.lookups;
-  const { answer, digests, warnings = [], aboutAssets = [] } = lackedCaptures ? await ask(sources, question) : first;
+  const {
+    answer,
+    digests,
+    spellings,
+    warnings = [],
+    aboutAssets = [],
+  } = lackedCaptures ? await ask(sources, question) : first;
   if (lackedCaptures) warnings.push(warning("captures_missing"));
   const [suggestions, doubts] = await advise(sources, { answer, digests });
   const digest = known(digests.at(-1));
 
-  // S6 and S7
+  // X6
+  const erased = await erasures.pagesIn(numbersOf(digests), spellings);
+  const amendedBy = "query" in answer ? await erasures.amending(numbersOf(digests)) : [];
+  const restsOn = distinct([...erased.map(({ snapshot }) => snapshot), ...amendedBy]).sort((a, b) => a - b);
+
+  // S6, S7 and X7
   const at = "at" in question ? question.at : undefined;
   if (at && digest.number < log.head.size) await witnessesOf(replies, log, digest.number + 1, cosigners);
   const numbers = distinct(question.kind === "diff" ? [question.old, digest.number] : [digest.number]);
-  const attested = await inTurn(numbers, async (number) => ({
-    number,
-    cosignatures: await ownersOf(replies, log, number, cosigners),
-    witnesses: await witnessesOf(replies, log, number, cosigners),
-  }));
-  const earlier = [...aboutDate(at, digest), ...doubts, ...warnings, ...aboutAssets];
+  const attested = await inTurn(numbers, (number) => attestationsOf(replies, log, number, restsOn, cosigners));
+  const earlier = [
+    ...aboutDate(at, digest),
+    ...doubts,
+    ...warnings,
+    ...aboutAssets,
+    ...aboutLog(log.followed, digests),
+    ...aboutErasures(erased, amendedBy),
+  ];
   return {
     question,
     answer,
     digests,
     digest,
-    key: key.line,
+    ownKey: key,
+    chain: log.chain,
+    erased,
     logSize: log.head.size,
     attested,
     unchecked: await leftUnchecked(replies, log, cosigners),
@@ -141,7 +172,8 @@ export async function checkComparison(old: Checked, young: Checked): Promise<Com
   });
   const [since, last] = [before.digest.number, after.digest.number];
   if (since > last) after.warnings = [warning("diff_backwards", { earlier: last, later: since }), ...after.warnings];
-  const reread = await lookups.wasReread(await sighting(before), await sighting(after));
+  const isErased = [before, after].some(({ answer }) => answer.erased_on);
+  const reread = !isErased && (await lookups.wasReread(await sighting(before), await sighting(after)));
 
   const [was, is] = [before.answer, after.answer];
   const areHeld = was.has_original && is.has_original;

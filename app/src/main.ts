@@ -11,6 +11,7 @@ import { isSignedBy, keysIn, readKey } from "./log/keys.ts";
 import { neighboursOf } from "./postings/neighbours.ts";
 import { searchPostings, searchRange } from "./postings/search.ts";
 import { toConjunctions } from "./query/conjunctions.ts";
+import { evaluate } from "./query/evaluate.ts";
 import { parseQuery } from "./query/parser.ts";
 import { spell } from "./query/tree.ts";
 import * as passages from "./quoting/passages.ts";
@@ -22,7 +23,7 @@ import { tokenize } from "./text/tokens.ts";
 import { canonicalUrl } from "./text/urls.ts";
 import { aboutQuery } from "./warnings/query.ts";
 
-const text = { tokenize, canonicalUrl, stripParameters, parseQuery, spell, toConjunctions, aboutQuery };
+const text = { tokenize, canonicalUrl, stripParameters, parseQuery, spell, toConjunctions, aboutQuery, evaluate };
 const postings = { Json, readRecord, searchPostings, searchRange, neighboursOf };
 const files = { explain, decodedText, readEvidence, readEvidenceFile, isSignedBy, keysIn, readKey };
 Object.assign(globalThis, {

@@ -59,10 +59,12 @@ export const leadOf = (code: string): string | undefined => entryIn(catalogue.le
 /** Whether saved answers have it as a rule, so that it must not drown the others. */
 export const isRoutine = (code: string): boolean => catalogue.routine.includes(code);
 
+const nameMonth = (moment: string): string => known(phrase("months").split(" ")[Number(moment.slice(5, 7)) - 1]);
+
 /** As in "14 March 2026". */
 export function nameDay(moment: string): string {
-  const [year = 0, month = 0, day = 0] = moment.slice(0, 10).split("-").map(Number);
-  return phrase("day", { day, month: known(phrase("months").split(" ")[month - 1]), year });
+  const [year = 0, , day = 0] = moment.slice(0, 10).split("-").map(Number);
+  return phrase("day", { day, month: nameMonth(moment), year });
 }
 
 /** Each has its time too where another moment is of the same day, and its seconds if need be. */
@@ -73,6 +75,15 @@ export const nameDays = (...moments: string[]): string[] =>
     const time = moment.slice(11, shares("2030-03-14T09:30".length) ? 19 : 16);
     return shares("2030-03-14".length) ? phrase("day_at", { day: nameDay(moment), time }) : nameDay(moment);
   });
+
+/** A day within a span, as exactly as the span allows: "a day in March 2016". */
+export function nameSpan(from: string, to: string): string {
+  const shares = (start: string) => from.startsWith(to.slice(0, start.length));
+  if (shares("2030-03-14")) return nameDay(to);
+  const [first, last] = [Number(from.slice(0, 4)), Number(to.slice(0, 4))];
+  const month = shares("2030-03") ? `${nameMonth(to)} ` : "";
+  return phrase("some_day", { period: first === last ? month + last : phrase("range", { first, last }) });
+}
 
 export const nameAsset = (url: string): string =>
   url === INLINE ? phrase("asset_inline") : url || phrase("assets_unnamed");

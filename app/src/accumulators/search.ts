@@ -8,7 +8,8 @@ import type { Query } from "../query/parser.ts";
 import { areNear, phrasesIn, type Words } from "../query/tree.ts";
 import { type Contents, type PageRecord, readRecord, UNSIGNED_RECORD } from "../snapshot/contents.ts";
 import type { Digest } from "../snapshot/digest.ts";
-import { type TermLeaf, termIn } from "../snapshot/lookups.ts";
+import type { Erasures } from "../snapshot/erasures.ts";
+import { type Lookups, type TermLeaf, termIn } from "../snapshot/lookups.ts";
 import { parameter, type Replies } from "../snapshot/replies.ts";
 import { type Node, nodesForKeys, openTree } from "../snapshot/tree.ts";
 import { tokenize } from "../text/tokens.ts";
@@ -21,6 +22,8 @@ const RECORDS_IN_A_SEARCH = 100;
 interface Sources {
   replies: Replies;
   contents: Contents;
+  lookups: Lookups;
+  erasures: Erasures;
   powers: Bytes;
 }
 
@@ -69,6 +72,11 @@ export async function searchAccumulators(
   const records = await Promise.all(given.map(readRecord));
   const areSigned = records.every(({ element }, i) => element === hex(known(elements[i])));
   need(areSigned, "Q8", UNSIGNED_RECORD);
+
+  // X5: the list alone must not take a page out, so the page tree has to agree.
+  for (const { url, version } of await sources.erasures.pagesIn([digest.number])) {
+    if (candidates.has(version ?? "")) candidates.delete((await sources.lookups.entry(digest, url))?.element ?? "");
+  }
 
   const matches = [];
   for (const [element, ways] of candidates) {

@@ -7,6 +7,7 @@ import { phraseInstead } from "../query/pasted.ts";
 import type { Answer } from "../questions/answer.ts";
 import type { Answered, Sources } from "../questions/shared.ts";
 import type { Digest } from "../snapshot/digest.ts";
+import { numbersOf } from "../snapshot/erasures.ts";
 import { readEntry } from "../snapshot/leaves.ts";
 import { termKey } from "../snapshot/lookups.ts";
 import { lookUp, nodesForKeys, openTree } from "../snapshot/tree.ts";
@@ -44,7 +45,12 @@ interface Leaf {
 }
 
 export async function advise(sources: Sources, { answer, digests }: Answered<Answer>): Promise<Advice> {
-  if ("parsed" in answer) return aboutQuery(answer.parsed, digests, await leavesHeld(sources, "terms", digests));
+  if ("parsed" in answer) {
+    // X3: the term tree still has the erased words.
+    const [{ erasures }, numbers] = [sources, numbersOf(digests)];
+    const isTouched = (await erasures.pagesIn(numbers)).length + (await erasures.amending(numbers)).length > 0;
+    return aboutQuery(answer.parsed, digests, isTouched ? [] : await leavesHeld(sources, "terms", digests));
+  }
   if (answer.kind !== "page" && answer.kind !== "history") return [[], []];
   const states = answer.kind === "page" ? [answer] : answer.periods;
   if (states.some(({ outcome }) => outcome !== "unknown")) return [[], []];

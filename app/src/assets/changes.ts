@@ -23,7 +23,7 @@ export interface AssetChanges {
 
 /** Undefined where a snapshot keeps no assets. If any part is missing, the whole is "withheld". */
 export async function assetChanges(
-  { replies, contents }: Sources,
+  { replies, contents, erasures }: Sources,
   old: Digest,
   young: Digest,
 ): Promise<AssetChanges | undefined | "withheld"> {
@@ -35,6 +35,7 @@ export async function assetChanges(
   for (const values of await walkParts(parts, old.assetRoot, young.assetRoot)) {
     const leaves = values.flatMap((value) => (value ? readAssetLeaf(value) : []));
     const [first, second] = leaves;
+    if (first && (await erasures.has(first.url, old, young))) continue;
     if (!first || !second) {
       changes.unpaired.push(...leaves);
       continue;

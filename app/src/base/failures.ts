@@ -10,12 +10,12 @@ export class Rejected extends Error {
   }
 }
 
-/** K4: no signature even claims to be by the given key. */
+/** K4: no signature even claims to be by the given key. N2: the log has had several keys, and not that one. */
 export class OtherKey extends Rejected {
   readonly hasSameName: boolean;
 
-  constructor(hasSameName: boolean) {
-    super("K4", "the evidence is not signed by the key that you gave");
+  constructor(hasSameName: boolean, hasChain = false) {
+    super(hasChain ? "N2" : "K4", "the evidence is not signed by the key that you gave");
     this.hasSameName = hasSameName;
   }
 }

@@ -161,7 +161,7 @@ function alike(kind: DiffItem["kind"], changes: Change[], remarkOn: (change: Cha
 function statusRemark(change: Change): string {
   const [before, after] = [describeStatus(change.before), describeStatus(change.after)];
   const isPlainlyNew = change.before.outcome === "unknown" && after === outcomeLabel("indexed");
-  return before === after || isPlainlyNew ? "" : phrase("was_and_is", { before, after });
+  return (before === after && !change.after.erased_on) || isPlainlyNew ? "" : phrase("was_and_is", { before, after });
 }
 
 export function bytesRemark({ content_type, version }: Status): string {

@@ -2,13 +2,14 @@
 
 import type { Change, DiffAnswer } from "../questions/diff.ts";
 import type { Status } from "../questions/shared.ts";
-import { outcomeLabel, phrase } from "../vocabulary.ts";
+import { nameDay, outcomeLabel, phrase } from "../vocabulary.ts";
 
 export function describeSource(source: string | undefined): string {
   return source === "archive" || source === "file" ? phrase(`status_of_${source}`) : "";
 }
 
-export function describeStatus({ outcome, stale_since, target, reason, source }: Status): string {
+export function describeStatus({ outcome, stale_since, target, reason, source, erased_on }: Status): string {
+  if (erased_on) return phrase("status_erased", { day: nameDay(erased_on), reason: reason ?? "" });
   const details = [
     stale_since && phrase("status_since", { since: stale_since }),
     target && phrase("status_target", { target }),

@@ -20,8 +20,8 @@ export interface Explanation {
 const sentences = (...texts: string[]): string =>
   texts.flatMap((text) => (text ? [`${capitalized(text)}.`] : [])).join(" ");
 
-function rejected(verdict: string, reasons: string[], step: Phrase): Explanation {
-  const nextStep = sentences(phrase(step));
+function rejected(verdict: string, reasons: string[], ...steps: Phrase[]): Explanation {
+  const nextStep = sentences(...steps.map((step) => phrase(step)));
   return { verdict: `Rejected: ${verdict}`, reason: sentences(...reasons), nextStep, look: "rejected" };
 }
 
@@ -43,7 +43,9 @@ export function explain(error: unknown): Explanation {
   const rule = error.rule && `it breaks rule ${error.rule} of the protocol`;
   if (error instanceof OtherKey) {
     const signer = phrase(error.hasSameName ? "signed_under_same_name" : "signed_under_other_name");
-    return rejected(message, [signer, rule], "next_if_other_key");
+    // Evidence from before a hand-over knows nothing of the new key.
+    const earlier: Phrase[] = error.hasSameName ? ["next_if_key_replaced"] : [];
+    return rejected(message, [signer, rule], "next_if_other_key", ...earlier);
   }
   const details = [`in detail: ${message}`, rule];
   if (error instanceof NewerFormat) return rejected(phrase("file_is_newer"), details, "next_if_newer");

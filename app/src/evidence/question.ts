@@ -38,7 +38,9 @@ function readKeys(json: Json): Question {
   const choice = (): Choice => {
     const [snapshot, at] = [json.get("snapshot").nullable()?.count(), json.get("at").nullable()?.time()];
     need(snapshot === undefined || at === undefined, "E1", "the question names both a snapshot and a date");
-    return { snapshot, at };
+    const observed = ifSet("observed");
+    need(!observed || at !== undefined, "E1", "the question goes by an archive's dates, and has no date");
+    return { snapshot, at, observed };
   };
   const kind = json.get("kind").choice(["search", "page", "coverage", "history", "diff", "when"]);
   switch (kind) {

@@ -22,7 +22,8 @@ export interface Checkpoint {
   signatures: Signature[];
 }
 
-export async function openCheckpoint(note: string, key: PublicKey): Promise<Checkpoint> {
+/** K1 to K8, but for K4. Nothing of it may be believed before `checkSigners`. */
+export function readCheckpoint(note: string, name: string): Checkpoint {
   // biome-ignore lint/suspicious/noControlCharactersInRegex: a note may hold none but line feeds
   const hasControls = /[\0-\x09\x0b-\x1f]/.test(note);
   need(utf8(note).length <= MAX_NOTE_BYTES && !hasControls, "K1", "the checkpoint is too long, or is not plain text");
@@ -33,20 +34,28 @@ export async function openCheckpoint(note: string, key: PublicKey): Promise<Chec
   need(signatureLines.length <= MAX_SIGNATURES, "K3", "the checkpoint has too many signatures");
   const signatures = signatureLines.map(readSignature);
 
-  const own = signaturesOf(signatures, key);
-  if (own.length === 0) throw new OtherKey(signatures.some(({ name }) => name === key.name));
-  for (const signature of own) {
-    need(await isSignedBy(key, body, signature), "K4", "the crawler's signature is not valid");
-  }
+  if (!signatures.some((each) => each.name === name)) throw new OtherKey(false);
 
   const [origin, size = "", encodedRoot = "", ...further] = body.slice(0, -1).split("\n");
-  need(origin === key.name, "K5", "the checkpoint is of another log than the key's");
+  need(origin === name, "K5", "the checkpoint is of another log than the key's");
   need(/^(0|[1-9]\d{0,19})$/.test(size), "K6", "the checkpoint's size is not a number");
   const root = fromBase64(encodedRoot);
   need(root?.length === HASH_BYTES, "K7", "the checkpoint's root is not a hash");
   need(!further.includes(""), "K8", "the checkpoint has an empty line");
   need(size !== "0" && Number.isSafeInteger(Number(size)), "S1", "the log is empty, or of an impossible size");
   return { body, size: Number(size), root, signatures };
+}
+
+/** K4. `hasChain` is whether the signers follow from the log's hand-overs, so that the auditor's key is not at fault. */
+export async function checkSigners({ body, size, signatures }: Checkpoint, signers: PublicKey[], hasChain: boolean) {
+  for (const key of signers) {
+    const own = signaturesOf(signatures, key);
+    if (own.length === 0 && !hasChain) throw new OtherKey(true);
+    need(own.length > 0, "N2", `the checkpoint of snapshot ${size} lacks the signature of the key ${key.id}`);
+    for (const signature of own) {
+      need(await isSignedBy(key, body, signature), "K4", "the crawler's signature is not valid");
+    }
+  }
 }
 
 function readSignature(line: string): Signature {

@@ -73,16 +73,20 @@ function onlyKeyIn(text: string): string {
   return lines[0] ?? "";
 }
 
-export async function readKey(text: string, role: keyof typeof TYPES): Promise<PublicKey> {
-  const line = onlyKeyIn(text);
+/** From whatever a person pasted. */
+export const readKey = async (text: string, role: keyof typeof TYPES): Promise<PublicKey> =>
+  parseKey(onlyKeyIn(text), role);
+
+export function parseKey(line: string, role: keyof typeof TYPES): PublicKey {
   const [, name = "", id = "", encoded = ""] = LINE.exec(line) ?? [];
   const typed = fromBase64(encoded);
   if (typed?.length !== 33) throw new BadTrust(`a ${role}'s public key is one line of the form NAME+ID+KEY`);
   if (typed[0] !== TYPES[role]) throw new BadTrust(`the key of ${name} is not a ${role}'s key`);
-  if (id !== idOf(name, typed)) throw new BadTrust(`the key of ${name} is damaged: its ID does not fit it`);
+  if (id.toLowerCase() !== idOf(name, typed))
+    throw new BadTrust(`the key of ${name} is damaged: its ID does not fit it`);
   const point = typed.slice(1);
   if (!isSafePoint(point)) throw new BadTrust(`anyone, or nobody, can sign for the key of ${name}`);
-  return { line, name, id, point };
+  return { line: `${name}+${id.toLowerCase()}+${encoded}`, name, id: id.toLowerCase(), point };
 }
 
 function isSafePoint(point: Bytes): boolean {

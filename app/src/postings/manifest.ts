@@ -9,7 +9,7 @@ import { type Bag, readAscending } from "./nodes.ts";
 
 const MAX_SEGMENTS = 64;
 const MAX_PAGES = 2 ** 26;
-const IDENTITY_BYTES = 72;
+export const IDENTITY_BYTES = 72;
 
 /** What the rules read of a digest. */
 export type Signed = Pick<Digest, "number" | "pages" | "postingsRoot" | "termRoot" | "ranking">;
@@ -23,18 +23,23 @@ export interface Segment {
   dead: Set<number>;
 }
 
+export function identify(identity: Bytes): Omit<Segment, "dead"> {
+  const fields = new Reader(identity, "P2", "");
+  const [pages, keys] = [fields.u32(), fields.u32()];
+  const [tableRoot, dictionaryRoot] = [fields.take(HASH_BYTES), fields.take(HASH_BYTES)];
+  return { identity: hex(identity), pages, keys, tableRoot, dictionaryRoot };
+}
+
 export function readManifest(bag: Bag, digest: Signed): Segment[] {
   need(digest.postingsRoot, "P1", `snapshot ${digest.number} has no postings`);
   const manifest = bag.require(digest.postingsRoot, "M", "P1");
   const segments: Segment[] = [];
   while (!manifest.done) {
-    const identity = manifest.take(IDENTITY_BYTES);
-    const fields = new Reader(identity, "P2", "");
-    const [pages, keys] = [fields.u32(), fields.u32()];
+    const segment = identify(manifest.take(IDENTITY_BYTES));
+    const { pages, keys } = segment;
     manifest.need(segments.length < MAX_SEGMENTS && pages >= 1 && pages <= MAX_PAGES && keys >= 1);
-    const [tableRoot, dictionaryRoot] = [fields.take(HASH_BYTES), fields.take(HASH_BYTES)];
     const dead = readDead(bag.require(manifest.take(HASH_BYTES), "X", "P1"), pages);
-    segments.push({ identity: hex(identity), pages, keys, tableRoot, dictionaryRoot, dead: new Set(dead) });
+    segments.push({ ...segment, dead: new Set(dead) });
   }
   manifest.need(new Set(segments.map(({ identity }) => identity)).size === segments.length);
   manifest.need(sum(segments.map(({ pages, dead }) => pages - dead.size)) === digest.pages);

@@ -9,7 +9,8 @@ import type { PageRecord } from "../snapshot/contents.ts";
 import { termIn } from "../snapshot/lookups.ts";
 import { nodesForKeys, openTree } from "../snapshot/tree.ts";
 import { wordsOf } from "../text/tokens.ts";
-import { readManifest, type Segment, type Signed } from "./manifest.ts";
+import { type Amended, segmentsOf } from "./amendments.ts";
+import type { Segment, Signed } from "./manifest.ts";
 import { FALSE, SegmentSearch, TRUE } from "./matching.ts";
 import { Bag } from "./nodes.ts";
 import { openTables } from "./tables.ts";
@@ -107,13 +108,13 @@ async function windowOf(
 /** P7 and P8. `recordOf` gives the records that the reply itself does not have. */
 export async function searchPostings(
   reply: Json,
-  digest: Signed,
+  digest: Amended,
   tree: Tree,
   top: number | undefined,
   recordOf: (element: string) => Promise<PageRecord>,
 ): Promise<Ranking> {
   const bag = await Bag.of(reply.get("nodes").bytes());
-  const segments = readManifest(bag, digest);
+  const segments = segmentsOf(bag, digest);
   const { tables, records } = await openTables(reply, segments);
   const idfs = await idfsOf(tree, digest, reply);
   const candidates: Bounded[] = [];
@@ -163,9 +164,9 @@ export async function searchPostings(
 }
 
 /** P9. For each of the snapshots, the elements that match. */
-export async function searchRange(reply: Json, digests: Signed[], tree: Tree): Promise<string[][]> {
+export async function searchRange(reply: Json, digests: Amended[], tree: Tree): Promise<string[][]> {
   const bag = await Bag.of(reply.get("nodes").bytes());
-  const manifests = digests.map((digest) => readManifest(bag, digest));
+  const manifests = digests.map((digest) => segmentsOf(bag, digest));
   const listings = [...Map.groupBy(manifests.flat(), ({ identity }) => identity).values()];
   const segments: Segment[] = listings.map((same) => known(same[0]));
   const { tables } = await openTables(reply, segments);

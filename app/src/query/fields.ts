@@ -3,7 +3,7 @@
 import { hostAndPort, percentDecoded, percentEncoded } from "../text/urls.ts";
 import { readable } from "./refusals.ts";
 
-const MAX_FOLDERS = 64;
+export const MAX_FOLDERS = 64;
 const KINDS = ["html", "pdf", "text", "markdown", "csv", "xml", "json"];
 const OFFICE = "application/vnd.openxmlformats-officedocument.";
 const OPEN_DOCUMENT = "application/vnd.oasis.opendocument.";
@@ -62,12 +62,18 @@ function typeTerm(value: string): string {
   return `type:${resolved ?? name}`;
 }
 
+/** A path's segments, as a term spells them. */
+export const foldersIn = (path: string): string[] =>
+  path
+    .split("/")
+    .filter((segment) => segment !== "")
+    .map((segment) => percentEncoded(percentDecoded(segment), /[\w\-.~!$&'()*+,;=:@]/));
+
 function pathTerm(value: string): string {
-  const segments = value.split("/").filter((segment) => segment !== "");
-  const spelled = segments.map((segment) => percentEncoded(percentDecoded(segment), /[\w\-.~!$&'()*+,;=:@]/));
+  const spelled = foldersIn(value);
   const isFolder = !/^$|[?#\\]|:\/\//.test(value) && !spelled.includes(".") && !spelled.includes("..");
-  readable(isFolder && segments.length <= MAX_FOLDERS, "path: has no folder");
-  return segments.length === 0 ? "all:" : `path:/${spelled.join("/")}`;
+  readable(isFolder && spelled.length <= MAX_FOLDERS, "path: has no folder");
+  return spelled.length === 0 ? "all:" : `path:/${spelled.join("/")}`;
 }
 
 function hostTerm(field: string, value: string): string {

@@ -5,6 +5,7 @@ import { type Part, partsThatDiffer } from "../assets/revisions.ts";
 import { type Bodies, picturesOf } from "../assets/shown.ts";
 import { compareTexts, equal } from "../base/bytes.ts";
 import { known } from "../base/failures.ts";
+import { inTurn } from "../base/lists.ts";
 import type { QuestionOf } from "../evidence/question.ts";
 import type { PageRecord } from "../snapshot/contents.ts";
 import type { Digest } from "../snapshot/digest.ts";
@@ -12,7 +13,7 @@ import { type Entry, readCapture, readEntry } from "../snapshot/leaves.ts";
 import { partsOf, walkParts } from "../snapshot/listings.ts";
 import { Lookups } from "../snapshot/lookups.ts";
 import { type Warning, warning } from "../vocabulary.ts";
-import { type Answered, type Sources, type Status, statusOf, titledStatus } from "./shared.ts";
+import { type Answered, recordOf, type Sources, type Status, statusOf, titledStatus } from "./shared.ts";
 
 export type ChangeKind = "changed" | "added" | "removed" | "status" | "bytes_only" | "reread";
 
@@ -42,23 +43,36 @@ type Pair<T> = [T, T];
 type Entries = Pair<Entry | undefined>;
 
 /** U3 */
-async function changedEntries({ replies }: Sources, [old, young]: Pair<Digest>): Promise<Map<string, Entries>> {
+async function changedEntries(
+  { replies, erasures }: Sources,
+  [old, young]: Pair<Digest>,
+): Promise<Map<string, Entries>> {
   const parts = partsOf(replies, `snapshots/${old.number}/diff/${young.number}`, [old, young]);
   const values = await walkParts(parts, old.pageRoot, young.pageRoot);
-  const pairs = values.map(([before, after]): Entries => [before && readEntry(before), after && readEntry(after)]);
+  const pairs = await inTurn(
+    values,
+    async ([before, after]): Promise<Entries> => [
+      await erasures.applied(old, before && readEntry(before)),
+      await erasures.applied(young, after && readEntry(after)),
+    ],
+  );
   return new Map(pairs.map((pair) => [known(pair[0] ?? pair[1]).url, pair]));
 }
 
 /** V2 and A4: what differs in each URL's `served`, as far as the captures tell. */
-async function servedOtherwise({ replies, lookups }: Sources, [old, young]: Pair<Digest>): Promise<[string, Part[]][]> {
+async function servedOtherwise(sources: Sources, [old, young]: Pair<Digest>): Promise<[string, Part[]][]> {
+  const { replies, lookups, erasures } = sources;
   if (!old.captureRoot || !young.captureRoot || equal(old.captureRoot, young.captureRoot)) return [];
   const parts = partsOf(replies, `snapshots/${old.number}/captures/${young.number}`, [old, young]);
   const given = parts.filter(({ isGiven }) => isGiven);
   lookups.lackedCaptures ||= given.length < parts.length;
-  return (await walkParts(given, old.captureRoot, young.captureRoot)).flatMap((values): [string, Part[]][] => {
+  const found: [string, Part[]][] = [];
+  for (const values of await walkParts(given, old.captureRoot, young.captureRoot)) {
     const [before, after] = values.map((value) => value && readCapture(value));
-    return before?.served && after?.served ? [[after.url, partsThatDiffer(before.served, after.served)]] : [];
-  });
+    if (!before?.served || !after?.served || (await erasures.has(after.url, old, young))) continue;
+    found.push([after.url, partsThatDiffer(before.served, after.served)]);
+  }
+  return found;
 }
 
 async function kindOf({ lookups }: Sources, digests: Pair<Digest>, [before, after]: Entries): Promise<ChangeKind> {
@@ -101,7 +115,7 @@ export async function countChanges(sources: Sources, old: Digest | undefined, yo
   const assets = old && (await assetChanges(sources, old, young));
   const pictures = typeof assets === "object" ? assets.pictures.length : old ? undefined : 0;
   if (!old || equal(old.pageRoot, young.pageRoot)) return { ...counts, pictures };
-  const apart = { ...sources, lookups: new Lookups(sources.replies) };
+  const apart = { ...sources, lookups: new Lookups(sources.replies, sources.erasures) };
   for (const pair of (await changedEntries(apart, [old, young])).values())
     counts[await kindOf(apart, [old, young], pair)]++;
   return apart.lookups.lackedCaptures ? undefined : { ...counts, pictures };
@@ -135,9 +149,9 @@ export async function answerDiff(sources: Sources, question: QuestionOf<"diff">)
     const status = async (entry: Entry | undefined) => (same ? statusOf(entry) : titledStatus(sources, entry));
     const statuses = { before: await status(before), after: await status(after) };
     const change: Change = { url, ...statuses, links_added: [], links_removed: [] };
-    if (question.texts && before?.element && after?.element && before.element !== after.element) {
-      const [old, now] = [await contents.record(before.element), await contents.record(after.element)];
-      Object.assign(change, await editsOf(sources, old, now));
+    if (question.texts && before?.element !== after?.element) {
+      const [old, now] = [await recordOf(sources, before), await recordOf(sources, after)];
+      if (old && now) Object.assign(change, await editsOf(sources, old, now));
     }
     const kind = changed.has(url) ? await kindOf(sources, digests, [before, after]) : undefined;
     if (kind) answer[kind].push(change);

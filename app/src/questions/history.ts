@@ -4,7 +4,7 @@ import { holdsHtml } from "../assets/look.ts";
 import { goesOn, hasPairs, ListComparer, partsThatDiffer, type Revision } from "../assets/revisions.ts";
 import { type Bodies, picturesOf } from "../assets/shown.ts";
 import { type Bytes, hex } from "../base/bytes.ts";
-import { need } from "../base/failures.ts";
+import { known, need } from "../base/failures.ts";
 import { sameJson } from "../base/json.ts";
 import { distinct, inTurn, runs } from "../base/lists.ts";
 import type { QuestionOf } from "../evidence/question.ts";
@@ -26,9 +26,8 @@ import {
   type Status,
   type Stretch,
   spellingIn,
-  stretchesOf,
   titledStatus,
-  unlessCrawled,
+  uncrawled,
 } from "./shared.ts";
 
 export interface Period extends Bounds, Status {
@@ -58,7 +57,7 @@ async function valueIn({ replies, log }: Sources, route: string, number: number,
 async function entryIn(sources: Sources, digest: Digest, url: string): Promise<Entry | undefined> {
   const value = await valueIn(sources, "", digest.number, digest.pageRoot, url);
   need(value !== "withheld", "E2", `the evidence lacks the state of ${url} in snapshot ${digest.number}`);
-  return value && readEntry(value);
+  return sources.erasures.applied(digest, value && readEntry(value));
 }
 
 /** A5: the page's value in that tree of each snapshot, by its number. A7: undefined if any proof is missing. */
@@ -69,7 +68,7 @@ async function valuesIn(sources: Sources, tree: "capture" | "asset", sightings: 
     for (const url of spellings) {
       const value = root && (await valueIn(sources, `/${tree}s`, digest.number, root, url));
       if (value === "withheld") return undefined;
-      if (value && url === entry?.url) values.set(digest.number, value);
+      if (value && url === entry?.url && !entry.erased) values.set(digest.number, value);
     }
   }
   return values;
@@ -114,7 +113,7 @@ async function revise(
       const revision = { ...boundsOf(digest, digest), since, parts, pictures, other_assets: others };
       const previous = revisions.at(-1);
       if (previous && goesOn(previous, revision))
-        Object.assign(previous, { last: number, last_started: digest.started, last_sealed: digest.sealed });
+        Object.assign(previous, boundsOf(known(sightings[previous.first - 1]).digest, digest));
       else if (parts.length > 0 || hasPairs(revision)) revisions.push(revision);
     }
   }
@@ -149,10 +148,7 @@ export async function answerHistory(
       ...boundsOf(first.digest, last.digest),
       ...(await titledStatus(sources, first.entry)),
       reread: before !== undefined && (await sources.lookups.wasReread(before, first)),
-      stretches: stretchesOf(
-        items.map(({ digest }) => digest),
-        unlessCrawled,
-      ),
+      stretches: uncrawled(items.map(({ digest }) => digest)),
       revisions: [],
     };
   });
@@ -166,5 +162,5 @@ export async function answerHistory(
     bodies: new Map(),
   };
   const aboutAssets = await revise(sources, answer, sightings, spellings);
-  return { answer, digests, warnings: [...warnings, ...aboutRoute(question.url)], aboutAssets };
+  return { answer, digests, spellings, warnings: [...warnings, ...aboutRoute(question.url)], aboutAssets };
 }

@@ -3,12 +3,22 @@
 import { holdsHtml, type Look, listOf, lookOf } from "../assets/look.ts";
 import type { Bytes } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";
+import { distinct } from "../base/lists.ts";
 import type { QuestionOf } from "../evidence/question.ts";
 import type { Asset } from "../snapshot/assets.ts";
 import type { Served } from "../snapshot/leaves.ts";
 import { canonicalUrl } from "../text/urls.ts";
 import { type Warning, warning } from "../vocabulary.ts";
-import { type Answered, aboutStripping, entryFor, type Sources, type Status, spellingIn, statusOf } from "./shared.ts";
+import {
+  type Answered,
+  aboutStripping,
+  entryFor,
+  recordOf,
+  type Sources,
+  type Status,
+  spellingIn,
+  statusOf,
+} from "./shared.ts";
 
 export interface Response {
   status: number;
@@ -53,7 +63,7 @@ export async function answerPage(sources: Sources, question: QuestionOf<"page">)
   const asked = canonicalUrl(question.url);
   const digest = await sources.log.choose(question);
   const entry = await entryFor(asked, question.strip, digest, (url) => lookups.entry(digest, url));
-  const record = entry?.element ? await contents.record(entry.element) : undefined;
+  const record = await recordOf(sources, entry);
 
   const needsCapture = question.captured || question.screenshot || question.wall || question.look;
   const isAnswerable = digest.captureRoot || !(question.screenshot || question.wall);
@@ -87,5 +97,6 @@ export async function answerPage(sources: Sources, question: QuestionOf<"page">)
   };
   const warnings = aboutStripping(asked, question.strip, { digest, entry });
   const aboutAssets = assets === "withheld" ? [warning("assets_missing")] : [];
-  return { answer, digests: [digest], warnings: [...warnings, ...aboutRoute(question.url)], aboutAssets };
+  const spellings = distinct([asked, answer.url]);
+  return { answer, digests: [digest], spellings, warnings: [...warnings, ...aboutRoute(question.url)], aboutAssets };
 }

@@ -16,6 +16,7 @@ import { countOf, type Digest, hasStaleOrArchived } from "../snapshot/digest.ts"
 import { parameter } from "../snapshot/replies.ts";
 import { warning } from "../vocabulary.ts";
 import { aboutDoubts } from "../warnings/passages.ts";
+import { aboutSecrets, checkResults } from "./results.ts";
 import type { Answered, Sources } from "./shared.ts";
 
 export interface Hit {
@@ -68,10 +69,12 @@ async function matches(
       window: (start, stop) => inTurn(elements.slice(start, stop), resultOf),
     };
   }
-  const reply = sources.replies.get(
-    `snapshots/${digest.number}/postings?q=${parameter(query.text)}${top ? `&top=${top}` : ""}`,
+  const { replies, contents, erasures } = sources;
+  const route = await erasures.routeFor([digest.number]);
+  const reply = replies.get(
+    `${route}snapshots/${digest.number}/postings?q=${parameter(query.text)}${top ? `&top=${top}` : ""}`,
   );
-  return searchPostings(reply, digest, query.tree, top, (element) => sources.contents.record(element));
+  return searchPostings(reply, await erasures.amended(digest), query.tree, top, (element) => contents.record(element));
 }
 
 /**
@@ -98,6 +101,7 @@ export async function answerSearch(sources: Sources, question: QuestionOf<"searc
   const { count, complete, window } = await matches(sources, digest, query, question);
   const { offset, limit } = sources.listing ?? { offset: 0, limit: count };
   const results = await window(offset, offset + limit);
+  await checkResults(sources, query.tree, [[digest, results.map(({ record }) => record)]]);
   // The warnings are about the first results, whichever are listed.
   const first = (await window(0, PASSAGES)).map(({ record }) => record);
   const records = [
@@ -119,6 +123,7 @@ export async function answerSearch(sources: Sources, question: QuestionOf<"searc
     ),
     ...examiner.aboutMissing(first.map((record) => ({ record, hasMarks }))),
     ...(findings.some(({ isPartial }) => isPartial === undefined) ? [warning("partly_read_unchecked")] : []),
+    ...(await aboutSecrets(sources, [digest], question.scheme === "postings" ? [] : [digest])),
   ];
 
   const byElement = new Map(findings.map((each) => [each.element, each]));

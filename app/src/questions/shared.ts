@@ -2,8 +2,9 @@
 
 import type { Bytes } from "../base/bytes.ts";
 import { runs } from "../base/lists.ts";
-import type { Contents } from "../snapshot/contents.ts";
-import type { Digest } from "../snapshot/digest.ts";
+import type { Contents, PageRecord } from "../snapshot/contents.ts";
+import { type Digest, hasLooked, purposeOf } from "../snapshot/digest.ts";
+import type { Erasures } from "../snapshot/erasures.ts";
 import type { Entry } from "../snapshot/leaves.ts";
 import type { Log } from "../snapshot/log.ts";
 import type { Lookups, Sighting } from "../snapshot/lookups.ts";
@@ -25,12 +26,15 @@ export interface Sources {
   log: Log;
   contents: Contents;
   lookups: Lookups;
+  erasures: Erasures;
 }
 
 /** An answer, and the snapshots that it speaks of. The last of them is its own. */
 export interface Answered<T> {
   answer: T;
   digests: Digest[];
+  /** U5: the spellings of its URL, if it is about one. */
+  spellings?: string[];
   /** Those about how the answer was come by, which the answer itself does not show. */
   warnings?: Warning[];
   /** The same about its assets. They follow the warning of missing captures. */
@@ -49,14 +53,16 @@ export interface Status {
   content_type?: string;
   has_original?: boolean;
   flaw?: string;
+  /** X2: the outcome is then "erased", and the reason is the erasure's. */
+  erased_on?: string | null;
 }
 
 export function statusOf(entry: Entry | undefined, title: string | null = null): Status {
   if (!entry) return { outcome: "unknown" };
-  const { url, outcome, source, target, flaw } = entry;
+  const { url, outcome, source, target, flaw, erased } = entry;
   const reason = [entry.reason, flaw].filter(Boolean).join("; ");
   const version = { stale_since: entry.staleSince || null, version: entry.element || null, title };
-  return {
+  const status = {
     url,
     outcome,
     source,
@@ -67,11 +73,23 @@ export function statusOf(entry: Entry | undefined, title: string | null = null):
     has_original: entry.bodyHash !== "",
     flaw,
   };
+  if (!erased) return { ...status, erased_on: null };
+  return {
+    ...status,
+    outcome: "erased",
+    reason: erased.reason,
+    target: "",
+    stale_since: null,
+    erased_on: erased.erased,
+  };
 }
 
-export async function titledStatus({ contents }: Sources, entry: Entry | undefined): Promise<Status> {
-  return statusOf(entry, entry?.element ? (await contents.record(entry.element)).title : null);
-}
+/** Undefined where the entry has no version, or that is erased. */
+export const recordOf = async ({ contents }: Sources, entry: Entry | undefined): Promise<PageRecord | undefined> =>
+  entry?.element && !entry.erased ? contents.record(entry.element) : undefined;
+
+export const titledStatus = async (sources: Sources, entry: Entry | undefined): Promise<Status> =>
+  statusOf(entry, (await recordOf(sources, entry))?.title);
 
 export const spellingIn = (digest: Digest, url: string, strip: boolean): string =>
   strip ? stripParameters(url, digest.strippedParameters) : url;
@@ -103,6 +121,8 @@ export function boundsOf(first: Digest, last: Digest) {
     first_sealed: first.sealed,
     last_started: last.started,
     last_sealed: last.sealed,
+    first_observed: first.observed,
+    last_observed: last.observed,
   };
 }
 
@@ -116,10 +136,12 @@ export interface Stretch {
 
 /** The runs of snapshots that have the same mark. */
 export function stretchesOf(digests: Digest[], markOf: (digest: Digest) => string | undefined): Stretch[] {
-  return runs(digests, (a, b) => markOf(a) === markOf(b)).flatMap(({ first, last }) => {
+  return runs(digests, (a, b) => b.number === a.number + 1 && markOf(a) === markOf(b)).flatMap(({ first, last }) => {
     const kind = markOf(first);
     return kind ? [{ kind, first: first.number, last: last.number }] : [];
   });
 }
 
-export const unlessCrawled = ({ coverage: { run } }: Digest): string | undefined => (run === "crawl" ? undefined : run);
+/** The stretches that were made without a look at the site. */
+export const uncrawled = (digests: Digest[]): Stretch[] =>
+  stretchesOf(digests, (digest) => (hasLooked(digest) ? undefined : purposeOf(digest)));

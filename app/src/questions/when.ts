@@ -11,10 +11,12 @@ import { spell, type Tree } from "../query/tree.ts";
 import { keepsMarks } from "../quoting/marks.ts";
 import { examine, PASSAGES } from "../quoting/passages.ts";
 import type { PageRecord } from "../snapshot/contents.ts";
-import { countOf, type Digest, hasStaleOrArchived, UNREAD } from "../snapshot/digest.ts";
+import { countOf, type Digest, hasStaleOrArchived, type Observed, UNREAD } from "../snapshot/digest.ts";
+import { numbersOf, spans } from "../snapshot/erasures.ts";
 import type { Entry } from "../snapshot/leaves.ts";
 import { type Warning, warning } from "../vocabulary.ts";
 import { settle } from "./ranges.ts";
+import { aboutSecrets } from "./results.ts";
 import { unreadPartsMatter } from "./search.ts";
 import {
   type Answered,
@@ -22,8 +24,9 @@ import {
   boundsOf,
   type Sources,
   type Stretch,
+  statusOf,
   stretchesOf,
-  unlessCrawled,
+  uncrawled,
 } from "./shared.ts";
 
 /** The versions that are examined, unless the ends of the periods are more. */
@@ -34,6 +37,7 @@ export interface Edge {
   snapshot: number;
   started: string;
   sealed: string;
+  observed: Observed | null;
   made_by: string;
   outcome: string;
   source: string | null;
@@ -114,7 +118,7 @@ async function partlyReadIn({ lookups }: Sources, digests: Digest[], tree: Tree,
 }
 
 async function pageOf(
-  { lookups }: Sources,
+  { lookups, erasures }: Sources,
   digests: Digest[],
   url: string,
   versions: Versions,
@@ -140,13 +144,14 @@ async function pageOf(
     if (!outside) return null;
     const sighting = (digest: Digest) => ({ digest, entry: entries.get(digest) });
     const reread = await lookups.wasReread(sighting(inside), sighting(outside));
-    const { number, started, sealed, coverage } = outside;
-    const { outcome = "unknown", source = null } = entries.get(outside) ?? {};
+    const { number, started, sealed, observed, coverage } = outside;
+    const { outcome, source = null } = statusOf(entries.get(outside));
     const wasRead = ["indexed", "gone", "redirect"].includes(outcome) && source !== "archive";
     return {
       snapshot: number,
       started,
       sealed,
+      observed,
       made_by: coverage.run,
       outcome,
       source,
@@ -154,7 +159,11 @@ async function pageOf(
       absent: wasRead && !reread && coverage.run === "crawl",
     };
   };
-  const isOldCopy = (digest: Digest) => ["stale", "imported"].includes(marks.get(digest) ?? "");
+  const isCopy = (digest: Digest) => ["stale", "imported"].includes(marks.get(digest) ?? "");
+  // Y4: in a period of history, an archive's page that is not stale was seen in that period.
+  const isCaptured = (digest: Digest) => digest.observed !== null && marks.get(digest) === "imported";
+  const isOldCopy = (digest: Digest) => isCopy(digest) && !isCaptured(digest);
+  const erased = await erasures.pagesIn(numbersOf(digests), [url]);
   const matching = runs(digests.filter(matches), (a, b) => b.number === a.number + 1);
   return {
     url,
@@ -163,17 +172,20 @@ async function pageOf(
       const [before, after] = [await edge(first, -1), await edge(last, 1)];
       // `add` and `remove` keep a page without looking at it, and so does a crawl with an added file.
       const saw = (digest: Digest) =>
-        !isOldCopy(digest) &&
-        ((digest.coverage.run === "crawl" && !url.startsWith("file:")) || (before !== null && digest === first));
+        isCaptured(digest) ||
+        (!isCopy(digest) &&
+          ((digest.coverage.run === "crawl" && !url.startsWith("file:")) || (before !== null && digest === first)));
       const seen = { seen_in_first: !isOldCopy(first), last_seen: items.findLast(saw)?.number ?? null };
       return { ...boundsOf(first, last), before, after, ...seen, passages: [] };
     }),
     // An old copy may be unread in part too.
     stretches: [
-      ...stretchesOf(digests, (digest) => (isOldCopy(digest) ? marks.get(digest) : undefined)),
+      ...stretchesOf(digests, (digest) => (isCopy(digest) ? marks.get(digest) : undefined)),
       ...stretchesOf(digests, (digest) =>
         marks.get(digest) === "unread" || partlyRead.has(digest) ? "unread" : undefined,
       ),
+      // X6
+      ...stretchesOf(digests, ({ number }) => (erased.some((each) => spans(each, number)) ? "erased" : undefined)),
     ].sort((a, b) => a.first - b.first),
   };
 }
@@ -235,7 +247,7 @@ export async function answerWhen(sources: Sources, question: QuestionOf<"when">)
   const { first, last } = question;
   const query = parseQuery(question.query);
   const digests = await sources.log.digestsFrom(first, last);
-  const { matches, fellBack } = await settle(sources, digests, query);
+  const { matches, left } = await settle(sources, digests, query);
   const versionsByUrl = new Map<string, Versions>();
   for (const [digest, records] of matches) {
     for (const record of records) remembered(versionsByUrl, record.url, () => new Map()).set(digest, record);
@@ -248,9 +260,10 @@ export async function answerWhen(sources: Sources, question: QuestionOf<"when">)
   });
   pages.sort((a, b) => known(a.periods[0]).first - known(b.periods[0]).first || compareTexts(a.url, b.url));
   const asked = { query: query.text, understood: spell(query.tree), parsed: query, first, last };
-  const stretches = stretchesOf(digests, unlessCrawled);
+  const stretches = uncrawled(digests);
   const warnings = await addPassages(sources, digests, query.tree, pages, versionsByUrl);
   if (lacksLookups) warnings.push(warning("partly_read_unchecked"));
-  if (fellBack) warnings.push(warning("postings_missing_in_range"));
+  if (left.some(({ postingsRoot }) => postingsRoot)) warnings.push(warning("postings_missing_in_range"));
+  warnings.push(...(await aboutSecrets(sources, digests, left)));
   return { answer: { kind: "when", ...asked, count: pages.length, pages, stretches }, digests, warnings };
 }

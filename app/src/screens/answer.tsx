@@ -8,17 +8,18 @@ import { capitalized, counted, figure } from "../base/formatting.ts";
 import { distinct } from "../base/lists.ts";
 import type { Checked } from "../check.ts";
 import type { PageAnswer } from "../questions/page.ts";
-import type { Digest } from "../snapshot/digest.ts";
+import { type Digest, hasClaimedDate } from "../snapshot/digest.ts";
 import { Address } from "../sources/address.ts";
 import type { Answered, Kept } from "../sources/source.ts";
+import { dayOf } from "../statement/days.ts";
 import { coverageFacts, type Facts, proofFacts, settingFacts } from "../statement/facts.ts";
 import type { Item } from "../statement/statement.ts";
-import { nameDay } from "../vocabulary.ts";
 import { Axis, CoverageBar } from "./chart.tsx";
 import { Addresses, ItemView } from "./items.tsx";
 import { Looks } from "./looks.tsx";
 import { Pager, type Place, usePlace } from "./paging.tsx";
 import { FactList, Folded, Here, Icon, kept, Link } from "./parts.tsx";
+import { ErasedPages, erasedIn, Keys } from "./years.tsx";
 
 /** With an address, as `web_view/screens.py` counts them. */
 const PER_PAGE = { search: 10, when: 20, diff: 25, history: 100, coverage: 100, page: 100 };
@@ -57,6 +58,7 @@ export function AnswerView({ answered, files = [] }: { answered: Answered; files
       </div>
       <aside class="stack" aria-label="Coverage and evidence">
         {here && answers.map((each) => <Downloads {...each} isOneOfTwo={isComparison} />)}
+        <ErasedPages erased={erasedIn(answers.map((each) => each.checked))} />
         {covered.slice(Number(isAbsence))}
         <Basis checked={checked} files={files} />
       </aside>
@@ -85,7 +87,9 @@ function Items({ answered: { statement, pin, answers }, checked }: { answered: A
   const page = Math.max(1, Math.min(place.page, pages));
   const start = (page - 1) * size;
   const shown = isWindow ? listed : listed.slice(start, start + size);
-  const lacksTexts = answer.kind === "diff" && answer.changed.some(({ texts }) => !texts);
+  const lacksTexts =
+    answer.kind === "diff" &&
+    answer.changed.some(({ texts, before, after }) => !(texts || before.erased_on || after.erased_on));
   const looks = <Looks answers={answers.map((each) => each.checked)} />;
   // Whoever came for an edit, or for words that were searched for, sees those first.
   const isLookFirst = answers.length === 1 && !here?.get("q");
@@ -252,9 +256,7 @@ function Coverage({ digest, isFirst, isProminent }: { digest: Digest; isFirst: b
   const here = useContext(Here);
   return (
     <section class={`card coverage${isProminent ? " prominent" : ""}`} id={isFirst ? "coverage" : "old-coverage"}>
-      <h2>
-        {isProminent ? "This holds only for what the crawler read" : `What was read for ${nameDay(digest.sealed)}`}
-      </h2>
+      <h2>{isProminent ? "This holds only for what the crawler read" : `What was read for ${dayOf(digest)}`}</h2>
       {isProminent && <p>Words on a page that it did not reach or could not read, or in a picture, are not counted.</p>}
       <CoverageBar digest={digest} />
       <FactList rows={coverageFacts(digest)} />
@@ -294,6 +296,13 @@ function Basis({ checked, files }: { checked: Checked; files: Facts }) {
         A crawler copied the site, and dated and signed its copy, which is called a snapshot. This answer follows from
         the signed snapshots, with nothing left out or put in.
       </p>
+      {checked.digests.some(hasClaimedDate) && (
+        <p>
+          Some snapshots were not copied from the site, but imported later from another archive. That the pages looked
+          so on those dates is that archive's claim.
+        </p>
+      )}
+      <Keys checked={checked} />
       {!here && checked.unchecked.map((name) => <p>Not checked: {UNCHECKED[name]}</p>)}
       <details>
         <summary>What it cannot show</summary>

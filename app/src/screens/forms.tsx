@@ -149,7 +149,8 @@ function Day({ here, outcome }: Props) {
   const field = useRef<HTMLInputElement>(null);
   const [isCleared, setCleared] = useState(false);
   const snapshot = isCleared ? "" : `${inherited(here, outcome, here.path).snapshot ?? ""}`;
-  const [at, sealed] = [here.get("at"), outcome.timeline?.sealed[Number(snapshot)]];
+  const [at, dated] = [here.get("at"), outcome.timeline?.dates[Number(snapshot)]];
+  const ofDay = dated ? `, of ${nameDay(dated.date)}${dated.isClaimed ? " by an archive's claim" : ""},` : "";
   // A date field would show a time of day, or a date that is none, as blank.
   const isDay = !at || new Date(at).toJSON()?.slice(0, 10) === at;
   const clear = () => {
@@ -173,9 +174,7 @@ function Day({ here, outcome }: Props) {
       </label>
       {snapshot && <input type="hidden" name="snapshot" value={snapshot} />}
       <span class="remark" id="day-hint">
-        {snapshot
-          ? `Snapshot ${snapshot}${sealed ? `, of ${nameDay(sealed)},` : ""} is chosen. `
-          : "Leave it empty for the newest."}
+        {snapshot ? `Snapshot ${snapshot}${ofDay} is chosen. ` : "Leave it empty for the newest."}
         {snapshot && (
           <button type="button" class="button" onClick={clear}>
             Take the newest

@@ -14,6 +14,7 @@ import type { Item, ShownLine } from "../statement/statement.ts";
 import { Track } from "./chart.tsx";
 import { Figures } from "./looks.tsx";
 import { editAddress, Folded, Here, Icon, kept, Link } from "./parts.tsx";
+import { ClaimTag } from "./years.tsx";
 
 /** How many lines or addresses are drawn before the reader asks for more. */
 const LINES_IN_A_LIST = 40;
@@ -150,7 +151,7 @@ function WholeText({
 export function ItemView({ item, checked, isAlone }: { item: Item; checked: Checked; isAlone: boolean }) {
   const here = useContext(Here);
   const { answer, digests, digest } = checked;
-  const { urls, title, kind, label, hit, timeline, snapshot, figures, looks } = item;
+  const { urls, title, kind, label, hit, timeline, snapshot, figures, looks, isErased, isClaimed } = item;
   const [url = "url" in answer ? answer.url : ""] = urls;
   const isShared = urls.length > 1;
   const page = snapshot !== undefined && !isShared && new Address("/page", { url, snapshot, ...kept(here) });
@@ -159,14 +160,16 @@ export function ItemView({ item, checked, isAlone }: { item: Item; checked: Chec
   const pair = { old: digests[0]?.number ?? 1, new: digest.number };
   return (
     <li>
-      {(heading || label) && (
+      {(heading || label || isErased) && (
         <h3>
+          {isErased && <span class="tag erased">Erased</span>}
           {label && <span class={`tag ${kind}`}>{capitalized(label)}</span>}{" "}
           {heading && (
             <Link to={page}>
               <bdi>{heading}</bdi>
             </Link>
-          )}
+          )}{" "}
+          {isClaimed && <ClaimTag />}
         </h3>
       )}
       {urls.length > 0 && (
@@ -183,7 +186,7 @@ export function ItemView({ item, checked, isAlone }: { item: Item; checked: Chec
           )}
         </p>
       )}
-      {timeline && answer.kind === "when" && <Track page={timeline} answer={answer} />}
+      {timeline && answer.kind === "when" && <Track page={timeline} answer={answer} digests={digests} />}
       <Lines
         lines={isPage ? item.lines.filter((line) => line.kind !== "text") : item.lines}
         url={url}

@@ -10,6 +10,7 @@ import type { Checked } from "../check.ts";
 import type { Figure } from "../edits/assets.ts";
 import { drawLook } from "../look/draw.ts";
 import { dataUrl } from "../look/supply.ts";
+import { dayOf } from "../statement/days.ts";
 import { isOldCopy } from "../statement/headline.ts";
 import { nameAsset, nameDay, phrase } from "../vocabulary.ts";
 import { Folded } from "./parts.tsx";
@@ -46,12 +47,16 @@ export function Looks({ answers }: { answers: Checked[] }) {
       <div class="looks">
         {pages.map(({ page, digest }, i) => {
           const { look } = page;
-          const age = isOldCopy(page) ? "an older copy, as held on " : "";
-          const when = capitalized(`${sides[i]}${age}${nameDay(digest.sealed)}, snapshot ${digest.number}`);
+          const age = isOldCopy(page, digest) ? "an older copy, as held on " : "";
+          const day = dayOf(digest) + (digest.observed ? " by an archive's claim" : "");
+          const when = capitalized(`${sides[i]}${page.erased_on ? "" : age}${day}, snapshot ${digest.number}`);
+          const lack = page.erased_on ? `It was erased on ${nameDay(page.erased_on)}` : "There is no look to show";
           return look ? (
             <Framed look={look} when={when} isScaled={isScaled} />
           ) : (
-            <p class="remark">{when}. There is no look to show.</p>
+            <p class="remark">
+              {when}. {lack}.
+            </p>
           );
         })}
       </div>

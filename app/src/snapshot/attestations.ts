@@ -1,10 +1,9 @@
 /** S6 and S7 of docs/specification/protocol.md: who else has signed the log. */
 
-import { need, unlessRejected } from "../base/failures.ts";
+import { known, need, unlessRejected } from "../base/failures.ts";
 import { distinct, inTurn } from "../base/lists.ts";
-import { type Checkpoint, cosignedAt, openCheckpoint } from "../log/checkpoints.ts";
+import { cosignedAt } from "../log/checkpoints.ts";
 import type { PublicKey } from "../log/keys.ts";
-import { continues } from "../log/proofs.ts";
 import type { Log } from "./log.ts";
 import type { Replies } from "./replies.ts";
 
@@ -21,23 +20,11 @@ export interface Cosignature {
   time: string;
 }
 
-async function checkpointAt(replies: Replies, log: Log, size: number): Promise<Checkpoint> {
-  const reply = replies.get(`${log.route}/attestations/${size}`);
-  const checkpoint = await openCheckpoint(reply.get("checkpoint").text(), log.key);
-  const proof = reply
-    .get("consistency")
-    .list()
-    .map((each) => each.hash());
-  const fits = checkpoint.size === size && (await continues(log.head, checkpoint, proof));
-  need(fits, "L2", `the cosigned checkpoint is not that of this log at snapshot ${size}`);
-  return checkpoint;
-}
-
 /** S6 */
-export async function ownersOf(replies: Replies, log: Log, number: number, { owners }: Cosigners) {
+async function ownersOf(log: Log, number: number, { owners }: Cosigners) {
   const found: Cosignature[] = [];
   for (const owner of owners) {
-    const time = await cosignedAt(await checkpointAt(replies, log, number), owner);
+    const time = await cosignedAt(await log.checkpointAt(number), owner);
     need(time, "O1", `snapshot ${number} is not cosigned by ${owner.name}`);
     found.push({ by: owner.name, time });
   }
@@ -52,7 +39,7 @@ export async function witnessesOf(replies: Replies, log: Log, number: number, { 
   );
   for (const size of [number, ...later].filter((each) => replies.has(`${log.route}/attestations/${each}`))) {
     if (found.size >= quorum) break;
-    const checkpoint = await checkpointAt(replies, log, size);
+    const checkpoint = await log.checkpointAt(size);
     for (const witness of witnesses.filter((each) => !found.has(each))) {
       const time = await cosignedAt(checkpoint, witness);
       if (time) found.set(witness, { by: witness.name, time });
@@ -60,6 +47,21 @@ export async function witnessesOf(replies: Replies, log: Log, number: number, { 
   }
   need(found.size >= quorum, "S7", `${found.size} of your witnesses signed for snapshot ${number}, and ${quorum} must`);
   return [...found.values()];
+}
+
+/** S6, S7 and X7. Each later erasure of `restsOn` needs the same, and the last one's are shown. */
+export async function attestationsOf(
+  replies: Replies,
+  log: Log,
+  number: number,
+  restsOn: number[],
+  cosigners: Cosigners,
+) {
+  const found = await inTurn([number, ...restsOn.filter((each) => each > number)], async (each) => ({
+    cosignatures: await ownersOf(log, each, cosigners),
+    witnesses: await witnessesOf(replies, log, each, cosigners),
+  }));
+  return { number, ...known(found.at(-1)) };
 }
 
 /** What the file says that it holds beside the proofs, and what nothing here has checked. */

@@ -40,7 +40,9 @@ export class Contents {
 
   /** E3. Any list of records that can be read. */
   private async allRecords(): Promise<Map<string, PageRecord>> {
-    const paths = this.replies.matching("snapshots/\\d+/(?:records|search|postings|postings/\\d+)\\?.*");
+    const paths = this.replies.matching(
+      "(?:snapshots/\\d+/(?:records|search)|(?:amended/\\d+/)?snapshots/\\d+/postings(?:/\\d+)?)\\?.*",
+    );
     const lists = await inTurn(paths, ([path]) => unlessRejected(() => this.recordsIn(path)));
     return new Map(lists.flatMap((records) => records ?? []).map((record) => [record.element, record]));
   }

@@ -1,11 +1,12 @@
-/** docs/specification/protocol.md, "Digest". */
+/** docs/specification/protocol.md, "Digest", and the keys that years.md adds. */
 
 import { type Bytes, utf8 } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";
 import { Json, parseJson, sameJson } from "../base/json.ts";
 import { distinct, sum } from "../base/lists.ts";
+import { type Handover, readHandovers } from "../log/handovers.ts";
 
-const ANALYZER = "authcrawl-text/1";
+export const ANALYZER = "authcrawl-text/1";
 
 export interface Coverage {
   run: "crawl" | "add" | "remove";
@@ -18,6 +19,12 @@ export interface Coverage {
   imported: Record<string, number>;
   crawled: string | null;
   last_full: number;
+}
+
+/** The dates that an archive gives for the first and the last capture of a period. */
+export interface Observed {
+  from: string;
+  to: string;
 }
 
 export interface Digest {
@@ -42,19 +49,46 @@ export interface Digest {
   filter: Record<string, unknown>;
   coverage: Coverage;
   strippedParameters: string[];
+  analyzer: string;
+  erasure: Bytes | undefined;
+  erasures: number[];
+  handovers: Handover[];
+  observed: Observed | null;
+  observedUntil: string | undefined;
 }
 
 export function readDigest(text: string): Digest {
+  const digest = readKeys(text);
+  const { number, sealed, erasure, erasures, observed, observedUntil = "", coverage } = digest;
+  const areInOrder = erasures.every((each, i) => each > (erasures[i - 1] ?? 1) && each <= number);
+  need(areInOrder && (erasures.at(-1) === number) === Boolean(erasure), "S8", "a digest's erasures are out of order");
+  need(observedUntil <= sealed, "Y1", "an archive's date is later than its import");
+  if (observed) {
+    const { from, to } = observed;
+    const isImport = coverage.run === "add" && (coverage.crawled ?? "") <= to;
+    need(from <= to && to === observedUntil && isImport, "Y1", "a digest's dates are not those of an import");
+  }
+  return digest;
+}
+
+function readKeys(text: string): Digest {
   const digest = new Json(parseJson(text), "the digest");
-  const isKnown = digest.get("format").value === 1 && digest.get("analyzer").value === ANALYZER;
-  need(isKnown, "S3", "the snapshot has a format or an analyzer that this checker does not know");
+  need(digest.get("format").value === 1, "S3", "the snapshot has a format that this checker does not know");
+  const [origin, number] = [digest.get("origin").text(), digest.get("number").count()];
   const coverage = digest.get("coverage");
   const later = (key: string) => digest.get(key).optional()?.nullable();
   const texts = (list: Json | undefined) => list?.list().map((item) => item.text()) ?? [];
+  const observed = later("observed");
   return {
     bytes: utf8(text),
-    origin: digest.get("origin").text(),
-    number: digest.get("number").count(),
+    origin,
+    number,
+    analyzer: digest.get("analyzer").text(),
+    erasure: later("erasure")?.hash(),
+    erasures: (later("erasures")?.list() ?? []).map((each) => each.count()),
+    handovers: readHandovers(later("handovers")?.list() ?? [], origin, number),
+    observed: observed ? { from: observed.get("from").time(), to: observed.get("to").time() } : null,
+    observedUntil: later("observed_until")?.time(),
     started: digest.get("started").time(),
     sealed: digest.get("sealed").time(),
     expires: digest.get("expires").nullable()?.time() ?? null,
@@ -102,8 +136,29 @@ export const hasStaleOrArchived = (digest: Digest): boolean =>
 export const numbered = (digests: Digest[], number: number): Digest =>
   known(digests[number - known(digests[0]).number]);
 
-/** When the site was last seen. `add` and `remove` make a snapshot without looking at it. */
-export const lastLook = ({ coverage, sealed }: Digest): string => coverage.crawled ?? sealed;
+export const dateOf = ({ observed, sealed }: Digest): string => observed?.to ?? sealed;
+
+/** Y3: when a crawl or an archive last saw the site, if either has. */
+export const lastSeen = ({ coverage, observedUntil }: Digest): string | undefined =>
+  [coverage.crawled, observedUntil]
+    .filter((each) => typeof each === "string")
+    .sort()
+    .at(-1);
+
+export const lastLook = (digest: Digest): string => lastSeen(digest) ?? digest.sealed;
+
+/** Y4 */
+export const hasClaimedDate = (digest: Digest): boolean => lastLook(digest) === digest.observedUntil;
+
+/** A digest calls a hand-over and a period of history "add", for the sake of older verifiers. */
+export function purposeOf({ coverage: { run }, observed, handovers, number }: Digest) {
+  if (run === "crawl") return run;
+  if (observed) return "history";
+  return handovers.at(-1)?.snapshot === number ? "new_key" : run;
+}
+
+/** Y4: whether it shows the site afresh, by a crawl or by an archive's dated captures. */
+export const hasLooked = (digest: Digest): boolean => ["crawl", "history"].includes(purposeOf(digest));
 
 const scopeOf = ({ seeds, scope }: Coverage) => [distinct(seeds).sort(), scope];
 

@@ -3,6 +3,7 @@
 import { type Bytes, fromUtf8, hex, toNumber, unpack } from "../base/bytes.ts";
 import { known, need } from "../base/failures.ts";
 import { HASH_BYTES } from "../base/hashes.ts";
+import type { Erased } from "./erasures.ts";
 
 const OUTCOMES = "indexed partial stale redirect gone robots failed skipped unsearchable removed".split(" ");
 const SOURCES = ["crawl", "file", "archive"];
@@ -19,6 +20,8 @@ export interface Entry {
   bodyHash: string;
   contentType: string;
   flaw: string;
+  /** X2. Nothing that the entry names may then be asked for. */
+  erased?: Erased;
 }
 
 export interface Served {

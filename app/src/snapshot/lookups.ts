@@ -7,6 +7,7 @@ import { remembered } from "../base/lists.ts";
 import { shorten } from "../text/tokens.ts";
 import { type AssetLeaf, readAssetLeaf } from "./assets.ts";
 import type { Digest } from "./digest.ts";
+import type { Erasures } from "./erasures.ts";
 import { type Capture, type Entry, readCapture, readEntry } from "./leaves.ts";
 import { type Place, present, type Replies } from "./replies.ts";
 import { lookUp, type Node, nodesForKeys, openTree } from "./tree.ts";
@@ -42,10 +43,13 @@ export class Lookups {
   lackedCaptures = false;
   private readonly pairsWithoutV3 = new Set<string>();
   private readonly replies: Replies;
+  private readonly erasures: Erasures | undefined;
   private readonly trees = new Map<string, Promise<Node>>();
 
-  constructor(replies: Replies) {
+  /** Without `erasures`, it is only for pages that are known not to be erased. */
+  constructor(replies: Replies, erasures?: Erasures) {
     this.replies = replies;
+    this.erasures = erasures;
   }
 
   private place(digest: Digest, route: string, key: Bytes): Place | undefined {
@@ -61,7 +65,8 @@ export class Lookups {
     const key = await pageKey(url);
     const place = present(this.place(digest, "pages", key), `the state of ${url} in snapshot ${digest.number}`);
     const value = lookUp(await this.tree(place, digest.pageRoot), key);
-    return value && readEntry(value);
+    const entry = value && readEntry(value);
+    return this.erasures ? this.erasures.applied(digest, entry) : entry;
   }
 
   /** Q10 and H5. Undefined where the file lacks the proof. A stale entry keeps the flaw of its version. */
@@ -73,7 +78,7 @@ export class Lookups {
 
   /** V1. "withheld" where the file lacks the proof. */
   async capture(digest: Digest, url: string): Promise<Capture | undefined | "withheld"> {
-    if (!digest.captureRoot) return undefined;
+    if (!digest.captureRoot || (await this.erasures?.has(url, digest))) return undefined;
     const key = await pageKey(url);
     const place = this.place(digest, "captures", key);
     this.lackedCaptures ||= !place;

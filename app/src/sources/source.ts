@@ -34,7 +34,7 @@ export interface Timeline {
   /** 0 if none is. */
   chosen: number;
   /** Of the first, the last, and those near the chosen one. */
-  sealed: Record<number, string>;
+  dates: Record<number, { date: string; isClaimed: boolean }>;
   hasExpired: boolean;
   coverage: Facts;
 }

@@ -22,8 +22,10 @@ export function askedFacts({ answer }: Checked): Facts {
   return [["Search", answer.query], ...readAs];
 }
 
-function dated({ number, sealed }: Digest, size: number, why = ""): string {
-  return phrase("snapshot_dated", { number, size, why, time: time(sealed) });
+function dated({ number, sealed, observed }: Digest, size: number, why = ""): string {
+  const values = { number, size, why, time: time(sealed) };
+  if (!observed) return phrase("snapshot_dated", values);
+  return phrase("snapshot_observed", { ...values, first: time(observed.from), last: time(observed.to) });
 }
 
 /** Which snapshots the answer is about, and who vouches for them. */
@@ -52,12 +54,12 @@ function attestationFacts({ attested }: Checked): Facts {
 }
 
 /** For whoever checks the answer again. */
-export function proofFacts({ answer, digest, key }: Checked): Facts {
+export function proofFacts({ answer, digest, ownKey }: Checked): Facts {
   return filled([
     ["Begun", time(digest.started)],
     ["Expires", digest.expires ? time(digest.expires) : ""],
     ["Proof", answer.kind === "search" ? `${answer.scheme} scheme` : ""],
-    ["Key", key],
+    ["Key", ownKey.line],
   ]);
 }
 

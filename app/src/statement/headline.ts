@@ -11,7 +11,14 @@ import type { DiffAnswer } from "../questions/diff.ts";
 import type { HistoryAnswer } from "../questions/history.ts";
 import type { PageAnswer } from "../questions/page.ts";
 import type { MatchPeriod, WhenAnswer } from "../questions/when.ts";
-import { type Digest, numbered } from "../snapshot/digest.ts";
+import {
+  type Digest,
+  hasClaimedDate,
+  hasLooked,
+  lastSeen as lastSeenAt,
+  numbered,
+  purposeOf,
+} from "../snapshot/digest.ts";
 import {
   firstFew,
   nameDay,
@@ -22,13 +29,15 @@ import {
   phraseNamed,
   verdict,
 } from "../vocabulary.ts";
+import { dayOf, daysOf } from "./days.ts";
 
 const SITES_NAMED = 2;
 /** So many results are on the first screen of every form of output. */
 const ALWAYS_LISTED = 10;
 
-export const isOldCopy = (page: { stale_since?: number | null; source?: string }) =>
-  Boolean(page.stale_since) || page.source === "archive";
+/** In a period of history, an archive's copy is the page of that period, unless it is stale. */
+export const isOldCopy = (page: { stale_since?: number | null; source?: string }, { observed }: Digest) =>
+  Boolean(page.stale_since) || (page.source === "archive" && !observed);
 
 /** What the crawler was set to look at, as in "example.org/reports". */
 export function siteOf({ coverage: { scope, seeds }, origin }: Digest): string {
@@ -44,12 +53,22 @@ export function headline(checked: Checked): string {
   const { question, answer, digests, warnings } = checked;
   const at = "at" in question && warnings.some(({ code }) => code === "date_not_seen") && question.at;
   const inPictures = searchedInVain(answer, digests).every(hasReadPictures) ? "" : phrase("words_in_pictures");
-  return answered(checked) + inPictures + (at ? phrase("day_not_seen", { day: nameDay(at) }) : "");
+  const otherDay = at ? phrase("day_not_seen", { day: nameDay(at) }) : "";
+  return answered(checked) + erasedPages(checked) + inPictures + otherDay + claimedDates(checked);
 }
+
+/** The verdict about one page says so by itself. */
+function erasedPages({ answer, erased }: Checked): string {
+  const count = answer.kind === "page" ? 0 : distinct(erased.map(({ url }) => url)).length;
+  return count > 0 ? phrase("query" in answer ? "erased_not_searched" : "erased_not_shown", { count }) : "";
+}
+
+const claimedDates = (...answers: Checked[]): string =>
+  answers.some(({ digests }) => digests.some(hasClaimedDate)) ? phrase("dates_claimed") : "";
 
 type Doubt = (name: "only_through" | "some_through" | "later_through") => string;
 
-function answered({ answer, digest, digests, warnings }: Checked): string {
+function answered({ answer, digest, digests, warnings, erased }: Checked): string {
   // So that the verdict, quoted alone, does not pass off struck or hidden words as what the site said.
   const found = warnings.filter(({ code }) => code.startsWith("match_") && code !== "match_partly_read");
   const kinds = found.map(({ code }) => phraseNamed(code.replace("match", "through"))).join(" or ");
@@ -58,10 +77,14 @@ function answered({ answer, digest, digests, warnings }: Checked): string {
   switch (answer.kind) {
     case "search": {
       const { count, complete, results } = answer;
-      const areOld = count > 0 && count === results.length && count <= ALWAYS_LISTED && results.every(isOldCopy);
+      const areOld =
+        count > 0 &&
+        count === results.length &&
+        count <= ALWAYS_LISTED &&
+        results.every((hit) => isOldCopy(hit, digest));
       const name = count === 0 ? "search_none" : complete ? "search_all" : "search_best";
       return verdict(name, {
-        count: count || digest.pages,
+        count: count || digest.pages - erased.filter(({ version }) => version).length,
         place,
         doubt:
           doubt(count === 1 && complete ? "only_through" : "some_through") +
@@ -88,13 +111,16 @@ export const comparisonHeadline = (compared: Compared): string =>
     ofTexts(compared),
     ...kindsOf(compared.revision).map((kind) => phrase(`its_${kind}`, { times: "" })),
     ...compared.notCompared.map((what) => notCompared(what)),
+    claimedDates(compared.before, compared.after),
   ].join("");
 
 function ofTexts({ before, after }: Compared): string {
   const [old, now] = [before.answer.text, after.answer.text];
   const days = rangeOf([before.digest, after.digest]);
-  const mark = (page: PageAnswer, day: string) => (isOldCopy(page) ? phrase("old_copy_on", { day }) : "");
-  const ends = { ...days, old_copy: mark(before.answer, days.first) + mark(after.answer, days.last) };
+  if (before.answer.erased_on || after.answer.erased_on) return verdict("compare_erased", days);
+  const mark = ({ answer, digest }: Checked<PageAnswer>, day: string) =>
+    isOldCopy(answer, digest) ? phrase("old_copy_on", { day }) : "";
+  const ends = { ...days, old_copy: mark(before, days.first) + mark(after, days.last) };
   if ((old === null) !== (now === null)) {
     const [has, lacks] = old === null ? [ends.last, ends.first] : [ends.first, ends.last];
     return verdict("compare_one", { ...ends, has, lacks });
@@ -103,22 +129,28 @@ function ofTexts({ before, after }: Compared): string {
 }
 
 export const logHeadline = (last: Digest): string =>
-  verdict("log", { count: last.number, site: siteOf(last), last: nameDay(last.sealed) });
+  verdict("log", { count: last.number, site: siteOf(last), last: dayOf(last) });
 
 /** `add` and `remove` do not look at the site, so its day is that of the last crawl. */
 function placeOf(digest: Digest): string {
   const [site, first, last] = [siteOf(digest), nameDay(digest.started), nameDay(digest.sealed)];
-  const { run, crawled } = digest.coverage;
-  if (run === "crawl") return phrase(first === last ? "place_on" : "place_during", { site, day: last, first, last });
-  return phrase(crawled ? "place_edited" : "place_uncrawled", { site, day: nameDay(crawled ?? digest.sealed) });
+  const [purpose, looked] = [purposeOf(digest), earlierLook(digest)];
+  if (purpose === "history") return phrase("place_observed", { site, day: dayOf(digest) });
+  if (purpose === "crawl")
+    return phrase(first === last ? "place_on" : "place_during", { site, day: last, first, last });
+  const name = !looked ? "uncrawled" : purpose === "new_key" ? "last_looked" : "edited";
+  return phrase(`place_${name}`, { site, day: nameDay(looked ?? digest.sealed) });
 }
 
-const earlierCrawl = ({ coverage }: Digest) => coverage.run !== "crawl" && coverage.crawled;
+const earlierLook = (digest: Digest) => (hasLooked(digest) ? undefined : lastSeenAt(digest));
 
 function rangeOf(digests: Digest[]) {
   const [start, end] = [known(digests[0]), known(digests.at(-1))];
-  const [first = "", last = ""] = nameDays(earlierCrawl(start) || start.sealed, end.sealed);
-  const crawled = earlierCrawl(end);
+  const [looked, crawled] = [earlierLook(start), earlierLook(end)];
+  const [first = "", last = ""] =
+    start.observed || end.observed
+      ? [looked ? nameDay(looked) : dayOf(start), dayOf(end)]
+      : nameDays(looked ?? start.sealed, end.sealed);
   return {
     site: siteOf(end),
     first,
@@ -127,10 +159,13 @@ function rangeOf(digests: Digest[]) {
   };
 }
 
-function ofPage({ outcome, text, source = "crawl" }: PageAnswer, digest: Digest): string {
+function ofPage({ outcome, text, source = "crawl", stale_since, erased_on }: PageAnswer, digest: Digest): string {
   const place = placeOf(digest);
+  if (erased_on) return verdict("page_erased", { place, day: nameDay(erased_on) });
   if (text === null) return verdict(outcome === "unknown" ? "page_unknown" : "page_without_text", { place });
-  if (source !== "crawl")
+  const isOfPeriod = source === "archive" && digest.observed;
+  if (isOfPeriod && stale_since) return verdict("page_uncaptured", { place });
+  if (source !== "crawl" && !isOfPeriod)
     return verdict("page_imported", { sources: nameSources([source]), day: nameDay(digest.sealed) });
   return verdict(outcome === "indexed" || outcome === "stale" ? `page_${outcome}` : "page_partial", { place });
 }
@@ -196,13 +231,13 @@ function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[], doub
     [reached, lastSeen] = [Math.max(reached, last), Math.max(lastSeen, last_seen ?? 0)];
   }
   const isWithdrawn = plain > 0 && plain < (lastSeen || reached);
-  const crawl = digests.findLast(({ number, coverage }) => number > reached && coverage.run === "crawl");
-  const [first = "", last = "", final = ""] = nameDays(
-    ...[opening.first, isWithdrawn ? plain : lastSeen || reached, crawl?.number ?? end].map(
-      (number) => numbered(digests, number).sealed,
+  const crawl = digests.findLast((each) => each.number > reached && hasLooked(each));
+  const [first = "", last = "", final = ""] = daysOf(
+    ...[opening.first, isWithdrawn ? plain : lastSeen || reached, crawl?.number ?? end].map((number) =>
+      numbered(digests, number),
     ),
   );
-  const isKept = !opening.before && earlierCrawl(numbered(digests, opening.first));
+  const isKept = !opening.before && earlierLook(numbered(digests, opening.first));
   const start = isKept || !opening.seen_in_first ? "first_held" : opening.before ? "first_seen" : "already_there";
   const stop = !lastSeen ? "last_held" : lastSeen === end ? "still_there" : "last_seen";
   return verdict("when_some", {

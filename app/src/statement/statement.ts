@@ -13,11 +13,12 @@ import type { HistoryAnswer } from "../questions/history.ts";
 import type { PageAnswer, Response } from "../questions/page.ts";
 import type { Hit } from "../questions/search.ts";
 import type { Status } from "../questions/shared.ts";
-import { changesFirst, type MatchingPage } from "../questions/when.ts";
+import { changesFirst, type Edge, type MatchingPage } from "../questions/when.ts";
 import { keepsMarks } from "../quoting/marks.ts";
 import { markedLines } from "../quoting/passages.ts";
 import { isUnseen } from "../snapshot/assets.ts";
 import { type Digest, differInScope } from "../snapshot/digest.ts";
+import { spans } from "../snapshot/erasures.ts";
 import { isTruncated } from "../snapshot/leaves.ts";
 import { nameSnapshots, nameSpans, outcomeLabel, outcomeMeaning, phrase, phraseNamed, SIGNS } from "../vocabulary.ts";
 import { askedFacts, datedFacts, type Facts, rangeFacts } from "./facts.ts";
@@ -47,6 +48,9 @@ export interface Item {
   figures: Figure[];
   /** The two snapshots in which the page looked different. */
   looks?: { old: number; new: number } | undefined;
+  /** Of a period in a page's history: whether it is erased, and whether its first date is an archive's claim. */
+  isErased?: boolean;
+  isClaimed?: boolean;
   hit?: Hit;
   timeline?: MatchingPage;
 }
@@ -84,19 +88,15 @@ export function comparisonStatement(compared: Compared): Statement {
   const { before, after } = compared;
   const [old, now] = [before.answer, after.answer];
   const links = ({ links }: PageAnswer) => (old.text !== null && now.text !== null ? links : []);
+  const [hadMarks, hasMarks] = [keepsMarks(before.digest.filter), keepsMarks(after.digest.filter)];
   const lines = [
     ...[before, after].map(({ answer, digest: { number } }) =>
       own("remark", `${nameSpans({ first: number, last: number })}: ${describe(answer)}`),
     ),
     ...(compared.reread ? [own("caution", phrase("reread"))] : []),
-    ...comparedLines(
-      old.text ?? "",
-      now.text ?? "",
-      links(old),
-      links(now),
-      keepsMarks(before.digest.filter),
-      keepsMarks(after.digest.filter),
-    ),
+    ...(old.erased_on || now.erased_on
+      ? []
+      : comparedLines(old.text ?? "", now.text ?? "", links(old), links(now), hadMarks, hasMarks)),
   ];
   const gallery = galleryOf(new Map([...(old.look?.bodies ?? []), ...(now.look?.bodies ?? [])]));
   const items = [
@@ -129,11 +129,11 @@ const item = (urls: string[], title: string | null, lines: ShownLine[]): Item =>
   figures: [],
 });
 
-async function itemsOf({ answer, digest, digests }: Checked, onProgress?: OnProgress): Promise<Item[]> {
+async function itemsOf({ answer, digest, digests, erased }: Checked, onProgress?: OnProgress): Promise<Item[]> {
   const snapshot = digest.number;
   switch (answer.kind) {
     case "search":
-      return answer.results.map((hit) => ({ ...item([hit.url], hit.title, hitLines(hit)), snapshot, hit }));
+      return answer.results.map((hit) => ({ ...item([hit.url], hit.title, hitLines(hit, digest)), snapshot, hit }));
     case "when":
       return changesFirst(answer.pages).map((page) => ({
         ...item([page.url], page.title, [...timelineLines(page, digests)]),
@@ -146,7 +146,11 @@ async function itemsOf({ answer, digest, digests }: Checked, onProgress?: OnProg
       return [...periodItems(answer, digests), ...revisionsOf(answer, digests)];
     case "diff": {
       const old = digests[0]?.number ?? snapshot;
-      const lacking = own("remark", phrase("lacks_texts"), { label: "See what changed", old, new: snapshot });
+      const byUrl = Map.groupBy(erased, ({ url }) => url);
+      const unlessErased = (url = "", number: number) =>
+        byUrl.get(url)?.some((each) => spans(each, number)) ? undefined : number;
+      const edit = { label: "See what changed", old, new: snapshot };
+      const lacking = ([url = ""]: string[]) => own("remark", phrase("lacks_texts"), byUrl.has(url) ? undefined : edit);
       const gallery = galleryOf(answer.bodies);
       return (await diffItems(answer, digests, onProgress)).map(({ lacks_texts, lines, assets, ...rest }) => ({
         ...rest,
@@ -155,9 +159,9 @@ async function itemsOf({ answer, digest, digests }: Checked, onProgress?: OnProg
         // The line above a shared edit is the first page's alone.
         lines: [
           ...lines.filter(({ kind }) => kind !== "same" || rest.urls.length === 1),
-          ...(lacks_texts ? [lacking] : []),
+          ...(lacks_texts ? [lacking(rest.urls)] : []),
         ],
-        snapshot: rest.kind === "removed" ? old : snapshot,
+        snapshot: unlessErased(rest.urls[0], rest.kind === "removed" ? old : snapshot),
       }));
     }
     case "coverage":
@@ -177,7 +181,7 @@ function* notesOn({ answer, digests }: Checked, items: Item[]): Iterable<string>
     if (varies(answer.results.map(({ doubts }) => doubts === null))) yield phrase("not_examined");
   } else if (answer.kind === "when") {
     yield phrase("looked_at_times", { count: digests.length });
-    yield* answer.stretches.map(describeStretch);
+    yield* answer.stretches.map((each) => describeStretch(digests, each));
     if (varies(answer.pages.map(({ periods }) => periods[0]?.passages.length === 0))) yield phrase("not_examined");
   } else if (answer.kind === "diff") {
     if (answer.added.length + answer.removed.length > 0) yield phrase("added_and_removed");
@@ -223,12 +227,16 @@ function passage(snippet: Piece[], doubts: string[]): ShownLine[] {
   return [...quote, ...doubts.map((doubt) => own("caution", phraseNamed(`doubt_${doubt}`)))];
 }
 
-function hitLines({ snippet, doubts, partly_read, source, stale_since }: Hit): ShownLine[] {
+function hitLines({ snippet, doubts, partly_read, source, stale_since }: Hit, { observed }: Digest): ShownLine[] {
   const lines = passage(snippet, [...(doubts ?? []), ...(partly_read ? ["partly_read"] : [])]);
   if (source === "archive") lines.push(own("caution", phrase("hit_imported")));
-  if (stale_since) lines.push(own("caution", phrase("hit_stale", { since: stale_since })));
+  if (stale_since)
+    lines.push(own("caution", phrase(observed ? "hit_uncaptured" : "hit_stale", { since: stale_since })));
   return lines;
 }
+
+/** An erased version cannot be compared. */
+export const canCompare = (edge: Edge | null): edge is Edge => edge !== null && edge.outcome !== "erased";
 
 function* timelineLines(page: MatchingPage, digests: Digest[]): Iterable<ShownLine> {
   for (const period of page.periods) {
@@ -243,15 +251,15 @@ function* timelineLines(page: MatchingPage, digests: Digest[]): Iterable<ShownLi
     yield own(
       "remark",
       describeStart(digests, period),
-      before ? { label: "What it replaced", old: before.snapshot, new: first } : undefined,
+      canCompare(before) ? { label: "What it replaced", old: before.snapshot, new: first } : undefined,
     );
     yield own(
       "remark",
       describeEnd(digests, period),
-      after ? { label: "What replaced it", old: last, new: after.snapshot } : undefined,
+      canCompare(after) ? { label: "What replaced it", old: last, new: after.snapshot } : undefined,
     );
   }
-  yield* page.stretches.map((each) => own("caution", describeStretch(each)));
+  yield* page.stretches.map((each) => own("caution", describeStretch(digests, each)));
 }
 
 function describe(status: Status): string {
@@ -290,8 +298,8 @@ function pageLines(page: PageAnswer, { filter }: Digest): ShownLine[] {
 function* periodItems({ periods }: HistoryAnswer, digests: Digest[]): Iterable<Item> {
   let earlier: (typeof periods)[0] | undefined;
   for (const period of periods) {
-    const { first, last, version, outcome, reread, stretches } = period;
-    const isEdit = version && earlier && earlier.version !== version;
+    const { first, last, version, outcome, reread, stretches, erased_on } = period;
+    const isEdit = version && earlier && earlier.version !== version && !erased_on && !earlier.erased_on;
     const cautions = [
       ...(reread ? [phrase("reread")] : []),
       ...(outcome === "unknown" ? [phrase("may_have_existed")] : []),
@@ -303,9 +311,14 @@ function* periodItems({ periods }: HistoryAnswer, digests: Digest[]): Iterable<I
         describe(period),
         isEdit && earlier ? { label: "What changed", old: earlier.last, new: first } : undefined,
       ),
-      ...[...cautions, ...stretches.map(describeStretch)].map((text) => own("caution", text)),
+      ...[...cautions, ...stretches.map((each) => describeStretch(digests, each))].map((text) => own("caution", text)),
     ];
-    yield { ...item([], period.title ?? null, lines), snapshot: version ? first : undefined };
+    yield {
+      ...item([], period.title ?? null, lines),
+      snapshot: version && !erased_on ? first : undefined,
+      isErased: Boolean(erased_on),
+      isClaimed: period.first_observed !== null,
+    };
     if (version) earlier = period;
   }
 }

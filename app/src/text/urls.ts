@@ -3,7 +3,7 @@
 import { type Bytes, fromHex, hex, join, utf8 } from "../base/bytes.ts";
 import { need } from "../base/failures.ts";
 
-const DEFAULT_PORTS: Record<string, string> = { http: "80", https: "443" };
+export const DEFAULT_PORTS: Record<string, string> = { http: "80", https: "443" };
 
 export function percentDecoded(text: string): Bytes {
   const pieces = text.split(/%([0-9a-fA-F]{2})/);

@@ -3,7 +3,7 @@
 import { isDrawn, type Look } from "../assets/look.ts";
 import { hasReadPictures, searchedInVain } from "../assets/words.ts";
 import { compareTexts } from "../base/bytes.ts";
-import { known } from "../base/failures.ts";
+import { known, unlessRejected } from "../base/failures.ts";
 import { figure, setting, time } from "../base/formatting.ts";
 import { isObject, isSet, sameJson } from "../base/json.ts";
 import { distinct, range } from "../base/lists.ts";
@@ -12,9 +12,17 @@ import type { Answer } from "../questions/answer.ts";
 import type { DiffAnswer } from "../questions/diff.ts";
 import type { HistoryAnswer } from "../questions/history.ts";
 import type { PageAnswer } from "../questions/page.ts";
-import type { Answered } from "../questions/shared.ts";
+import { type Answered, type Stretch, uncrawled } from "../questions/shared.ts";
 import type { WhenAnswer } from "../questions/when.ts";
-import { countOf, type Digest, differInScope, lastLook, numbered as numberedIn, UNREAD } from "../snapshot/digest.ts";
+import {
+  countOf,
+  type Digest,
+  differInScope,
+  hasLooked,
+  lastLook,
+  numbered as numberedIn,
+  UNREAD,
+} from "../snapshot/digest.ts";
 import { isTruncated } from "../snapshot/leaves.ts";
 import type { Log } from "../snapshot/log.ts";
 import {
@@ -80,12 +88,13 @@ function* aboutAnswer(answer: Answer, digests: Digest[]): Warnings {
 function* aboutPage(page: PageAnswer, digest: Digest): Warnings {
   const { outcome, source = "crawl", stale_since, served, wall, files, look } = page;
   if (outcome === "unknown") return yield* [...aboutVisits([digest]), warning("page_unknown")];
+  if (page.erased_on) return;
   if (stale_since) yield warning("page_stale", { since: stale_since });
   else if (UNREAD.includes(outcome)) yield warning("page_unread", { reason: page.reason || outcomeLabel(outcome) });
   if (source !== "crawl") yield warning("page_imported", { sources: nameSources([source]) });
   if (isTruncated(page.content_type ?? "")) yield warning("page_truncated");
   if (wall) yield warning("page_behind_wall", { status: wall.status });
-  if (digest.coverage.run !== "crawl" && source === "crawl") yield* aboutVisits([digest]);
+  if (!hasLooked(digest) && source === "crawl") yield* aboutVisits([digest]);
 
   if (look) yield* aboutLook(look);
 
@@ -119,8 +128,7 @@ function* aboutHistory({ periods }: HistoryAnswer, numbered: (number: number) =>
   }
   const unknown = periods.filter(({ outcome }) => outcome === "unknown");
   if (unknown.some(({ first, last }) => numbered(last).coverage.last_full < first)) yield warning("history_unknown");
-  const uncrawled = periods.flatMap(({ stretches }) => stretches);
-  if (uncrawled.length > 0) yield warning("not_crawled", { snapshots: nameSpans(...uncrawled) });
+  yield* aboutUncrawled(periods.flatMap(({ stretches }) => stretches));
   const reread = periods.filter((period) => period.reread).map(({ first }) => numbered(first));
   if (reread.length > 0) yield warning("history_reread", { snapshots: nameSnapshots(reread) });
   const changed = periods.slice(1).filter((period) => !period.reread);
@@ -201,10 +209,16 @@ function* aboutCoverage(digests: Digest[]): Warnings {
 
 function* aboutVisits(digests: Digest[]): Warnings {
   const ofASite = digests.filter(({ coverage }) => coverage.ended !== "");
-  const edited = ofASite.filter(({ coverage }) => coverage.run !== "crawl");
-  if (edited.length > 0) yield warning("not_crawled", { snapshots: nameSnapshots(edited) });
+  yield* aboutUncrawled(uncrawled(ofASite));
   const cut = ofASite.filter(({ coverage, number }) => coverage.run === "crawl" && coverage.last_full !== number);
   if (cut.length > 0) yield warning("site_not_visited_whole", { snapshots: nameSnapshots(cut) });
+}
+
+function* aboutUncrawled(stretches: Stretch[]): Warnings {
+  const edited = stretches.filter(({ kind }) => kind !== "new_key");
+  if (edited.length > 0) yield warning("not_crawled", { snapshots: nameSpans(...edited) });
+  const handovers = stretches.filter(({ kind }) => kind === "new_key");
+  if (handovers.length > 0) yield warning("only_new_key", { snapshots: nameSpans(...handovers) });
 }
 
 function* aboutFilter({ filter }: Digest): Warnings {
@@ -232,9 +246,10 @@ async function aboutGaps(log: Log, digests: Digest[]): Promise<Warning[]> {
     const [first, last, steps] = [lastLook(old), lastLook(young), young.number - old.number];
     const [days, middle] = [daysBetween(first, last), old.number + Math.floor(steps / 2)];
     if (days <= LONG_GAP_DAYS) return;
-    if (steps > 1 && log.holds(middle)) {
-      await add(old, await log.digest(middle));
-      await add(await log.digest(middle), young);
+    const between = steps > 1 && (await unlessRejected(() => log.digest(middle), "E2"));
+    if (between) {
+      await add(old, between);
+      await add(between, young);
     } else gaps.push({ days: Math.floor(days / steps), first, last });
   }
   const inOrder = digests.toSorted((a, b) => a.number - b.number);

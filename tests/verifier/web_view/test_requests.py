@@ -189,7 +189,7 @@ def test_the_timeline_and_the_answer_are_verified_apart(crawled, proxy, tmp_path
         too_old = data(httpx.get(f"{url}/?q=lead"))
     assert forged_log["files"] and forged_log["timelineFailure"] and "timeline" not in forged_log
     assert "too long ago" in too_old["failure"]["reason"]
-    assert list(too_old["timeline"]["sealed"]) == ["1", "2"]
+    assert list(too_old["timeline"]["dates"]) == ["1", "2"]
 
 
 def test_a_browser_that_never_returns_and_a_dead_server_stop_nothing(crawled, tmp_path):

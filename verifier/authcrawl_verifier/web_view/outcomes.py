@@ -94,7 +94,10 @@ def _timeline(log: Sequence[Snapshot], chosen: int) -> Json:
         "site": site_of(log[-1]),
         "size": len(log),
         "chosen": chosen,
-        "sealed": {each.number: encode_time(each._digest.date) for each in (log[0], *near, log[-1])},
+        "dates": {
+            each.number: {"date": encode_time(each._digest.date), "isClaimed": bool(each.observed)}
+            for each in (log[0], *near, log[-1])
+        },
         "hasExpired": log[-1]._is_expired(datetime.now(UTC)),
         "coverage": coverage_facts(log[centre - 1]),
     }
