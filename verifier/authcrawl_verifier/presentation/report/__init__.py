@@ -4,8 +4,9 @@ import hashlib
 import html
 import re
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
+from itertools import groupby
 
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
@@ -16,7 +17,7 @@ from authcrawl_verifier.core.verdicts import Answer
 from authcrawl_verifier.presentation import sentences
 from authcrawl_verifier.presentation.headline import site_of
 from authcrawl_verifier.presentation.statement import statement_of
-from authcrawl_verifier.vocabulary import CATALOGUE, CodedWarning, phrase
+from authcrawl_verifier.vocabulary import CATALOGUE, CodedWarning, name_day, name_snapshots, phrase
 
 _WARNING = re.compile('<li class="[a-z]+" data-code="([a-z_]+)">.*?<bdi>(.*?)</bdi>')
 _WORD = re.compile(r"[^\W\d]+")
@@ -63,6 +64,7 @@ def render_report(answer: Answer, listed: Sequence[CodedWarning] = ()) -> str:
         answer=answer,
         told=told,
         warnings=listed or told.warnings,
+        erasures=list(_erasures(answer)),
         kind=sentences.kind_of(answer),
         site=site_of(answer.snapshot),
         sentences=sentences,
@@ -77,6 +79,18 @@ def render_report(answer: Answer, listed: Sequence[CodedWarning] = ()) -> str:
             "".join(folder.joinpath(name).read_text("utf-8") for name in ("answer.css", "report.css"))
         ),
     )
+
+
+def _erasures(answer: Answer) -> Iterator[dict[str, object]]:
+    """X6: every erased page, of which a warning names only the first few."""
+    for number, group in groupby(answer.erased, lambda each: each.snapshot):
+        erased = list(group)
+        pages = {
+            url: name_snapshots(n for each in spans for n in range(each.first, each.last + 1))
+            for url, spans in groupby(erased, lambda each: each.url)
+        }
+        first = erased[0]
+        yield {"snapshot": number, "day": name_day(first.erased), "reason": first.reason, "pages": pages}
 
 
 def rewritten(answer: Answer, report: str) -> tuple[str, list[str]]:
