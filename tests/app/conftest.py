@@ -5,6 +5,7 @@ import pytest
 from authcrawl.rendering.installation import system_browser
 from tests.app.archive import Archive, Folder
 from tests.app.page import PAGE, Checker
+from tests.support.aged_site import served_aged_site
 from tests.support.pictured_site import build_pictured_site
 from tests.support.services import require
 
@@ -48,3 +49,9 @@ def archive(checker, _archive):
 def pictured(_opened, tmp_path_factory):
     build_pictured_site(folder := tmp_path_factory.mktemp("pictured"))
     return Folder(folder)
+
+
+@pytest.fixture(scope="package")
+def aged(_opened, tmp_path_factory):
+    with served_aged_site(tmp_path_factory.mktemp("aged")) as site:
+        yield site

@@ -40,9 +40,9 @@ _SUBMIT = """async cases => {
         let [answer, statement] = [null, null];
         if (verdict.startsWith("Verified")) {
             const checked = await authcrawl.check(bytes, trust);
-            const {digest, attested, logSize, suggestions} = checked;
+            const {digest, attested, logSize, suggestions, erased} = checked;
             const snapshot = {...digest, bytes: null, snapshot: digest.number, log_size: logSize};
-            answer = {...snapshot, ...attested.at(-1), ...checked.answer, suggestions};
+            answer = {...snapshot, ...attested.at(-1), ...checked.answer, suggestions, erased};
             answer.files = answer.look = null;
             answer.warning_codes = checked.warnings.map(each => each.code);
             if (answer.kind === "diff") {

@@ -29,7 +29,8 @@ def _vectors():
     for index in sorted((TESTS / "vectors").rglob("index.json")):
         listing = json.loads(index.read_bytes())
         for vector in listing["vectors"]:
-            trust = {"key": listing["key"]} | {k: vector[k] for k in ("witnesses", "quorum") if k in vector}
+            own = {name: vector[name] for name in ("key", "witnesses", "quorum") if name in vector}
+            trust = {"key": listing["key"]} | own
             path = index.parent / vector["file"]
             yield Sample(
                 path.stem, path.read_bytes(), trust, _codes(path), vector["valid"], vector.get("answer")

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from random import Random
 
 import pytest
@@ -23,11 +24,20 @@ def replies():
     return found
 
 
+def with_each_digest_once(evidence):
+    """E3 leaves the verdict open where only one of two copies is spoilt."""
+    asked = (re.fullmatch(r".*/digests\?first=(\d+)&count=(\d+)", path) for path in evidence["replies"])
+    held = {each[0]: set(range(int(each[1]), int(each[1]) + int(each[2]))) for each in asked if each}
+    copies = {path for path, numbers in held.items() if any(numbers < others for others in held.values())}
+    return evidence | {"replies": {k: v for k, v in evidence["replies"].items() if k not in copies}}
+
+
 @pytest.mark.parametrize(
     "name", [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in ORIGINALS]
 )
 def test_altered_files_get_the_same_verdict_and_answer(checker, replies, name):
-    random, evidence, trust = Random(name), ORIGINALS[name].decoded(), ORIGINALS[name].trust
+    random, trust = Random(name), ORIGINALS[name].trust
+    evidence = with_each_digest_once(ORIGINALS[name].decoded())
     changes = {}
     while len(changes) < FILES_FROM_EACH:
         file, change = altered(random, evidence, replies[trust["key"]])

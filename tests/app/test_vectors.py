@@ -18,7 +18,8 @@ _POSTINGS = """async text => {
     for (const {kind, query, top, word, reply, ...rest} of cases) {
         const given = new Json(reply, "the reply");
         const digests = rest.digests.map(
-            each => ({...each, postingsRoot: hash(each.postings_root), termRoot: hash(each.term_root)}));
+            each => ({...each, postingsRoot: hash(each.postings_root), termRoot: hash(each.term_root),
+                      amendments: [], erasedPages: 0}));
         const ask = {
             neighbours: () => neighboursOf(given, digests[0], word),
             range: () => searchRange(given, digests, parseQuery(query).tree),

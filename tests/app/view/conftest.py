@@ -30,6 +30,12 @@ def dated(tmp_path_factory):
 
 
 @pytest.fixture(scope="package")
+def aged_view(aged, tmp_path_factory):
+    with opened(aged.directory, tmp_path_factory.mktemp("state")) as url:
+        yield url
+
+
+@pytest.fixture(scope="package")
 def pictured_view(pictured, tmp_path_factory):
     with opened(pictured.folder, tmp_path_factory.mktemp("state")) as url:
         yield url

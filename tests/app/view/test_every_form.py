@@ -25,6 +25,7 @@ PARTS = {
     "suggestions": "#suggestions code",
     "pages": ".items :is(h3 bdi, .address > bdi[dir], .address > a > bdi)",
     "lines": ".items :is(.quote, .text, .line p, :is(.heading, .remark, .caution, .place) > bdi)",
+    "erased": "#erased li > bdi",
     "pictures": ".figures :is(figcaption, figure > p)",
 }
 QUESTIONS = {
@@ -42,7 +43,14 @@ OF_PICTURES = {
     "pictures": (["diff", 2, 5], "/diff", {"old": 2, "new": 5}),
     "revisions": (["history", BASE + "about"], "/history", {}),
 }
-QUESTIONS |= OF_PICTURES
+# And these of the one with imported years, erasures and hand-overs.
+OF_YEARS = {
+    "imported": (["search", "town", "--at", "2017-12-31"], "/", {"at": "2017-12-31"}),
+    "years": (["when", "town -council"], "/when", {}),
+    "erased versions": (["history", BASE + "people"], "/history", {}),
+    "erased changes": (["diff", 3, 10], "/diff", {"old": 3, "new": 10}),
+}
+QUESTIONS |= OF_PICTURES | OF_YEARS
 
 
 @pytest.fixture(scope="module")
@@ -69,6 +77,9 @@ def worded(tmp_path_factory):
 
 @pytest.fixture
 def site(request, kind):
+    if kind in OF_YEARS:
+        folder, view = request.getfixturevalue("aged").directory, request.getfixturevalue("aged_view")
+        return SimpleNamespace(folder=folder, view=view, key=folder / "public.key")
     if kind not in OF_PICTURES:
         return request.getfixturevalue("worded")
     folder, view = request.getfixturevalue("pictured").folder, request.getfixturevalue("pictured_view")
@@ -92,9 +103,9 @@ def report_of(site, kind, folder):
     return report
 
 
-def check_in_browser(browser, site, file):
+def check_in_browser(browser, key, file):
     browser.get(PAGE.as_uri())
-    browser.page.set_input_files("#key-file", site.key)
+    browser.page.set_input_files("#key-file", key)
     browser.page.set_input_files("#file", file)
     browser.page.wait_for_selector("#result")
 
@@ -123,7 +134,7 @@ def test_all_forms_show_the_same(browser, site, tmp_path, kind):
     assert in_report["suggestions"] if kind == "absence" else in_report["lines"] and in_report["warnings"]
     assert bool(in_report["images"]) == (kind in OF_PICTURES)
 
-    check_in_browser(browser, site, report)
+    check_in_browser(browser, site.key, report)
     assert visible(browser) == in_report
     assert "does not say the same" not in browser.text("#verdict")
     fingerprint = re.search(r"SHA-256 \w{64}", report.read_text())[0]
@@ -153,7 +164,7 @@ def test_the_checker_says_that_a_reports_words_are_unchecked_and_has_the_whole_t
 ):
     report = report_of(site, kind, tmp_path)
     report.write_text(report.read_text().replace("Refunds</mark> are", "Refunds</mark> are not"))
-    check_in_browser(browser, site, report)
+    check_in_browser(browser, site.key, report)
     assert "not the report's own words" in browser.text("#verdict")
     assert "The report does not say the same as its evidence" in browser.text("#verdict")
     assert browser.texts(".verdict.warned")
@@ -213,7 +224,7 @@ def test_each_screen_is_accessible(browser, site, kind):
 def test_the_report_and_the_checker_are_accessible(browser, site, tmp_path, kind):
     browser.get((report := report_of(site, kind, tmp_path)).as_uri())
     assert_accessible(browser)
-    check_in_browser(browser, site, report)
+    check_in_browser(browser, site.key, report)
     assert_accessible(browser)
     for content in (report.read_bytes().replace(b"base64,ew", b"base64,ewAA"), b"%PDF-1.7"):
         report.with_suffix(".txt").write_bytes(content)
