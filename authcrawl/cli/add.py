@@ -74,8 +74,8 @@ def add(
     remembered = reduce(Remembered.forget, forgotten, Remembered.load(directory))
     options = load_options(directory, given, remembered)
     with Run("add", directory, options, db, clock=Clock(accept_clock)) as run:
+        from authcrawl.cli.history import add_history
         from authcrawl.sources.add_remove import add_paths
-        from authcrawl.sources.history import add_history
 
         if history:
             learnt = remembered.learn(given) if given or forgotten else None

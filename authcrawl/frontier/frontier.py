@@ -50,7 +50,9 @@ Rounds = Iterator[list[Visit]]
 class Frontier:
     """Each visit of a round must be settled or abandoned before the next round is asked for."""
 
-    def __init__(self, config: CrawlConfig, known: Mapping[str, Known], seeds: Seeds) -> None:
+    def __init__(
+        self, config: CrawlConfig, known: Mapping[str, Known], seeds: Seeds, has_history: bool = False
+    ) -> None:
         self.scope = Scope((), config.options)
         self.skips: Counter[str] = Counter()  # by reason
         self.gaps: Counter[str] = Counter()  # other causes of something in scope going untried
@@ -61,6 +63,7 @@ class Frontier:
         self._config = config
         self._known = known
         self._seeds = seeds
+        self._has_history = has_history
         self._has_scope = False
         self._pages = 0
         self._unlinked: defaultdict[int, list[Visit]] = defaultdict(list)  # by depth
@@ -89,7 +92,9 @@ class Frontier:
             yield from iter(self._sitemaps.next_visits, [])
         yield from self._linked_rounds()
         for url, (entry, hints) in self._known.items():
-            if entry.source is Source.CRAWL and url not in self._seen:
+            # A page of the site's imported past must not stay in the present without a look.
+            is_past = self._has_history and entry.source is Source.ARCHIVE and url in self.scope
+            if (entry.source is Source.CRAWL or (is_past and entry.element)) and url not in self._seen:
                 self._recrawl(
                     Visit(url, hints.fetch_url or url, min(hints.depth, self._config.max_depth + 1))
                 )

@@ -59,7 +59,8 @@ class Crawl:
         self.handed_out = 0
         self.resumed = 0
         self._seeds = seeds
-        self._frontier = Frontier(config, indexer.known, seeds)
+        previous = indexer.update.previous
+        self._frontier = Frontier(config, indexer.known, seeds, bool(previous and previous.observed_until))
         self._host_checks = HostChecks(indexer, self._frontier, seeds)
         self.assets = CrawlAssets(indexer, self._refusal_of_asset, config.refetches) if keeps_assets else None
         self._seal = seal

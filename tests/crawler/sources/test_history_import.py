@@ -8,11 +8,11 @@ from datetime import UTC, datetime
 import pytest
 
 from authcrawl import run as running
+from authcrawl.cli.history import PartlyImported, add_history
 from authcrawl.options.loading import load_options
 from authcrawl.sources import containers
 from authcrawl.sources.archived_assets import NOT_ARCHIVED
 from authcrawl.sources.browser_texts import ONLY_TEXT
-from authcrawl.sources.history import PartlyImported, add_history
 from authcrawl.sources.history_plan import NOT_CAPTURED
 from authcrawl.sources.periods import Period
 from authcrawl_protocol.errors import UsageError
@@ -136,8 +136,8 @@ def test_a_crawl_follows_and_the_same_command_then_changes_nothing(decade, site,
     assert {name: (each.outcome, each.source) for name, each in pages.items()} == {
         "/": ("indexed", "crawl"),
         "/fees": ("indexed", "crawl"),
-        "/staff": ("indexed", "archive"),
-        "/shop": ("stale", "archive"),
+        "/staff": ("gone", "crawl"),
+        "/shop": ("gone", "crawl"),
     }
     assert ask(store, "search", "dear")["observed"] is None
     assert "Skipped 2011 to 2020: already in snapshots 1 to 10" in command(store, *decade[1]).stdout
