@@ -37,6 +37,7 @@ def rotate_key(
             "they get a warning. Evidence that was saved until now still needs the old line, which",
             "`authcrawl status` shows.",
             f"Back up the new {SECRET_KEY_FILE}, and destroy your copies of the old one.",
+            "If you back up with bundles, export a whole one now: older bundles need the old line.",
         )
         warn(*run.endorse())
     if names := [WitnessAddress.parse(each).key.name for each in options.witnesses]:

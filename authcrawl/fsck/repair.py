@@ -30,7 +30,7 @@ from authcrawl_store.contents import each_record, read_contents
 from authcrawl_store.database import PUBLIC_KEY_FILE, Store
 from authcrawl_store.engines import SQLITE_FILE, sqlite_engine
 from authcrawl_store.erasures import read_erasures
-from authcrawl_store.errors import DamagedStore
+from authcrawl_store.errors import DamagedStore, StoreError
 from authcrawl_store.frames import is_bundle
 from authcrawl_store.hints import all_hints
 from authcrawl_store.merkle import Tree, TreeName, signed_tree
@@ -55,7 +55,7 @@ def repair_store(
     """Returns what was mended, and what must come from a backup."""
     mended: list[str] = []
     with ExitStack() as opened:
-        backups = [opened.enter_context(_open_backup(backup, directory, key))] if backup else []
+        backups = [opened.enter_context(_open_backup(backup, directory, db, key))] if backup else []
         opened.enter_context(_giving_up_on_damage(directory))
         try:
             mended += mend_database(directory, db, bool(backups))
@@ -273,8 +273,15 @@ def _giving_up_on_damage(directory: Path) -> Iterator[None]:
         ) from None
 
 
+def _first_key(directory: Path, db: str | None, key: VerifierKey) -> VerifierKey:
+    """The first key opens bundles of any age. A damaged store may no longer tell which that was."""
+    with suppress(StoreError), Store.open(directory, db) as store, store.snapshot() as newest:
+        return KeyChain(key, newest.digest.handovers).keys[0]
+    return key
+
+
 @contextmanager
-def _open_backup(path: Path, directory: Path, key: VerifierKey) -> Iterator[Connection]:
+def _open_backup(path: Path, directory: Path, db: str | None, key: VerifierKey) -> Iterator[Connection]:
     """A folder, a copy of store.sqlite, or a whole bundle, which is imported into a temporary store."""
     if not path.exists():
         raise UsageError(f"the backup {path} does not exist")
@@ -286,7 +293,7 @@ def _open_backup(path: Path, directory: Path, key: VerifierKey) -> Iterator[Conn
             store = opened.enter_context(Store.open(Path(folder), writable=True))
             with path.open("rb") as file, store.transaction() as connection:
                 try:
-                    Importer(file, key).apply(connection)
+                    Importer(file, _first_key(directory, db, key)).apply(connection)
                 except Rejected as error:
                     raise UsageError(
                         f"{path} is no whole bundle of this folder's snapshots: {error}"

@@ -78,7 +78,10 @@ def import_bundle(
         keys = importer.chain.keys
         own_key = load_key(VerifierKey, key_file) if key_file.exists() else None
         if own_key and own_key not in keys:
-            raise StoreError(f"the bundle is foreign: {directory} belongs to another key")
+            raise StoreError(
+                f"the bundle is foreign: {directory} belongs to another key. If the bundle is from before "
+                "that key, import it and the later ones into an empty folder, and export them as one"
+            )
         with Store.open(directory, db, writable=True) as store:
             with store.transaction() as connection:
                 had, has, erased = importer.apply(connection)

@@ -7,6 +7,8 @@ import pytest
 
 from authcrawl.signing.keys import load_keys
 from authcrawl_common.secret_files import is_protected
+from authcrawl_store import schema
+from authcrawl_store.database import Store
 from authcrawl_verifier import Verifier
 from tests.support.authority import Authority
 from tests.support.calling import call, call_json
@@ -120,3 +122,15 @@ def test_a_passphrase_is_set_changed_and_removed(tmp_path, monkeypatch):
 def test_a_folder_without_a_key_is_refused(tmp_path, command):
     assert "not a crawler's folder" in call("authcrawl", command, "--dir", tmp_path / "none", expect=2).stderr
     assert not (tmp_path / "none").exists()
+
+
+def test_a_bundle_from_before_the_handover_still_repairs_the_folder(tmp_path):
+    folder, bundle = tmp_path / "crawler", tmp_path / "bundle"
+    seal(folder, {"a": "one"})
+    call("authcrawl", "export", "--dir", folder, "-o", bundle)
+    call("authcrawl", "rotate-key", "--dir", folder)
+    with Store.open(folder, writable=True) as store, store.transaction() as connection:
+        connection.execute(schema.blobs.delete())
+    call("authcrawl", "fsck", "--dir", folder, expect=1)
+    call("authcrawl", "fsck", "--repair", "--from", bundle, "--dir", folder)
+    assert "Clean" in call("authcrawl", "fsck", "--dir", folder).stdout
