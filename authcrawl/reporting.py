@@ -50,7 +50,8 @@ def describe_snapshot(sealed: "Sealed") -> list[str]:
     if count := sealed.pages_with_other_assets:
         lines.append(f"  Pictures or other assets differ on {count:,} of the pages")
     if count := len(sealed.refused):
-        lines.append(f"  {count:,} of the pages gave a version that was erased, which is not stored again")
+        lines.append(f"  {count:,} of the pages gave a version that was erased, which is not stored again:")
+        lines += (f"          {url}" for url in sorted(sealed.refused)[:_LISTED_URLS])
     if sealed.has_new_reader and changes["changed"]:
         lines.append("A new filter read every page again. `authcrawl diff` sets the site's own edits apart.")
     coverage = describe_coverage(digest)

@@ -92,7 +92,7 @@ class Run:
         if self.kind == "rotate-key":
             self.update = update = self.collection.begin_handover(self.pool)
         elif self.kind == "erase":
-            self.update = update = self.collection.begin(self.pool, False, False, None, keeps_filter=True)
+            self.update = update = self.collection.begin(self.pool, resume, False, None, keeps_filter=True)
         else:
             self.update = update = self.collection.begin(self.pool, resume, resumable, self._assets)
         if update.has_new_reader and update.keeps_assets:

@@ -56,7 +56,8 @@ def erase(
     if not 0 < len(reason) <= _LONGEST_REASON:
         raise UsageError(f"--reason takes 1 to {_LONGEST_REASON} characters, such as a court's case number")
     query = None if matching is None else parse_query(matching)
-    with Run("erase", directory, load_options(directory), db, clock=Clock(accept_clock)) as run:
+    # Resuming leaves an interrupted crawl's work alone until the erasure is certain.
+    with Run("erase", directory, load_options(directory), db, resume=True, clock=Clock(accept_clock)) as run:
         plan = run.update.plan_erasure(reason, _known_urls(run.update, urls) if urls else None, query)
         if not plan.erasure.pages and not plan.removals:
             say(f"{'No version matches' if query else 'That is erased already'}, so no snapshot was sealed.")
@@ -64,10 +65,14 @@ def erase(
         # Copies that `fsck --repair` set aside.
         copies = sorted(directory.glob(f"{SQLITE_FILE}.damaged-*"))
         say(*_describe(plan, copies, is_whole=not query))
+        if run.update.is_resumed:
+            say("An interrupted crawl's work will be discarded, and the next crawl begins anew.")
         if not yes and not _is_confirmed():
             raise CrawlerError("nothing was erased. To go ahead, answer yes, or give --yes")
         for copy in copies:
             copy.unlink()
+        if run.update.is_resumed:
+            run.start_over()
         run.update.erase(plan)
         number = run.seal().digest.number
         folder = shlex.quote(str(directory))
@@ -123,6 +128,10 @@ def _describe(plan: "Plan", copies: Sequence[Path], is_whole: bool) -> Iterator[
     if plan.shared_with:
         yield "The very same text or bytes stay in the archive, since versions of these pages have them too:"
         yield from (f"  {url}" for url in plan.shared_with)
+    if plan.unsearched:
+        yield "These also have stored error pages or unreadable files, which are kept and were not searched."
+        yield "To delete those too, erase the address without --matching:"
+        yield from (f"  {url}" for url in plan.unsearched)
     yield "Pictures and other files that other pages use are kept."
     yield from _WHAT_STAYS
     yield f"The reason: {plan.erasure.reason}"

@@ -70,7 +70,7 @@ class Batch:
         for url, key in keys.items():
             state, hints = self._stored[url], old_rows.get(key)
             for seen in observations[url]:
-                observation = barrier.let_through(seen, state.entry)
+                observation = barrier.let_through(self._connection, seen, state.entry)
                 state = self._next_state(state, observation)
                 hints = next_hints(hints, observation, state)
             if state != self._stored[url] or isinstance(observations[url][0], Reread):

@@ -11,7 +11,7 @@ from authcrawl.index.backlog import Roots, Totals
 from authcrawl.index.observations import CrawlReport
 from authcrawl_protocol.assets import AssetLeaf, decode_assets
 from authcrawl_protocol.erasures import Erasures
-from authcrawl_protocol.log.digest import Coverage, Digest, Observed
+from authcrawl_protocol.log.digest import ERASED_LEFT_OUT, Coverage, Digest, Observed
 from authcrawl_store.bodies import read_body
 from authcrawl_store.merkle import Tree
 from authcrawl_store.page_changes import changed_entries
@@ -31,12 +31,18 @@ class Draft:
     stripped_parameters: list[str]
     observed: Observed | None
     erasures: Erasures  # with this snapshot's own, if it has one
+    left_out: int = 0  # URLs whose last known version is an erased one
 
     @property
     def number(self) -> int:
         return self.previous.number + 1 if self.previous else 1
 
     def coverage(self, sealed: datetime) -> Coverage:
+        coverage = self._visited(sealed)
+        notes = {name: count for name, count in coverage.errors.items() if name != ERASED_LEFT_OUT}
+        return replace(coverage, errors=notes | {ERASED_LEFT_OUT: self.left_out} if self.left_out else notes)
+
+    def _visited(self, sealed: datetime) -> Coverage:
         scope = {"stripped_parameters": self.stripped_parameters} if self.stripped_parameters else {}
         never_crawled = Coverage("", (), scope, {}, "", {}, {}, {}, None, 0)
         coverage = replace(

@@ -19,6 +19,7 @@ from authcrawl_store import schema
 from authcrawl_store.contents import compress, each_record, read_contents, write_blobs
 from authcrawl_store.hints import all_hints, write_hints
 from authcrawl_store.holdings import Holding, Named, named_by, read_holdings
+from authcrawl_store.merkle import Tree
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Plan:
     removals: list[Missed]  # for the erasing snapshot
     kept: Named  # all that the other pages and versions need
     shared_with: list[str]  # the URLs of pages or versions that keep an erased page's very text or bytes
+    unsearched: list[str]  # erased pages' URLs that keep answers which no query reaches, such as error pages
     urls: frozenset[str]  # all that the log knows
 
 
@@ -48,7 +50,7 @@ def plan_erasure(
             each.record.element() for each in read_contents(connection, records) if matches(query, *each)
         }
         chosen = [each for each in chosen if each.entry.element in matching]
-    gone = set(chosen)
+    gone, touched = set(chosen), {each.entry.url for each in chosen}
     kept = named_by(connection, (each for each in holdings if each not in gone))
     deleted = named_by(connection, chosen).hashes.keys() - kept.hashes.keys()
 
@@ -66,6 +68,7 @@ def plan_erasure(
         ],
         kept,
         sorted({kept.hashes[name] for name in own & kept.hashes.keys()}),
+        sorted({each.entry.url for each in holdings if each not in gone and _is_unsearched(each)} & touched),
         frozenset(each.entry.url for each in newest),
     )
 
@@ -74,6 +77,10 @@ def _bodies(holding: Holding) -> tuple[bytes, ...]:
     """The page's own bytes, unlike an error page that came in its place."""
     served = holding.capture and holding.capture.served
     return (holding.entry.body_hash, served.body_hash if served else b"") if holding.entry.body_hash else ()
+
+
+def _is_unsearched(holding: Holding) -> bool:
+    return not holding.entry.element or bool(holding.capture and holding.capture.wall)
 
 
 def _joined(holdings: Iterable[Holding]) -> tuple[ErasedPage, ...]:
@@ -128,30 +135,55 @@ def _purge_hints(connection: Connection, plan: Plan) -> None:
     write_hints(connection, rows)
 
 
+def count_left_out(pages: Tree) -> int:
+    return sum(PageEntry.decode(leaf).reason == ERASED_VERSION for _, leaf in pages.items())
+
+
 class Barrier:
     """An erased version never comes back, whatever its address or the filter that reads it."""
 
     def __init__(self, erasures: Erasures) -> None:
         self.deleted = frozenset().union(*(each.deleted for each in erasures.all))
         self.refused: set[str] = set()
+        self._erasures = erasures
+        self._holdings: list[Holding] | None = None
 
-    def let_through(self, observation: Observation, entry: PageEntry | None) -> Observation:
+    def let_through(
+        self, connection: Connection, observation: Observation, entry: PageEntry | None
+    ) -> Observation:
         """What to record in the observation's place. `entry` is the URL's so far."""
         if not self.deleted:
             return observation
-        if isinstance(observation, Missed) and hash_body(observation.body or b"") in self.deleted:
-            return replace(observation, body=None)
-        if not isinstance(observation, Fetched) or self.deleted.isdisjoint(_hashes(observation)):
+        if isinstance(observation, Missed) and (name := hash_body(observation.body or b"")) in self.deleted:
+            # The site's ordinary error page may have been erased along with one address.
+            erased = self._erased(connection)
+            if any(each.entry.url == observation.url or name in _bodies(each) for each in erased):
+                return replace(observation, body=None)
+        if not isinstance(observation, Fetched) or not self._is_erased(connection, observation):
             return observation
         self.refused.add(observation.url)
         reason = ERASED_URL if entry and entry.reason == ERASED_URL else ERASED_VERSION
         hints = observation.hints and Hints(observation.hints.fetch_url, observation.hints.depth)
         return Missed(observation.url, Outcome.REMOVED, reason, source=observation.source, hints=hints)
 
+    def _is_erased(self, connection: Connection, fetched: Fetched) -> bool:
+        if isinstance(page := fetched.reading, Page):
+            # Pages of pictures alone all have the same empty text.
+            is_same_text = page.record.text_hash in self.deleted and page.text
+            if is_same_text or encode_scalar(page.record.element()) in self.deleted:
+                return True
+        if (name := hash_body(fetched.document.body)) not in self.deleted:
+            return False
+        # An application keeps one body while its text changes, so between renderings the text alone decides.
+        return not fetched.document.rendering or any(
+            name in _bodies(each) and not _was_rendered(each) for each in self._erased(connection)
+        )
 
-def _hashes(fetched: Fetched) -> list[bytes]:
-    if not isinstance(page := fetched.reading, Page):
-        return [hash_body(fetched.document.body)]
-    # Every route of an application may have one body, so there the text alone decides.
-    bodies = [] if fetched.document.rendering else [hash_body(fetched.document.body)]
-    return [encode_scalar(page.record.element()), page.record.text_hash, *bodies]
+    def _erased(self, connection: Connection) -> list[Holding]:
+        if self._holdings is None:
+            self._holdings = [each for each in read_holdings(connection) if each.erased_by(self._erasures)]
+        return self._holdings
+
+
+def _was_rendered(holding: Holding) -> bool:
+    return bool(holding.capture and holding.capture.served and holding.capture.served.rendering_hash)

@@ -18,7 +18,7 @@ from authcrawl.index.backlog import Backlog, Progress, Roots, Totals
 from authcrawl.index.batches import Batch, KeptAssets, memory_of
 from authcrawl.index.capturing import is_same_answer, kept_headers
 from authcrawl.index.draft import Changes, Draft, count_other_assets, list_changes
-from authcrawl.index.erasing import Barrier, Plan, carry_out, plan_erasure
+from authcrawl.index.erasing import Barrier, Plan, carry_out, count_left_out, plan_erasure
 from authcrawl.index.hints import asset_key, decode_hints, encode_hints, open_hints
 from authcrawl.index.observations import (
     CrawlReport,
@@ -331,6 +331,8 @@ class Update:
             other_assets = count_other_assets(connection, *lists)
             if self._plan:
                 draft = replace(draft, erasures=carry_out(connection, self._erasures, self._plan))
+            if draft.erasures.all:
+                draft = replace(draft, left_out=count_left_out(draft.roots.tree(connection, TreeName.PAGES)))
             digest = self._sign(connection, draft)
         self._usable = False
         return Sealed(

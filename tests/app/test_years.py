@@ -11,6 +11,7 @@ import httpx
 import pytest
 
 from authcrawl_protocol.encoding import pack, unpack
+from authcrawl_protocol.log.digest import ERASED_LEFT_OUT
 from authcrawl_protocol.query import parse_query
 from authcrawl_protocol.query.matching import matches
 from authcrawl_protocol.records import Record
@@ -101,11 +102,17 @@ def test_n2_evidence_from_before_a_handover_asks_for_the_earlier_key(checker, ag
     assert "earlier key" not in checker.agreed(evidence, key=CRAWLER.key)["remark"]
 
 
+def test_x8_pages_that_are_left_out_have_a_warning_of_their_own(checker, aged, forger):
+    forger.digests[10]["coverage"]["errors"] = {ERASED_LEFT_OUT: 1}
+    answer = checker.agreed(saved(aged, CoverageQuestion()), key=aged.lines[NEWEST])["answer"]
+    assert {"erased_left_out", "crawl_notes"} & set(answer["warning_codes"]) == {"erased_left_out"}
+
+
 def test_n2_a_head_that_is_a_handover_needs_the_old_key_too(checker, aged, forger):
     forger.end_at(9)
     assert checker.agreed(saved(aged, CoverageQuestion()), key=aged.lines[NEWEST])["answer"]
     forger.signers[9] = forger.keys[NEWEST:]
-    assert "rule N2 " in checker.outcome(saved(aged, CoverageQuestion()), key=aged.lines[NEWEST])["remark"]
+    assert "rule N2 " in checker.agreed(saved(aged, CoverageQuestion()), key=aged.lines[NEWEST])["remark"]
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,8 @@ def _postgres_files(db):
 
     with psycopg.connect(db, autocommit=True) as connection:
         connection.execute("CHECKPOINT")
-        own = "SELECT current_setting('data_directory'), oid FROM pg_database WHERE datname = current_database()"
+        own = "SELECT current_setting('data_directory'), oid FROM pg_database "
+        own += "WHERE datname = current_database()"
         cluster, number = connection.execute(own).fetchone()
         # The other catalogues are large, and hold nothing of any table's rows.
         filled = "SELECT relfilenode FROM pg_class WHERE relname LIKE '%2619%' OR relname = 'pg_statistic'"

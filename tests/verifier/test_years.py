@@ -1,4 +1,4 @@
-"""Erasures, hand-overs and archives' dates, as a verifier meets them. `aged_site` has the table of snapshots."""
+"""Erasures, hand-overs and archives' dates, as a verifier meets them. `aged_site` lists the snapshots."""
 
 import json
 import shutil
@@ -20,11 +20,11 @@ from tests.support.authority import Authority
 from tests.support.calling import call, call_json
 from tests.support.cheats import ask
 from tests.support.cheats.years import CHEATS_ON_YEARS, FIRST, NEWEST, SECOND, Forger
-from tests.support.collection import BASE, erase, seal
+from tests.support.collection import BASE, erase, rotate, seal
 from tests.support.commands import serving
 from tests.support.dated_site import sealing_at
 from tests.support.proxy import on
-from tests.support.sites import Reply
+from tests.support.sites import Reply, Site
 from tests.support.witness import Witness
 from tools.make_vectors import without
 
@@ -148,9 +148,24 @@ def test_x6_n3_a_watch_doubts_an_erasure_and_keeps_its_place_under_a_new_key(age
     assert {"pages_erased", "index_amended"} <= set(seen["warning_codes"])
 
 
+def test_x8_n4_a_watch_sends_word_of_an_erasure_and_of_a_new_key_once(tmp_path):
+    folder, policy = tmp_path / "crawler", tmp_path / "policy.toml"
+    policy.write_text('[[rule]]\nname = "no illness"\nquery = "asthma"\nmust = "be empty"\n')
+    seal(folder, {"a": "the board met", "b": "the clerk has asthma"})
+    key = (folder / "public.key").read_text().strip()
+    erase(folder, matching="asthma")
+    rotate(folder)
+    with serving(folder) as url, Site({"/hook": "thanks"}) as hook:
+        for _ in range(2):
+            flags = ("--key", key, "--quiet", "--notify", f"{hook.url}/hook")
+            told = call("authcrawl-verify", "watch", url, policy, *flags).stderr
+            assert "may still show that version" in told and "key was replaced" in told
+    assert len(hook.requests) == 2
+
+
 @pytest.fixture(scope="module")
 def vouched(tmp_path_factory):
-    """Snapshot 1 is stamped, cosigned and witnessed. So is the erasure that follows, and not that of a fork."""
+    """Snapshot 1 is stamped, cosigned and witnessed. So is the next erasure, and not that of a fork."""
     folder, owner = tmp_path_factory.mktemp("vouched") / "true", Cosigner("example.org/owner", bytes(32))
     seal(folder, {"a": "the board met", "b": "the clerk has asthma"})
     with Witness("example.net/witness", (folder / "public.key").read_text()) as witness, Authority() as tsa:

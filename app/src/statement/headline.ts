@@ -92,7 +92,7 @@ function answered({ answer, digest, digests, warnings, erased }: Checked): strin
       });
     }
     case "when":
-      return ofWhen(answer, digests, doubt);
+      return ofWhen(answer, digests, erased, doubt);
     case "page":
       return ofPage(answer, digest);
     case "history":
@@ -218,7 +218,12 @@ function ofDiff(answer: DiffAnswer, digests: Digest[]): string {
   });
 }
 
-function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[], doubt: Doubt): string {
+function ofWhen(
+  { pages, count, last: end }: WhenAnswer,
+  digests: Digest[],
+  erased: Checked["erased"],
+  doubt: Doubt,
+): string {
   const periods = pages.flatMap((page) => page.periods);
   periods.sort((a, b) => a.first - b.first || Number(b.seen_in_first) - Number(a.seen_in_first));
   const [opening] = periods;
@@ -238,7 +243,9 @@ function ofWhen({ pages, count, last: end }: WhenAnswer, digests: Digest[], doub
     ),
   );
   const isKept = !opening.before && earlierLook(numbered(digests, opening.first));
-  const start = isKept || !opening.seen_in_first ? "first_held" : opening.before ? "first_seen" : "already_there";
+  // What an erased version said is unknown, so the words may be older than they seem.
+  const isNew = opening.before && !erased.some((each) => each.first < opening.first);
+  const start = isKept || !opening.seen_in_first ? "first_held" : isNew ? "first_seen" : "already_there";
   const stop = !lastSeen ? "last_held" : lastSeen === end ? "still_there" : "last_seen";
   return verdict("when_some", {
     count,

@@ -50,6 +50,7 @@ const LEAVING_OUT = new Map<string, WarningCode>([
 ]);
 const HARMLESS = ["name", "version", "ocr", "ocr_pictures", "stripped_parameters"];
 const OWN_FILTER = "authcrawl-filter";
+const ERASED_LEFT_OUT = "pages left out because their version was erased";
 const NOTES_SHOWN = 20;
 const ASSETS_NAMED = 3;
 /** A monthly crawl stays under this. */
@@ -195,10 +196,13 @@ function* aboutCoverage(digests: Digest[]): Warnings {
     const sources = importing.flatMap(({ coverage }) => counts(coverage.imported).map(([source]) => source));
     yield warning("pages_imported", { snapshots: nameSnapshots(importing), sources: nameSources(sources) });
   }
-  const noting = digests.filter(({ coverage }) => counts(coverage.errors).length > 0);
+  const barring = digests.filter(({ coverage }) => counts(coverage.errors).some(([name]) => name === ERASED_LEFT_OUT));
+  if (barring.length > 0) yield warning("erased_left_out", { snapshots: nameSnapshots(barring) }); // X8
+  const notesOf = ({ coverage }: Digest) => counts(coverage.errors).filter(([name]) => name !== ERASED_LEFT_OUT);
+  const noting = digests.filter((each) => notesOf(each).length > 0);
   const lastNoting = noting.pop();
   if (lastNoting) {
-    const notes = counts(lastNoting.coverage.errors).map(([name, count]) => `${name}: ${figure(count)}`);
+    const notes = notesOf(lastNoting).map(([name, count]) => `${name}: ${figure(count)}`);
     yield warning("crawl_notes", {
       snapshot: lastNoting.number,
       notes: firstFew(notes, NOTES_SHOWN),

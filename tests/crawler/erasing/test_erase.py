@@ -10,7 +10,8 @@ import httpx
 import pytest
 
 from authcrawl.collection import Collection
-from authcrawl.index.observations import LateWall
+from authcrawl.filters.types import Document
+from authcrawl.index.observations import Fetched, LateWall
 from authcrawl_protocol.records import hash_body
 from authcrawl_store import engines
 from authcrawl_store.bodies import Delta
@@ -21,6 +22,7 @@ from tests.support.calling import call, call_json
 from tests.support.collection import (
     BASE,
     TextReader,
+    captured,
     erase,
     faults,
     latest_digest,
@@ -28,6 +30,7 @@ from tests.support.collection import (
     png,
     seal,
     sealed_pages,
+    served,
 )
 from tests.support.commands import run, serving
 from tests.support.crawling import crawl, entries, paths_with, tagged
@@ -55,6 +58,10 @@ def pages():
         "/zportrait.png": tagged(PORTRAIT, '"1"'),
         "/logo.png": LOGO,
     }
+
+
+def warnings_of(folder, query):
+    return call_json("authcrawl", "search", query, "--dir", folder)["warning_codes"]
 
 
 def test_no_word_of_the_erased_versions_is_left_anywhere(tmp_path, site, db, request):
@@ -115,8 +122,11 @@ def test_an_erased_version_stays_out_and_the_next_one_is_indexed(tmp_path, site)
     assert crawl(tmp_path, ignore_text=["Notice"]).refused == {f"{site.url}/people"}
     assert (entries(tmp_path, site)["/people"].outcome, traces(SECRETS, tmp_path)) == ("removed", set())
 
+    assert "erased_left_out" in warnings_of(tmp_path, "quarrylane")
+
     site.pages["/people"] = person("The clerk is at work.")
     crawl(tmp_path)
+    assert {"erased_left_out", "crawl_notes"}.isdisjoint(warnings_of(tmp_path, "quarrylane"))
     assert paths_with(tmp_path, site, "clerk") == {"/people"}
     look = tmp_path / "look.html"
     shown = call_json("authcrawl", "page", f"{site.url}/people", "--look", look, "--dir", tmp_path)
@@ -134,6 +144,56 @@ def test_an_erased_address_stays_out_until_it_is_added_with_another_text(tmp_pat
     assert "/people" not in dict(site.requests) and traces(SECRETS, tmp_path) == set()
     run("authcrawl", "add", url, "--dir", tmp_path)
     assert paths_with(tmp_path, site, "clerk") == {"/people"}
+
+
+def rendered(name, body, text):
+    document = Document(BASE + name, body, "text/html", rendering=text.encode())
+    return Fetched(document, observe(name, text).reading)
+
+
+def test_erased_bytes_stay_out_under_a_rendering_unless_they_were_an_applications_shell(tmp_path):
+    plain, shell = b"<p>The clerk has psoriasis", b"<script src=app.js></script>"
+    seal(tmp_path, {"plain": served("plain", plain), "app": rendered("app", shell, "App\nhas psoriasis")})
+    erase(tmp_path, matching="psoriasis")
+    again = {"plain": rendered("plain", plain, "Cookies"), "app": rendered("app", shell, "App\nis new")}
+    assert (seal(tmp_path, again).refused, traces(SECRETS, tmp_path)) == ({BASE + "plain"}, set())
+
+
+def not_found(name, body):
+    return replace(observe(name, None), status=404, body=body)
+
+
+def test_other_pages_without_text_and_the_usual_error_page_are_still_stored(tmp_path):
+    seal(tmp_path, {"photo": served("photo", b"<img src=1.png>"), "old": not_found("old", b"No such page")})
+    erase(tmp_path, ["photo", "old"])
+    later = {"gallery": served("gallery", b"<img src=2.png>"), "typo": not_found("typo", b"No such page")}
+    assert not seal(tmp_path, later).refused
+    assert captured(tmp_path, "typo") == (b"No such page", None)
+    assert faults(tmp_path) == ""
+
+
+def test_an_error_page_that_no_query_reaches_is_named(tmp_path):
+    seal(tmp_path, {"a": "A\nhas psoriasis", "b": "B\nhas psoriasis too"})
+    seal(tmp_path, {"a": not_found("a", b"Withdrawn: has psoriasis")})
+    told = call("authcrawl", "erase", "--matching", "psoriasis", "--reason", "x", "--yes", "--dir", tmp_path)
+    assert f"without --matching:\n  {BASE}a\nPictures" in told.stdout
+
+
+def test_an_interrupted_crawl_is_discarded_only_by_an_erasure_that_happens(tmp_path):
+    def resumes():
+        with Collection.open(tmp_path) as collection:
+            return collection.begin(TextReader(), resume=True).is_resumed
+
+    seal(tmp_path, {"a": "A\nkept", "b": "B\nhas psoriasis"})
+    with Collection.open(tmp_path) as collection:
+        update = collection.begin(TextReader())
+        update.record(observe("c", "C\nquarrylane"))
+        update.flush()
+    flags = ("--reason", "order", "--yes", "--dir", tmp_path)
+    call("authcrawl", "erase", BASE + "typo", *flags, expect=2)
+    assert resumes()
+    assert "interrupted crawl" in call("authcrawl", "erase", BASE + "b", *flags).stdout
+    assert (traces(SECRETS, tmp_path), faults(tmp_path), len(sealed_pages(tmp_path))) == (set(), "", 2)
 
 
 def test_the_words_in_a_picture_go_too(tmp_path, site):

@@ -12,6 +12,8 @@ from authcrawl_protocol.log.handovers import Handover, are_snapshots_up_to, deco
 from authcrawl_protocol.times import decode_time, encode_time
 
 DIGEST_FORMAT = 1
+# X8: the name of a count among a coverage's `errors`.
+ERASED_LEFT_OUT = "pages left out because their version was erased"
 _PICTURE_COUNTS = ("pages_with_pictures", "pages_with_unseen_pictures")
 # Each is written only where it has something to say.
 _LATER_KEYS = (

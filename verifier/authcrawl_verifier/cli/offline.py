@@ -65,7 +65,7 @@ def _advice(error: Rejected, data: bytes, trusted: "Trust") -> list[str]:
 
     if isinstance(error, OtherKey):
         signer = "signed_under_same_name" if error.has_same_name else "signed_under_other_name"
-        return [signer, "next_if_other_key"]
+        return [signer, "next_if_other_key", *["next_if_key_replaced"] * error.has_same_name]
     if str(error).endswith("upgrade authcrawl"):
         return []
     if (key_alone := load_trust(trusted.key.encode(), trusted.key.backend)) != trusted:

@@ -117,6 +117,9 @@ def watch(
         for finding in seen.findings:
             for doubt in finding.doubts:
                 _warn(f"{finding.name}: {doubt.text}")
+        for each in seen.warnings:
+            if each.code == "key_replaced":
+                _warn(each.text)
     if seen.broken_rules:
         raise Exit(BREACH_EXIT_CODE)
 

@@ -26,11 +26,12 @@ def check_results(
     inquiry: Inquiry, contents: Contents, query: Query, results: Iterable[tuple[int, Sequence[int]]]
 ) -> None:
     """X4: each result is an element, with the snapshots in which it is said to match."""
-    due = [(element, each) for element, each in results if inquiry.erasures(each[0]).amending(each)]
+    due = [(element, each) for element, each in results if is_touched(inquiry, each)]
     records = contents.records(element for element, _ in due)
     for element, numbers in due:
         if any(inquiry.erasures(numbers[0]).pages_at(records[element].url, numbers)):
             raise Rejected(f"the answer has {records[element].url} as a result where that page is erased")
+    records = {key: records[key] for key, each in due if inquiry.erasures(each[0]).amending(each)}
     terms = (atom.term for atom, _ in literals(query.tree) if isinstance(atom, FieldTerm))
     links = contents.links_of_many(records) if any(term.startswith("link:") for term in terms) else {}
     for element, text in contents.texts(list(records)).items():

@@ -53,7 +53,7 @@ class TrustedLog:
             raise Rejected("the log names the keys that it has had, and yours is not among them")
         # The checkpoint of each hand-over, which the old key signed.
         self.followed = {each: self._follow(fetch, each) for each in self.chain.to_follow}
-        if self.followed:
+        if self.chain.handovers:
             self.chain.open(note)
 
     def _read_newest(self, fetch: Fetch) -> None:

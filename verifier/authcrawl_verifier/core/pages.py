@@ -33,7 +33,7 @@ class ErasedEntry(PageEntry):
 
 def unless_erased(inquiry: Inquiry, number: int, entry: PageEntry | None) -> PageEntry | None:
     if entry and (erased := inquiry.erased(Extent([number], [entry.url]))):
-        if int(erased[0].version or "0", 16) != entry.element:
+        if any(int(each.version or "0", 16) != entry.element for each in erased):
             raise Rejected(f"an erasure names another version of {entry.url} than snapshot {number} has")
         return ErasedEntry(*astuple(replace(entry, body_hash=b"")), erased=erased[0])
     return entry

@@ -10,7 +10,7 @@ from itertools import groupby, pairwise
 from typing import TypeVar
 
 from authcrawl_protocol.entries import UNREAD, Outcome
-from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.digest import ERASED_LEFT_OUT, Digest
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier.core.advice import advise
 from authcrawl_verifier.core.assets import DRAWN_KINDS
@@ -56,7 +56,7 @@ _LEAVING_OUT = {
 }
 _HARMLESS = ("name", "version", "ocr", "ocr_pictures", "stripped_parameters")
 # A rule of `watch` may hold only because of these.
-DOUBT_CODES = ("pages_erased", "index_amended", "secret_retired")
+DOUBT_CODES = ("pages_erased", "index_amended", "erased_left_out", "secret_retired")
 _OWN_FILTER = "authcrawl-filter"
 # A crawl has a few kinds of note, and one more for each pattern of addresses that it cut.
 _NOTES_SHOWN = 20
@@ -267,15 +267,21 @@ def _about_coverage(snapshots: Sequence[Snapshot]) -> _Warnings:
     if imported := [each for each in snapshots if any(each.coverage.imported.values())]:
         sources = {source for each in imported for source, count in each.coverage.imported.items() if count}
         yield warning("pages_imported", snapshots=_name(imported), sources=name_sources(sources))
-    if troubled := [each for each in snapshots if any(each.coverage.errors.values())]:
+    if barring := [each for each in snapshots if each.coverage.errors.get(ERASED_LEFT_OUT)]:  # X8
+        yield warning("erased_left_out", snapshots=_name(barring))
+    if troubled := [each for each in snapshots if _notes(each)]:
         *earlier, last = troubled
-        notes = (f"{name}: {count:,}" for name, count in last.coverage.errors.items() if count)
         yield warning(
             "crawl_notes",
             snapshot=last.number,
-            notes=first_few(notes, _NOTES_SHOWN),
+            notes=first_few(_notes(last), _NOTES_SHOWN),
             others=phrase("see_also", snapshots=_name(earlier)) if earlier else "",
         )
+
+
+def _notes(snapshot: Snapshot) -> list[str]:
+    counts = snapshot.coverage.errors.items()
+    return [f"{name}: {count:,}" for name, count in counts if count and name != ERASED_LEFT_OUT]
 
 
 def _about_visits(snapshots: Sequence[Snapshot]) -> _Warnings:

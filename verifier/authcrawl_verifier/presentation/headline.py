@@ -261,12 +261,10 @@ def _of_when(answer: WhenAnswer) -> str:
     crawls = [each for each in answer.snapshots if each.number > reached[-1] and each._has_looked]
     first, last, final = days_of(opening.first, closing, (crawls or [end])[-1])
     is_kept = not opening.before and _earlier_look(opening.first)
+    # What an erased version said is unknown, so the words may be older than they seem.
+    is_new = opening.before and not any(each.first < opening.first.number for each in answer.erased)
     start = (
-        "first_held"
-        if is_kept or not opening.seen_in_first
-        else "first_seen"
-        if opening.before
-        else "already_there"
+        "first_held" if is_kept or not opening.seen_in_first else "first_seen" if is_new else "already_there"
     )
     stop = "last_held" if not seen else "still_there" if closing.number == end.number else "last_seen"
     doubt = "later_through" if is_withdrawn else "some_through" if plain else "only_through"

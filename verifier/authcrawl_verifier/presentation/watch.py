@@ -110,6 +110,13 @@ def notices_of(seen: WatchVerdict) -> Iterator[Notice]:
             yield _notice((finding.name, breach.identity), title, lines, (breach.first, breach.last))
         for failure in finding.failures:
             yield failure_notice(failure, site)
+    digest = seen.newest.snapshot._digest
+    for title, codes, topic in (
+        ("PAGES ERASED", ("pages_erased", "index_amended", "erased_left_out"), digest.erasures),
+        ("KEY REPLACED", ("key_replaced",), len(digest.handovers)),
+    ):
+        if lines := [each.text for each in seen.warnings if each.code in codes]:
+            yield _notice((title, topic), f"{title} at {site}", dict.fromkeys(lines))
     if seen.outdated:
         snapshot = seen.newest.snapshot
         lines = [f"Snapshot {snapshot.number}, of {show_time(snapshot.sealed)}, is still the newest."]
