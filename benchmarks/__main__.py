@@ -37,6 +37,7 @@ def on_real_sites(sites: Path, scratch: Path, out: Path) -> None:
     benchmark("when", manuals[0])
     benchmark("captures", manuals[0])
     benchmark("assets", *manuals[:2])
+    benchmark("erasure", manuals[2])
     benchmark("manuals", manuals[2], "--kill")
     benchmark("rendering", *manuals[:2])
     benchmark("distributed", manuals[2])
