@@ -35,7 +35,10 @@ TESTS = (
 # A check fires in many tests that look at something else, so only so many are run again without it.
 _TESTS_PER_CHECK = 12
 # These pin whole answers. They come first, and do not count towards that limit.
-_FIRST = ("test_conclusions.py", "test_when.py", "test_warnings.py", "test_marks.py", "test_assets.py")
+_FIRST = (
+    *("test_conclusions.py", "test_when.py", "test_warnings.py", "test_marks.py", "test_assets.py"),
+    "test_years.py",
+)
 
 _REJECTION = re.compile(r"(Rejected|Fork|Outdated|NotHeld|NoAnswer|_not_evidence)\(")
 _CHECKING_CALL = re.compile(r"(.*\.)?_?(check|require|accept)_\w+")

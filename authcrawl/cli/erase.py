@@ -31,7 +31,7 @@ _WHAT_STAYS = (
 
 
 def erase(
-    urls: Annotated[list[str] | None, Argument(metavar="[URL]...", show_default=False)] = None,
+    urls: Annotated[list[str] | None, Argument(metavar="URL", show_default=False)] = None,
     *,
     matching: Annotated[
         str | None, Option(metavar="QUERY", help="Erase only the versions that match. It is not published.")
@@ -79,8 +79,8 @@ def erase(
         say(
             "",
             f"Erased, and sealed snapshot {number}, which says so.",
-            "A mirror erases the same when it imports the next bundle:",
-            f"  authcrawl export --dir {folder} --since N -o update.bundle",
+            f"A mirror that has snapshot {number - 1} erases the same when it imports this bundle:",
+            f"  authcrawl export --dir {folder} --since {number - 1} -o update.bundle",
             "Also purge any cache in front of a server, and replace your backups.",
         )
         warn(*run.collection.store.scrub(), *_about_other_files(directory), *run.endorse())
@@ -132,7 +132,7 @@ def _describe(plan: "Plan", copies: Sequence[Path], is_whole: bool) -> Iterator[
         yield "These also have stored error pages or unreadable files, which are kept and were not searched."
         yield "To delete those too, erase the address without --matching:"
         yield from (f"  {url}" for url in plan.unsearched)
-    yield "Pictures and other files that other pages use are kept."
+    yield "Pictures and other files that other pages use are kept, and so is what other pages say or link to."
     yield from _WHAT_STAYS
     yield f"The reason: {plan.erasure.reason}"
 

@@ -84,7 +84,7 @@ def import_bundle(
             )
         with Store.open(directory, db, writable=True) as store:
             with store.transaction() as connection:
-                had, has, erased = importer.apply(connection)
+                had, has = importer.apply(connection)
             store.remember_location()
             if own_key is None or keys.index(own_key) < keys.index(public_key):
                 write_atomically(key_file, f"{public_key.encode()}\n".encode())
@@ -100,7 +100,7 @@ def import_bundle(
         print(f"No new snapshot: the store already ends at {has}.")
     else:
         print(f"Imported snapshot {has}." if has == had + 1 else f"Imported snapshots {had + 1} to {has}.")
-    if erased and had:
+    if 0 < had < max(importer.erasures, default=0):
         print(
             "Erased the pages that the crawler erased. Delete older bundles and backups, and purge any cache."
         )

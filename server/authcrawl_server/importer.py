@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import BinaryIO, NamedTuple, TypeVar
+from typing import BinaryIO, TypeVar
 
 from sqlalchemy import Connection, delete
 
@@ -18,7 +18,7 @@ from authcrawl_protocol.errors import Rejected
 from authcrawl_protocol.log.digest import Digest
 from authcrawl_protocol.log.handovers import KeyChain
 from authcrawl_protocol.log.merkle import MerkleLog, leaf_hash
-from authcrawl_protocol.log.notes import VerifierKey
+from authcrawl_protocol.log.notes import OtherKey, VerifierKey
 from authcrawl_protocol.postings.ranking import RANKING
 from authcrawl_protocol.records import hash_body, hash_links, hash_text
 from authcrawl_protocol.text import analyzer
@@ -56,12 +56,6 @@ _BATCH_PAGES = 5000
 _BUNDLE = "a part of the bundle"
 
 
-class Imported(NamedTuple):
-    had: int
-    has: int
-    erased: int = 0  # how many of the new snapshots are erasures
-
-
 class Importer:
     def __init__(self, file: BinaryIO, key: VerifierKey) -> None:
         """Reads the head alone, so that a foreign bundle is refused before any store is made."""
@@ -75,15 +69,18 @@ class Importer:
             self.chain = KeyChain(key, self._last.handovers if self._last else ())
             self._head = self.chain.open(note)
         except Rejected as error:
-            raise Rejected(f"the bundle is foreign, or damaged: {error}") from None
-        numbers = [each for each in (self._last.erasures if self._last else ()) if each > self._since]
+            is_same_log = isinstance(error, OtherKey) and error.has_same_name
+            hint = ". If it is from before the key was replaced, give the earlier key" * is_same_log
+            raise Rejected(f"the bundle is foreign, or damaged: {error}{hint}") from None
+        self.erasures = self._last.erasures if self._last else ()
+        numbers = [each for each in self.erasures if each > self._since]
         self._lists = {number: self._frames.read(Frame.ERASURE) for number in numbers}
         # The bundle leaves out what these have deleted.
         self._omitted = Erasures([Erasure.decode(*each) for each in self._lists.items()])
         self._erasures = self._omitted
 
-    def apply(self, connection: Connection) -> Imported:
-        """Call within one transaction, so that the bundle is applied whole or not at all."""
+    def apply(self, connection: Connection) -> tuple[int, int]:
+        """Returns the log's size before and after. Call within one transaction, to apply all or nothing."""
         log = snapshots.SignedLog(connection, None)
         snapshots.discard_unsealed(connection)
         had = len(log)
@@ -111,7 +108,7 @@ class Importer:
         # Also where nothing is new, since an older bundle may have filled in captures that were erased.
         if any(each.number > self._since for each in self._erasures.all):
             self._erase(connection)
-        return Imported(had, len(log), len(new))
+        return had, len(log)
 
     def _is_same_log(self, log: snapshots.SignedLog) -> bool:
         """Either the store or the bundle may be the one that has seen more hand-overs."""

@@ -14,14 +14,14 @@ from tests.support.kills import run_trial
 
 KILL_IN_A_MERGE = """
 import os, signal, sys
-from authcrawl_store.segments import updates
+from authcrawl_store.segments import rows
 from tests.support.collection import seal
 
-def insert_and_die(*arguments, insert=updates.insert_rows):
+def insert_and_die(*arguments, insert=rows.insert_rows):
     insert(*arguments)
     os.kill(os.getpid(), signal.SIGKILL)
 
-updates.insert_rows = insert_and_die
+rows.insert_rows = insert_and_die
 seal(sys.argv[1], {f"p{n}": "edited" for n in range(5)})
 """
 

@@ -21,8 +21,8 @@ DISTRIBUTION_OF = {
     "flint": "python-flint",
     "markdown_it": "markdown-it-py",
 }
-# Loaded by name: a parser for Beautiful Soup, and a driver for SQLAlchemy.
-NOT_IMPORTED = {"": {"html5lib", "psycopg"}, "server": {"psycopg"}, "verifier": set()}
+# Loaded by name, as a parser for Beautiful Soup.
+NOT_IMPORTED = {"": {"html5lib"}, "server": set(), "verifier": set()}
 # The server ships the whole protocol, but never loads its second back end or its checks of time stamps.
 NOT_DECLARED = {"": set(), "server": {"py-ecc", "pycryptodome", "rfc3161-client"}, "verifier": set()}
 

@@ -6,7 +6,7 @@ from authcrawl_store.database import Store
 def test_roles_that_read_the_trees_can_read_the_new_segments(postgres_url, tmp_path):
     with Store.open(tmp_path, postgres_url, writable=True) as store, store.transaction() as connection:
         for statement in (
-            "DROP TABLE segments, journal",
+            "DROP TABLE segments, journal, scrubs",
             "UPDATE alembic_version SET version_num = '0002'",
             'CREATE ROLE "Search: Servers"',
             'GRANT SELECT ON nodes TO "Search: Servers"',

@@ -128,12 +128,12 @@ def test_a_snapshot_without_new_pages_writes_a_manifest_and_no_segment(tmp_path,
 
 KILLED_IN_A_MERGE = """
 import os, pathlib, signal, sys
-from authcrawl_store.segments import updates
+from authcrawl_store.segments import rows
 from tests.support.collection import seal
 
-insert = updates.insert_rows
-updates._ROWS_PER_INSERT = 1
-updates.insert_rows = lambda *given: (insert(*given), os.kill(os.getpid(), signal.SIGKILL))
+insert = rows.insert_rows
+rows._ROWS_PER_INSERT = 1
+rows.insert_rows = lambda *given: (insert(*given), os.kill(os.getpid(), signal.SIGKILL))
 seal(pathlib.Path(sys.argv[1]), {"c": "Page c", "d": "Page d"})
 """
 

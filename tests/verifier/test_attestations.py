@@ -102,7 +102,7 @@ def test_s6_a_list_of_snapshots_has_the_attestations_of_its_last(attested):
 def test_s6_the_web_view_leads_to_a_cosigned_snapshot_and_verifies_no_other(attested):
     with Verifier(attested.url, attested.key, cosigners=[attested.owner]) as verifier:
         view = TestClient(create_app(verifier, "server"), "http://127.0.0.1")
-        assert '"sealed": {"1": ' in view.get("/").text
+        assert '"dates": {"1": ' in view.get("/").text
         paths = ("/?q=one&snapshot=1", "/?q=three", "/snapshots", "/diff")
         assert [view.get(path).status_code for path in paths] == [200, 502, 502, 502]
 

@@ -162,8 +162,8 @@ def test_s6_an_earlier_snapshots_own_stamp_is_saved_and_counts_only_if_it_is_sou
             collection.stamp(authority.url)
         call("authcrawl", "when", "guarantee", "--dir", tmp_path, "--save", saved := tmp_path / "saved")
 
-        def attested(inquiry, digest, honest=Inquiry.attested):
-            snapshot = honest(inquiry, digest)
+        def attested(inquiry, digest, extent=None, honest=Inquiry.attested):
+            snapshot = honest(inquiry, digest, extent)
             return replace(snapshot, stamp=replace(snapshot.stamp, time=snapshot.stamp.time + timedelta(7)))
 
         def warning_for(replies):

@@ -22,7 +22,7 @@ def gives_todays_checkpoint_an_old_digest(_, insider):
     return insider.honest("/v1/log/3/digests?first=1&count=1")
 
 
-@cheat("S3", search("sky", snapshot=1), "/digests", "is not snapshot 1")
+@cheat("S3", search("sky", snapshot=1), "/digests?first=1", "is not snapshot 1")
 def gives_another_digest_than_the_one_asked_for(_, insider):
     return insider.honest("/v1/log/3/digests?first=2&count=1")
 

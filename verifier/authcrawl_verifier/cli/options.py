@@ -20,7 +20,7 @@ Key = Annotated[str, Option("--key", metavar="KEY", help="The crawler's public.k
 Url = Annotated[str, Argument(metavar="URL")]
 QueryText = Annotated[str, Argument(metavar="QUERY", help='Words, "phrases", OR, NOT, title: and more.')]
 Number = Annotated[int | None, Option("--snapshot", min=1, metavar="N", help="By default, the newest.")]
-At = Annotated[str | None, Option(metavar="DATE", help="The last snapshot sealed by then (UTC).")]
+At = Annotated[str | None, Option(metavar="DATE", help="The last snapshot that is dated by then (UTC).")]
 SchemeName = Annotated[
     str, Option("--scheme", metavar="auto|postings|compact|paper", help="The kind of proof.")
 ]
