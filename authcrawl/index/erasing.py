@@ -136,7 +136,7 @@ def _purge_hints(connection: Connection, plan: Plan) -> None:
 
 
 def count_left_out(pages: Tree) -> int:
-    return sum(PageEntry.decode(leaf).reason == ERASED_VERSION for _, leaf in pages.items())
+    return sum(PageEntry.decode(leaf).reason in (ERASED_URL, ERASED_VERSION) for _, leaf in pages.items())
 
 
 class Barrier:

@@ -171,6 +171,8 @@ def _refusal(previous: Digest, names: Sequence[str]) -> UsageError:
         f"folder lacks, and its snapshot {previous.number} {had} {show_time(previous.date)}. History cannot "
         "be put before a snapshot that is signed. Import all the archives in one command into a new folder "
         "(--dir), and crawl there afterwards"
+        + ". A new folder knows nothing of this one's erasures, so repeat them there"
+        * bool(previous.erasures)
     )
 
 

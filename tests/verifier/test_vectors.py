@@ -75,11 +75,10 @@ def test_e2_no_reply_can_be_left_out_to_change_an_answer_silently(vector):
         with suppress(Rejected):
             answer = check_evidence(json.dumps({**document, "replies": replies}).encode(), vector["key"])
             assert left_out != "/v1/checkpoint"
-            if whole.erased and not answer.erased:
+            if answer != whole and not set(answer.warnings) - set(whole.warnings):
                 # S8: without the head's digest a listing is, as it was before the erasure, of signed entries.
-                assert (left_out, answer.pages) == ("/v1/log/10/digests?first=10&count=1", whole.pages)
-                continue
-            assert answer == whole or set(answer.warnings) - set(whole.warnings), left_out
+                assert whole.erased and left_out == "/v1/log/10/digests?first=10&count=1", left_out
+                assert answer.pages == whole.pages
 
 
 def test_each_vector_and_fixture_gives_its_published_warning_codes():

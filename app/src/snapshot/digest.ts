@@ -6,6 +6,9 @@ import { Json, parseJson, sameJson } from "../base/json.ts";
 import { distinct, sum } from "../base/lists.ts";
 import { type Handover, readHandovers } from "../log/handovers.ts";
 
+/** X8: the name of a count among a coverage's `errors`. */
+export const ERASED_LEFT_OUT = "pages left out because their version was erased";
+
 export const ANALYZER = "authcrawl-text/1";
 
 export interface Coverage {

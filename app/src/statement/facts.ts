@@ -5,7 +5,7 @@ import { figure, time } from "../base/formatting.ts";
 import { isObject } from "../base/json.ts";
 import { distinct } from "../base/lists.ts";
 import type { Checked } from "../check.ts";
-import type { Digest } from "../snapshot/digest.ts";
+import { type Digest, ERASED_LEFT_OUT } from "../snapshot/digest.ts";
 import { OUTCOMES, outcomeLabel, phrase } from "../vocabulary.ts";
 
 export type Facts = [label: string, text: string][];
@@ -80,7 +80,14 @@ export function coverageFacts({ coverage, number, sealed }: Digest): Facts {
       `${figure(count)} ${IMPORTS[kind] ?? kind}`,
     ]),
     ["Crawl", ended && `${since}${ended}; ${last_full === number ? "every URL in scope was tried" : earlier}`],
-    ["Trouble", described(Object.fromEntries(Object.entries(coverage.errors).filter(([, count]) => count)))],
+    [
+      "Trouble",
+      described(
+        Object.fromEntries(
+          Object.entries(coverage.errors).filter(([name, count]) => count && name !== ERASED_LEFT_OUT),
+        ),
+      ),
+    ],
   ]);
 }
 

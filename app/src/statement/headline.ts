@@ -58,7 +58,9 @@ export function headline(checked: Checked): string {
 }
 
 /** The verdict about one page says so by itself. */
-function erasedPages({ answer, erased }: Checked): string {
+function erasedPages({ answer, erased, warnings }: Checked): string {
+  if (erased.length === 0 && warnings.some(({ code }) => code === "erased_left_out"))
+    return phrase("erased_are_left_out");
   const count = answer.kind === "page" ? 0 : distinct(erased.map(({ url }) => url)).length;
   return count > 0 ? phrase("query" in answer ? "erased_not_searched" : "erased_not_shown", { count }) : "";
 }

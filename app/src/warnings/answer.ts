@@ -18,6 +18,7 @@ import {
   countOf,
   type Digest,
   differInScope,
+  ERASED_LEFT_OUT,
   hasLooked,
   lastLook,
   numbered as numberedIn,
@@ -50,7 +51,6 @@ const LEAVING_OUT = new Map<string, WarningCode>([
 ]);
 const HARMLESS = ["name", "version", "ocr", "ocr_pictures", "stripped_parameters"];
 const OWN_FILTER = "authcrawl-filter";
-const ERASED_LEFT_OUT = "pages left out because their version was erased";
 const NOTES_SHOWN = 20;
 const ASSETS_NAMED = 3;
 /** A monthly crawl stays under this. */

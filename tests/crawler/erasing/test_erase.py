@@ -141,6 +141,7 @@ def test_an_erased_address_stays_out_until_it_is_added_with_another_text(tmp_pat
     site.pages["/people"] = html("The clerk is at work.", "People")
     site.requests.clear()
     crawl(tmp_path)
+    assert "erased are left out" in call("authcrawl", "search", "clerk", "--dir", tmp_path).stdout
     assert "/people" not in dict(site.requests) and traces(SECRETS, tmp_path) == set()
     run("authcrawl", "add", url, "--dir", tmp_path)
     assert paths_with(tmp_path, site, "clerk") == {"/people"}

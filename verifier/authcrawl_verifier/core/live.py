@@ -1,6 +1,6 @@
 """Beginning a question to a server: its checkpoint must continue every checkpoint that the auditor knows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -61,7 +61,7 @@ class Auditor:
                 self._require_extends(fetch, log, own, published.note, "the crawler's own checkpoint")
             self._require_successors(log, known)
             # 4. Remember it. If another verifier has meanwhile remembered a third, check against that too.
-            if self._remember(log, known | others):
+            if all(self._remember(log, known | others)):
                 break
         live = Live(Freshness(self._clock(), self._max_age), self._memory)
         inquiry = Inquiry(self._trust, log, replies, self._powers, make_evidence, live)
@@ -101,16 +101,14 @@ class Auditor:
                 f"key, so someone may still be signing with the old one; both checkpoints are kept in {kept}"
             )
 
-    def _remember(self, log: TrustedLog, known: _Known) -> bool:
-        """N3: each key keeps the last checkpoint that it signed."""
+    def _remember(self, log: TrustedLog, known: _Known) -> Iterator[bool]:
+        """N3: each key keeps the last checkpoint that it signed. Tells of each whether that succeeded."""
         notes = {each.old_key: note for each, note in log.followed.items()} | {log.chain.keys[-1]: log.note}
         for each in log.followed:
             self._memory.of(each.old_key).note_successor(each.new_key)
         olds = {key: each[0] for key, each in known.items() if each}
-        return all(
-            self._memory.of(key).advance(olds.get(key), read_checkpoint(note_body(note)), note)
-            for key, note in notes.items()
-        )
+        for key, note in notes.items():
+            yield self._memory.of(key).advance(olds.get(key), read_checkpoint(note_body(note)), note)
 
     def _require_extends(
         self, fetch: Fetch, log: TrustedLog, known: Checkpoint, note: bytes, known_as: str

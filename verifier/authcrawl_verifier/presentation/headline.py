@@ -65,6 +65,8 @@ def headline(answer: Answer) -> str:
 
 def _erased(answer: Answer) -> str:
     """The verdict about one page says so by itself."""
+    if "erased_left_out" in answer.warning_codes and not answer.erased:
+        return phrase("erased_are_left_out")
     count = 0 if isinstance(answer, PageAnswer) else len({each.url for each in answer.erased})
     name = "erased_not_searched" if isinstance(answer, SearchAnswer | WhenAnswer) else "erased_not_shown"
     return phrase(name, count=count) * bool(count)

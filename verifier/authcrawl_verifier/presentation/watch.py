@@ -10,6 +10,7 @@ from typer import style
 
 from authcrawl_common.terminal import inert
 from authcrawl_protocol.errors import Rejected, VerifierError
+from authcrawl_protocol.log.digest import ERASED_LEFT_OUT
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier.core.verdicts import Breach, Comparison, Finding, Hit, PageAssets, WatchVerdict
 from authcrawl_verifier.presentation import sentences
@@ -111,8 +112,9 @@ def notices_of(seen: WatchVerdict) -> Iterator[Notice]:
         for failure in finding.failures:
             yield failure_notice(failure, site)
     digest = seen.newest.snapshot._digest
+    erased = digest.erasures, digest.coverage.errors.get(ERASED_LEFT_OUT)
     for title, codes, topic in (
-        ("PAGES ERASED", ("pages_erased", "index_amended", "erased_left_out"), digest.erasures),
+        ("PAGES ERASED", ("pages_erased", "index_amended", "erased_left_out"), erased),
         ("KEY REPLACED", ("key_replaced",), len(digest.handovers)),
     ):
         if lines := [each.text for each in seen.warnings if each.code in codes]:

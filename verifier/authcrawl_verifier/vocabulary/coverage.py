@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from authcrawl_protocol.log.digest import Digest
+from authcrawl_protocol.log.digest import ERASED_LEFT_OUT, Digest
 from authcrawl_protocol.text.parameters import WELL_KNOWN
 from authcrawl_protocol.times import show_time
 from authcrawl_verifier.vocabulary import OUTCOME_LABELS
@@ -38,7 +38,11 @@ def coverage_rows(digest: Digest) -> list[tuple[str, str]]:
         "Stripped": _describe_stripped(stripped),
         "Limits": coverage.limits,
         # Their names hold the patterns that were cut, which must be shown as they are.
-        "Errors": "; ".join(f"{name} {count:,}" for name, count in coverage.errors.items() if count),
+        "Errors": "; ".join(
+            f"{name} {count:,}"
+            for name, count in coverage.errors.items()
+            if count and name != ERASED_LEFT_OUT
+        ),
         "Filter": reading,
         "Ignored": f"text that matches {_each(ignored, ' or ')}" if ignored else None,
     }
