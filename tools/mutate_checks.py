@@ -177,9 +177,9 @@ class Switches:
     def breach(self, name: str, fault: object) -> object:
         return self.condition(name, True, fault) or None
 
-    def attested(self, name: str, inquiry: Any, digest: object) -> object:
+    def attested(self, name: str, inquiry: Any, *of: object) -> object:
         with self.raising(name):
-            return (inquiry.without_attestations() if name == self.off else inquiry).attested(digest)
+            return (inquiry.without_attestations() if name == self.off else inquiry).attested(*of)
 
     def warning_inquiry(self, name: str, inquiry: Any) -> object:
         """An inquiry whose `if_served` has the switch on its warning."""

@@ -222,16 +222,20 @@ def signs_an_amendment_of_a_page_beyond_its_segment(forger):
     forger.sign_list(5, amendments=tuple(each._replace(pages=(99,)) for each in forger.lists[5].amendments))
 
 
-for place, part in ((1, "page"), (2, "amendment")):
+for place, field, part, what in (
+    (1, 1, "page", "page"),
+    (1, 3, "page", "version"),
+    (2, 1, "amendment", "amendment"),
+):
 
-    def sign_short_number(forger, place=place):
+    def sign_short_number(forger, place=place, field=field):
         parts = unpack(forger.lists[5].encode(), "")
         first, *others = (unpack(each, "") for each in unpack(parts[place], ""))
-        first[1] = first[1][1:]
+        first[field] = first[field][1:]
         parts[place] = pack(map(pack, (first, *others)))
         forger.serve_list(5, pack(parts))
 
-    sign_short_number.__name__ = f"signs a malformed {part} in a list"
+    sign_short_number.__name__ = f"signs a malformed {what} in a list"
     cheat("X1", TOWN, f"malformed {part}")(sign_short_number)
 
 
