@@ -139,7 +139,7 @@ def test_a_bundle_cannot_announce_what_its_snapshots_do_not_sign(aged, tmp_path,
 
 def test_a_mirror_takes_any_key_of_the_log_and_nothing_more_from_a_retired_one(aged, tmp_path):
     for number, key in enumerate(aged.lines):
-        assert imported(exported(aged.directory), tmp_path / str(number), key).has == 10
+        assert imported(exported(aged.directory), tmp_path / str(number), key)[1] == 10
     former = shutil.copytree(aged.before[5], tmp_path / "former")
     rotate(twin := shutil.copytree(former, tmp_path / "twin"))
     imported(exported(twin), mirror := tmp_path / "mirror", aged.lines[0])
