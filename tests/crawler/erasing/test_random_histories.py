@@ -109,7 +109,7 @@ def rows(folder, table):
         return connection.exec_driver_sql(f"SELECT * FROM {table} ORDER BY 1").all()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(each, marks=pytest.mark.slow) for each in (1, 2))])
 def test_each_answer_is_that_of_a_plain_scan_without_the_erased_versions(tmp_path, seed):
     model = Model(tmp_path, chance := random.Random(seed))
     model.crawl()
