@@ -34,6 +34,8 @@ from tests.support.cheats import ask
 from tests.support.cheats.years import FIRST, NEWEST, Forger, postings
 from tests.support.collection import BASE, erase, seal, served
 
+pytestmark = pytest.mark.slow
+
 OWNER = Signer("example.net/owner", 4)
 HOME = PageQuestion(BASE + "home", False, snapshot=3)
 

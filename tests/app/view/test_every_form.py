@@ -17,6 +17,8 @@ from tests.support.dated_site import on_day
 from tests.support.services import require
 from tests.support.viewing import opened
 
+pytestmark = pytest.mark.slow
+
 AXE = Path(__file__).parents[3] / "app/node_modules/axe-core/axe.min.js"
 PARTS = {
     "verdict": ".headline",

@@ -12,6 +12,8 @@ from tests.support.dated_site import on_day
 from tests.support.proxy import on, proxied
 from tests.support.viewing import viewing
 
+pytestmark = pytest.mark.slow
+
 CHANGES_PER_PAGE = 25
 PAGES = CHANGES_PER_PAGE + 1
 DAYS = 12

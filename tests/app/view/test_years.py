@@ -7,6 +7,8 @@ from tests.support.calling import call
 from tests.support.collection import BASE, erase, seal
 from tests.support.viewing import opened
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def visit(browser, aged_view):
